@@ -1,0 +1,28 @@
+"""The error that bad input raises, and helpers for wording it."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """A file, table, option or parameter cannot be used. The message names the place and the mend."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known word, or nothing if none is near."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word.casefold(), by_folded, n=1)
+    return f" Did you mean '{by_folded[close[0]]}'?" if close else ""
+
+
+def unknown(kind: str, word: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones."""
+    names = list(known)
+    choices = f" Choose from: {', '.join(names)}." if names else " There are none here."
+    return InputError(f"Unknown {kind} {quoted(word)}.{suggestion(str(word), names)}{choices}")
+
+
+def quoted(value: object) -> str:
+    """A user's value as it stands in a message, cut short if it is long."""
+    text = str(value)
+    return repr(text if len(text) <= 40 else text[:37] + "...")

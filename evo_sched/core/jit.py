@@ -1,0 +1,95 @@
+"""How kernels are compiled and where their machine code is kept.
+
+Kernels are compiled without Numba's runtime. They cannot allocate, so callers hand them their work space, and they
+count no references, which would make threads fight over the instance's arrays.
+"""
+
+import hashlib
+import inspect
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent.parent
+_SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "problems" / "shared")
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk if any folder is writable."""
+    root = _cache_root()
+    if root is None:
+        return numba.njit(**_OPTIONS)(function)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(root / _digest(Path(inspect.getfile(function)).parent))
+    try:
+        return numba.njit(cache=True, **_OPTIONS)(function)
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+
+
+def inline(function: Function) -> Function:
+    """Like `routine`, for a small function that dissolves into its callers."""
+    return numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+
+
+def ints(*shape: int) -> Ints:
+    return np.zeros(shape, np.int64)
+
+
+@cache
+def _digest(folder: Path) -> str:
+    """A name for all compiled source that a folder's kernels can reach.
+
+    Numba watches only a kernel's own file, and would run stale code after an edit to a callee elsewhere.
+    """
+    digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
+    for path in sorted(path for place in {folder, *_SHARED_FOLDERS} for path in place.glob("*.py")):
+        source = path.read_bytes()
+        if b"core.jit" in source:
+            digest.update(source)
+    return digest.hexdigest()[:16]
+
+
+@cache
+def _cache_root() -> Path | None:
+    for folder in _cache_candidates():
+        with suppress(OSError):
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+            return folder
+    return None
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "evo-sched"
+    yield _PACKAGE / "__pycache__" / "kernels"
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "evo-sched"
+    if hasattr(os, "getuid"):
+        # Cached code is executed, so a folder in a shared place must be ours alone.
+        with suppress(OSError):
+            folder = Path(tempfile.gettempdir()) / f"evo-sched-{os.getuid()}"
+            folder.mkdir(mode=0o700, exist_ok=True)
+            status = folder.lstat()
+            if status.st_uid == os.getuid() and not status.st_mode & 0o077:
+                yield folder

@@ -1,0 +1,123 @@
+"""What a problem must offer for the commands and the search to work on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from os import PathLike
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from evo_sched.core.objectives import Objective
+from evo_sched.core.params import Params
+from evo_sched.core.schedule import Plan, Schedule, Verdict
+from evo_sched.core.schema import Schema
+from evo_sched.core.tables import Document
+
+if TYPE_CHECKING:
+    from evo_sched.core.clock import Clock
+    from evo_sched.core.decoder import Decoder
+    from evo_sched.core.workers import Workers
+    from evo_sched.io.layout import Layout
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """A validated instance of one problem. Subclasses hold the model, with numbers in whole millionths."""
+
+    document: Document = field(repr=False)
+
+    @property
+    def name(self) -> str:
+        return self.document.name
+
+    @property
+    def problem(self) -> str:
+        return str(self.document.problem)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The instance as it is stored in JSON."""
+        from evo_sched.io.writing import stored_document
+
+        return stored_document(self.document)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the instance in the form that the file's extension names."""
+        from evo_sched.io.writing import save_document
+
+        save_document(self.document, path)
+
+    def __repr__(self) -> str:
+        return f"<{self.problem} instance {self.name!r}>"
+
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+
+
+@dataclass(frozen=True)
+class Task(Generic[InstanceT]):
+    """One request to solve an instance. `params` are those that the method or the decoder declared."""
+
+    instance: InstanceT
+    objective: Objective
+    params: Any
+    seed: int
+    clock: "Clock"
+    workers: "Workers"
+
+
+@dataclass(frozen=True)
+class Method(Generic[InstanceT]):
+    """A problem's own way to a schedule. A rule is one that takes no time to speak of."""
+
+    summary: str
+    run: Callable[[Task[InstanceT]], Plan]
+    params: type[Params] = Params
+    is_rule: bool = True
+
+
+class Problem(ABC, Generic[InstanceT]):
+    """A scheduling problem: its tables, rules, decoder, bound, checker and generator."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    schema: ClassVar[Schema]
+    objectives: ClassVar[tuple[str, ...]]
+    methods: Mapping[str, Method[InstanceT]] = {}
+    layouts: ClassVar[tuple["Layout", ...]] = ()
+    decoder_params: ClassVar[type[Params]] = Params
+    design: ClassVar[type[Params]] = Params
+    """The generator's settings."""
+
+    def schema_for(self, document: Document) -> Schema:
+        """The schema for a raw document, where the columns depend on the data."""
+        return self.schema
+
+    @abstractmethod
+    def build(self, document: Document) -> InstanceT:
+        """The model of a cleaned document. Raises InputError for what single cells cannot show."""
+
+    def objectives_for(self, instance: InstanceT) -> tuple[str, ...]:
+        """The objectives that the instance has the data for, the default first."""
+        return self.objectives
+
+    def methods_for(self, instance: InstanceT) -> Mapping[str, Method[InstanceT]]:
+        """The methods that apply to the instance."""
+        return self.methods
+
+    @abstractmethod
+    def decoder(self, task: Task[InstanceT]) -> "Decoder":
+        """The decoder through which the search methods work."""
+
+    def bound(self, task: Task[InstanceT]) -> Fraction | None:
+        """A proven lower bound on the objective."""
+        return None
+
+    @abstractmethod
+    def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
+        """Verify a schedule and compute its metrics, with no help from the decoders."""
+
+    @abstractmethod
+    def generate(self, design: Any, rng: np.random.Generator) -> Document:
+        """A random instance."""

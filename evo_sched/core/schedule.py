@@ -1,0 +1,35 @@
+"""Schedules, as methods hand them over and as the checker judges them."""
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+Schedule = list[dict[str, Any]]
+"""One row per operation, with at least job, step, machine, start and end."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What a method found, before the checker has seen it."""
+
+    schedule: Schedule
+    claimed: float | None = None
+    """The value that the method computed. The checker's must agree."""
+    bound: Fraction | None = None
+    """A lower bound that the method proved on its way."""
+    evaluations: int = 1
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The checker's answer. True if the schedule is feasible; only then are there metrics."""
+
+    violations: list[str] = field(default_factory=list)
+    metrics: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def ok(self) -> bool:
+        return not self.violations
+
+    def __bool__(self) -> bool:
+        return self.ok

@@ -1,0 +1,82 @@
+"""An instance on its way in: named tables and settings, and the faults found in them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from evo_sched.core.errors import InputError
+
+_MOST_FAULTS_SHOWN = 50
+
+
+@dataclass
+class Table:
+    """Rows by column name. An empty cell is absent from its row."""
+
+    label: str
+    """How messages name the table, such as "table jobs"."""
+    rows: list[dict[str, Any]]
+    numbers: list[int] = field(default_factory=list)
+    """Where each row stands in the file, if that is not 1, 2, 3, ..."""
+    row_word: str = "row"
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(column for row in self.rows for column in row))
+
+    def number(self, index: int) -> int:
+        return self.numbers[index] if self.numbers else index + 1
+
+    def place(self, index: int) -> str:
+        job = self.rows[index].get("job")
+        row = f"{self.row_word} {self.number(index)}" + ("" if job is None else f" (job {job})")
+        return f"{self.label}, {row}" if self.label else row
+
+
+@dataclass
+class Document:
+    """The tables and settings of one instance, raw or cleaned."""
+
+    tables: dict[str, Table]
+    settings: dict[str, Any] = field(default_factory=dict)
+    problem: str | None = None
+    name: str = "instance"
+    path: Path | None = None
+
+    @classmethod
+    def of(cls, problem: str | None, settings: Mapping[str, Any], **tables: Iterable[dict[str, Any]]) -> "Document":
+        return cls({name: Table(f"table {name}", list(rows)) for name, rows in tables.items()}, dict(settings), problem)
+
+    @property
+    def source(self) -> str:
+        """How messages name the document."""
+        return str(self.path or self.name)
+
+    def table(self, name: str) -> Table:
+        """The table of this name, empty if there is none."""
+        return self.tables.get(name) or Table(f"table {name}", [])
+
+
+class Faults:
+    """Gathers a document's faults, so that one message can report them all."""
+
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._found: list[str] = []
+
+    def add(self, place: str, text: str) -> None:
+        self._found.append(f"{place}: {text}" if place else text)
+
+    def cell(self, table: Table, index: int, column: str, text: str) -> None:
+        self.add(f"{table.place(index)}, column {column}", text)
+
+    def raise_any(self) -> None:
+        found = list(dict.fromkeys(self._found))
+        if len(found) == 1:
+            raise InputError(f"{self._source}: {found[0]}")
+        if found:
+            lines = [f"  {fault}" for fault in found[:_MOST_FAULTS_SHOWN]]
+            if len(found) > len(lines):
+                lines.append(f"  ... and {len(found) - len(lines)} more.")
+            raise InputError("\n".join([f"{self._source} has {len(found)} faults:", *lines]))

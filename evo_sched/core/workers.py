@@ -1,0 +1,37 @@
+"""Spreading work with joblib."""
+
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from typing import Any, TypeVar
+
+from joblib import Parallel, cpu_count, delayed
+
+T = TypeVar("T")
+
+# One Parallel call costs about 10 ms, so less work than this is done in place.
+WORTH_SPREADING = 0.03
+
+
+class Workers:
+    """A pool that lives as long as a run: threads, unless the caller's `parallel_config` says otherwise."""
+
+    def __init__(self, count: int | None = None) -> None:
+        self.count: int = count or cpu_count()
+        self._pool: Any = None
+        self._cleanup = ExitStack()
+
+    def map(self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], seconds: float) -> list[T]:
+        """`work(*task)` for each task, in order. `seconds` is about how long they would all take one worker."""
+        if self.count == 1 or len(tasks) == 1 or seconds < WORTH_SPREADING:
+            return [work(*task) for task in tasks]
+        if self._pool is None:
+            # Without max_nbytes=None, large arrays reach processes read-only, which is another type to Numba.
+            pool = Parallel(self.count, prefer="threads", batch_size=1, pre_dispatch="all", max_nbytes=None)
+            self._pool = self._cleanup.enter_context(pool)
+        return self._pool(delayed(work)(*task) for task in tasks)
+
+    def __enter__(self) -> "Workers":
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._cleanup.close()

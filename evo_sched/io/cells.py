@@ -1,0 +1,58 @@
+"""One cell to one value."""
+
+import math
+import re
+from decimal import Decimal
+from numbers import Integral, Real
+from typing import Any
+
+from evo_sched.core.errors import quoted
+from evo_sched.core.numbers import LARGEST, micro, plain
+from evo_sched.core.schema import Kind
+
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+
+
+class CellError(ValueError):
+    """A cell does not hold what its column needs. The caller adds the place."""
+
+
+def is_number(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return bool(_NUMBER.fullmatch(cell.strip()))
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+def read_cell(cell: Any, kind: Kind) -> Any:
+    """A name as text, or a number rounded to six places."""
+    if kind is Kind.NAME:
+        return read_name(cell)
+    number = read_number(cell)
+    if number < 0 and kind is not Kind.DEADLINE:
+        raise CellError(f"{number} is negative. Use 0 or more.")
+    if kind is Kind.COUNT and not isinstance(number, int):
+        raise CellError(f"{number} is not a whole number.")
+    if kind is Kind.PROBABILITY and number > 1:
+        raise CellError(f"{number} is not a probability. Use 0 to 1.")
+    return number
+
+
+def read_name(cell: Any) -> str:
+    if isinstance(cell, str):
+        if not cell.isascii() and any("\ud800" <= letter <= "\udfff" for letter in cell):
+            raise CellError("holds a broken Unicode character.")
+        return cell.strip()
+    if is_number(cell) and abs(cell) < math.inf:
+        return str(int(cell) if cell == int(cell) else cell)
+    raise CellError(f"{quoted(cell)} is not a name.")
+
+
+def read_number(cell: Any) -> float:
+    if type(cell) is int and -LARGEST <= cell <= LARGEST:
+        return cell
+    if not is_number(cell) or cell != cell:
+        raise CellError(f"{quoted(cell)} is not a number.")
+    number = int(cell) if isinstance(cell, Integral) else float(cell)
+    if abs(number) > LARGEST:
+        raise CellError(f"{quoted(cell)} is beyond the limit of {LARGEST:.0e}. Use a larger unit.")
+    return plain(micro(number))

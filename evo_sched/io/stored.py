@@ -1,0 +1,39 @@
+"""An instance in its JSON form, or as Python objects, to a raw document."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.tables import Document, Table
+
+INSTANCE_FORMAT = 1
+
+
+def document_from(stored: Any, source: str) -> Document:
+    """Every list in the object is a table."""
+    if not isinstance(stored, Mapping):
+        raise InputError(f"{source}: an instance is a JSON object with a problem, settings and tables.")
+    if stored.get("format", INSTANCE_FORMAT) != INSTANCE_FORMAT:
+        raise InputError(f"{source}: has format {quoted(stored['format'])}; this release reads {INSTANCE_FORMAT}.")
+    if "schedule" in stored and "method" in stored:
+        raise InputError(f"{source}: is a result, not an instance.")
+    settings, problem = stored.get("settings") or {}, stored.get("problem")
+    if not isinstance(settings, Mapping):
+        raise InputError(f"{source}: settings must be an object of names and values.")
+    if not isinstance(problem, str | None):
+        raise InputError(f"{source}: problem must be a name, not {quoted(problem)}.")
+    rest = {key: value for key, value in stored.items() if key not in ("format", "problem", "settings")}
+    # Text beside the tables is a remark, but a number is a setting that would be lost.
+    tables = {name: table_from(name, rows, source) for name, rows in rest.items() if not isinstance(rows, str | None)}
+    return Document(tables, dict(settings), problem)
+
+
+def table_from(name: str, rows: Any, source: str) -> Table:
+    if isinstance(rows, Mapping | str) or not isinstance(rows, Iterable):
+        raise InputError(f"{source}: {quoted(name)} must be a list of rows. A setting belongs under 'settings'.")
+    table = Table(f"table {name}", [])
+    for number, row in enumerate(rows, 1):
+        if not isinstance(row, Mapping):
+            raise InputError(f"{source}: table {name}, row {number}: must map column names to values.")
+        table.rows.append({str(column): cell for column, cell in row.items() if cell is not None})
+    return table
