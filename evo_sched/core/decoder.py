@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -47,6 +47,14 @@ class Encoding(ABC):
 
     def sample(self, count: int, rng: np.random.Generator) -> Genomes:
         return self.from_keys(rng.random((count, self.length)))
+
+    def to_list(self, genome: Genome) -> list[Any]:
+        """The genome as DEAP's operators get it. A list, because they swap slices, which in an array are views."""
+        return genome.tolist()
+
+    def from_list(self, genes: Sequence[Any]) -> Genome:
+        """The inverse of `to_list`. Raises ValueError, with the reason, if an operator has made something else."""
+        return np.array(genes)
 
 
 class Effort(NamedTuple):
@@ -99,6 +107,8 @@ class Decoder(ABC):
     """The objective's value per unit of cost."""
     settling: float = 0.01
     """About how many seconds one local search needs to get all that it can from a new genome."""
+    releases_gil: bool = True
+    """Whether threads can share the work. If not, it goes to processes, and the decoder must be picklable."""
 
     @abstractmethod
     def evaluate(self, genomes: Genomes) -> Floats:
@@ -111,8 +121,8 @@ class Decoder(ABC):
         """Genomes at least as good as the problem's rules."""
         return []
 
-    def encode(self, schedule: Schedule) -> Genome | None:
-        """A genome close to a feasible schedule, for a warm start."""
+    def encode(self, plan: Plan) -> Genome | None:
+        """A genome close to a feasible plan, for a warm start."""
         return None
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
@@ -126,6 +136,14 @@ class Decoder(ABC):
     def distance(self, genome: Genome, others: Genomes) -> Floats:
         """How unlike the schedules are, from 0 to 1."""
         return self.encoding.distance(genome, others)
+
+    def renewed(self, generation: int, progress: float) -> "Decoder":
+        """Where costs are estimates from a random sample: a decoder with this generation's own sample."""
+        return self
+
+    def conclude(self, finalists: Genomes) -> Plan:
+        """The plan that a search ends with, from its last genomes, the best first."""
+        return self.plan(finalists[0])
 
     def cost(self, genome: Genome) -> float:
         return float(self.evaluate(genome[None])[0])

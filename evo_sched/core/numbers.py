@@ -33,10 +33,10 @@ def common_tick(millionths: Iterable[int]) -> int:
     return gcd(*set(millionths)) or MICRO
 
 
-def require_horizon(source: str, horizon: int, times: Iterable[int]) -> None:
+def require_horizon(source: str, horizon: int, times: Iterable[int], what: str = "times") -> None:
     """Refuse an instance whose schedules could reach times that no longer print exactly."""
     limit = LARGEST if common_tick(times) % MICRO == 0 else LARGEST_WITH_DECIMALS
     if horizon > limit * MICRO:
         raise InputError(
-            f"{source}: the times add up to {horizon / MICRO:.3g}, above the limit of {limit:.0e}. Use a larger unit."
+            f"{source}: the {what} add up to {horizon / MICRO:.3g}, above the limit of {limit:.0e}. Use a larger unit."
         )

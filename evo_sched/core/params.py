@@ -19,7 +19,8 @@ class Spec:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
-    tune: tuple[float, float] | None = None
+    tune: tuple[Any, ...] | None = None
+    """What tuning tries: the ends of a range, or the names of operators."""
 
     @property
     def domain(self) -> str:
@@ -78,8 +79,8 @@ def flag(default: bool, help: str) -> Any:
     return _declare(Spec(bool, default, help))
 
 
-def operator(default: str | None, help: str) -> Any:
-    return _declare(Spec(object, default, help))
+def operator(default: str | None, help: str, tune: tuple[str, ...] | None = None) -> Any:
+    return _declare(Spec(object, default, help, tune=tune))
 
 
 @dataclass(frozen=True)

@@ -102,10 +102,6 @@ class Problem(ABC, Generic[InstanceT]):
         """The objectives that the instance has the data for, the default first."""
         return self.objectives
 
-    def methods_for(self, instance: InstanceT) -> Mapping[str, Method[InstanceT]]:
-        """The methods that apply to the instance."""
-        return self.methods
-
     @abstractmethod
     def decoder(self, task: Task[InstanceT]) -> "Decoder":
         """The decoder through which the search methods work."""

@@ -17,16 +17,21 @@ class Workers:
 
     def __init__(self, count: int | None = None) -> None:
         self.count: int = count or cpu_count()
+        self.prefer = "threads"
         self._pool: Any = None
         self._cleanup = ExitStack()
 
+    def pays(self, seconds: float) -> bool:
+        """Whether work that would take one worker this long is worth spreading."""
+        return self.count > 1 and seconds >= WORTH_SPREADING
+
     def map(self, work: Callable[..., T], tasks: Sequence[tuple[Any, ...]], seconds: float) -> list[T]:
         """`work(*task)` for each task, in order. `seconds` is about how long they would all take one worker."""
-        if self.count == 1 or len(tasks) == 1 or seconds < WORTH_SPREADING:
+        if len(tasks) == 1 or not self.pays(seconds):
             return [work(*task) for task in tasks]
         if self._pool is None:
             # Without max_nbytes=None, large arrays reach processes read-only, which is another type to Numba.
-            pool = Parallel(self.count, prefer="threads", batch_size=1, pre_dispatch="all", max_nbytes=None)
+            pool = Parallel(self.count, prefer=self.prefer, batch_size=1, pre_dispatch="all", max_nbytes=None)
             self._pool = self._cleanup.enter_context(pool)
         return self._pool(delayed(work)(*task) for task in tasks)
 

@@ -1,6 +1,7 @@
 """Permutations."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -31,6 +32,11 @@ class Permutation(Encoding):
         """Spearman's footrule: how far the items stand from their places in the genome."""
         moved = np.abs(inverse(genome[None])[0][others] - np.arange(self.length)).sum(axis=1)
         return moved / max(self.length**2 // 2, 1)
+
+    def from_list(self, genes: Sequence[Any]) -> Genome:
+        if sorted(genes) != list(range(self.length)):
+            raise ValueError("a permutation must keep every item exactly once")
+        return np.array(genes, np.int64)
 
 
 def inverse(genomes: Genomes) -> Genomes:

@@ -1,6 +1,7 @@
 """Random keys (Bean 1994)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,12 @@ class RandomKeys(Encoding):
 
     def distance(self, genome: Genome, others: Genomes) -> Floats:
         return np.abs(others - genome).mean(axis=1)
+
+    def from_list(self, genes: Sequence[Any]) -> Genome:
+        keys = np.array(genes, np.float64)
+        if keys.shape != (self.length,) or np.isnan(keys).any():
+            raise ValueError(f"random keys must stay {self.length} numbers")
+        return np.clip(keys, 0.0, LAST_KEY)
 
 
 def keys_for(order: Ints) -> Floats:

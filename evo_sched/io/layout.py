@@ -22,6 +22,9 @@ class Lines:
         self.line = 0
         """The number of the line that was read last."""
 
+    def __len__(self) -> int:
+        return len(self._lines)
+
     def rewind(self) -> None:
         self._next = self.line = 0
 

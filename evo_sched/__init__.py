@@ -1,0 +1,57 @@
+"""Evolutionary production scheduling. The names in `__all__` are public; the modules behind them are internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from evo_sched.api.checking import check
+    from evo_sched.api.comparing import compare
+    from evo_sched.api.generating import generate
+    from evo_sched.api.reading import build, read
+    from evo_sched.api.results import read_result
+    from evo_sched.api.solving import solve
+    from evo_sched.core.errors import InputError
+    from evo_sched.core.problem import Instance
+    from evo_sched.core.result import Progress, Result
+    from evo_sched.core.schedule import Verdict
+
+__version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "Instance",
+    "Progress",
+    "Result",
+    "Verdict",
+    "build",
+    "check",
+    "compare",
+    "generate",
+    "read",
+    "read_result",
+    "solve",
+]
+
+# Loaded on first use, so that the command's help does not wait for Numba.
+_HOMES = {
+    "api.checking": ["check"],
+    "api.comparing": ["compare"],
+    "api.generating": ["generate"],
+    "api.reading": ["build", "read"],
+    "api.results": ["read_result"],
+    "api.solving": ["solve"],
+    "core.errors": ["InputError"],
+    "core.problem": ["Instance"],
+    "core.result": ["Progress", "Result"],
+    "core.schedule": ["Verdict"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{home}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The functions that `evo_sched` offers. Import them from there."""

@@ -1,0 +1,18 @@
+"""Every rule beside the default search."""
+
+from typing import Any
+
+from evo_sched.api.solving import problem_of, solve
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+
+
+def compare(instance: Instance, *, objective: str | None = None, seed: int = 0, **options: Any) -> list[Result]:
+    """The results of the default search and of every rule, the best first. `options` are those of `solve`."""
+    rules = solve_by_rules(instance, objective, seed)
+    return sorted([solve(instance, objective=objective, seed=seed, **options), *rules], key=lambda result: result.value)
+
+
+def solve_by_rules(instance: Instance, objective: str | None, seed: int) -> list[Result]:
+    rules = [name for name, method in problem_of(instance).methods.items() if method.is_rule]
+    return [solve(instance, method=rule, objective=objective, seed=seed) for rule in rules]

@@ -1,0 +1,20 @@
+"""Random instances by the papers' designs."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from evo_sched import problems
+from evo_sched.api.options import Budget
+from evo_sched.api.reading import validated
+from evo_sched.core.params import distribute
+from evo_sched.core.problem import Instance
+
+
+def generate(problem: str, /, *, seed: int = 0, **settings: Any) -> Instance:
+    """A random instance. `evo-sched list` shows each problem's settings."""
+    chosen = problems.named(problem)
+    (design,) = distribute(settings, chosen.design, kind="setting")
+    document = chosen.generate(design, np.random.default_rng(Budget(seed=seed).seed))
+    return validated(replace(document, name=f"{problem}-{seed}"))

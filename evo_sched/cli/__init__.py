@@ -1,0 +1,43 @@
+"""The `evo-sched` command: parse, call the library, print. Commands import the library late, so that help is quick."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from evo_sched import __version__
+from evo_sched.cli import instances, planning
+from evo_sched.core.errors import InputError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(planning.solve)
+app.command()(planning.check)
+app.command()(planning.compare)
+app.command()(instances.generate)
+app.command("list")(instances.list_all)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"evo-sched {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Evolutionary production scheduling. Exit status: 0 done, 1 a check failed, 2 bad input."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="evo-sched")
+    except InputError as error:
+        from evo_sched.reports.wording import printable
+
+        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,34 @@
+"""The commands that need no instance."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+import evo_sched as es
+from evo_sched.cli.options import Seed, Settings, pairs
+
+
+def generate(
+    problem: Annotated[str, Argument(metavar="PROBLEM", help="The problem; see `evo-sched list`.")],
+    out: Annotated[Path, Option(metavar="FILE", help="Where to save the instance.")],
+    settings: Settings = None,
+    seed: Seed = 0,
+) -> None:
+    """Write a random instance, which also serves as a template to fill in."""
+    from evo_sched.reports.terminal import say
+
+    es.generate(problem, **{"seed": seed, **pairs("--set", settings)}).save(out)
+    say(f"Saved {out}")
+
+
+def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="Only this problem.")] = None) -> None:
+    """Show the problems, methods, objectives and parameters."""
+    from evo_sched import problems
+    from evo_sched.reports import catalogue
+    from evo_sched.search.methods import SEARCHES, StopParams
+
+    shown = [problems.named(name) for name in ([problem] if problem else problems.names())]
+    catalogue.show_methods(SEARCHES)
+    catalogue.show_params("Parameters of every search method", StopParams)
+    catalogue.show_problems(shown)

@@ -1,0 +1,85 @@
+"""Options that several commands share."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import evo_sched as es
+from evo_sched.core.errors import InputError, quoted
+
+Seed = Annotated[int, Option(metavar="N", help="The seed of all randomness.")]
+Workers = Annotated[int | None, Option(metavar="N", help="Cores to use. By default all.")]
+AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
+Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Give or override a setting.")]
+ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A saved result or schedule.")]
+
+
+def pairs(option: str, texts: list[str] | None) -> dict[str, Any]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"{option} needs KEY=VALUE, not {quoted(text)}.")
+    return {key.strip(): value.strip() for key, value in (text.split("=", 1) for text in texts or ())}
+
+
+@dataclass
+class Source:
+    """Where an instance comes from."""
+
+    file: Annotated[Path, Argument(metavar="FILE", help="The instance.")]
+    problem: Annotated[str | None, Option(metavar="NAME", help="The problem, if the file leaves doubt.")] = None
+    format: Annotated[str | None, Option(metavar="NAME", help="The file's layout, if it leaves doubt.")] = None
+    index: Annotated[int | None, Option(metavar="K", help="Which of the file's instances, from 1.")] = None
+    settings: Settings = None
+
+    def read(self) -> "es.Instance":
+        settings = pairs("--set", self.settings)
+        return es.read(self.file, problem=self.problem, format=self.format, index=self.index, settings=settings)
+
+
+@dataclass
+class Effort:
+    """What a search is after, and what it may spend."""
+
+    objective: Annotated[str | None, Option(metavar="NAME", help="What to minimise.")] = None
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 10 unless --generations is given.")] = None
+    generations: Annotated[int | None, Option(metavar="N", help="A budget that a seed repeats exactly.")] = None
+    seed: Seed = 0
+    workers: Workers = None
+    param: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the method.")] = None
+    params: Annotated[Path | None, Option(metavar="FILE.toml", help="Read parameters from a file.")] = None
+
+    def options(self) -> dict[str, Any]:
+        from evo_sched.api.options import given_params
+
+        plain = {name: getattr(self, name) for name in ("objective", "time_limit", "generations", "seed", "workers")}
+        return plain | {"params": given_params(self.params) | pairs("--param", self.param)}
+
+    def progress(self) -> Any:
+        from evo_sched.api.options import Budget
+        from evo_sched.reports.terminal import search_progress
+
+        return search_progress(Budget(self.time_limit, self.generations).seconds, self.generations)
+
+
+def grouped(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer the fields of each dataclass parameter as options, and hand the command the filled dataclass."""
+    declared = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in declared.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        p.replace(kind=p.KEYWORD_ONLY) for name in declared for p in fields.get(name, {name: declared[name]}).values()
+    ]
+
+    @wraps(command)
+    def run(**given: Any) -> None:
+        filled = {name: group(**{field: given.pop(field) for field in fields[name]}) for name, group in groups.items()}
+        command(**filled, **given)
+
+    run.__signature__ = inspect.Signature(flat)  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run

@@ -1,0 +1,82 @@
+"""The commands that make and judge schedules."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+import evo_sched as es
+from evo_sched.cli.options import AsJson, Effort, ResultFile, Source, grouped
+
+Method = Annotated[str, Option(metavar="NAME", help="A search method or a rule; see `evo-sched list`.")]
+
+
+@dataclass
+class Delivery:
+    """Where a result goes."""
+
+    out: Annotated[list[Path] | None, Option(metavar="FILE", help="Save the result, as often as you like.")] = None
+    as_json: AsJson = False
+
+    def deliver(self, work: Callable[[], "es.Result"], *inputs: Path | None) -> None:
+        """Check the paths, then do the work, then print and save."""
+        from evo_sched.io.writing import json_text, require_writable
+        from evo_sched.reports import export, terminal
+
+        for path in self.out or ():
+            require_writable(path, export.SUFFIXES, inputs)
+        result = work()
+        for path in self.out or ():
+            result.save(path)
+        if self.as_json:
+            print(json_text(result.to_dict(), ascii_only=True), end="")
+            return
+        terminal.show_result(result)
+        for path in self.out or ():
+            terminal.say(f"Saved {path}")
+
+
+def _watched(effort: Effort, search: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    with effort.progress() as callback:
+        return search(*arguments, **effort.options(), **options, callback=callback)
+
+
+@grouped
+def solve(
+    *,
+    source: Source,
+    method: Method = "memetic",
+    effort: Effort,
+    initial: Annotated[Path | None, Option(metavar="RESULT", help="Start from this schedule, and do no worse.")] = None,
+    delivery: Delivery,
+) -> None:
+    """Find a schedule and verify it."""
+    delivery.deliver(lambda: _watched(effort, es.solve, source.read(), method=method, initial=initial), source.file)
+
+
+@grouped
+def check(source: Source, result: ResultFile, as_json: AsJson = False) -> None:
+    """Verify a schedule, whoever made it, and recompute its values."""
+    from evo_sched.reports.terminal import show_verdict
+
+    verdict = es.check(source.read(), result)
+    if as_json:
+        print(json.dumps({"ok": verdict.ok, "violations": verdict.violations, "metrics": verdict.metrics}))
+    else:
+        show_verdict(verdict)
+    raise Exit(0 if verdict else 1)
+
+
+@grouped
+def compare(source: Source, effort: Effort, as_json: AsJson = False) -> None:
+    """Run every rule and the default search, and show one table."""
+    from evo_sched.reports.terminal import show_comparison
+
+    results = _watched(effort, es.compare, source.read())
+    if as_json:
+        print(json.dumps([result.to_dict() for result in results]))
+    else:
+        show_comparison(results)

@@ -1,0 +1,44 @@
+"""The problems by name. Each is imported only when it is used. Internal."""
+
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any
+
+from evo_sched.core.errors import InputError, unknown
+from evo_sched.core.problem import Problem
+
+ENTRY_POINT_GROUP = "evo_sched.problems"
+BUILT_IN = {
+    "batch-flow": "evo_sched.problems.batch_flow:BatchFlow",
+    "flow-shop": "evo_sched.problems.flow_shop:FlowShop",
+}
+
+
+@cache
+def _entries() -> dict[str, EntryPoint]:
+    installed = {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP) if entry.name not in BUILT_IN}
+    return {**{name: _built_in(name) for name in BUILT_IN}, **installed}
+
+
+def _built_in(name: str) -> EntryPoint:
+    return EntryPoint(name, BUILT_IN[name], ENTRY_POINT_GROUP)
+
+
+def names() -> list[str]:
+    return list(_entries())
+
+
+@cache
+def named(name: str) -> Problem[Any]:
+    if name in BUILT_IN:
+        return _built_in(name).load()()
+    if name not in _entries():
+        raise unknown("problem", name, names())
+    entry = _entries()[name]
+    try:
+        problem = entry.load()()
+    except Exception as error:
+        raise InputError(f"The problem '{name}' cannot be loaded from {entry.value}: {error!r}.") from error
+    if not isinstance(problem, Problem) or getattr(problem, "name", None) != name:
+        raise InputError(f"{entry.value} must be a subclass of Problem whose name is '{name}'.")
+    return problem

@@ -1,0 +1,133 @@
+"""Lower bounds on the makespan."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from evo_sched.core.jit import Ints
+from evo_sched.core.problem import Task
+from evo_sched.problems.batch_flow import rules
+from evo_sched.problems.batch_flow.batching import Batching, Oven
+from evo_sched.problems.batch_flow.instance import BatchInstance
+from evo_sched.problems.batch_flow.packing_bounds import Certificate, arc_flow, martello_toth
+
+_SHARE_OF_TIME = 0.35
+_QUICKEST = 30
+"""Last batches are listed among so many of a family's quickest jobs."""
+_MOST_PROGRAMS = 60
+_ONE_PROGRAM = 0.05
+
+
+def paper_bounds(instance: BatchInstance) -> tuple[Fraction, Fraction]:
+    """LB1 and LB2 of Koh, Koo and Kim (2008): the oven's work by volume, and the second machine's."""
+    batching = Batching(instance)
+    oven, families = batching.oven, _families(batching.oven)
+    by_volume = sum(
+        -(-int(oven.size[jobs].sum()) // oven.capacity) * int(oven.batch_time[jobs].min()) for jobs in families
+    )
+    return (by_volume + int(oven.time.min())) * batching.unit, _second_machine(oven) * batching.unit
+
+
+def strong_bound(task: Task[BatchInstance]) -> Fraction:
+    """The oven's least work from bin packing bounds, plus the least that the last batch can leave to do."""
+    batching = Batching(task.instance)
+    oven, solver = batching.oven, _Solver(task, batching.oven.capacity)
+    first_fit = rules.batches_by("lff-js", batching)
+    families = [_Family(oven, jobs, len(np.unique(first_fit[jobs])), solver) for jobs in _families(oven)]
+    tail = min(family.extra_batch for family in families)
+    for family in sorted(families, key=lambda family: family.time.min()):
+        tail = family.least_tail(tail)
+    bound = max(sum(family.oven_time for family in families) + tail, _second_machine(oven))
+    return bound * batching.unit * task.objective.terms["makespan"]
+
+
+def _families(oven: Oven) -> list[slice]:
+    return list(map(slice, oven.family_start[:-1], oven.family_start[1:]))
+
+
+def _second_machine(oven: Oven) -> int:
+    """Jobs with at least some batch time cannot reach the second machine before it."""
+    longest_first = np.argsort(-oven.batch_time, kind="stable")
+    return int((oven.batch_time[longest_first] + np.cumsum(oven.time[longest_first])).max())
+
+
+class _Solver:
+    """Solves linear programs while the bound's share of the time lasts."""
+
+    def __init__(self, task: Task[BatchInstance], capacity: int) -> None:
+        self._clock, self._capacity, self._left = task.clock, capacity, _MOST_PROGRAMS
+        self._deadline = task.clock.elapsed + _SHARE_OF_TIME * task.clock.remaining
+
+    @property
+    def seconds(self) -> float:
+        return 0.0 if self._clock.reason else min(self._deadline - self._clock.elapsed, 0.7)
+
+    def certificate(self, sizes: Ints) -> Certificate | None:
+        self._left -= 1
+        return (
+            arc_flow(sizes, self._capacity, self.seconds) if self._left >= 0 and self.seconds > _ONE_PROGRAM else None
+        )
+
+
+class _Family:
+    def __init__(self, oven: Oven, jobs: slice, first_fit_count: int, solver: _Solver) -> None:
+        self.size, self.batch_time, self.time = oven.size[jobs], oven.batch_time[jobs], oven.time[jobs]
+        self._capacity, self._solver = oven.capacity, solver
+        self._certificates = [Certificate(self.size, max(oven.capacity, 1))]
+        self.fewest = martello_toth(self.size, oven.capacity)
+        if self.fewest < first_fit_count and (certificate := solver.certificate(self.size)):
+            self._certificates.append(certificate)
+            self.fewest = max(self.fewest, certificate.batches())
+        self.extra_batch = int(self.batch_time.min() + self.time.min())
+        """What a last batch adds at least if the family spends one batch more than it must."""
+
+    @property
+    def oven_time(self) -> int:
+        """At each level of batch time, the jobs that need that much or more fill so many batches."""
+        longest_first = np.argsort(-self.batch_time, kind="stable")
+        sizes, levels = self.size[longest_first], self.batch_time[longest_first]
+        by_volume = -(-np.cumsum(sizes) // max(self._capacity, 1))
+        batches = np.maximum(by_volume, np.cumsum(2 * sizes > self._capacity)).clip(1)
+        batches[-1] = self.fewest
+        return int(batches @ (levels - np.append(levels[1:], 0)))
+
+    def least_tail(self, known: int) -> int:
+        """The least work in a last batch without which the rest may fit into one batch fewer, if below `known`."""
+        if self.batch_time.min() < self.batch_time.max():
+            return min(known, int(self.time.min()))
+        for work, jobs in self._last_batches():
+            if work >= known or jobs is None or not self._solver.seconds > 0 or not self._rules_out(jobs):
+                return min(known, work)
+        return known
+
+    def _last_batches(self) -> Iterator[tuple[int, list[int] | None]]:
+        """Sets of up to three quick jobs by rising work. None stands for all the sets that are not listed."""
+        quickest = np.argsort(self.time, kind="stable").tolist()
+        time, size = self.time.tolist(), self.size.tolist()
+        unlisted = [sum(time[job] for job in quickest[:4])] if len(quickest) > 3 else []
+        listed: list[tuple[int, list[int] | None]] = [(time[job], [job]) for job in quickest]
+        for count, among in ((2, _QUICKEST), (3, _QUICKEST // 3)):
+            sets = map(list, combinations(quickest[:among], count))
+            listed += [
+                (sum(time[j] for j in jobs), jobs) for jobs in sets if sum(size[j] for j in jobs) <= self._capacity
+            ]
+            unlisted += [sum(time[j] for j in quickest[: count - 1]) + time[job] for job in quickest[among : among + 1]]
+        return iter(sorted([*listed, *((work, None) for work in unlisted)], key=lambda entry: entry[0]))
+
+    def _rules_out(self, jobs: list[int]) -> bool:
+        """Whether the other jobs provably need as many batches as all of them do."""
+        if any(proof.batches(int(proof.worth[jobs].sum())) >= self.fewest for proof in self._certificates):
+            return True
+        rest = np.delete(self.size, jobs)
+        if martello_toth(rest, self._capacity) >= self.fewest:
+            return True
+        proof = self._solver.certificate(rest) if len(rest) else None
+        if proof is None or proof.batches() < self.fewest:
+            return False
+        # With no worth for the jobs left out, the proof holds for the whole family and may rule out other sets.
+        worth = np.zeros_like(self.size)
+        worth[np.delete(np.arange(len(worth)), jobs)] = proof.worth
+        self._certificates.append(Certificate(worth, proof.most))
+        return True

@@ -1,0 +1,53 @@
+"""The batch-flow model."""
+
+from dataclasses import dataclass
+
+from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.problem import Instance
+from evo_sched.core.schema import JOB, Column, Kind, Schema, TableSpec
+from evo_sched.core.tables import Document, Faults
+
+SCHEMA = Schema(
+    tables=(
+        TableSpec(
+            "jobs",
+            (
+                JOB,
+                Column("family", Kind.NAME, "Only jobs of one family share a batch.", required=True),
+                Column("size", Kind.AMOUNT, "The room that the job takes in the oven.", required=True),
+                Column("batch_time", Kind.DURATION, "The least time in the oven.", required=True),
+                Column("time", Kind.DURATION, "The time on the second machine.", required=True),
+            ),
+            key=("job",),
+        ),
+    ),
+    settings=(Column("capacity", Kind.AMOUNT, "The room in the oven (1)."),),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BatchInstance(Instance):
+    names: list[str]
+    family: list[str]
+    size: list[int]
+    batch_time: list[int]
+    time: list[int]
+    capacity: int
+
+
+def build(document: Document) -> BatchInstance:
+    jobs, capacity = document.table("jobs"), document.settings.get("capacity", 1)
+    faults = Faults(document.source)
+    if capacity == 0:
+        faults.add("setting capacity", "must be above 0.")
+        faults.raise_any()
+    for index, row in enumerate(jobs.rows):
+        if row["size"] > capacity:
+            mend = "Split the job or raise the setting capacity."
+            faults.cell(jobs, index, "size", f"{row['size']} is larger than the oven's capacity of {capacity}. {mend}")
+    faults.raise_any()
+    size, batch_time, time = ([micro(row[column]) for row in jobs.rows] for column in ("size", "batch_time", "time"))
+    require_horizon(document.source, sum(batch_time) + sum(time), [*batch_time, *time])
+    require_horizon(document.source, max(sum(size), micro(capacity)), size, "sizes")
+    names, family = [row["job"] for row in jobs.rows], [row["family"] for row in jobs.rows]
+    return BatchInstance(document, names, family, size, batch_time, time, micro(capacity))

@@ -1,0 +1,166 @@
+"""Emptying one batch of a family into the others.
+
+The batch's jobs wait in a pool. Each step exchanges up to two of them for up to two jobs of a batch, so that the pool
+loses the most weight (after Buljubašić and Vasquez 2016). A job gains weight while it waits, so awkward jobs get their turn.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, inline, ints, routine
+from evo_sched.core.primitives import Stream, below, uniform
+from evo_sched.problems.batch_flow.batching import Oven
+
+NOBODY = -1
+_WINDOW = 6
+"""Only so many jobs of the pool, and of each batch, are looked at. Newcomers go to the back, so all take turns."""
+_GAIN_PER_WAIT = 0.03
+
+
+class Pool(NamedTuple):
+    """Work space. The arrays over jobs end with an entry for NOBODY, who has no size and no weight."""
+
+    size: Ints
+    weight: Floats
+    settled_until: Ints
+    behind: Ints
+    """The next job in the same batch."""
+    front: Ints
+    load: Ints
+    batch_of: Ints
+    offers: Ints
+    """Rows of two jobs and their size."""
+
+
+def pool_for(oven: Oven) -> Pool:
+    count = len(oven.size) + 1
+    return Pool(np.append(oven.size, 0), np.zeros(count), *ints(5, count), ints(_WINDOW * _WINDOW, 3))
+
+
+@routine
+def _put(pool: Pool, job: int, batch: int) -> None:
+    """Take the job out of its batch, if it has one, and put it at the back of another."""
+    if job == NOBODY:
+        return
+    old = pool.batch_of[job]
+    if old != NOBODY:
+        pool.load[old] -= pool.size[job]
+        if pool.front[old] == job:
+            pool.front[old] = pool.behind[job]
+        else:
+            ahead = pool.front[old]
+            while pool.behind[ahead] != job:
+                ahead = pool.behind[ahead]
+            pool.behind[ahead] = pool.behind[job]
+    pool.batch_of[job], pool.behind[job] = batch, NOBODY
+    pool.load[batch] += pool.size[job]
+    ahead = pool.front[batch]
+    if ahead == NOBODY:
+        pool.front[batch] = job
+        return
+    while pool.behind[ahead] != NOBODY:
+        ahead = pool.behind[ahead]
+    pool.behind[ahead] = job
+
+
+@inline
+def _list_offers(pool: Pool, emptied: int) -> int:
+    count, one = 0, pool.front[emptied]
+    for taken in range(_WINDOW):
+        if one == NOBODY:
+            break
+        two = one
+        for _ in range(_WINDOW - taken):
+            partner = NOBODY if two == one else two
+            pool.offers[count, 0], pool.offers[count, 1] = one, partner
+            pool.offers[count, 2] = pool.size[one] + pool.size[partner]
+            count += 1
+            two = pool.behind[two]
+            if two == NOBODY:
+                break
+        one = pool.behind[one]
+    return count
+
+
+@inline
+def _best_offer(pool: Pool, offers: int, room: int) -> tuple[int, float]:
+    best, weight = NOBODY, -np.inf
+    for offer in range(offers):
+        if pool.offers[offer, 2] <= room:
+            offered = pool.weight[pool.offers[offer, 0]] + pool.weight[pool.offers[offer, 1]]
+            if offered > weight:
+                best, weight = offer, offered
+    return best, weight
+
+
+@routine
+def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: int, rng: Stream) -> int:
+    """Make the best exchange that is not tabu. Returns the steps spent."""
+    offers = _list_offers(pool, emptied)
+    best_gain, best = -np.inf, (NOBODY, NOBODY, NOBODY, NOBODY)
+    tried = 0
+    for batch in range(first, last):
+        if batch == emptied or pool.front[batch] == NOBODY:
+            continue
+        one = NOBODY
+        for taken in range(_WINDOW + 1):
+            two = NOBODY
+            for _ in range(_WINDOW + 1 - taken if taken else 1):
+                if max(pool.settled_until[one], pool.settled_until[two]) <= now:
+                    tried += 1
+                    room = oven.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
+                    offer, weight = _best_offer(pool, offers, room)
+                    gain = weight - pool.weight[one] - pool.weight[two]
+                    if gain > best_gain:
+                        best_gain, best = gain, (batch, offer, one, two)
+                two = pool.behind[one if two == NOBODY else two]
+                if two == NOBODY:
+                    break
+            one = pool.behind[one] if taken else pool.front[batch]
+            if one == NOBODY:
+                break
+    batch, offer, one, two = best
+    if batch != NOBODY:
+        for side in range(2):
+            job = pool.offers[offer, side]
+            _put(pool, job, batch)
+            if job != NOBODY:
+                pool.settled_until[job] = now + 2 + below(rng, 4)
+        _put(pool, one, emptied)
+        _put(pool, two, emptied)
+    return 100 + (last - first) + tried * (5 + offers)
+
+
+@routine
+def repack(
+    oven: Oven, batch_of: Ints, emptied: int, spared: tuple[int, int], pool: Pool, steps: float, rng: Stream
+) -> int:
+    """Leave as little in a batch as can be found in so many steps, and return the steps spent.
+
+    The `spared` jobs end up in that batch, whatever else stays there.
+    """
+    family = oven.family[emptied]
+    first, last = oven.family_start[family], oven.family_start[family + 1]
+    for job in range(first, last):
+        pool.front[job], pool.load[job], pool.batch_of[job], pool.settled_until[job] = NOBODY, 0, NOBODY, 0
+        pool.weight[job] = (oven.size[job] + 0.01) * (1.0 + 0.01 * uniform(rng))
+    for job in range(first, last):
+        if job != spared[0] and job != spared[1]:
+            _put(pool, job, batch_of[job])
+    least = oven.capacity - pool.size[spared[0]] - pool.size[spared[1]] + 1
+    spent, now = 20 * (last - first), 0
+    while True:
+        is_empty = pool.front[emptied] == NOBODY
+        if is_empty or pool.load[emptied] < least:
+            least = pool.load[emptied]
+            for job in range(first, last):
+                batch_of[job] = emptied if pool.batch_of[job] == NOBODY else pool.batch_of[job]
+        if is_empty or spent > steps:
+            return spent
+        now += 1
+        spent += _exchange(oven, pool, first, last, emptied, now, rng)
+        job = pool.front[emptied]
+        while job != NOBODY:
+            pool.weight[job] += _GAIN_PER_WAIT * (oven.size[job] + 0.01) * 2.0 * uniform(rng)
+            job = pool.behind[job]

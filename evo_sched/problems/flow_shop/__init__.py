@@ -1,0 +1,24 @@
+"""The permutation flow shop, with the earliness, tardiness, idle and waiting penalties of Lee (1993)."""
+
+from evo_sched.core.objectives import COMPLETION, DUE_DATE
+from evo_sched.core.problem import Problem
+from evo_sched.problems.flow_shop import bounds, check, decoder, exact, formats, generator, instance, rules
+
+
+class FlowShop(Problem[instance.FlowInstance]):
+    name = "flow-shop"
+    summary = "Every job passes the same machines, and every machine takes the jobs in the same order."
+    schema = instance.SCHEMA
+    objectives = ("total-penalty", *COMPLETION, *DUE_DATE)
+    methods = {**rules.METHODS, "exact": exact.METHOD}
+    layouts = formats.LAYOUTS
+    decoder_params = decoder.DecoderParams
+    design = generator.Design
+
+    schema_for = staticmethod(instance.schema_for)
+    build = staticmethod(instance.build)
+    objectives_for = staticmethod(instance.objectives_for)
+    decoder = staticmethod(decoder.decoder_for)
+    bound = staticmethod(bounds.lower_bound)
+    check = staticmethod(check.check)
+    generate = staticmethod(generator.generate)

@@ -1,0 +1,64 @@
+"""Lower bounds."""
+
+from fractions import Fraction
+from itertools import combinations
+
+import numpy as np
+
+from evo_sched.core.jit import Ints
+from evo_sched.core.primitives import NEVER
+from evo_sched.core.problem import Task
+from evo_sched.problems.flow_shop import exact, rules
+from evo_sched.problems.flow_shop.instance import FlowInstance
+from evo_sched.problems.flow_shop.local_search import place_weights
+from evo_sched.problems.flow_shop.timing import Line, Timing
+from evo_sched.problems.shared.bounds import completion_bound
+from evo_sched.problems.shared.pricing import bound_from
+
+_FEW_JOBS = 8
+_MOST_PAIRED_MACHINES = 20
+
+
+def lower_bound(task: Task[FlowInstance]) -> Fraction:
+    timing = Timing(task.instance, task.objective)
+    line = timing.line
+    if len(line.times) <= _FEW_JOBS:
+        best, nodes = exact.optimum(line, np.arange(len(line.times)), task.clock.stop)
+        if nodes > 0:
+            return bound_from(timing.costs(best[None])[0], timing.unit)
+    return bound_from(penalty_bound(line) if line.backward else forward_bound(line), timing.unit)
+
+
+def forward_bound(line: Line) -> float:
+    """Each machine alone (Taillard 1993), and pairs of machines by Johnson's rule with lags (Lageweg et al. 1978)."""
+    times = line.times
+    heads = times.cumsum(axis=1) - times
+    tails = times.sum(axis=1, keepdims=True) - heads - times
+    ranked = (np.sort(times, axis=0).cumsum(axis=0) + heads.min(axis=0) + tails.min(axis=0)).max(axis=1)
+    busiest = np.sort(np.argsort(-times.sum(axis=0))[:_MOST_PAIRED_MACHINES])
+    spans = (
+        heads[:, a].min()
+        + _two_machines(times[:, a], heads[:, b] - heads[:, a] - times[:, a], times[:, b])
+        + tails[:, b].min()
+        for a, b in combinations(busiest, 2)
+    )
+    return completion_bound(line.prices, times.sum(axis=1), ranked, int(max(spans, default=0)))
+
+
+def _two_machines(first: Ints, lag: Ints, second: Ints) -> int:
+    order = rules.johnson_order(first + lag, second + lag)
+    return int((first[order].cumsum() + lag[order] + second[order][::-1].cumsum()[::-1]).max())
+
+
+def penalty_bound(line: Line) -> float:
+    """The last machine alone at the least weights, plus the idle time of machines with less work than it."""
+    times, penalties = line.times.astype(float), line.penalties
+    last = np.sort(times[:, -1])
+    timeliness = last @ np.sort(place_weights(line, cheapest=True))[::-1]
+    if penalties.due_date != NEVER:
+        ends = last.cumsum() + times[:, :-1].sum(axis=1).min()
+        timeliness = max(timeliness, penalties.tardiness.min() * (ends - penalties.due_date).clip(0).sum())
+    onward = times[:, ::-1].cumsum(axis=1)[:, ::-1]
+    least_lead, longest_tail = (onward[:, :-1] - times[:, -1:]).min(axis=0), onward[:, 1:].max(axis=0)
+    idle = last.sum() + least_lead - longest_tail - times[:, :-1].sum(axis=0)
+    return float(timeliness + penalties.idle * idle.clip(0).sum())

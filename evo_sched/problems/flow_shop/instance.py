@@ -1,0 +1,119 @@
+"""The flow-shop model."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.objectives import COMPLETION
+from evo_sched.core.problem import Instance
+from evo_sched.core.schema import DUE, JOB, STEP, WEIGHT, Column, Kind, Schema, TableSpec
+from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.io.cells import is_number
+from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.routes import job_rows, routes_in
+
+_EARLINESS = Column("earliness_weight", Kind.AMOUNT, "The penalty per unit of time before the due date (1).")
+_TARDINESS = Column("tardiness_weight", Kind.AMOUNT, "The penalty per unit of time after the due date (1).")
+_JOB_COLUMNS = (DUE, WEIGHT, _EARLINESS, _TARDINESS)
+_MACHINE = Column("machine", Kind.NAME, "The machine. All jobs pass the same ones in the same order.", required=True)
+_TIME = Column("time", Kind.DURATION, "The processing time.", required=True)
+
+SCHEMA = Schema(
+    tables=(
+        TableSpec("operations", (JOB, STEP, _MACHINE, _TIME, *_JOB_COLUMNS), key=("job", "machine")),
+        TableSpec("jobs", (JOB, *_JOB_COLUMNS), key=("job",)),
+    ),
+    settings=(
+        _EARLINESS,
+        _TARDINESS,
+        Column("idle_weight", Kind.AMOUNT, "The penalty per unit of time that a machine idles between jobs (1)."),
+        Column("wip_weight", Kind.AMOUNT, "The penalty per unit of time that a job waits between machines (1)."),
+        Column("due_date", Kind.MOMENT, "The common due date. Without it the best one is chosen."),
+        Column("h", Kind.AMOUNT, "In place of due_date: its share of the last machine's work, rounded down."),
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FlowInstance(Instance):
+    jobs: Jobs
+    machines: list[str]
+    steps: list[list[int]]
+    times: list[list[int]]
+    """By job, then by machine."""
+    earliness_weight: list[int]
+    tardiness_weight: list[int]
+    idle_weight: int
+    wip_weight: int
+    due_date: int | None
+
+
+def machine_columns(table: Table) -> list[str]:
+    """In a table with a row per job, the machines are the unknown columns that hold mostly numbers."""
+    if "machine" in table.columns:
+        return []
+    known = {"job", "release", *(column.name for column in _JOB_COLUMNS)}
+    candidates = [column for column in table.columns if column not in known]
+    return [name for name in candidates if 2 * sum(is_number(row.get(name)) for row in table.rows) >= len(table.rows)]
+
+
+def schema_for(document: Document) -> Schema:
+    machines = machine_columns(document.table("operations"))
+    if not machines:
+        return SCHEMA
+    times = (Column(name, Kind.DURATION, "The time on this machine.", required=True) for name in machines)
+    return replace(SCHEMA, tables=(TableSpec("operations", (JOB, *times, *_JOB_COLUMNS), ("job",)), SCHEMA.tables[1]))
+
+
+def objectives_for(instance: FlowInstance) -> tuple[str, ...]:
+    return ("total-penalty", *COMPLETION, *instance.jobs.due_date_objectives)
+
+
+def build(document: Document) -> FlowInstance:
+    operations, settings, faults = document.table("operations"), document.settings, Faults(document.source)
+    rows = job_rows(operations, document.table("jobs"), [column.name for column in _JOB_COLUMNS], faults)
+    for table in document.tables.values():
+        if any(row.get("release") not in (None, "", "0", 0) for row in table.rows):
+            faults.add(f"{table.label}, column release", "a flow-shop has no release times. Use the problem job-shop.")
+    if machines := machine_columns(operations):
+        steps = [list(range(1, len(machines) + 1))] * len(rows)
+        times = [[micro(row[machine]) for machine in machines] for row in operations.rows]
+    else:
+        machines, steps, times = _common_route(operations, faults)
+    if "h" in settings and "due_date" in settings:
+        faults.add("setting h", "give either h or due_date.")
+    faults.raise_any()
+    due_date = settings.get("due_date")
+    if "h" in settings:
+        due_date = micro(settings["h"]) * sum(row[-1] for row in times) // micro(1) ** 2
+    jobs = Jobs.of(rows if due_date is None else ({"due": due_date, **row} for row in rows))
+    common = None if due_date is None else micro(due_date)
+    all_times = [time for row in times for time in row]
+    require_horizon(document.source, sum(all_times) + (common or 0), [*all_times, *jobs.moments, common or 0])
+
+    def weights(name: str, of: list[dict[str, Any]]) -> list[int]:
+        return [micro(row.get(name, settings.get(name, 1))) for row in of]
+
+    earliness, tardiness = weights("earliness_weight", rows), weights("tardiness_weight", rows)
+    idle, wip = micro(settings.get("idle_weight", 1)), micro(settings.get("wip_weight", 1))
+    return FlowInstance(document, jobs, machines, steps, times, earliness, tardiness, idle, wip, common)
+
+
+def _common_route(table: Table, faults: Faults) -> tuple[list[str], list[list[int]], list[list[int]]]:
+    routes = list(routes_in(table, "job", faults).values())
+    indices = [[index for step in route.values() for index in step] for route in routes]
+    visits = [[table.rows[index]["machine"] for index in route] for route in indices]
+    machines = max(visits, key=len)
+    for route, rows, visited in zip(routes, indices, visits, strict=True):
+        if len(route) < len(rows):
+            faults.cell(table, rows[0], "step", "a step stands twice. A flow-shop has no alternatives; use job-shop.")
+        elif visited != machines:
+            mend = "Give a skipped machine the time 0, or use the problem job-shop."
+            faults.cell(
+                table, rows[0], "machine", f"the route is {', '.join(visited)}, not {', '.join(machines)}. {mend}"
+            )
+    return (
+        machines,
+        [list(route) for route in routes],
+        [[micro(table.rows[i]["time"]) for i in rows] for rows in indices],
+    )

@@ -1,0 +1,120 @@
+"""Makespan: insertion with Taillard's (1990) acceleration, NEH, and iterated greedy (Ruiz and Stützle 2007)."""
+
+from typing import NamedTuple
+
+from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
+from evo_sched.core.jit import Ints, inline, ints, kernel, routine
+from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, shuffle
+from evo_sched.problems.flow_shop.timing import advance
+
+
+class Tables(NamedTuple):
+    """Row k of `heads` is when the first k jobs leave each machine, and row k of `tails` the time that the last k need."""
+
+    heads: Ints
+    tails: Ints
+    valid: Ints
+    """How many jobs each of the two is up to date for. A change keeps most rows, which halves the work."""
+    turns: Ints
+    trial: Ints
+    ties_at_random: bool
+
+
+def tables_for(times: Ints, ties_at_random: bool) -> Tables:
+    count, machines = times.shape
+    return Tables(
+        ints(count + 1, machines), ints(count + 1, machines), ints(2), ints(count), ints(count), ties_at_random
+    )
+
+
+@routine
+def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream) -> tuple[int, int]:
+    """Where in `order` the job gives the least makespan, and that makespan."""
+    heads, tails, count, machines = tables.heads, tables.tails, len(order), times.shape[1]
+    for place in range(tables.valid[0], count):
+        advance(times[order[place]], heads[place], heads[place + 1])
+    for place in range(tables.valid[1], count):
+        row, behind, tail = times[order[count - 1 - place]], tails[place], 0
+        for machine in range(machines - 1, -1, -1):
+            tail = tails[place + 1, machine] = max(tail, behind[machine]) + row[machine]
+    row, best, best_place, ties = times[job], NEVER, 0, 0
+    for place in range(count + 1):
+        ahead, behind, end, span = heads[place], tails[count - place], 0, 0
+        for machine in range(machines):
+            end = max(end, ahead[machine]) + row[machine]
+            span = max(span, end + behind[machine])
+            if span > best:
+                break
+        if span <= best:
+            ties = ties + 1 if span == best else 1
+            if ties == 1 or (tables.ties_at_random and below(rng, ties) == 0):
+                best, best_place = span, place
+    tables.valid[0], tables.valid[1] = best_place, count - best_place
+    return best_place, best
+
+
+@inline
+def _take_out(order: Ints, place: int, tables: Tables) -> None:
+    """Move the job at this place to the end."""
+    shift(order, place, len(order) - 1)
+    tables.valid[0], tables.valid[1] = min(tables.valid[0], place), min(tables.valid[1], len(order) - 1 - place)
+
+
+@routine
+def _insert_from(times: Ints, order: Ints, first: int, tables: Tables, rng: Stream) -> int:
+    """Insert each job from place `first` on among those before it."""
+    span = 0
+    for count in range(first, len(order)):
+        place, span = _best_place(times, order[:count], order[count], tables, rng)
+        shift(order, count, place)
+    return span
+
+
+@kernel
+def neh(times: Ints, order: Ints, tables: Tables, rng: Stream) -> None:
+    """Nawaz, Enscore and Ham (1983), taking the jobs in the given order."""
+    _insert_from(times, order, 0, tables, rng)
+
+
+@routine
+def _descend(times: Ints, order: Ints, span: int, tables: Tables, effort: Effort, spent: float) -> tuple[int, int]:
+    """Reinsert job after job until a whole round gains nothing. Returns the makespan and the insertions made."""
+    count = len(order)
+    turns = tables.turns
+    copy(order, turns)
+    shuffle(turns, effort.rng)
+    made = unchanged = 0
+    while unchanged < count and goes_on(effort, spent + made * times.size, span):
+        place = 0
+        while order[place] != turns[made % count]:
+            place += 1
+        _take_out(order, place, tables)
+        changed = _insert_from(times, order, count - 1, tables, effort.rng)
+        made, unchanged, span = made + 1, 1 if changed < span else unchanged + 1, changed
+    return span, made
+
+
+@kernel
+def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, effort: Effort, hot: float) -> int:
+    """Take out a few jobs, put them back greedily, descend, and accept by Metropolis. Costs are makespans."""
+    count, trial = len(order), tables.trial
+    span, made = _descend(times, order, span, tables, effort, 0.0)
+    best_span = span
+    copy(order, best)
+    while goes_on(effort, float(made * times.size), best_span):
+        spent = float(made * times.size)
+        copy(order, trial)
+        fill(tables.valid, 0)
+        kept = max(count - 2 - below(effort.rng, 4), 0)
+        for left in range(count, kept, -1):
+            _take_out(trial[:left], below(effort.rng, left), tables)
+        rebuilt = _insert_from(times, trial, kept, tables, effort.rng)
+        changed, insertions = _descend(times, trial, rebuilt, tables, effort, spent)
+        made += insertions + count - kept
+        if changed <= span + allowance(effort.rng, temperature(effort, spent, hot, hot / 4)):
+            span = changed
+            copy(trial, order)
+            if span <= best_span:
+                best_span = span
+                copy(order, best)
+    return made * count

@@ -1,0 +1,159 @@
+"""Annealing over swaps and insertions, for total-penalty and the forward objectives other than makespan."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, uniform
+from evo_sched.problems.flow_shop.timing import Line, advance, around_due_date
+from evo_sched.problems.shared.pricing import job_cost
+
+
+class Walk(NamedTuple):
+    """An order with what is known about it, so that a move is priced from where it changes things."""
+
+    order: Ints
+    place: Ints
+    grid: Ints
+    """Backward: the leads at each place. Forward: the ends before each place."""
+    row: Ints
+    sums: Floats
+    """Backward: the sum of first leads, and the earliness and tardiness. Forward: the cost before each place."""
+    latest: Ints
+    """Backward: the last machine's time at each place. Forward: the greatest lateness before each place."""
+    alike: Ints
+    """Jobs by their time on the last machine. Swapping neighbours in this list keeps the V."""
+    place_weight: Floats
+    """With equal weights and a free due date, what a unit of time on the last machine costs at each place."""
+    last_credit: Floats
+    """The idle time that a job saves by being last."""
+
+
+def walk_for(line: Line, order: Ints) -> Walk:
+    count, machines = line.times.shape
+    last_credit = line.times @ np.arange(machines, dtype=float)
+    alike = np.argsort(line.times[:, -1], kind="stable")
+    state = order.copy(), np.argsort(order), ints(count + 1, machines), ints(machines)
+    return Walk(*state, np.zeros(count + 1), np.full(count + 1, -NEVER), alike, place_weights(line), last_credit)
+
+
+def place_weights(line: Line, cheapest: bool = False) -> Floats:
+    """Panwalkar, Smith and Seidmann (1982). Empty where they do not apply, unless the `cheapest` weights will do."""
+    early, tardy, _, _, due_date = line.penalties
+    if not cheapest and (np.ptp(early) or np.ptp(tardy) or due_date < line.times.sum()):
+        return np.zeros(0)
+    places = np.arange(len(early))
+    return np.minimum(places * early.min(), (len(early) - places) * tardy.min())
+
+
+@routine
+def _backward(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
+    """The penalty up to a constant, and the steps spent. Leads are recomputed only until they agree with the old."""
+    times, order, grid, row, last = line.times, walk.order, walk.grid, walk.row, line.times.shape[1] - 1
+    lead_sum, place, steps = walk.sums[0], high, 0
+    copy(grid[place + 1], row)
+    while place >= 0:
+        job, lead, differs = order[place], 0, 0
+        for machine in range(last - 1, -1, -1):
+            lead = row[machine] = times[job, machine] + max(lead, row[machine] - times[job, last])
+            differs |= lead ^ grid[place, machine]
+        lead_sum += lead - grid[place, 0]
+        steps += 2 + last
+        if keep:
+            copy(row[:last], grid[place])
+        if differs or place == low + 1 or (place > low and not is_swap):
+            place -= 1
+        else:
+            place = low if place > low else -1
+            copy(grid[place + 1], row)
+    idle = -walk.last_credit[order[-1]]
+    for machine in range(last):
+        idle += row[machine]
+    if len(walk.place_weight):
+        timeliness = walk.sums[1]
+        for place in range(low, high + 1, max(high - low, 1) if is_swap else 1):
+            timeliness += walk.place_weight[place] * (times[order[place], last] - walk.latest[place])
+            if keep:
+                walk.latest[place] = times[order[place], last]
+    else:
+        timeliness = around_due_date(line, order, line.penalties.due_date - (row[0] if last else 0))[0]
+        steps += 3 * len(order)
+    if keep:
+        walk.sums[0], walk.sums[1] = lead_sum, timeliness
+    return timeliness + line.penalties.idle * idle + line.penalties.wip * lead_sum, steps
+
+
+@routine
+def _forward(line: Line, walk: Walk, low: int, keep: bool) -> tuple[float, int]:
+    prices, row = line.prices, walk.row
+    copy(walk.grid[low], row)
+    total, latest = walk.sums[low], walk.latest[low]
+    for place in range(low, len(walk.order)):
+        job = walk.order[place]
+        advance(line.times[job], row, row)
+        total, latest = total + job_cost(prices, job, row[-1]), max(latest, row[-1] - prices.due[job])
+        if keep:
+            copy(row, walk.grid[place + 1])
+            walk.sums[place + 1], walk.latest[place + 1] = total, latest
+    return total + prices.makespan * row[-1] + prices.lateness * latest, (len(walk.order) - low) * (len(row) + 3)
+
+
+@routine
+def _price(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
+    return _backward(line, walk, low, high, is_swap, keep) if line.backward else _forward(line, walk, low, keep)
+
+
+@inline
+def _reach(rng: Stream, count: int) -> int:
+    """A signed distance, short ones being as likely as all long ones together."""
+    distance = 1 + int(count * uniform(rng) ** 4)
+    return distance if uniform(rng) < 0.5 else -distance
+
+
+@inline
+def _pick(line: Line, walk: Walk, rng: Stream) -> tuple[int, int, bool]:
+    count, kind = len(walk.order), uniform(rng)
+    here = below(rng, count)
+    there = (here + _reach(rng, count - 1)) % count
+    if line.backward and kind < 0.45:
+        return walk.place[walk.alike[here]], walk.place[walk.alike[there]], True
+    return here, there, kind < 0.6 if line.backward else kind < 0.4
+
+
+@inline
+def _apply(order: Ints, here: int, there: int, is_swap: bool) -> None:
+    if is_swap:
+        order[here], order[there] = order[there], order[here]
+    else:
+        shift(order, here, there)
+
+
+@kernel
+def anneal(line: Line, walk: Walk, cost: float, best: Ints, effort: Effort, heat: tuple[float, float]) -> int:
+    order, count = walk.order, len(walk.order)
+    if line.backward:
+        fill(walk.grid[count], -NEVER)
+        fill(walk.latest, 0)
+    offset = cost - _price(line, walk, 0, count - 1, False, True)[0]
+    best_cost, spent, moves, warmth = cost, 0.0, 0, 0.0
+    copy(order, best)
+    while count > 1 and goes_on(effort, spent, best_cost):
+        if moves % 64 == 0:
+            warmth = temperature(effort, spent, heat[0], heat[1])
+        here, there, is_swap = _pick(line, walk, effort.rng)
+        low, high = min(here, there), max(here, there)
+        _apply(order, here, there, is_swap)
+        priced, steps = _price(line, walk, low, high, is_swap, False)
+        moves, spent = moves + 1, spent + 50 + steps
+        if priced + offset > cost and priced + offset > cost + allowance(effort.rng, warmth):
+            _apply(order, there, here, is_swap)
+            continue
+        cost, spent = offset + _price(line, walk, low, high, is_swap, True)[0], spent + steps
+        for place in range(low, high + 1, max(high - low, 1) if is_swap else 1):
+            walk.place[order[place]] = place
+        if cost < best_cost:
+            best_cost = cost
+            copy(order, best)
+    return moves

@@ -1,0 +1,183 @@
+"""From an order of jobs to times and costs: forward for the ordinary objectives, backward for total-penalty."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.errors import InputError
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.numbers import MICRO, common_tick, plain
+from evo_sched.core.objectives import Objective
+from evo_sched.core.primitives import NEVER, fill
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.problems.flow_shop.instance import FlowInstance
+from evo_sched.problems.shared.pricing import Prices, job_cost, prices_for
+
+
+class Penalties(NamedTuple):
+    earliness: Floats
+    tardiness: Floats
+    idle: float
+    wip: float
+    due_date: int
+    """NEVER where the due date is free."""
+
+
+class Line(NamedTuple):
+    times: Ints
+    backward: bool
+    prices: Prices
+    penalties: Penalties
+
+
+@inline
+def advance(times: Ints, before: Ints, after: Ints) -> None:
+    """When each machine finishes a job, if it finished the previous one at `before`."""
+    end = 0
+    for machine in range(len(times)):
+        end = max(end, before[machine]) + times[machine]
+        after[machine] = end
+
+
+@inline
+def lead_in(times: Ints, following: Ints, leads: Ints) -> None:
+    """A job's leads, from those of the job that follows it.
+
+    A lead is how long before its start on the last machine a job starts on another, all being as late as it can.
+    """
+    last, lead = len(times) - 1, 0
+    for machine in range(last - 1, -1, -1):
+        lead = times[machine] + max(lead, following[machine] - times[last])
+        leads[machine] = lead
+    leads[last] = 0
+
+
+@routine
+def forward_cost(line: Line, order: Ints, ends: Ints) -> float:
+    """The cost of the jobs in `order`, which may be only some."""
+    fill(ends, 0)
+    total, latest = 0.0, -NEVER
+    for job in order:
+        advance(line.times[job], ends, ends)
+        total += job_cost(line.prices, job, ends[-1])
+        latest = max(latest, ends[-1] - line.prices.due[job])
+    return total + line.prices.makespan * ends[-1] + line.prices.lateness * latest
+
+
+@routine
+def around_due_date(line: Line, order: Ints, latest_due: int) -> tuple[float, int]:
+    """The earliness and tardiness penalty, and the best due date, counted from the last machine's start."""
+    early, tardy, last = line.penalties.earliness, line.penalties.tardiness, line.times.shape[1] - 1
+    balance, due = 0.0, 0
+    for job in order:
+        balance -= tardy[job]
+    for job in order:
+        due += line.times[job, last]
+        balance += early[job] + tardy[job]
+        if balance >= 0:
+            break
+    due, end, total = min(due, latest_due), 0, 0.0
+    for job in order:
+        end += line.times[job, last]
+        total += early[job] * max(due - end, 0) + tardy[job] * max(end - due, 0)
+    return total, due
+
+
+@routine
+def backward_cost(line: Line, order: Ints, due_date: int, leads: Ints) -> float:
+    """The total penalty of the jobs in `order`, which may be only some."""
+    times, last = line.times, line.times.shape[1] - 1
+    fill(leads, -NEVER)
+    waiting = idle = 0.0
+    for place in range(len(order) - 1, -1, -1):
+        row, lead = times[order[place]], 0
+        for machine in range(last - 1, -1, -1):
+            next_start = leads[machine] - row[last]
+            waiting += max(next_start - lead, 0)
+            idle += max(lead - next_start, 0) if place < len(order) - 1 else 0
+            lead = leads[machine] = row[machine] + max(lead, next_start)
+    timeliness = around_due_date(line, order, due_date - max(leads[0], 0))[0]
+    return timeliness + line.penalties.idle * idle + line.penalties.wip * waiting
+
+
+@routine
+def cost_of(line: Line, order: Ints, spare: Ints) -> float:
+    if line.backward:
+        return backward_cost(line, order, line.penalties.due_date, spare)
+    return forward_cost(line, order, spare)
+
+
+@kernel
+def costs_of(line: Line, orders: Ints, spare: Ints, costs: Floats) -> None:
+    for row in range(len(orders)):
+        costs[row] = cost_of(line, orders[row], spare)
+
+
+@kernel
+def _starts(line: Line, order: Ints, grid: Ints) -> int:
+    """Fill a row of start times per place, below which the grid has one to spare. Returns the due date."""
+    times, last, count = line.times, line.times.shape[1] - 1, len(order)
+    if not line.backward:
+        for place in range(count):
+            advance(times[order[place]], grid[count], grid[count])
+            for machine in range(last + 1):
+                grid[place, machine] = grid[count, machine] - times[order[place], machine]
+        return 0
+    fill(grid[count], -NEVER)
+    for place in range(count - 1, -1, -1):
+        lead_in(times[order[place]], grid[place + 1], grid[place])
+    due_date = line.penalties.due_date
+    due = around_due_date(line, order, due_date - grid[0, 0])[1]
+    origin = start = grid[0, 0] if due_date == NEVER else due_date - due
+    for place in range(count):
+        for machine in range(last + 1):
+            grid[place, machine] = start - grid[place, machine]
+        start += times[order[place], last]
+    return origin + due
+
+
+class Timing:
+    """An instance and an objective as the kernels see them, with the way back to a schedule."""
+
+    def __init__(self, instance: FlowInstance, objective: Objective) -> None:
+        self.instance = instance
+        penalty = objective.terms.get("total-penalty")
+        if penalty is not None and len(objective.terms) > 1:
+            raise InputError("total-penalty has a timing of its own, so it cannot be joined with another objective.")
+        moments = [*instance.jobs.moments, instance.due_date or 0]
+        self.tick = tick = common_tick([*(time for row in instance.times for time in row), *moments])
+        prices, self.unit = prices_for(objective, instance.jobs, tick)
+        weights = [instance.idle_weight, instance.wip_weight, *instance.earliness_weight, *instance.tardiness_weight]
+        grain = common_tick(weights)
+        if penalty is not None:
+            self.unit = penalty * Fraction(grain * tick, MICRO**2)
+        rates = np.array([weight // grain for weight in weights], float)
+        due_date = NEVER if instance.due_date is None else instance.due_date // tick
+        penalties = Penalties(*rates[2:].reshape(2, -1), float(rates[0]), float(rates[1]), due_date)
+        times = np.array([[time // tick for time in row] for row in instance.times], np.int64)
+        self.line = Line(times, penalty is not None, prices, penalties)
+
+    def costs(self, orders: Ints) -> Floats:
+        costs = np.zeros(len(orders))
+        costs_of(self.line, np.ascontiguousarray(orders), ints(self.line.times.shape[1]), costs)
+        return costs
+
+    def starts(self, order: Ints) -> tuple[Ints, int]:
+        """Start times by place and machine, and the due date."""
+        grid = ints(len(order) + 1, self.line.times.shape[1])
+        return grid[:-1], _starts(self.line, np.ascontiguousarray(order), grid)
+
+    def schedule(self, order: Ints) -> Schedule:
+        instance, tick = self.instance, self.tick
+        return [
+            {"job": instance.jobs.names[job], "step": step, "machine": machine}
+            | {"start": plain(start * tick), "end": plain(start * tick + time)}
+            for job, starts in zip(order.tolist(), self.starts(order)[0].tolist(), strict=True)
+            for step, machine, start, time in zip(
+                instance.steps[job], instance.machines, starts, instance.times[job], strict=True
+            )
+        ]
+
+    def plan(self, order: Ints) -> Plan:
+        return Plan(self.schedule(order), float(self.costs(order[None])[0] * self.unit))

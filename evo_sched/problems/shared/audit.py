@@ -1,0 +1,155 @@
+"""The parts of checking that all problems share. Plain Python on exact numbers, and no code of any decoder."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from typing import Any, NamedTuple, TypeVar
+
+from evo_sched.core.errors import InputError, quoted, suggestion
+from evo_sched.core.numbers import MICRO, micro, plain, rounded
+from evo_sched.core.schedule import Schedule, Verdict
+from evo_sched.core.schema import Kind
+from evo_sched.io.cells import CellError, read_cell
+from evo_sched.problems.shared.jobs import Jobs
+
+Key = TypeVar("Key", bound=Hashable)
+
+
+class Entry(NamedTuple):
+    """One row of a schedule, with times in millionths."""
+
+    job: str
+    step: int
+    machine: str
+    start: int
+    end: int
+    row: Mapping[str, Any]
+    number: int
+
+    def __str__(self) -> str:
+        return f"job {self.job} step {self.step}"
+
+    def cell(self, column: str, kind: Kind) -> Any:
+        """A further column of the row, or None where it is empty."""
+        return None if self.row.get(column) in (None, "") else _cell(self.row, self.number, column, kind)
+
+
+def _cell(row: Mapping[str, Any], number: int, column: str, kind: Kind) -> Any:
+    if row.get(column) in (None, ""):
+        raise InputError(f"Schedule row {number} has no {column}.")
+    try:
+        return read_cell(row[column], kind)
+    except CellError as error:
+        raise InputError(f"Schedule row {number}, column {column}: {error}") from None
+
+
+class Audit:
+    """A schedule's entries, and the violations found so far."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        self.violations: list[str] = []
+        self.entries = [self._entry(row, number) for number, row in enumerate(schedule, 1)]
+
+    def _entry(self, row: Mapping[str, Any], number: int) -> Entry:
+        if not isinstance(row, Mapping):
+            raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
+        job, machine = _cell(row, number, "job", Kind.NAME), _cell(row, number, "machine", Kind.NAME)
+        step = _cell(row, number, "step", Kind.COUNT) if "step" in row else 1
+        start, end = _cell(row, number, "start", Kind.DEADLINE), _cell(row, number, "end", Kind.DEADLINE)
+        entry = Entry(job, step, machine, micro(start), micro(end), row, number)
+        if start < 0:
+            self.fault(f"{entry} starts at {start}, before time 0")
+        return entry
+
+    def fault(self, text: str) -> None:
+        self.violations.append(f"{text[0].upper()}{text[1:]}.")
+
+    def routes(self, steps: Mapping[str, Sequence[int]]) -> list[list[Entry]]:
+        """Each job's entries in route order. Complete only if no violation has been found."""
+        found: dict[tuple[str, int], Entry] = {}
+        for entry in self.entries:
+            if entry.job not in steps:
+                self.unknown_job(entry, steps)
+            elif entry.step not in steps[entry.job]:
+                self.fault(f"job {entry.job} has no step {entry.step}")
+            elif found.setdefault((entry.job, entry.step), entry) is not entry:
+                self.fault(f"{entry} is scheduled twice")
+        for job, route in steps.items():
+            for step in route:
+                if (job, step) not in found:
+                    self.fault(f"job {job} step {step} is missing")
+        return [[found[job, step] for step in route if (job, step) in found] for job, route in steps.items()]
+
+    def unknown_job(self, entry: Entry, known: Iterable[str]) -> None:
+        hint = suggestion(entry.job, known) if len(self.violations) < 20 else ""
+        self.violations.append(f"Job {entry.job} is not in the instance.{hint}")
+
+    def lasts(self, entry: Entry, time: int) -> None:
+        if entry.end - entry.start != time:
+            self.fault(f"{entry} lasts {plain(entry.end - entry.start)} on {entry.machine}, but needs {plain(time)}")
+
+    def not_before(self, entry: Entry, moment: int, event: str) -> None:
+        if entry.start < moment:
+            self.fault(f"{entry} starts at {plain(entry.start)}, before {event} at {plain(moment)}")
+
+    def in_order(self, route: Sequence[Entry], release: int = 0) -> None:
+        if release:
+            self.not_before(route[0], release, "its release")
+        for earlier, later in pairwise(route):
+            self.not_before(later, earlier.end, f"step {earlier.step} ends")
+
+    def one_at_a_time(self, entries: Iterable[Entry], resource: str) -> None:
+        latest = None
+        for entry in in_time_order(entries):
+            if latest and entry.start < latest.end:
+                self.fault(f"{entry} overlaps {latest} on {resource} at {plain(entry.start)}")
+            if not latest or entry.end > latest.end:
+                latest = entry
+
+    def verdict(self, metrics: Callable[[], dict[str, float]] = dict) -> Verdict:
+        return Verdict(self.violations) if self.violations else Verdict([], metrics())
+
+
+def tidy(schedule: Schedule) -> Schedule:
+    """A feasible schedule of anyone's making, with names as text, times as numbers and a step in every row."""
+    return [
+        {**e.row, "job": e.job, "step": e.step, "machine": e.machine, "start": plain(e.start), "end": plain(e.end)}
+        for e in Audit(schedule).entries
+    ]
+
+
+def in_time_order(entries: Iterable[Entry]) -> list[Entry]:
+    """Entries without length at one moment keep the schedule's own order."""
+    return sorted(entries, key=lambda entry: (entry.start, entry.end, entry.number))
+
+
+def grouped(entries: Iterable[Entry], key: Callable[[Entry], Key]) -> dict[Key, list[Entry]]:
+    groups = defaultdict(list)
+    for entry in entries:
+        groups[key(entry)].append(entry)
+    return groups
+
+
+def share(part: int, whole: int) -> float:
+    return rounded(Fraction(part, whole)) if whole else 0
+
+
+def job_metrics(jobs: Jobs, completions: Sequence[int]) -> dict[str, float]:
+    """Every ordinary objective that the jobs have the data for."""
+    count = len(jobs)
+    metrics = {
+        "makespan": plain(max(completions)),
+        "total-completion": plain(sum(completions)),
+        "mean-completion": share(sum(completions), count * MICRO),
+    }
+    facts = zip(completions, jobs.due, jobs.weight, strict=True)
+    dated = [(end - due, weight) for end, due, weight in facts if due is not None]
+    if dated:
+        tardiness = sum(max(lateness, 0) for lateness, _ in dated)
+        metrics["total-tardiness"] = plain(tardiness)
+        metrics["mean-tardiness"] = share(tardiness, count * MICRO)
+        metrics["weighted-tardiness"] = share(sum(max(late, 0) * weight for late, weight in dated), MICRO**2)
+        metrics["tardy-jobs"] = sum(lateness > 0 for lateness, _ in dated)
+        metrics["max-lateness"] = plain(max(lateness for lateness, _ in dated))
+    return metrics

@@ -1,0 +1,32 @@
+"""A lower bound on any ordinary objective, from bounds on completion times."""
+
+import numpy as np
+
+from evo_sched.core.jit import Ints
+from evo_sched.problems.shared.pricing import Prices
+
+
+def completion_bound(prices: Prices, earliest: Ints, ranked: Ints, makespan: int = 0) -> float:
+    """Job j ends no sooner than `earliest[j]`, and the k-th job to end no sooner than `ranked[k]`.
+
+    Pairing the ranks with the due dates in rising order gives the least tardiness and lateness that they allow.
+    """
+    ranked = np.maximum(ranked, np.sort(earliest))
+    late_alone = np.maximum(earliest - prices.due, 0).astype(float)
+    late_by_rank = np.maximum(ranked - np.sort(prices.due), 0).astype(float)
+    least_rate = prices.tardiness.min()
+    tardiness = (prices.tardiness - least_rate) @ late_alone + least_rate * max(late_alone.sum(), late_by_rank.sum())
+    lateness = max((earliest - prices.due).max(), (ranked - np.sort(prices.due)).max())
+    return float(
+        tardiness
+        + prices.completion * ranked.astype(float).sum()
+        + prices.late_job * max(np.count_nonzero(late_alone), int(late_by_rank.any()))
+        + prices.makespan * max(int(ranked[-1]), makespan)
+        + prices.lateness * lateness
+    )
+
+
+def shortest_first(times: Ints, machines: int) -> Ints:
+    """No schedule on so many machines ends its k-th task before the k shortest are shared out evenly."""
+    rising = np.sort(times)
+    return np.maximum(-(-np.cumsum(rising) // machines), rising)

@@ -1,0 +1,44 @@
+"""The facts about jobs that the ordinary objectives need."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from evo_sched.core.numbers import MICRO, micro
+from evo_sched.core.objectives import DUE_DATE
+
+
+@dataclass(frozen=True)
+class Jobs:
+    """Parallel lists, in whole millionths. A job without a due date is never late."""
+
+    names: Sequence[str]
+    release: Sequence[int]
+    due: Sequence[int | None]
+    weight: Sequence[int]
+
+    @classmethod
+    def of(cls, rows: Iterable[Mapping[str, Any]]) -> "Jobs":
+        listed = list(rows)
+        return cls(
+            [row["job"] for row in listed],
+            [micro(row.get("release", 0)) for row in listed],
+            [micro(row["due"]) if "due" in row else None for row in listed],
+            [micro(row["weight"]) if "weight" in row else MICRO for row in listed],
+        )
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @property
+    def moments(self) -> list[int]:
+        return [*self.release, *(due for due in self.due if due is not None)]
+
+    @property
+    def due_date_objectives(self) -> tuple[str, ...]:
+        return DUE_DATE if any(due is not None for due in self.due) else ()
+
+
+def numbered(names: Iterable[str]) -> dict[str, int]:
+    """Each different name with its place in the order of first appearance."""
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}

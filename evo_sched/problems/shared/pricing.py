@@ -1,0 +1,88 @@
+"""An objective as rates that one kernel can apply, so that weighted sums cost no extra code."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, inline
+from evo_sched.core.numbers import MICRO
+from evo_sched.core.objectives import Objective
+from evo_sched.core.primitives import NEVER
+from evo_sched.problems.shared.jobs import Jobs
+
+_EXACT_IN_A_FLOAT = 1 << 53
+
+
+class Prices(NamedTuple):
+    """Cost per tick or per case. Rates are whole numbers where they can be, so that costs are exact."""
+
+    due: Ints
+    tardiness: Floats
+    completion: float
+    late_job: float
+    makespan: float
+    lateness: float
+    setup: float
+    rework: float
+
+
+def prices_for(objective: Objective, jobs: Jobs, tick: int) -> tuple[Prices, Fraction]:
+    """The rates, and the objective's value per unit of cost."""
+    per_tick = Fraction(tick, MICRO)
+
+    def weight(name: str) -> Fraction:
+        return objective.terms.get(name, Fraction(0))
+
+    plain_tardiness = weight("total-tardiness") + weight("mean-tardiness") / len(jobs)
+    weights = sorted(set(jobs.weight))
+    rates, unit = whole_rates(
+        [
+            per_tick * (weight("total-completion") + weight("mean-completion") / len(jobs)),
+            weight("tardy-jobs"),
+            per_tick * weight("makespan"),
+            per_tick * weight("max-lateness"),
+            per_tick * weight("setup-time"),
+            weight("reworks"),
+            *(per_tick * (plain_tardiness + weight("weighted-tardiness") * Fraction(w, MICRO)) for w in weights),
+        ]
+    )
+    by_weight = dict(zip(weights, rates[6:], strict=True))
+    due = np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64)
+    return Prices(due, np.array([by_weight[w] for w in jobs.weight]), *rates[:6]), unit
+
+
+def whole_rates(rates: Sequence[Fraction]) -> tuple[list[float], Fraction]:
+    """The rates as multiples of their greatest common unit."""
+    denominator = math.lcm(*(rate.denominator for rate in rates))
+    unit = Fraction(math.gcd(*(int(rate * denominator) for rate in rates)) or denominator, denominator)
+    return [float(rate / unit) for rate in rates], unit
+
+
+def in_ticks(millionths: Iterable[int], tick: int) -> Ints:
+    return np.array([value // tick for value in millionths], np.int64)
+
+
+def bound_from(cost: float, unit: Fraction) -> Fraction:
+    """A bound on the cost as one on the objective, lowered where floats no longer hold every whole number."""
+    return Fraction(cost if abs(cost) < _EXACT_IN_A_FLOAT else cost - abs(cost) * 1e-9) * unit
+
+
+@inline
+def job_cost(prices: Prices, job: int, completion: int) -> float:
+    """What one job adds to the objectives that are sums."""
+    late = max(completion - prices.due[job], 0)
+    return prices.completion * completion + prices.tardiness[job] * late + prices.late_job * (late > 0)
+
+
+@inline
+def total_cost(prices: Prices, completions: Ints) -> float:
+    """The cost of a schedule, setups and reworks aside, from each job's completion time."""
+    total, last, latest = 0.0, 0, -NEVER
+    for job in range(len(completions)):
+        total += job_cost(prices, job, completions[job])
+        last = max(last, completions[job])
+        latest = max(latest, completions[job] - prices.due[job])
+    return total + prices.makespan * last + prices.lateness * latest

@@ -1,0 +1,102 @@
+"""What the commands print."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+from rich.text import Text
+
+from evo_sched.core.result import Progress, Result
+from evo_sched.core.schedule import Verdict
+from evo_sched.reports.wording import gap, number, printable, summary
+
+_MOST_VIOLATIONS_SHOWN = 50
+
+
+def say(text: str = "", style: str = "") -> None:
+    Console(soft_wrap=True).print(Text(printable(text), style))
+
+
+def show_pairs(pairs: Iterable[tuple[str, str]]) -> None:
+    listed = list(pairs)
+    width = max(len(name) for name, _ in listed)
+    for name, text in listed:
+        say(f"{name:<{width}}  {text}")
+
+
+def show_table(heads: Sequence[str], rows: Iterable[Sequence[str]], numeric: Sequence[int] = ()) -> None:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for place, head in enumerate(heads):
+        table.add_column(
+            Text(printable(head)), justify="right" if place in numeric else "left", overflow="fold", no_wrap=not place
+        )
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    Console().print(table)
+
+
+def _metric_pairs(metrics: Mapping[str, float], without: str = "") -> list[tuple[str, str]]:
+    return [(name, number(value)) for name, value in metrics.items() if name != without]
+
+
+def show_result(result: Result) -> None:
+    verified = ("schedule", f"{len(result.schedule):,} operations, verified")
+    show_pairs([*summary(result), verified, *_metric_pairs(result.metrics, result.objective)])
+
+
+def show_verdict(verdict: Verdict) -> None:
+    count = len(verdict.violations)
+    say(
+        "The schedule is feasible." if verdict else f"The check failed, with {count} violation{'s' * (count != 1)}:",
+        "bold",
+    )
+    for violation in verdict.violations[:_MOST_VIOLATIONS_SHOWN]:
+        say(f"  {violation}")
+    if count > _MOST_VIOLATIONS_SHOWN:
+        say(f"  ... and {count - _MOST_VIOLATIONS_SHOWN} more.")
+    if verdict.metrics:
+        show_pairs(_metric_pairs(verdict.metrics))
+
+
+def show_comparison(results: Sequence[Result]) -> None:
+    best = results[0]
+
+    def excess(value: float) -> str:
+        if value == best.value:
+            return "best"
+        return (
+            f"+{100 * (value - best.value) / best.value:.1f} %" if best.value > 0 else f"+{number(value - best.value)}"
+        )
+
+    rows = [(result.method, number(result.value), excess(result.value), f"{result.seconds:.2f}") for result in results]
+    show_table(("method", best.objective, "above best", "seconds"), rows, numeric=(1, 2, 3))
+    for result in results:
+        if result.lower_bound is not None:
+            say(f"Lower bound {number(result.lower_bound)}; gap of {result.method}: {gap(result)}")
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None] | None]:
+    """A line on standard error that each call rewrites, or None if that is no terminal."""
+    console = Console(stderr=True)
+    if not console.file.isatty():
+        yield None
+        return
+    with Live(console=console, transient=True, refresh_per_second=5, redirect_stdout=False) as live:
+        yield lambda text: live.update(Text(printable(text)))
+
+
+@contextmanager
+def search_progress(time_limit: float | None, generations: int | None) -> Iterator[Callable[[Progress], None] | None]:
+    def text(progress: Progress) -> str:
+        left = [] if time_limit is None else [time_limit - progress.seconds]
+        if generations is not None:
+            left.append(progress.seconds * (generations - progress.generation) / (progress.generation + 1))
+        standing = f"best {number(progress.value)}   bound {number(progress.lower_bound)}"
+        return f"{standing}   generation {progress.generation}   {max(min(left), 0):.0f} s left (Ctrl-C stops)"
+
+    with status_line() as show:
+        yield show and (lambda progress: show(text(progress)))

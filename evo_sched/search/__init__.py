@@ -1,0 +1,1 @@
+"""The evolutionary loops and local search. Knows no problem. Internal."""

@@ -1,0 +1,37 @@
+"""Local search for a decoder that has none of its own: annealing over the encoding's mutations."""
+
+import math
+
+import numpy as np
+
+from evo_sched.core.decoder import Decoder, Effort, Genome, Improvement
+
+_NEIGHBOURS = 16
+_STEPS_PER_NEIGHBOUR = 20_000
+# Temperatures as shares of a typical worsening move.
+_HOT, _COLD = 0.15, 0.002
+
+
+def anneal(decoder: Decoder, genome: Genome, effort: Effort) -> Improvement:
+    """Each round prices a few neighbours in one call, and moves to the best of them if Metropolis allows."""
+    rng = np.random.default_rng(int(effort.rng[0]))
+    mutations = list(decoder.encoding.mutations().values())
+    best = walker = genome
+    best_cost = cost = decoder.cost(genome)
+    rounds = math.ceil(effort.steps / (_NEIGHBOURS * _STEPS_PER_NEIGHBOUR))
+    evaluations, typical = 1, 0.0
+    for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
+        if effort.stop[0] or best_cost <= effort.target:
+            break
+        neighbours = mutations[rng.integers(len(mutations))](np.tile(walker, (_NEIGHBOURS, 1)), rng)
+        costs = decoder.evaluate(neighbours)
+        evaluations += _NEIGHBOURS
+        worse = costs[(costs > cost) & np.isfinite(costs)] - cost
+        if len(worse):
+            typical += (worse.mean() - typical) * (0.1 if typical else 1.0)
+        row = costs.argmin()
+        if costs[row] <= cost + typical * _HOT * (_COLD / _HOT) ** cooled * rng.exponential():
+            walker, cost = neighbours[row], costs[row]
+            if cost < best_cost:
+                best, best_cost = walker, cost
+    return Improvement(best, evaluations, walker)

@@ -1,0 +1,55 @@
+"""Local search alone: chains that run side by side and cool over the whole budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from evo_sched.core.params import Params, real, whole
+from evo_sched.search.climbing import Climber, Leg
+from evo_sched.search.members import Population
+from evo_sched.search.run import Run
+
+COUNTED_EFFORT = 0.03
+"""The most seconds' worth of steps that one local search gets under a generation budget, unless told otherwise."""
+
+
+@dataclass(frozen=True)
+class LocalParams(Params):
+    chains: int | None = whole(None, "Searches side by side: one per worker, or 2 under a generation budget.", 1, 256)
+    effort: float | None = real(None, "Seconds of local search per chain and generation.", 1e-5, 60)
+
+
+class LocalSearch:
+    """Every chain starts from the best seed. With `share`, the worse half joins the better after each generation."""
+
+    def __init__(self, run: Run, params: LocalParams, share: bool = False) -> None:
+        self._run, self._params, self._share = run, params, share
+        self._chains = params.chains or (2 if run.counted else run.workers.count)
+        self._climber = Climber(run)
+
+    def first(self, rng: np.random.Generator) -> Population:
+        run = self._run
+        return self.starting_at(run.seeds() or run.evaluate(run.decoder.encoding.sample(self._chains, rng)))
+
+    def starting_at(self, seeds: Population) -> Population:
+        self._run.notes["began"] = self._run.progress
+        return seeds.best(1).take([0] * self._chains)
+
+    def next(self, population: Population, rng: np.random.Generator) -> Population:
+        bests, walkers = self._climber.climb(population.genomes, self._leg(), rng)
+        chains = Population(walkers, bests.costs)
+        if not self._share:
+            return chains
+        ranked = np.argsort(bests.costs, kind="stable")
+        return chains.take(np.resize(ranked[: (len(ranked) + 1) // 2], len(ranked)))
+
+    def _leg(self) -> Leg:
+        run = self._run
+        if run.generations is not None:
+            whole_run = Leg((self._params.effort or COUNTED_EFFORT) * run.generations, 0.0, 1.0)
+            return whole_run.part((run.generation - 1) / run.generations, run.generation / run.generations)
+        turns = -(-self._chains // run.workers.count)
+        left = max(run.clock.remaining, 1e-4)
+        wall = min((self._params.effort or min(0.3, run.clock.limit / 8)) * turns, left)
+        cooled = (run.progress - run.notes["began"]) / max(1.0 - run.notes["began"], 1e-9)
+        return Leg(wall / turns, cooled, cooled + (1.0 - cooled) * wall / left)

@@ -1,0 +1,113 @@
+"""The default search: a population seeded by the rules, in which every child is improved by local search."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.decoder import Decoder, Genome
+from evo_sched.core.params import Params, operator, real, whole
+from evo_sched.search.climbing import Climber, Leg
+from evo_sched.search.genetic import LARGEST_POPULATION, filled
+from evo_sched.search.local import COUNTED_EFFORT, LocalParams, LocalSearch
+from evo_sched.search.members import Population
+from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for
+from evo_sched.search.run import Run, Strategy
+
+_FEWEST_TURNS, _MOST_TURNS = 5, 400
+_SHORTEST_GENERATION = 0.25
+_COUNTED_POPULATION = 8
+
+
+@dataclass(frozen=True)
+class MemeticParams(Params):
+    population: int | None = whole(None, "Genomes kept. Fitted to the budget.", 2, LARGEST_POPULATION, tune=(2, 40))
+    effort: float | None = real(None, "Seconds of local search per child. Fitted to the instance.", 1e-5, 3600)
+    patience: float = real(1.0, "Multiplies the fitted effort.", 0.01, 100, tune=(0.2, 5))
+    diversity: float = real(0.4, "The distance kept at first, as a share of the founders'.", 0, 2, tune=(0.0, 1.0))
+    reheat: float = real(0.55, "How much of the annealing run a child goes through.", 0, 1, tune=(0.2, 0.9))
+    selection: Any = operator("selTournament", SELECTION_HELP)
+    crossover: Any = operator(None, f"{CROSSOVER_HELP} By default the problem's own.")
+    mutation: Any = operator(None, MUTATION_HELP)
+
+
+def memetic(run: Run, params: MemeticParams) -> Strategy:
+    """Size the search to its budget. Where that pays for only a few local searches, they share one long descent."""
+    if "effort" not in run.notes:
+        effort = run.decoder.settling * params.patience
+        if run.counted:
+            effort, size = min(effort, COUNTED_EFFORT * params.patience), _COUNTED_POPULATION
+        else:
+            budget, workers = max(run.clock.remaining, 1e-3), run.workers.count
+            effort = max(effort, budget / _MOST_TURNS)
+            turns = budget / (params.effort or effort)
+            size = workers * max(round(min(0.75 * math.sqrt(turns * workers), 30) / workers), 1)
+            size = max(size, 2) if turns >= _FEWEST_TURNS else 0
+            if params.population:
+                effort = min(effort, budget * workers / (2 * params.population))
+        run.notes.update(effort=params.effort or effort, size=params.population or size)
+    return _Memetic(run, params) if run.notes["size"] else LocalSearch(run, LocalParams(), share=True)
+
+
+class _Memetic:
+    def __init__(self, run: Run, params: MemeticParams) -> None:
+        self._run, self._params = run, params
+        self._effort, self._size = run.notes["effort"], int(run.notes["size"])
+        operators = {name: getattr(params, name) for name in ("selection", "crossover", "mutation")}
+        self._toolbox = toolbox_for(run.decoder.encoding, **operators)
+        self._climber = Climber(run)
+
+    def first(self, rng: np.random.Generator) -> Population:
+        run = self._run
+        founders = filled(run, run.seeds(), self._size, rng)
+        if not run.clock.reason and run.best_cost > run.target:
+            founders = self._climber.settle(founders.genomes, Leg(self._effort, 0.0, 1.0), rng)
+        run.notes["spread"] = float(run.decoder.distance(founders.genomes[0], founders.genomes).mean())
+        return founders
+
+    def next(self, population: Population, rng: np.random.Generator) -> Population:
+        run = self._run
+        count, seconds = self._brood()
+        firsts, drawn = self._toolbox.select(population, 2 * count, rng).reshape(2, count)
+        size = len(population.costs)
+        strangers = (firsts + 1 + rng.integers(max(size - 1, 1), size=count)) % size
+        mates = np.where(firsts == drawn, strangers, drawn)
+        children = [self._child(*population.genomes[[a, b]], rng) for a, b in zip(firsts, mates, strict=True)]
+        improved = self._climber.settle(np.array(children), Leg(seconds, 1.0 - self._params.reheat, 1.0), rng)
+        radius = self._params.diversity * run.notes["spread"] * max(1.0 - run.progress / 0.9, 0.0)
+        return survivors(improved.joined(population), self._size, radius, run.decoder)
+
+    def _brood(self) -> tuple[int, float]:
+        """How many children the next generation has, and how many seconds each gets."""
+        run = self._run
+        if run.counted:
+            return self._size, self._effort
+        workers, left = run.workers.count, max(run.clock.remaining, 1e-4)
+        turns = max(min(math.ceil(_SHORTEST_GENERATION / self._effort), self._size // workers), 1)
+        # The last children take all the time that is left, so that their annealing ends cold.
+        return turns * workers, self._effort if left > 1.5 * turns * self._effort else left / turns
+
+    def _child(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
+        child = None if self._params.crossover else self._run.decoder.recombine(first, second, rng)
+        if child is None:
+            child = self._toolbox.mate(first[None], second[None], rng)[0]
+        if self._params.mutation or np.array_equal(child, first) or np.array_equal(child, second):
+            child = self._toolbox.mutate(child[None], rng)[0]
+        return child
+
+
+def survivors(candidates: Population, size: int, radius: float, decoder: Decoder) -> Population:
+    """The best genomes that are further than `radius` from every better one, then the furthest of the rest.
+
+    A radius that shrinks with the budget moves the search from exploring to converging (Segura et al. 2017).
+    """
+    nearest = np.full(len(candidates.costs), np.inf)
+    chosen: list[int] = []
+    for _ in range(min(size, len(nearest))):
+        apart = np.flatnonzero(nearest > radius)
+        row = int(apart[candidates.costs[apart].argmin()] if len(apart) else nearest.argmax())
+        chosen.append(row)
+        nearest = np.minimum(nearest, decoder.distance(candidates.genomes[row], candidates.genomes))
+        nearest[row] = -1.0
+    return candidates.take(chosen)

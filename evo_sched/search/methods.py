@@ -1,0 +1,35 @@
+"""The search methods by name."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from evo_sched.core.params import Params, whole
+from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Genetic
+from evo_sched.search.local import LocalParams, LocalSearch
+from evo_sched.search.memetic import MemeticParams, memetic
+from evo_sched.search.run import Run, Strategy
+
+DEFAULT = "memetic"
+
+
+@dataclass(frozen=True)
+class StopParams(Params):
+    stagnation: int | None = whole(None, "Stop after so many generations without progress; 0 is never.", 0, 10**9)
+
+
+@dataclass(frozen=True)
+class Search:
+    summary: str
+    params: type[Params]
+    strategy: Callable[[Run, Any], Strategy]
+    stagnation: int | None = None
+    """The default of that parameter, unless the caller gives generations and no time limit."""
+
+
+SEARCHES = {
+    DEFAULT: Search("Seeded by the rules, every child improved, diversity kept.", MemeticParams, memetic),
+    "ga": Search("The plain genetic algorithm of Koh, Koo and Kim (2008).", GaParams, Genetic, stagnation=100),
+    "brkga": Search("Biased random keys, seeded by the rules.", BrkgaParams, BiasedRandomKeys),
+    "local-search": Search("The problem's local search alone, from the best rule.", LocalParams, LocalSearch),
+}

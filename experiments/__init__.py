@@ -1,0 +1,1 @@
+"""Benchmarks and studies. Not part of the installed package."""

@@ -1,0 +1,22 @@
+import argparse
+from pathlib import Path
+
+from experiments.targets import batch_flow, engine, flow_shop
+from experiments.targets.harness import SUITES, Bench
+
+_MODULES = (batch_flow, engine, flow_shop)
+
+parser = argparse.ArgumentParser(prog="python -m experiments.targets", description="Run benchmark suites.")
+parser.add_argument("suites", nargs="+", choices=list(SUITES))
+parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
+parser.add_argument("--every", type=int, default=1, help="take only every so-manyth instance")
+parser.add_argument("--scale", type=float, default=1.0, help="multiply all time limits")
+parser.add_argument("--seed", type=int, default=0)
+parser.add_argument("--method", default="memetic")
+parser.add_argument("--param", action="append", default=[], metavar="KEY=VALUE")
+options = parser.parse_args()
+params = dict(text.split("=", 1) for text in options.param)
+for name in options.suites:
+    print(f"== {name}: {SUITES[name].__doc__}", flush=True)
+    bench = Bench(options.data, options.every, options.scale, options.seed, options.method, params)
+    print(f"=> {name}: {SUITES[name](bench)}", flush=True)
