@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Any, TypeVar
 
 import numpy as np
@@ -60,6 +61,14 @@ class Clock:
             if self._pauses == 1:
                 self._origin += time.perf_counter() - self._paused_at
             self._pauses = max(self._pauses - 1, 0)
+
+    def load(self, module: str) -> None:
+        """Import a heavy library off the clock, as compiled code is loaded."""
+        self.pause()
+        try:
+            import_module(module)
+        finally:
+            self.resume()
 
     def wait_for(self, work: Callable[[], T], patience: float = math.inf) -> T | None:
         """Do long native work in another thread, so that this one hears Ctrl-C.

@@ -116,6 +116,24 @@ def sort_by(items: Ints, keys: Floats | Ints, spare: Ints) -> None:
         width *= 2
 
 
+@routine
+def argsort(keys: Floats | Ints, order: Ints, spare: Ints) -> None:
+    """The places of the keys, rising and stable. Few keys are ranked by counting, which has no branch to mispredict."""
+    count = len(keys)
+    if count > 128:
+        for item in range(count):
+            order[item] = item
+        sort_by(order[:count], keys, spare)
+        return
+    fill(spare[:count], 0)
+    for item in range(count):
+        key, below_it = keys[item], 0
+        for other in range(count):
+            below_it += keys[other] < key
+        order[below_it + spare[below_it]] = item
+        spare[below_it] += 1
+
+
 def _load_flag(context: Any, flag: Any) -> Any:
     def build(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = target.make_array(flag)(target, builder, arguments[0]).data

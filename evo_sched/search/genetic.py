@@ -84,6 +84,7 @@ class BiasedRandomKeys:
         favoured, other = ranked[rng.integers(elite, size=count)], ranked[rng.integers(elite, size, size=count)]
         # One random byte per key is a tenth of the cost of one random float.
         coins = np.frombuffer(rng.bytes(count * encoding.length), np.uint8).reshape(count, -1)
-        children = np.where(coins < params.bias * 256, keys[favoured], keys[other])
+        parents = other[:, None] + (coins < round(params.bias * 256)) * (favoured - other)[:, None]
+        children = keys.take(parents * encoding.length + np.arange(encoding.length))
         newcomers = np.concatenate([encoding.from_keys(children), encoding.sample(mutants, rng)])
         return population.take(ranked[:elite]).joined(self._run.evaluate(newcomers))

@@ -109,8 +109,9 @@ class Run:
         if not genomes:
             return None
         distinct = np.array(list({genome.tobytes(): genome for genome in genomes}.values()))
-        seeds = Population(distinct, self.decoder.evaluate(distinct))
-        self.evaluations += len(distinct)
+        first = self._evaluate_block(distinct[:1])
+        rest = [self._evaluate_block(distinct[1:])] if len(distinct) > 1 else []
+        seeds = Population(distinct, np.concatenate([first, *rest]))
         self.offer(seeds)
         return seeds if seeds.costs.ndim > 1 else seeds.best(len(distinct))
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.core.numbers import MICRO, common_tick, plain
-from evo_sched.core.primitives import NEVER, sort_by
+from evo_sched.core.primitives import NEVER, argsort
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.shared.jobs import numbered
@@ -62,31 +62,28 @@ def first_fit(oven: Oven, keys: Floats, may_lengthen: bool, batches: Batches) ->
     Unless a job may lengthen a batch, it joins only one that lasts long enough. Then any schedule has keys that give it
     again or a better one: its batches in their order, each with its longest job first.
     """
-    load, length, work, used = batches.load, batches.length, batches.work, 0
+    load, length, work, opened = batches.load, batches.length, batches.work, 0
     for family in range(len(oven.family_start) - 1):
-        first, last = oven.family_start[family], oven.family_start[family + 1]
-        queue = batches.order[first:last]
-        for place in range(len(queue)):
-            queue[place] = last - 1 - place
-        sort_by(queue, keys, batches.spare)
-        opened = first
-        for place in range(len(queue) - 1, -1, -1):
-            job, batch = queue[place], first
+        first_job, last_job, first = oven.family_start[family], oven.family_start[family + 1], opened
+        for job in range(first_job, last_job):
+            batches.rank[job] = -int(keys[job] * 2.0**62)
+        argsort(batches.rank[first_job:last_job], batches.order, batches.spare)
+        for place in range(last_job - first_job):
+            job = first_job + batches.order[place]
             room, needed = oven.capacity - oven.size[job], 0 if may_lengthen else oven.batch_time[job]
             load[opened] = length[opened] = work[opened] = 0
-            while batch < opened and (load[batch] > room or length[batch] < needed):
-                batch += 1
+            batch = np.uint32(first)
+            while (batch < opened) & ((load[batch] > room) | (length[batch] < needed)):
+                batch = np.uint32(batch + 1)
             opened += batch == opened
             batches.of_job[job] = batch
             load[batch] += oven.size[job]
             length[batch] = max(length[batch], oven.batch_time[job])
             work[batch] += oven.time[job]
-        for batch in range(first, opened):
-            batches.rank[batch] = johnson_rank(length[batch], work[batch])
-            batches.order[used] = batch
-            used += 1
-    sort_by(batches.order[:used], batches.rank, batches.spare)
-    return makespan_of(batches, batches.order[:used])
+    for number in range(opened):
+        batches.rank[number] = johnson_rank(length[number], work[number])
+    argsort(batches.rank[:opened], batches.order, batches.spare)
+    return makespan_of(batches, batches.order[:opened])
 
 
 @kernel
@@ -116,10 +113,10 @@ class Batching:
         )
 
     def first_fit(self, keys: Floats, may_lengthen: bool = False) -> Ints:
-        """Each job's batch."""
+        """Each job's batch, which has the number of its first job."""
         batches = batches_for(self.oven)
         makespans(self.oven, np.ascontiguousarray(keys[None]), may_lengthen, batches, np.zeros(1))
-        return batches.of_job
+        return np.unique(batches.of_job, return_index=True)[1][batches.of_job]
 
     def keys(self, batch_of: Ints) -> Floats:
         """Keys that decode to these batches or better ones."""

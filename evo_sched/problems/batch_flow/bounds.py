@@ -8,7 +8,9 @@ import numpy as np
 
 from evo_sched.core.jit import Ints
 from evo_sched.core.problem import Task
-from evo_sched.problems.batch_flow import rules
+from evo_sched.core.decoder import Effort
+from evo_sched.core.primitives import stream
+from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.batching import Batching, Oven
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.packing_bounds import Certificate, arc_flow, martello_toth
@@ -32,15 +34,21 @@ def paper_bounds(instance: BatchInstance) -> tuple[Fraction, Fraction]:
 
 def strong_bound(task: Task[BatchInstance]) -> Fraction:
     """The oven's least work from bin packing bounds, plus the least that the last batch can leave to do."""
-    batching = Batching(task.instance)
-    oven, solver = batching.oven, _Solver(task, batching.oven.capacity)
-    first_fit = rules.batches_by("lff-js", batching)
-    families = [_Family(oven, jobs, len(np.unique(first_fit[jobs])), solver) for jobs in _families(oven)]
-    tail = min(family.extra_batch for family in families)
+    decoder = FirstFitDecoder(task)
+    oven = decoder.batching.oven
+    solver, second_machine = _Solver(task, oven.capacity), _second_machine(oven)
+    # A quick search shows where the simple bounds are already met, so that no program needs solving there.
+    effort = Effort(min(decoder.settling, 0.02) * 5e8, 1.0, 1.0, float(second_machine), stream(0), task.clock.stop)
+    quick = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
+    if decoder.cost(quick) == second_machine:
+        return second_machine * decoder.unit
+    packed = decoder.batching.first_fit(quick)
+    families = [_Family(oven, jobs, len(np.unique(packed[jobs])), solver) for jobs in _families(oven)]
+    oven_time = sum(family.oven_time for family in families)
+    tail = min(int(decoder.cost(quick)) - oven_time, *(family.extra_batch for family in families))
     for family in sorted(families, key=lambda family: family.time.min()):
         tail = family.least_tail(tail)
-    bound = max(sum(family.oven_time for family in families) + tail, _second_machine(oven))
-    return bound * batching.unit * task.objective.terms["makespan"]
+    return max(oven_time + tail, second_machine) * decoder.unit
 
 
 def _families(oven: Oven) -> list[slice]:
@@ -66,18 +74,19 @@ class _Solver:
 
     def certificate(self, sizes: Ints) -> Certificate | None:
         self._left -= 1
+        self._clock.load("scipy.optimize")
         return (
             arc_flow(sizes, self._capacity, self.seconds) if self._left >= 0 and self.seconds > _ONE_PROGRAM else None
         )
 
 
 class _Family:
-    def __init__(self, oven: Oven, jobs: slice, first_fit_count: int, solver: _Solver) -> None:
+    def __init__(self, oven: Oven, jobs: slice, known_count: int, solver: _Solver) -> None:
         self.size, self.batch_time, self.time = oven.size[jobs], oven.batch_time[jobs], oven.time[jobs]
         self._capacity, self._solver = oven.capacity, solver
         self._certificates = [Certificate(self.size, max(oven.capacity, 1))]
         self.fewest = martello_toth(self.size, oven.capacity)
-        if self.fewest < first_fit_count and (certificate := solver.certificate(self.size)):
+        if self.fewest < known_count and (certificate := solver.certificate(self.size)):
             self._certificates.append(certificate)
             self.fewest = max(self.fewest, certificate.batches())
         self.extra_batch = int(self.batch_time.min() + self.time.min())

@@ -16,6 +16,7 @@ class Design(Params):
     families: int = whole(4, "Families, of equal size.", 1, 10_000)
     min_size: float = real(0.01, "The smallest size, in an oven of capacity 1.", 0.01, 1)
     max_size: float = real(0.99, "The largest size.", 0.01, 1)
+    time_share: float = real(0.5, "The second machine's mean time as a share of the mean batch time.", 0.2, 100)
 
 
 def generate(design: Design, rng: np.random.Generator) -> Document:
@@ -25,8 +26,7 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
     family = np.minimum(np.arange(design.jobs) // (design.jobs // families), families - 1)
     batch_time = (10 * np.arange(1, families + 1) + rng.integers(1, 10, families))[family]
     size = rng.integers(round(100 * design.min_size), round(100 * design.max_size), design.jobs, endpoint=True)
-    # With batches of about two jobs, this mean gives both machines the same load.
-    mean_time = batch_time.mean() / 2
+    mean_time = batch_time.mean() * design.time_share
     time = rng.integers(math.floor(mean_time / 2) + 1, math.ceil(1.5 * mean_time), design.jobs)
     columns = zip(family.tolist(), size.tolist(), batch_time.tolist(), time.tolist(), strict=True)
     jobs = [

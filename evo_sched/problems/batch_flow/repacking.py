@@ -15,14 +15,16 @@ from evo_sched.problems.batch_flow.batching import Oven
 NOBODY = -1
 _WINDOW = 6
 """Only so many jobs of the pool, and of each batch, are looked at. Newcomers go to the back, so all take turns."""
-_GAIN_PER_WAIT = 0.03
+Pair = tuple[int, int]
 
 
 class Pool(NamedTuple):
     """Work space. The arrays over jobs end with an entry for NOBODY, who has no size and no weight."""
 
     size: Ints
+    kind: Ints
     weight: Floats
+    """By kind. Jobs of one size share a weight, or they would only take each other's place."""
     settled_until: Ints
     behind: Ints
     """The next job in the same batch."""
@@ -35,7 +37,8 @@ class Pool(NamedTuple):
 
 def pool_for(oven: Oven) -> Pool:
     count = len(oven.size) + 1
-    return Pool(np.append(oven.size, 0), np.zeros(count), *ints(5, count), ints(_WINDOW * _WINDOW, 3))
+    kind = np.append(np.unique(oven.size, return_inverse=True)[1], count - 1)
+    return Pool(np.append(oven.size, 0), kind, np.zeros(count), *ints(5, count), ints(_WINDOW * _WINDOW, 3))
 
 
 @routine
@@ -84,14 +87,20 @@ def _list_offers(pool: Pool, emptied: int) -> int:
 
 
 @inline
-def _best_offer(pool: Pool, offers: int, room: int) -> tuple[int, float]:
-    best, weight = NOBODY, -np.inf
+def _weight(pool: Pool, one: int, two: int) -> float:
+    return pool.weight[pool.kind[one]] + pool.weight[pool.kind[two]]
+
+
+@inline
+def _best_offer(pool: Pool, offers: int, room: int, given: float) -> tuple[int, float]:
+    """The offer that fits and gains most over the weight given for it. Like for like is no exchange."""
+    best, gain = NOBODY, -np.inf
     for offer in range(offers):
         if pool.offers[offer, 2] <= room:
-            offered = pool.weight[pool.offers[offer, 0]] + pool.weight[pool.offers[offer, 1]]
-            if offered > weight:
-                best, weight = offer, offered
-    return best, weight
+            offered = _weight(pool, pool.offers[offer, 0], pool.offers[offer, 1]) - given
+            if offered > gain and offered:
+                best, gain = offer, offered
+    return best, gain
 
 
 @routine
@@ -110,8 +119,7 @@ def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: 
                 if max(pool.settled_until[one], pool.settled_until[two]) <= now:
                     tried += 1
                     room = oven.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
-                    offer, weight = _best_offer(pool, offers, room)
-                    gain = weight - pool.weight[one] - pool.weight[two]
+                    offer, gain = _best_offer(pool, offers, room, _weight(pool, one, two))
                     if gain > best_gain:
                         best_gain, best = gain, (batch, offer, one, two)
                 two = pool.behind[one if two == NOBODY else two]
@@ -133,34 +141,38 @@ def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: 
 
 
 @routine
-def repack(
-    oven: Oven, batch_of: Ints, emptied: int, spared: tuple[int, int], pool: Pool, steps: float, rng: Stream
-) -> int:
+def repack(oven: Oven, batch_of: Ints, emptied: int, spared: Pair, pool: Pool, steps: float, rng: Stream) -> int:
     """Leave as little in a batch as can be found in so many steps, and return the steps spent.
 
-    The `spared` jobs end up in that batch, whatever else stays there.
+    The `spared` jobs end up in that batch, whatever else stays there. Often a second batch joins the pool, which gives
+    many more exchanges. Then the task is done once the pool fits back into that one.
     """
     family = oven.family[emptied]
     first, last = oven.family_start[family], oven.family_start[family + 1]
+    second = batch_of[first + below(rng, last - first)] if uniform(rng) < 0.7 else emptied
+    growth = 0.1 * 0.01 ** uniform(rng)
     for job in range(first, last):
         pool.front[job], pool.load[job], pool.batch_of[job], pool.settled_until[job] = NOBODY, 0, NOBODY, 0
-        pool.weight[job] = (oven.size[job] + 0.01) * (1.0 + 0.01 * uniform(rng))
+        # Of two sets of equal size, the one with more jobs is the better to have in the pool.
+        pool.weight[pool.kind[job]] = max(oven.size[job] - 0.4 + 0.1 * uniform(rng), 0.01)
     for job in range(first, last):
         if job != spared[0] and job != spared[1]:
-            _put(pool, job, batch_of[job])
+            _put(pool, job, emptied if batch_of[job] == second else batch_of[job])
+    enough = 0 if second == emptied else oven.capacity
     least = oven.capacity - pool.size[spared[0]] - pool.size[spared[1]] + 1
     spent, now = 20 * (last - first), 0
     while True:
-        is_empty = pool.front[emptied] == NOBODY
-        if is_empty or pool.load[emptied] < least:
+        is_done = pool.load[emptied] <= enough
+        if is_done or pool.load[emptied] < least:
             least = pool.load[emptied]
             for job in range(first, last):
-                batch_of[job] = emptied if pool.batch_of[job] == NOBODY else pool.batch_of[job]
-        if is_empty or spent > steps:
+                batch = pool.batch_of[job]
+                batch_of[job] = emptied if batch == NOBODY else second if batch == emptied else batch
+        if is_done or spent > steps:
             return spent
         now += 1
         spent += _exchange(oven, pool, first, last, emptied, now, rng)
         job = pool.front[emptied]
         while job != NOBODY:
-            pool.weight[job] += _GAIN_PER_WAIT * (oven.size[job] + 0.01) * 2.0 * uniform(rng)
+            pool.weight[pool.kind[job]] += growth * (oven.size[job] + 0.01) * uniform(rng)
             job = pool.behind[job]
