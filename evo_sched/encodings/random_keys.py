@@ -58,7 +58,7 @@ def random_segments(shape: tuple[int, ...], rng: np.random.Generator) -> Flags:
 def two_places(genomes: Genomes, rng: np.random.Generator) -> tuple[Ints, Ints]:
     """Two genes per row, different wherever a row has two."""
     count, length = genomes.shape
-    first = rng.integers(length, size=count)
+    first = np.asarray(rng.integers(length, size=count))
     return first, (first + 1 + rng.integers(max(length - 1, 1), size=count)) % length
 
 

@@ -102,7 +102,8 @@ def _climb(
         part = leg.part(done, done + share)
         steps = max(part.seconds * (pace or STEPS_PER_SECOND), 1.0)
         began = time.perf_counter()
-        found = _improve(decoder, walker, Effort(steps, *map(float, part[1:]), target, stream(seeds), stop))
+        effort = Effort(steps, float(part.cooled_from), float(part.cooled_to), target, stream(seeds), stop)
+        found = _improve(decoder, walker, effort)
         walker = found.genome if found.walker is None else found.walker
         cost, now = decoder.cost(found.genome), time.perf_counter()
         evaluations += found.evaluations

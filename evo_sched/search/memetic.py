@@ -73,7 +73,8 @@ class _Memetic:
         size = len(population.costs)
         strangers = (firsts + 1 + rng.integers(max(size - 1, 1), size=count)) % size
         mates = np.where(firsts == drawn, strangers, drawn)
-        children = [self._child(*population.genomes[[a, b]], rng) for a, b in zip(firsts, mates, strict=True)]
+        parents = zip(population.genomes[firsts], population.genomes[mates], strict=True)
+        children = [self._child(first, second, rng) for first, second in parents]
         improved = self._climber.settle(np.array(children), Leg(seconds, 1.0 - self._params.reheat, 1.0), rng)
         radius = self._params.diversity * run.notes["spread"] * max(1.0 - run.progress / 0.9, 0.0)
         return survivors(improved.joined(population), self._size, radius, run.decoder)

@@ -46,7 +46,7 @@ def falkenauer_triplets(bench: Bench) -> str:
 def python_makespan(jobs: list[dict], keys: list[float]) -> tuple[float]:
     """First fit and Johnson's rule, as one would write them for stock DEAP."""
     families: dict[str, list[list[float]]] = {}
-    for number in sorted(range(len(jobs)), key=keys.__getitem__):
+    for number in sorted(range(len(jobs)), key=keys.__getitem__, reverse=True):
         job = jobs[number]
         batches = families.setdefault(job["family"], [])
         for batch in batches:

@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
-from evo_sched.core.problem import Task
 from evo_sched.core.decoder import Effort
+from evo_sched.core.jit import Ints
 from evo_sched.core.primitives import stream
-from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
+from evo_sched.core.problem import Task
 from evo_sched.problems.batch_flow.batching import Batching, Oven
+from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.packing_bounds import Certificate, arc_flow, martello_toth
 
@@ -23,13 +23,13 @@ _ONE_PROGRAM = 0.05
 
 
 def paper_bounds(instance: BatchInstance) -> tuple[Fraction, Fraction]:
-    """LB1 and LB2 of Koh, Koo and Kim (2008): the oven's work by volume, and the second machine's."""
+    """LB1 and LB2 of Koh, Koo and Kim (2008): the second machine's work, and the oven's by volume."""
     batching = Batching(instance)
     oven, families = batching.oven, _families(batching.oven)
     by_volume = sum(
         -(-int(oven.size[jobs].sum()) // oven.capacity) * int(oven.batch_time[jobs].min()) for jobs in families
     )
-    return (by_volume + int(oven.time.min())) * batching.unit, _second_machine(oven) * batching.unit
+    return _second_machine(oven) * batching.unit, (by_volume + int(oven.time.min())) * batching.unit
 
 
 def strong_bound(task: Task[BatchInstance]) -> Fraction:

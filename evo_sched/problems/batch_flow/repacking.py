@@ -1,7 +1,8 @@
 """Emptying one batch of a family into the others.
 
 The batch's jobs wait in a pool. Each step exchanges up to two of them for up to two jobs of a batch, so that the pool
-loses the most weight (after Buljubašić and Vasquez 2016). A job gains weight while it waits, so awkward jobs get their turn.
+loses the most weight (after Buljubašić and Vasquez 2016). A job gains weight while it waits, so awkward jobs get
+their turn.
 """
 
 from typing import NamedTuple
@@ -38,7 +39,8 @@ class Pool(NamedTuple):
 def pool_for(oven: Oven) -> Pool:
     count = len(oven.size) + 1
     kind = np.append(np.unique(oven.size, return_inverse=True)[1], count - 1)
-    return Pool(np.append(oven.size, 0), kind, np.zeros(count), *ints(5, count), ints(_WINDOW * _WINDOW, 3))
+    lists = (*ints(5, count), ints(_WINDOW * _WINDOW, 3))
+    return Pool(np.append(oven.size, 0), kind, np.zeros(count), *lists)
 
 
 @routine

@@ -55,11 +55,13 @@ def _branch(line: Line, order: Ints, best: Ints, tried: Ints, spare: Ints, stop:
         order[here], order[there] = order[there], order[here]
         tried[depth] += 1
         nodes += 1
-        if depth < count - 1:
-            depth += _bound(line, order, depth + 1, spare) < best_cost
-        elif (cost := cost_of(line, order, spare)) < best_cost:
+        is_whole = depth == count - 1
+        cost = cost_of(line, order, spare) if is_whole else _bound(line, order, depth + 1, spare)
+        if cost < best_cost and is_whole:
             best_cost = cost
             copy(order, best)
+        elif cost < best_cost:
+            depth += 1
     return nodes
 
 

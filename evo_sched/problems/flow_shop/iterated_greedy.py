@@ -9,7 +9,7 @@ from evo_sched.problems.flow_shop.timing import advance
 
 
 class Tables(NamedTuple):
-    """Row k of `heads` is when the first k jobs leave each machine, and row k of `tails` the time that the last k need."""
+    """Row k of `heads` is when the first k jobs leave each machine; row k of `tails` is what the last k need."""
 
     heads: Ints
     tails: Ints

@@ -154,7 +154,8 @@ class Timing:
             self.unit = penalty * Fraction(grain * tick, MICRO**2)
         rates = np.array([weight // grain for weight in weights], float)
         due_date = NEVER if instance.due_date is None else instance.due_date // tick
-        penalties = Penalties(*rates[2:].reshape(2, -1), float(rates[0]), float(rates[1]), due_date)
+        early, tardy = rates[2:].reshape(2, -1)
+        penalties = Penalties(early, tardy, float(rates[0]), float(rates[1]), due_date)
         times = np.array([[time // tick for time in row] for row in instance.times], np.int64)
         self.line = Line(times, penalty is not None, prices, penalties)
 

@@ -16,11 +16,11 @@ def completion_bound(prices: Prices, earliest: Ints, ranked: Ints, makespan: int
     late_by_rank = np.maximum(ranked - np.sort(prices.due), 0).astype(float)
     least_rate = prices.tardiness.min()
     tardiness = (prices.tardiness - least_rate) @ late_alone + least_rate * max(late_alone.sum(), late_by_rank.sum())
-    lateness = max((earliest - prices.due).max(), (ranked - np.sort(prices.due)).max())
+    lateness = int(np.max([earliest - prices.due, ranked - np.sort(prices.due)]))
     return float(
         tardiness
         + prices.completion * ranked.astype(float).sum()
-        + prices.late_job * max(np.count_nonzero(late_alone), int(late_by_rank.any()))
+        + prices.late_job * max(int(np.count_nonzero(late_alone)), int(late_by_rank.any()))
         + prices.makespan * max(int(ranked[-1]), makespan)
         + prices.lateness * lateness
     )

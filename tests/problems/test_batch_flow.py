@@ -1,0 +1,130 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import evo_sched as es
+from evo_sched.problems.batch_flow import exact
+from evo_sched.problems.batch_flow.bounds import paper_bounds
+from evo_sched.problems.batch_flow.packing_bounds import arc_flow, martello_toth
+from experiments.targets.batch_flow import python_makespan
+from tests.support import DATA, QUICK, bound_for, decoder_for, edited, violations, written
+
+PAPER = es.read(DATA / "batch-paper.json")
+JOB = st.tuples(st.sampled_from("AB"), st.integers(0, 10), st.integers(0, 9), st.integers(0, 9))
+
+
+def build(jobs, capacity=10):
+    columns = ("family", "size", "batch_time", "time")
+    rows = [{"job": f"J{number}", **dict(zip(columns, job, strict=True))} for number, job in enumerate(jobs, 1)]
+    return es.build("batch-flow", jobs=rows, settings={"capacity": capacity})
+
+
+def partitions(items):
+    if not items:
+        yield []
+        return
+    for rest in partitions(items[1:]):
+        yield [[items[0]], *rest]
+        for place in range(len(rest)):
+            yield [*rest[:place], [items[0], *rest[place]], *rest[place + 1 :]]
+
+
+def fits(batch):
+    return len({job[0] for job in batch}) == 1 and sum(job[1] for job in batch) <= 10
+
+
+def brute_force(jobs):
+    def makespan(batches):
+        oven = end = 0
+        for batch in batches:
+            oven += max(job[2] for job in batch)
+            end = max(end, oven) + sum(job[3] for job in batch)
+        return end
+
+    feasible = (batches for batches in partitions(jobs) if all(map(fits, batches)))
+    return min(makespan(order) for batches in feasible for order in permutations(batches))
+
+
+@pytest.mark.parametrize(
+    ("file", "method", "value"),
+    [
+        ("batch-paper", "lff-js", 103),
+        ("batch-paper", "tff-js", 102),
+        ("batch-paper", "pff-js", 102),
+        ("batch-paper", "exact", 102),
+        ("batch-paper", "ga", 102),
+        ("batch-50x2", "lff-js", 561),
+        ("batch-50x2", "tff-js", 565),
+        ("batch-50x2", "pff-js", 561),
+    ],
+)
+def test_reference_values(file, method, value):
+    assert es.solve(es.read(DATA / f"{file}.json"), method=method).value == value
+
+
+def test_the_papers_bounds():
+    assert paper_bounds(PAPER) == (102, 94)
+
+
+def test_jobs_above_half_the_oven_go_alone():
+    result = es.solve(es.build("batch-flow", jobs=[job | {"size": 0.51} for job in PAPER.to_dict()["jobs"]]))
+    assert (result.value, result.optimal, result.metrics["batches"]) == (234, True, 13)
+
+
+def test_decimal_sizes_are_exact():
+    instance = build([("A", size, 5, 0) for size in (0.1, 0.2, 0.7)], capacity=1)
+    assert es.solve(instance, method="lff-js").value == 5
+
+
+@given(st.lists(JOB, min_size=1, max_size=6))
+def test_search_exact_and_bounds_agree_with_brute_force(jobs):
+    instance, optimum = build(jobs), brute_force(jobs)
+    proven = es.solve(instance, method="exact")
+    assert (proven.value, proven.optimal) == (optimum, True)
+    assert es.solve(instance, **QUICK).value == optimum
+    assert max(*paper_bounds(instance), bound_for(instance)) <= optimum
+
+
+@given(st.lists(JOB, min_size=1, max_size=5))
+def test_the_program_alone_finds_the_optimum(jobs):
+    decoder = decoder_for(build(jobs))
+    solved = exact._milp(exact._program(decoder.batching.oven, 0, 1000), {})
+    assert round(solved.fun) * decoder.unit == brute_force(jobs)
+
+
+@given(st.lists(st.integers(1, 10), min_size=1, max_size=8))
+def test_packing_bounds_hold(sizes):
+    fewest = min(len(bins) for bins in partitions(sizes) if max(map(sum, bins)) <= 10)
+    assert martello_toth(np.array(sizes), 10) <= fewest
+    assert fewest - 1 <= arc_flow(np.array(sizes), 10, 5.0).batches() <= fewest
+
+
+def test_the_kernel_matches_plain_first_fit_and_johnson():
+    instance = es.generate("batch-flow", jobs=60, families=3)
+    decoder, jobs = decoder_for(instance), instance.to_dict()["jobs"]
+    for keys in decoder.encoding.sample(20, np.random.default_rng(0)):
+        assert decoder.plan(keys).claimed == python_makespan(jobs, keys)[0]
+
+
+def test_the_checker_names_what_is_wrong():
+    jobs = [("A", 6, 4, 1), ("A", 4, 4, 1)]
+    schedule = es.solve(build(jobs)).schedule
+    assert "above the capacity" in violations(build([jobs[0], ("A", 5, 4, 1)]), schedule)
+    assert "mixes the families A and B" in violations(build([jobs[0], ("B", 4, 4, 1)]), schedule)
+    assert "needs 5" in violations(build([jobs[0], ("A", 4, 5, 1)]), schedule)
+    assert "before step 1 ends" in violations(build(jobs), edited(schedule, "J1", 2, start=3, end=4))
+
+
+def test_a_job_larger_than_the_oven_is_refused():
+    with pytest.raises(es.InputError, match=r"row 2 \(job J2\), column size: 11 is larger"):
+        build([("A", 1, 1, 1), ("A", 11, 1, 1)])
+
+
+def test_bin_packing_files(tmp_path):
+    path = written(tmp_path, "2\n a\n 10.0 3 2\n6.5\n3.5\n7\n b\n10 1 1\n4\n")
+    assert es.solve(es.read(path, index=1)).value == 2
+    with pytest.raises(es.InputError, match="holds 2 instances"):
+        es.read(path)

@@ -1,0 +1,49 @@
+"""The package as a whole: its documents, its wheel and its stored formats."""
+
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import pytest
+
+import evo_sched as es
+from tests.support import DATA, EXAMPLES, ROOT
+
+FROZEN = DATA / "frozen"
+PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if "```python" in page.read_text()]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_code_in_the_documents_runs(page, tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(EXAMPLES)
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {"__name__": "page"})
+    assert capsys.readouterr().out
+
+
+def test_python_starts_with_the_project_on_its_path():
+    """A top-level package named encodings would hide the standard library's."""
+    assert not (ROOT / "encodings" / "__init__.py").exists()
+    subprocess.run([sys.executable, "-c", "import evo_sched"], env=os.environ | {"PYTHONPATH": str(ROOT)}, check=True)
+
+
+def test_the_wheel_holds_the_whole_package_and_nothing_else(tmp_path):
+    subprocess.run([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
+    sources = (path for path in (ROOT / "evo_sched").rglob("*") if path.is_file() and "__pycache__" not in path.parts)
+    assert packed == {path.relative_to(ROOT).as_posix() for path in sources}
+
+
+@pytest.mark.parametrize("path", sorted(FROZEN.glob("*.result.json")), ids=lambda path: path.name)
+def test_frozen_instances_and_results_open_whole(path, tmp_path):
+    instance, result = es.read(str(path).replace(".result", "")), es.read_result(path)
+    assert es.check(instance, result).metrics == result.metrics
+    result.save(tmp_path / "again.json")
+    assert es.read_result(tmp_path / "again.json") == result
+
+
+def test_every_public_name_loads():
+    assert all(getattr(es, name).__doc__ for name in es.__all__)
