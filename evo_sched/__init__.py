@@ -9,11 +9,13 @@ if TYPE_CHECKING:
     from evo_sched.api.generating import generate
     from evo_sched.api.reading import build, read
     from evo_sched.api.results import read_result
+    from evo_sched.api.simulating import simulate
     from evo_sched.api.solving import solve
     from evo_sched.core.errors import InputError
     from evo_sched.core.problem import Instance
     from evo_sched.core.result import Progress, Result
     from evo_sched.core.schedule import Verdict
+    from evo_sched.core.simulation import Simulation
 
 __version__ = "0.1.0"
 __all__ = [
@@ -21,6 +23,7 @@ __all__ = [
     "Instance",
     "Progress",
     "Result",
+    "Simulation",
     "Verdict",
     "build",
     "check",
@@ -28,6 +31,7 @@ __all__ = [
     "generate",
     "read",
     "read_result",
+    "simulate",
     "solve",
 ]
 
@@ -38,11 +42,13 @@ _HOMES = {
     "api.generating": ["generate"],
     "api.reading": ["build", "read"],
     "api.results": ["read_result"],
+    "api.simulating": ["simulate"],
     "api.solving": ["solve"],
     "core.errors": ["InputError"],
     "core.problem": ["Instance"],
     "core.result": ["Progress", "Result"],
     "core.schedule": ["Verdict"],
+    "core.simulation": ["Simulation"],
 }
 
 

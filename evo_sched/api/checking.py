@@ -6,7 +6,7 @@ from os import PathLike
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.api.results import PlanLike, stored_plan
+from evo_sched.api.results import PlanLike, plan_for
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Verdict
@@ -14,10 +14,8 @@ from evo_sched.core.schedule import Verdict
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
     """Verify a schedule and compute its metrics. A result must also have the value that it states."""
-    stored = stored_plan(schedule)
+    stored = plan_for(instance, schedule)
     source = f"{schedule}: " if isinstance(schedule, str | PathLike) else ""
-    if stored.get("problem", instance.problem) != instance.problem:
-        raise InputError(f"{source}The result is for {quoted(stored['problem'])}, the instance is {instance.problem}.")
     try:
         verdict = problems.named(instance.problem).check(instance, stored["schedule"])
     except InputError as error:

@@ -5,7 +5,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.problem import Instance
 from evo_sched.core.result import RESULT_FORMAT, Result
 from evo_sched.core.schedule import Schedule
 from evo_sched.io.text import parse_json, read_text
@@ -21,6 +22,15 @@ def read_result(path: str | PathLike[str]) -> Result:
         return Result.from_dict(stored)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def plan_for(instance: Instance, plan: PlanLike) -> Mapping[str, Any]:
+    """The stored plan, unless it is for another problem."""
+    stored = stored_plan(plan)
+    if stored.get("problem", instance.problem) != instance.problem:
+        source = f"{plan}:" if isinstance(plan, str | PathLike) else "The result"
+        raise InputError(f"{source} is for {quoted(stored['problem'])}, but the instance is {instance.problem}.")
+    return stored
 
 
 def stored_plan(plan: PlanLike) -> Mapping[str, Any]:

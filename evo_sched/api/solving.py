@@ -10,7 +10,7 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.api.checking import agree, check
 from evo_sched.api.options import Budget, ParamsLike, given_params
-from evo_sched.api.results import PlanLike, stored_plan
+from evo_sched.api.results import PlanLike, plan_for
 from evo_sched.core.clock import Clock
 from evo_sched.core.errors import InputError, quoted, unknown
 from evo_sched.core.numbers import rounded
@@ -99,11 +99,11 @@ def param_groups(instance: Instance, method: str) -> list[type[Params]]:
 
 
 def _warm_start(instance: Instance, initial: PlanLike, goal: Objective) -> Plan:
-    schedule = stored_plan(initial)["schedule"]
-    verdict = check(instance, schedule)
+    stored = plan_for(instance, initial)
+    verdict = check(instance, stored["schedule"])
     if not verdict:
         raise InputError(f"The initial schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
-    return Plan(tidy(schedule), goal.value(verdict.metrics))
+    return Plan(tidy(stored["schedule"]), goal.value(verdict.metrics), policy=stored.get("policy"))
 
 
 def _search(
@@ -133,7 +133,11 @@ def _verified(task: Task[Any], method: str, plan: Plan, start: Plan | None) -> R
         raise RuntimeError(f"{method} computed {plan.claimed} and the checker {value}, which is a bug.")
     if bound is not None and value < bound and not agree(value, float(bound)):
         raise RuntimeError(f"The value {value} is below the lower bound {float(bound)}, which is a bug.")
-    if start and start.claimed is not None and start.claimed < value:
+    metrics, chance = verdict.metrics, {}
+    if plan.estimate:
+        metrics, value = plan.estimate.means, goal.value(plan.estimate.means)
+        chance = {name: getattr(plan.estimate, name) for name in ("interval", "scenarios", "versus")}
+    elif start and start.claimed is not None and start.claimed < value:
         # A schedule timed by other rules than the problem's own can be out of the bound's reach.
         holds = bound is not None and start.claimed >= float(bound)
         return _verified(
@@ -147,13 +151,15 @@ def _verified(task: Task[Any], method: str, plan: Plan, start: Plan | None) -> R
         value=value,
         lower_bound=None if bound is None else rounded(bound),
         optimal=bound is not None and _reaches(value, bound),
-        metrics=verdict.metrics,
+        metrics=metrics,
         seed=task.seed,
         evaluations=plan.evaluations,
         seconds=0.0,
         schedule=plan.schedule,
         versions=dict(versions()),
+        policy=plan.policy,
         _solved=instance,
+        **chance,
     )
 
 

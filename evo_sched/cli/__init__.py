@@ -13,6 +13,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 app.command()(planning.solve)
 app.command()(planning.check)
 app.command()(planning.compare)
+app.command()(planning.simulate)
 app.command()(instances.generate)
 app.command("list")(instances.list_all)
 

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 import evo_sched as es
-from evo_sched.cli.options import AsJson, Effort, ResultFile, Source, grouped
+from evo_sched.cli.options import AsJson, Effort, ResultFile, Seed, Source, Workers, grouped
 
 Method = Annotated[str, Option(metavar="NAME", help="A search method or a rule; see `evo-sched list`.")]
 
@@ -80,3 +80,28 @@ def compare(source: Source, effort: Effort, as_json: AsJson = False) -> None:
         print(json.dumps([result.to_dict() for result in results]))
     else:
         show_comparison(results)
+
+
+@grouped
+def simulate(
+    source: Source,
+    result: ResultFile,
+    scenarios: Annotated[int, Option(metavar="N", help="How many scenarios to play.")] = 1000,
+    seed: Seed = 0,
+    workers: Workers = None,
+    out: Annotated[Path | None, Option(metavar="FILE.json", help="Save every scenario's schedule.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Run a saved policy on fresh scenarios of rework."""
+    from evo_sched.io.writing import require_writable
+    from evo_sched.reports.terminal import show_simulation
+
+    if out:
+        require_writable(out, [".json"], [source.file, result])
+    simulation = es.simulate(source.read(), result, scenarios=scenarios, seed=seed, workers=workers)
+    if out:
+        simulation.save(out)
+    if as_json:
+        print(json.dumps(simulation.to_dict()))
+    else:
+        show_simulation(simulation)

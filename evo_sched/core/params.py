@@ -104,6 +104,7 @@ class Params:
 def distribute(given: Mapping[str, Any], *groups: type[Params], kind: str = "parameter") -> list[Any]:
     """Build one parameter set per group from a flat mapping, refusing a name that no group declares."""
     known = [name for group in groups for name in group.specs()]
+    given = {str(name).lower().replace("-", "_"): value for name, value in given.items()}
     for name in given:
         if name not in known:
             raise unknown(kind, name, known)

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from evo_sched.core.errors import InputError
 from evo_sched.core.objectives import Objective
 from evo_sched.core.params import Params
 from evo_sched.core.schedule import Plan, Schedule, Verdict
 from evo_sched.core.schema import Schema
+from evo_sched.core.simulation import Simulation
 from evo_sched.core.tables import Document
 
 if TYPE_CHECKING:
@@ -117,3 +119,7 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def generate(self, design: Any, rng: np.random.Generator) -> Document:
         """A random instance."""
+
+    def simulate(self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers") -> Simulation:
+        """Run a stored plan on so many scenarios."""
+        raise InputError(f"Nothing in {self.name} is left to chance, so there is nothing to simulate. Use check.")

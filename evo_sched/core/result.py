@@ -44,6 +44,10 @@ class Result:
     params: dict[str, Any] = field(default_factory=dict, repr=False)
     versions: dict[str, str] = field(default_factory=dict, repr=False)
     history: list[Progress] = field(default_factory=list, repr=False)
+    interval: list[float] | None = None
+    scenarios: int | None = None
+    versus: dict[str, Any] | None = field(default=None, repr=False)
+    policy: dict[str, Any] | None = field(default=None, repr=False)
     _solved: Instance | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -58,6 +62,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as it is stored in JSON."""
         stored = {name: getattr(self, name) for name in _stored_fields()}
+        stored = {name: value for name, value in stored.items() if value is not None or name == "lower_bound"}
         stored["history"] = [point._asdict() for point in self.history]
         stored["schedule"] = stored.pop("schedule")
         return {"format": RESULT_FORMAT, **stored}

@@ -2,10 +2,20 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 Schedule = list[dict[str, Any]]
 """One row per operation, with at least job, step, machine, start and end."""
+
+
+class Estimate(NamedTuple):
+    """A policy over scenarios that its search never saw."""
+
+    means: dict[str, float]
+    interval: list[float]
+    scenarios: int
+    versus: dict[str, Any]
+    """The paired difference from a rule, with its interval."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +28,9 @@ class Plan:
     bound: Fraction | None = None
     """A lower bound that the method proved on its way."""
     evaluations: int = 1
+    policy: dict[str, Any] | None = None
+    estimate: Estimate | None = None
+    """Where chance has a part. The schedule and the claim are then those of one scenario."""
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ class Kind(Enum):
     AMOUNT = auto()
     """A size or a weight, 0 or more."""
     PROBABILITY = auto()
+    FLAG = auto()
     DURATION = auto()
     MOMENT = auto()
     """A point in time, 0 or later."""

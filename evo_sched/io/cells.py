@@ -11,6 +11,7 @@ from evo_sched.core.numbers import LARGEST, micro, plain
 from evo_sched.core.schema import Kind
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
 class CellError(ValueError):
@@ -27,6 +28,10 @@ def read_cell(cell: Any, kind: Kind) -> Any:
     """A name as text, or a number rounded to six places."""
     if kind is Kind.NAME:
         return read_name(cell)
+    if kind is Kind.FLAG:
+        if (answer := _FLAGS.get(str(cell).strip().casefold().removesuffix(".0"))) is None:
+            raise CellError(f"{quoted(cell)} is neither true nor false.")
+        return answer
     number = read_number(cell)
     if number < 0 and kind is not Kind.DEADLINE:
         raise CellError(f"{number} is negative. Use 0 or more.")

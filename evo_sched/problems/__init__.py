@@ -11,6 +11,8 @@ ENTRY_POINT_GROUP = "evo_sched.problems"
 BUILT_IN = {
     "batch-flow": "evo_sched.problems.batch_flow:BatchFlow",
     "flow-shop": "evo_sched.problems.flow_shop:FlowShop",
+    "job-shop": "evo_sched.problems.job_shop:JobShop",
+    "parallel-machines": "evo_sched.problems.parallel_machines:ParallelMachines",
 }
 
 

@@ -1,11 +1,13 @@
 """Saving a result in the form that the file's extension names."""
 
+import json
 from os import PathLike
 from pathlib import Path
 
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
-from evo_sched.io.writing import json_text, require_writable, write_text
+from evo_sched.core.simulation import Simulation
+from evo_sched.io.writing import json_text, replacing, require_writable, write_text
 
 SUFFIXES = (".json",)
 
@@ -14,3 +16,14 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
     path = Path(target)
     require_writable(path, SUFFIXES, [instance.document.path] if instance else [])
     write_text(path, json_text(result.to_dict()))
+
+
+def save_simulation(simulation: Simulation, target: str | PathLike[str]) -> None:
+    """Scenario by scenario, because together they may not fit in memory."""
+    path = Path(target)
+    require_writable(path, [".json"])
+    with replacing(path) as draft, draft.open("w", encoding="utf-8") as file:
+        file.write(json_text(simulation.to_dict()).removesuffix("\n}\n") + ',\n "scenarios": [')
+        for number, scenario in enumerate(simulation.scenarios()):
+            file.write(f"{',' if number else ''}\n  {json.dumps(scenario, ensure_ascii=False)}")
+        file.write("\n ]\n}\n")

@@ -11,9 +11,11 @@ from rich.text import Text
 
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
-from evo_sched.reports.wording import gap, number, printable, summary
+from evo_sched.core.simulation import Simulation
+from evo_sched.reports.wording import gap, number, printable, span, summary
 
 _MOST_VIOLATIONS_SHOWN = 50
+_MOST_JOBS_SHOWN = 15
 
 
 def say(text: str = "", style: str = "") -> None:
@@ -43,7 +45,7 @@ def _metric_pairs(metrics: Mapping[str, float], without: str = "") -> list[tuple
 
 
 def show_result(result: Result) -> None:
-    verified = ("schedule", f"{len(result.schedule):,} operations, verified")
+    verified = ("schedule", f"{len(result.schedule):,} operations{' of one scenario' * bool(result.interval)}, verified")
     show_pairs([*summary(result), verified, *_metric_pairs(result.metrics, result.objective)])
 
 
@@ -76,6 +78,15 @@ def show_comparison(results: Sequence[Result]) -> None:
     for result in results:
         if result.lower_bound is not None:
             say(f"Lower bound {number(result.lower_bound)}; gap of {result.method}: {gap(result)}")
+
+
+def show_simulation(simulation: Simulation) -> None:
+    say(f"{simulation.count:,} scenarios, seed {simulation.seed}", "bold")
+    rows = [(name, number(s.mean), span(s.interval), *map(number, s[2:])) for name, s in simulation.metrics.items()]
+    show_table(("metric", "mean", "95 % interval", "5 % quantile", "median", "95 % quantile"), rows, numeric=range(1, 6))
+    if late := sorted(((chance, job) for job, chance in simulation.late.items() if chance), key=lambda pair: -pair[0]):
+        say(f"\n{len(late):,} of {len(simulation.late):,} jobs can be late. --json and --out list them all.")
+        show_table(("job", "chance of being late"), [(job, f"{100 * c:.1f} %") for c, job in late[:_MOST_JOBS_SHOWN]], numeric=(1,))
 
 
 @contextmanager

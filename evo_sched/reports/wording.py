@@ -26,6 +26,10 @@ def number(value: float | None) -> str:
     return f"{value:.{2 if abs(value) >= 1000 else 4}f}".rstrip("0").rstrip(".")
 
 
+def span(interval: list[float]) -> str:
+    return " to ".join(map(number, interval))
+
+
 def gap(result: Result) -> str:
     if result.optimal:
         return "0 % (proven optimal)"
@@ -34,6 +38,12 @@ def gap(result: Result) -> str:
 
 def summary(result: Result) -> list[tuple[str, str]]:
     lines = [("instance", f"{result.instance} ({result.problem})"), (result.objective, number(result.value))]
+    if result.interval and result.versus and result.policy:
+        lines += [
+            ("95 % interval", f"{span(result.interval)}, expected over {result.scenarios:,} fresh scenarios"),
+            (f"minus {result.versus['rule']}", f"{number(result.versus['difference'])} ({span(result.versus['interval'])})"),
+            ("policy", result.policy["rule"]),
+        ]
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
     stop = f", stopped by {_STOPS[result.stopped_by]}" if result.stopped_by in _STOPS else ""

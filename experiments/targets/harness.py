@@ -9,6 +9,7 @@ from statistics import mean
 from typing import Any, NamedTuple, TypeVar
 
 import evo_sched as es
+from evo_sched.api.comparing import solve_by_rules
 
 T = TypeVar("T")
 SUITES: dict[str, Callable[["Bench"], str]] = {}
@@ -54,6 +55,9 @@ class Bench:
     def solve(self, instance: es.Instance, seconds: float, **options: Any) -> es.Result:
         usual = {"method": self.method, "params": self.params, "seed": self.seed, "workers": 2}
         return es.solve(instance, time_limit=seconds * self.scale, **(usual | options))
+
+    def rules(self, instance: es.Instance, objective: str | None = None) -> list[es.Result]:
+        return solve_by_rules(instance, objective, self.seed)
 
     def against_best(self, cases: Iterable[Known], seconds: float) -> list[tuple[Known, float]]:
         found = []

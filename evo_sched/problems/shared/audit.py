@@ -4,14 +4,16 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
 from evo_sched.core.errors import InputError, quoted, suggestion
-from evo_sched.core.numbers import MICRO, micro, plain, rounded
+from evo_sched.core.numbers import LARGEST, MICRO, micro, plain, rounded
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.core.schema import Kind
 from evo_sched.io.cells import CellError, read_cell
 from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.machines import Machine
 
 Key = TypeVar("Key", bound=Hashable)
 
@@ -29,6 +31,11 @@ class Entry(NamedTuple):
 
     def __str__(self) -> str:
         return f"job {self.job} step {self.step}"
+
+    @property
+    def is_reported(self) -> bool:
+        """Whether the row tells what really happened, which may differ from what the instance expects."""
+        return "actual" in self.row and self.cell("actual", Kind.FLAG) is True
 
     def cell(self, column: str, kind: Kind) -> Any:
         """A further column of the row, or None where it is empty."""
@@ -51,7 +58,14 @@ class Audit:
         self.violations: list[str] = []
         self.entries = [self._entry(row, number) for number, row in enumerate(schedule, 1)]
 
-    def _entry(self, row: Mapping[str, Any], number: int) -> Entry:
+    def _entry(self, row: Any, number: int) -> Entry:
+        if type(row) is dict:
+            job, step, machine = row.get("job"), row.get("step"), row.get("machine")
+            start, end = row.get("start"), row.get("end")
+            # Most rows are already as they should be, and reading cell by cell would take longer than a rule does.
+            is_typed = type(job) is type(machine) is str and type(step) is type(start) is type(end) is int
+            if is_typed and 0 <= start <= end <= LARGEST and job == job.strip() != "" != machine == machine.strip():
+                return Entry(job, step, machine, start * MICRO, end * MICRO, row, number)
         if not isinstance(row, Mapping):
             raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
         job, machine = _cell(row, number, "job", Kind.NAME), _cell(row, number, "machine", Kind.NAME)
@@ -86,7 +100,7 @@ class Audit:
         self.violations.append(f"Job {entry.job} is not in the instance.{hint}")
 
     def lasts(self, entry: Entry, time: int) -> None:
-        if entry.end - entry.start != time:
+        if entry.end - entry.start != time and not (entry.is_reported and entry.start <= entry.end):
             self.fault(f"{entry} lasts {plain(entry.end - entry.start)} on {entry.machine}, but needs {plain(time)}")
 
     def not_before(self, entry: Entry, moment: int, event: str) -> None:
@@ -97,7 +111,8 @@ class Audit:
         if release:
             self.not_before(route[0], release, "its release")
         for earlier, later in pairwise(route):
-            self.not_before(later, earlier.end, f"step {earlier.step} ends")
+            if later.start < earlier.end:
+                self.not_before(later, earlier.end, f"step {earlier.step} ends")
 
     def one_at_a_time(self, entries: Iterable[Entry], resource: str) -> None:
         latest = None
@@ -106,6 +121,24 @@ class Audit:
                 self.fault(f"{entry} overlaps {latest} on {resource} at {plain(entry.start)}")
             if not latest or entry.end > latest.end:
                 latest = entry
+
+    def on_machine(self, machine: Machine, entries: Sequence[Entry], setups: Sequence[int]) -> None:
+        """Entries in time order, each with the setup that it needs, against the machine's other work and its stops."""
+        self.one_at_a_time(entries, machine.name)
+        if entries:
+            self.not_before(entries[0], machine.available, f"{machine.name} is available")
+        free = machine.available
+        for entry, setup in zip(entries, setups, strict=True):
+            if free <= entry.start < free + setup:
+                self.not_before(entry, free + setup, f"its setup of {plain(setup)} on {machine.name} can be done")
+            stated = entry.cell("setup", Kind.DURATION) if "setup" in entry.row else None
+            if stated is not None and micro(stated) != setup:
+                self.fault(f"{entry} states a setup of {stated}, but needs {plain(setup)}")
+            for start, end in machine.downtime:
+                if entry.start - setup < end and start < entry.end:
+                    what = f"{entry}{', with its setup,' * bool(setup)}"
+                    self.fault(f"{what} overlaps the downtime of {machine.name} from {plain(start)} to {plain(end)}")
+            free = max(free, entry.end)
 
     def verdict(self, metrics: Callable[[], dict[str, float]] = dict) -> Verdict:
         return Verdict(self.violations) if self.violations else Verdict([], metrics())
@@ -121,7 +154,7 @@ def tidy(schedule: Schedule) -> Schedule:
 
 def in_time_order(entries: Iterable[Entry]) -> list[Entry]:
     """Entries without length at one moment keep the schedule's own order."""
-    return sorted(entries, key=lambda entry: (entry.start, entry.end, entry.number))
+    return sorted(entries, key=attrgetter("start", "end", "number"))
 
 
 def grouped(entries: Iterable[Entry], key: Callable[[Entry], Key]) -> dict[Key, list[Entry]]:

@@ -1,0 +1,137 @@
+"""Annealing on the graph, for the objectives that are sums over jobs.
+
+A cursor walks back along the critical paths of jobs that cost something, and offers a move at each operation. Only the
+order from the move on is timed again.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.core.primitives import Stream, below, copy, uniform
+from evo_sched.problems.job_shop.graph import (
+    FIXTURE,
+    JOB,
+    MACHINE,
+    Graph,
+    arrival,
+    binding_lane,
+    is_operation,
+    move,
+    record,
+    take_back,
+    update_ends,
+)
+from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
+from evo_sched.problems.shared.pricing import Prices, total_cost
+
+
+class Walk(NamedTuple):
+    kept_ends: Ints
+    completions: Ints
+    hot: float
+    cold: float
+    tune: Floats
+
+
+def walk_for(shop: Shop, graph: Graph, hot: float, cold: float, tune: Floats) -> Walk:
+    return Walk(graph.end[: len(shop.job)].copy(), ints(len(shop.release)), hot, cold, tune)
+
+
+@inline
+def _cost(prices: Prices, graph: Graph, walk: Walk) -> float:
+    count, setups = len(graph.order), 0
+    for job, last in enumerate(graph.before[JOB, count : graph.first_resource]):
+        walk.completions[job] = graph.end[last]
+    for setup in graph.setup[: count if prices.setup else 0]:
+        setups += setup
+    return total_cost(prices, walk.completions) + prices.setup * setups
+
+
+@inline
+def _fresh_cursor(prices: Prices, graph: Graph, walk: Walk, rng: Stream) -> int:
+    """The last operation of a job that costs something, or now and then any operation."""
+    count = len(graph.order)
+    for _ in range(20 if uniform(rng) > walk.tune[0] else 0):
+        job = below(rng, len(prices.due))
+        last = np.int64(graph.before[JOB, count + job])
+        if is_operation(graph, last) and (prices.completion or graph.end[last] > prices.due[job]):
+            return last
+    return below(rng, count)
+
+
+@inline
+def _transfer(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int]:
+    """A place on another machine or copy, near the time at which the operation could start there, and the option."""
+    ranges, row = (shop.first_option, node) if lane == MACHINE else (shop.first_copy, shop.fixture[node])
+    choice = ranges[row] + below(rng, ranges[row + 1] - ranges[row])
+    anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
+    if anchor == graph.anchor[lane, node]:
+        return NONE, NONE
+    ready = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
+    moment = ready + uniform(rng) * (graph.end[node] - ready)
+    ahead, behind = anchor, np.int64(graph.after[lane, anchor])
+    while behind != anchor and graph.end[behind] <= moment:
+        ahead, behind = behind, np.int64(graph.after[lane, behind])
+    return ahead, choice if lane == MACHINE else graph.option[node]
+
+
+@inline
+def _propose(shop: Shop, graph: Graph, walk: Walk, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
+    """An operation, its new predecessor and its option. The predecessor is NONE if there is no move here."""
+    ahead = np.int64(graph.before[lane, node])
+    if uniform(rng) < walk.tune[1] or not is_operation(graph, ahead):
+        mover = ahead if is_operation(graph, ahead) and uniform(rng) < 0.3 else node
+        goal, option = _transfer(shop, graph, lane, mover, rng)
+        if goal != NONE or not is_operation(graph, ahead):
+            return mover, goal, option
+    if uniform(rng) < 0.5:
+        # Forward, but not far into what waits for the operation anyway.
+        waiting, goal = graph.after[JOB, ahead], node
+        while uniform(rng) < walk.tune[2] and is_operation(graph, graph.after[lane, goal]):
+            if is_operation(graph, waiting) and graph.end[goal] >= graph.end[waiting] - graph.time[waiting]:
+                break
+            goal = np.int64(graph.after[lane, goal])
+        return ahead, goal, graph.option[ahead]
+    goal, ready = np.int64(graph.before[lane, ahead]), arrival(graph, JOB, node)
+    while uniform(rng) < walk.tune[2] and is_operation(graph, goal) and graph.end[goal] > ready:
+        goal = np.int64(graph.before[lane, goal])
+    return node, goal, graph.option[node]
+
+
+@kernel
+def anneal(shop: Shop, prices: Prices, graph: Graph, walk: Walk, best: Timetable, effort: Effort) -> int:
+    """Returns the moves priced."""
+    count, rng = len(graph.order), effort.rng
+    cost = best_cost = _cost(prices, graph, walk)
+    cursor, spent, moves, heat = count, 0.0, 0, 0.0
+    while goes_on(effort, spent, best_cost):
+        if not is_operation(graph, cursor) or uniform(rng) < walk.tune[3]:
+            cursor, heat = _fresh_cursor(prices, graph, walk, rng), temperature(effort, spent, walk.hot, walk.cold)
+        node, lane, spent = cursor, binding_lane(graph, cursor, below(rng, 4)), spent + 30
+        cursor = np.int64(graph.before[lane, node])
+        if lane == JOB:
+            if uniform(rng) > walk.tune[4]:
+                continue
+            lane = FIXTURE if shop.fixture[node] != NONE and uniform(rng) < 0.3 else MACHINE
+        node, ahead, option = _propose(shop, graph, walk, lane, node, rng)
+        if ahead == NONE:
+            continue
+        change = move(shop, graph, lane, node, ahead, option)
+        if not change.is_acyclic:
+            take_back(shop, graph, change)
+            continue
+        update_ends(shop, graph, change.low)
+        changed, moves, spent = _cost(prices, graph, walk), moves + 1, spent + 200 + count - change.low
+        if changed > cost and changed > cost + allowance(rng, heat):
+            take_back(shop, graph, change)
+            copy(walk.kept_ends, graph.end)
+            continue
+        cost = changed
+        copy(graph.end[:count], walk.kept_ends)
+        if cost < best_cost:
+            best_cost = cost
+            record(graph, best)
+    return moves

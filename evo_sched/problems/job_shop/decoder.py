@@ -1,0 +1,156 @@
+"""Two decoders: a permutation with repetition, and random keys for the dispatcher. Both improve on the graph."""
+
+import os
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.params import Params, choice
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.encodings import RandomKeys, Repetition
+from evo_sched.encodings.random_keys import keys_for
+from evo_sched.problems.job_shop import annealing, genomes, rules, tabu
+from evo_sched.problems.job_shop.graph import graph_of, record
+from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.priorities import facts_of, queue_for
+from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
+from evo_sched.problems.shared.pricing import prices_for
+
+
+def T(name, default):
+    return float(os.environ.get(name, default))
+
+
+@dataclass(frozen=True)
+class DecoderParams(Params):
+    decoder: str = choice("permutation", "The encoding that the search works on.", ("permutation", "random-keys"))
+
+
+def decoder_for(task: Task[ShopInstance]) -> Decoder:
+    return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)
+
+
+class _ShopDecoder(Decoder):
+    def __init__(self, task: Task[ShopInstance]) -> None:
+        self._floor, self._clock = floor_of(task.instance), task.clock
+        self._shop = shop = self._floor.shop
+        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, self._floor.tick)
+        prices = self._prices
+        is_sum = prices.completion or prices.late_job or prices.setup or prices.tardiness.any()
+        self._is_longest_path = not is_sum and not (prices.makespan and prices.lateness)
+        self.settling = 0.002 + (T("ST", 8e-7) if self._is_longest_path else T("SS", 1e-5)) * len(shop.job) ** 2
+
+    @abstractmethod
+    def timetable(self, genome: Genome) -> Timetable: ...
+
+    @abstractmethod
+    def genome(self, table: Timetable) -> Genome:
+        """A genome for a timed table."""
+
+    def schedule(self, genome: Genome) -> Schedule:
+        return self._floor.schedule(self.timetable(genome))
+
+    def seeds(self) -> list[Genome]:
+        return list(map(self.genome, rules.starting_points(self._floor, self._clock)))
+
+    def encode(self, plan: Plan) -> Genome:
+        return self._by_start(self._floor.timetable(plan.schedule))
+
+    def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        shop, prices, best = self._shop, self._prices, self.timetable(genome)
+        graph = graph_of(shop, best)
+        if self._is_longest_path:
+            # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
+            latest = int(prices.due[prices.due < prices.due.max().clip(1 << 59)].max(initial=0)) if prices.lateness else 0
+            graph.tail[len(shop.job) : graph.first_resource] = (latest - prices.due) * bool(prices.lateness)
+            effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
+            tune = np.array([T("T0", 4), T("T1", 6), T("T2", 0.5), T("T3", 1), T("T4", 0)])
+            moves = tabu.search(shop, graph, tabu.memory_for(graph, tune), best, effort)
+            return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
+        scale = float(shop.time.mean() * (prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4) + prices.late_job / 4)
+        tune = np.array([T("A0", 0.1), T("A1", 0.3), T("A2", 0.5), T("A3", 0.02), T("A4", 0.2)])
+        walk = annealing.walk_for(shop, graph, T("HOT", 2) * scale, T("COLD", 0.1) * scale, tune)
+        moves = annealing.anneal(shop, prices, graph, walk, best, effort)
+        walker = best._replace(order=graph.order.astype(np.int64), option=graph.option)
+        return Improvement(min(self._by_start(best), genome, key=self.cost), moves, self._by_start(walker))
+
+    def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
+        """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""
+        child, mate, share = self.timetable(first), self.timetable(second), rng.uniform(0.3, 0.7)
+        places = (1 - share) * np.argsort(child.order) + share * np.argsort(mate.order)
+        child.order[:] = np.argsort(places, kind="stable")
+        child.option[:] = np.where(rng.random(len(places)) < share, mate.option, child.option)
+        return self._by_start(child)
+
+    def _by_start(self, table: Timetable) -> Genome:
+        """Time the table's order and options. In the order of starts, the first free copy of a fixture always does."""
+        time_in_order(self._shop, table)
+        table.order[:] = table.order[np.argsort(table.start[table.order], kind="stable")]
+        return self.genome(table)
+
+
+class OrderDecoder(_ShopDecoder):
+    """Each job stands once for each of its operations. Further items stand for options, and the first of them wins."""
+
+    def __init__(self, task: Task[ShopInstance]) -> None:
+        super().__init__(task)
+        shop, choices = self._shop, np.diff(self._shop.first_option)
+        self._options = np.flatnonzero(np.repeat(choices > 1, choices))
+        owner = np.repeat(np.arange(len(choices)), choices)[self._options]
+        self._items = genomes.Items(self._options, owner)
+        self.encoding = Repetition([*np.diff(shop.first_operation), *[1] * len(self._options)])
+
+    def evaluate(self, rows: Genomes) -> Floats:
+        return self._decode(rows)[0]
+
+    def timetable(self, genome: Genome) -> Timetable:
+        return self._decode(genome[None])[1]
+
+    def genome(self, table: Timetable) -> Genome:
+        unused_last = np.argsort(table.option[self._items.operation] != self._options, kind="stable")
+        return np.concatenate([self._shop.job[table.order], len(self._shop.release) + unused_last])
+
+    def distance(self, genome: Genome, others: Genomes) -> Floats:
+        """How far the operations have moved in the order, and how many have changed machines."""
+        tables = [self.timetable(row) for row in (genome, *others)]
+        places, options = np.argsort([table.order for table in tables]), np.array([table.option for table in tables])
+        moved = np.abs(places[1:] - places[0]).mean(axis=1) / places.shape[1]
+        return moved + 0.1 * (options[1:] != options[0]).mean(axis=1)
+
+    def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
+        costs, table = np.zeros(len(rows)), timetable_for(self._shop)
+        genomes.price_orders(self._shop, self._prices, self._items, np.ascontiguousarray(rows), table, costs)
+        return costs, table
+
+
+class KeysDecoder(_ShopDecoder):
+    """A priority for each operation, a choice of machine for each that has one, and the delay allowance."""
+
+    def __init__(self, task: Task[ShopInstance]) -> None:
+        super().__init__(task)
+        self._choices = np.diff(self._shop.first_option)
+        self._flexible = np.flatnonzero(self._choices > 1)
+        self.encoding = RandomKeys(len(self._choices) + len(self._flexible) + 1)
+
+    def evaluate(self, rows: Genomes) -> Floats:
+        return self._decode(rows)[0]
+
+    def timetable(self, genome: Genome) -> Timetable:
+        return self._decode(genome[None])[1]
+
+    def genome(self, table: Timetable) -> Genome:
+        """Non-delay if that gives the same starts, as it does for a rule. Otherwise active."""
+        chosen = (table.option - self._shop.first_option[:-1] + 0.5) / self._choices
+        keys = np.concatenate([keys_for(table.order), 0.5 + chosen[self._flexible] / 2, [0.0]])
+        keys[-1] = 0.0 if np.array_equal(self.timetable(keys).start, table.start) else genomes.ACTIVE
+        return keys
+
+    def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
+        shop, costs, table = self._shop, np.zeros(len(rows)), timetable_for(self._shop)
+        work = facts_of(self._floor), queue_for(shop), table
+        genomes.price_keys(shop, self._prices, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
+        return costs, table

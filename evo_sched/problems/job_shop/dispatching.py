@@ -1,0 +1,103 @@
+"""The dispatcher: Bae's (2002) non-delay procedure, which a delay allowance widens to active schedules."""
+
+from typing import NamedTuple
+
+from evo_sched.core.jit import Floats, Ints, inline, kernel, routine
+from evo_sched.core.primitives import NEVER
+from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, first_by_rule
+from evo_sched.problems.job_shop.shop import (
+    NONE,
+    Shop,
+    Timetable,
+    append,
+    earliest,
+    first_free_copy,
+    ready_with,
+    reset,
+)
+
+
+class Policy(NamedTuple):
+    rule: int
+    keys: Floats
+    """Under the rule KEYS, the operation with the least key goes first."""
+    option: Ints
+    """By operation: a fixed option, or NONE."""
+    thrift: float
+    """Free options are chosen by their start plus so many times their length. The paper has 0."""
+    delay: float
+    """0 gives non-delay schedules, and 1 active ones."""
+
+
+@inline
+def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue) -> None:
+    """Choose the machine for a job's next operation, and note when that could claim it and when it would end."""
+    operation = table.upcoming[job]
+    ready, fixed = ready_with(shop, table, operation, first_free_copy(shop, table, operation)), policy.option[operation]
+    first, last = (shop.first_option[operation], shop.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
+    best, best_free = float(NEVER), NEVER
+    for option in range(first, last):
+        start, setup = earliest(shop, table, operation, option, ready)
+        free = table.free[shop.machine[option]]
+        claim = max(ready, start - setup)
+        score = start + policy.thrift * shop.time[option] if policy.thrift else float(claim)
+        if option == first or score < best or (score == best and free < best_free):
+            best, best_free = score, free
+            queue.option[job], queue.claim[job], queue.end[job] = option, claim, start + shop.time[option]
+    queue.machine[job], queue.fixture[job] = shop.machine[queue.option[job]], shop.fixture[operation]
+
+
+@inline
+def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> int:
+    """Among the operations that can begin within the allowance, which at most reaches to the first possible end."""
+    first_end = NEVER
+    for end in queue.end:
+        first_end = min(first_end, end)
+    latest, best, best_key = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5), NONE, 0.0
+    for job in range(len(queue.claim)):
+        if queue.claim[job] <= latest and (best == NONE or policy.keys[table.upcoming[job]] < best_key):
+            best, best_key = job, policy.keys[table.upcoming[job]]
+    return best
+
+
+@inline
+def _on_first_machine(queue: Queue, now: int) -> int:
+    """List the jobs that can begin now on the lowest machine where any can, and count them."""
+    machine, count = NEVER, 0
+    for job in range(len(queue.claim)):
+        if queue.claim[job] == now and queue.machine[job] <= machine:
+            count = count if queue.machine[job] == machine else 0
+            machine, queue.rivals[count] = queue.machine[job], job
+            count += 1
+    return count
+
+
+@routine
+def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+    reset(shop, table)
+    chosen = machine = fixture = NONE
+    for place in range(len(shop.job)):
+        now = NEVER
+        for job in range(len(queue.claim)):
+            # Machines only get busier, so an offer elsewhere stands, unless a setup there has become shorter.
+            stands = queue.machine[job] != machine and job != chosen and shop.setups.shape[1] == 1
+            if not (stands and place and (fixture == NONE or queue.fixture[job] != fixture)):
+                if table.upcoming[job] < shop.first_operation[job + 1]:
+                    _offer(shop, policy, table, job, queue)
+                else:
+                    queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
+            now = min(now, queue.claim[job])
+        if policy.rule == KEYS:
+            chosen = _first_by_key(policy, table, queue, now)
+        else:
+            rivals = queue.rivals[: _on_first_machine(queue, now)]
+            chosen = first_by_rule(policy.rule, shop, facts, table, queue, rivals)
+        operation, machine, fixture = table.upcoming[chosen], queue.machine[chosen], queue.fixture[chosen]
+        table.order[place], table.option[operation] = operation, queue.option[chosen]
+        append(shop, table, operation, queue.option[chosen])
+        table.upcoming[chosen] += 1
+
+
+@kernel
+def dispatch(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+    fill_table(shop, facts, policy, queue, table)

@@ -1,0 +1,45 @@
+"""Random instances after section 5 of Bae (2002), which leaves the due dates open."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.errors import InputError
+from evo_sched.core.params import Params, real, whole
+from evo_sched.core.tables import Document
+
+
+@dataclass(frozen=True)
+class Design(Params):
+    jobs: int = whole(50, "Jobs.", 1, 2000)
+    operations: int = whole(10, "Operations per job.", 1, 100)
+    machines: int = whole(10, "Machines.", 1, 1000)
+    flexibility: float = real(0.3, "The share of operations that draw one to four machines.", 0, 1)
+    revisits: float = real(0.1, "The chance that an operation may return to a machine of its job.", 0, 1)
+    fixtures: int = whole(5, "Shared fixtures.", 0, 1000)
+    fixture_share: float = real(0.3, "The share of operations that need one.", 0, 1)
+    min_allowance: float = real(2, "The tightest due date, as a multiple of the job's work.", 0, 10**4)
+    max_allowance: float = real(6, "The loosest.", 0, 10**4)
+
+
+def generate(design: Design, rng: np.random.Generator) -> Document:
+    if design.min_allowance > design.max_allowance:
+        raise InputError("min_allowance must not be above max_allowance.")
+    operations, jobs = [], []
+    for job in range(1, design.jobs + 1):
+        route = [_operation(design, machine, rng) for machine in np.resize(rng.permutation(design.machines), design.operations)]
+        operations += [{"job": f"J{job}", "step": step, **row} for step, row in enumerate(route, 1)]
+        allowance = rng.uniform(design.min_allowance, design.max_allowance)
+        jobs.append({"job": f"J{job}", "due": round(allowance * sum(row["time"] for row in route))})
+    return Document.of("job-shop", {}, operations=operations, jobs=jobs)
+
+
+def _operation(design: Design, machine: int, rng: np.random.Generator) -> dict[str, Any]:
+    machines = [rng.integers(design.machines) if rng.random() < design.revisits else machine]
+    if rng.random() < design.flexibility:
+        machines += [other for other in rng.permutation(design.machines) if other != machines[0]][: rng.integers(4)]
+    row = {"machine": "|".join(f"M{machine + 1}" for machine in sorted(machines)), "time": int(rng.integers(1, 100))}
+    if design.fixtures and rng.random() < design.fixture_share:
+        row["fixture"] = f"F{rng.integers(design.fixtures) + 1}"
+    return row

@@ -1,0 +1,53 @@
+"""The kernels that turn whole populations into costs."""
+
+from typing import NamedTuple
+
+from evo_sched.core.jit import Floats, Ints, kernel
+from evo_sched.core.primitives import copy
+from evo_sched.problems.job_shop.dispatching import Policy, fill_table
+from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue
+from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, time_in_order
+from evo_sched.problems.shared.pricing import Prices
+
+ACTIVE = 0.95
+"""From this value of the last key on, schedules are active. Low delays are the useful ones, so the scale is cubic."""
+
+
+class Items(NamedTuple):
+    """What the items of a permutation stand for that come after the jobs."""
+
+    option: Ints
+    operation: Ints
+
+
+@kernel
+def price_orders(shop: Shop, prices: Prices, items: Items, genomes: Ints, table: Timetable, costs: Floats) -> None:
+    jobs = len(shop.release)
+    for row in range(len(genomes)):
+        copy(shop.first_option[:-1], table.option)
+        copy(shop.first_operation[1:], table.upcoming)
+        place = len(table.order)
+        for item in genomes[row, ::-1]:
+            if item < jobs:
+                place, table.upcoming[item] = place - 1, table.upcoming[item] - 1
+                table.order[place] = table.upcoming[item]
+            else:
+                table.option[items.operation[item - jobs]] = items.option[item - jobs]
+        time_in_order(shop, table)
+        costs[row] = cost_of(prices, table)
+
+
+@kernel
+def price_keys(
+    shop: Shop, prices: Prices, genomes: Floats, facts: Facts, queue: Queue, table: Timetable, fixed: Ints, costs: Floats
+) -> None:
+    """A machine key below one half leaves the operation to the machine on which it ends first."""
+    for row in range(len(genomes)):
+        keys, gene = genomes[row], len(shop.job)
+        for operation in range(len(shop.job)):
+            first, choices = shop.first_option[operation], shop.first_option[operation + 1] - shop.first_option[operation]
+            is_fixed = choices > 1 and keys[gene] >= 0.5
+            fixed[operation] = first + min(int((2 * keys[gene] - 1) * choices), choices - 1) if is_fixed else NONE
+            gene += choices > 1
+        fill_table(shop, facts, Policy(KEYS, keys, fixed, 1.0, min(keys[-1] / ACTIVE, 1.0) ** 3), queue, table)
+        costs[row] = cost_of(prices, table)

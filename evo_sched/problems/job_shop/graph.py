@@ -1,0 +1,238 @@
+"""The disjunctive graph, kept in topological order while operations move.
+
+Its nodes are the operations, then an anchor per job and per resource, then one that stands for no fixture. An anchor
+closes the ring of its operations, and ends when its job or resource becomes available.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_sched.core.jit import Ints, inline, ints, kernel, routine
+from evo_sched.core.primitives import copy
+from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, setup_between
+from evo_sched.problems.shared.downtime import clear_of
+
+MACHINE, FIXTURE, JOB = range(3)
+"""The lanes: an operation has a neighbour on either side in each."""
+Nodes = NDArray[np.uint32]
+"""Unsigned, which spares every use as an index a test for wrapping around."""
+
+
+class Graph(NamedTuple):
+    before: Nodes
+    after: Nodes
+    anchor: Nodes
+    order: Nodes
+    place: Nodes
+    old_order: Nodes
+    dragged: Nodes
+    is_dragged: Nodes
+    option: Ints
+    family: Ints
+    time: Ints
+    setup: Ints
+    end: Ints
+    tail: Ints
+    """The longest path from the operation's start to the end of all work."""
+    first_resource: int
+    is_plain: bool
+    """No setups and no downtime."""
+
+
+class Change(NamedTuple):
+    """A move: where the operation was, and the span of the order that is to be timed again."""
+
+    lane: int
+    node: int
+    ahead: int
+    other_ahead: int
+    option: int
+    low: int
+    high: int
+    is_acyclic: bool
+
+
+def graph_of(shop: Shop, table: Timetable) -> Graph:
+    count, jobs = len(shop.job), len(shop.release)
+    size = count + jobs + len(shop.available) + 1
+    before, after, anchor = np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1))
+    anchor[MACHINE, :count] = count + jobs + shop.machine[table.option]
+    anchor[FIXTURE, :count] = np.where(table.copy == NONE, size - 1, count + jobs + table.copy)
+    anchor[JOB, :count] = count + shop.job
+    lists = np.zeros((4, size), np.uint32)
+    family, time, setup, end, tail = ints(5, size)
+    family[:count], family[count + jobs :][: len(shop.first_family)] = shop.family, shop.first_family
+    time[:count], setup[:count], end[count:-1] = shop.time[table.option], table.setup, [*shop.release, *shop.available]
+    end[:count] = table.start + time[:count]
+    order, is_plain = table.order.astype(np.uint32), shop.setups.shape[1] == 1 and not len(shop.downtime.stops)
+    numbers = (table.option.copy(), family, time, setup, end, tail)
+    graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
+    _thread(graph)
+    return graph
+
+
+@inline
+def _link(graph: Graph, lane: int, node: int, ahead: int) -> None:
+    behind = graph.after[lane, ahead]
+    graph.before[lane, node], graph.after[lane, node] = ahead, behind
+    graph.after[lane, ahead] = graph.before[lane, behind] = node
+    graph.anchor[lane, node] = graph.anchor[lane, ahead]
+
+
+@inline
+def _unlink(graph: Graph, lane: int, node: int) -> None:
+    ahead, behind = graph.before[lane, node], graph.after[lane, node]
+    graph.after[lane, ahead], graph.before[lane, behind] = behind, ahead
+
+
+@kernel
+def _thread(graph: Graph) -> None:
+    nothing = len(graph.end) - 1
+    for place, node in enumerate(graph.order):
+        graph.place[node] = place
+        for lane in range(3):
+            if graph.anchor[lane, node] == nothing:
+                graph.before[lane, node] = graph.after[lane, node] = nothing
+            else:
+                _link(graph, lane, node, graph.before[lane, graph.anchor[lane, node]])
+
+
+@inline
+def is_operation(graph: Graph, node: int) -> bool:
+    return node < len(graph.order)
+
+
+@inline
+def gap(shop: Shop, graph: Graph, lane: int, first: int, second: int, anchor: int) -> int:
+    """The setup between two nodes if they were neighbours in this ring."""
+    if graph.is_plain or lane != MACHINE or not is_operation(graph, second):
+        return 0
+    return setup_between(shop, anchor - graph.first_resource, graph.family[first], graph.family[second])
+
+
+@inline
+def arrival(graph: Graph, lane: int, node: int) -> int:
+    """The earliest start that the neighbour in this lane allows."""
+    return graph.end[graph.before[lane, node]] + (graph.setup[node] if lane == MACHINE else 0)
+
+
+@inline
+def departure(graph: Graph, lane: int, node: int) -> int:
+    """The longest path from the node's end through the neighbour in this lane."""
+    behind = graph.after[lane, node]
+    return graph.tail[behind] + (graph.setup[behind] if lane == MACHINE else 0)
+
+
+@inline
+def binding_lane(graph: Graph, node: int, luck: int) -> int:
+    """The lane that holds the operation back. The lowest two bits of `luck` break ties."""
+    by_machine, by_fixture = 4 * arrival(graph, MACHINE, node) + 1, 4 * arrival(graph, FIXTURE, node) + 2 * (luck & 1)
+    if not is_operation(graph, graph.before[FIXTURE, node]):
+        by_fixture -= 3
+    if 4 * arrival(graph, JOB, node) + (3 if luck & 2 else 0) > max(by_machine, by_fixture):
+        return JOB
+    return MACHINE if by_machine > by_fixture else FIXTURE
+
+
+@inline
+def update_ends(shop: Shop, graph: Graph, first: int) -> None:
+    """From this place of the order on."""
+    end, time = graph.end, graph.time
+    by_job, by_machine, by_fixture = graph.before[JOB], graph.before[MACHINE], graph.before[FIXTURE]
+    if graph.is_plain and len(shop.first_copy) == 1:
+        for node in graph.order[first:]:
+            end[node] = max(end[by_job[node]], end[by_machine[node]]) + time[node]
+    elif graph.is_plain:
+        for node in graph.order[first:]:
+            end[node] = max(end[by_job[node]], end[by_machine[node]], end[by_fixture[node]]) + time[node]
+    else:
+        for node in graph.order[first:]:
+            setup, machine = graph.setup[node], graph.anchor[MACHINE, node] - graph.first_resource
+            begin = max(max(end[by_job[node]], end[by_fixture[node]]) - setup, end[by_machine[node]])
+            end[node] = clear_of(shop.downtime, machine, begin, setup + time[node]) + setup + time[node]
+
+
+@inline
+def update_tails(shop: Shop, graph: Graph, last: int) -> None:
+    """From this place of the order back. Tails ignore downtime, so there they only estimate."""
+    tail, time, by_job, by_machine = graph.tail, graph.time, graph.after[JOB], graph.after[MACHINE]
+    if graph.is_plain and len(shop.first_copy) == 1:
+        for place in range(last, -1, -1):
+            node = graph.order[np.uint32(place)]
+            tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + time[node]
+    else:
+        for place in range(last, -1, -1):
+            node = graph.order[np.uint32(place)]
+            onward = max(tail[by_job[node]], departure(graph, MACHINE, node), departure(graph, FIXTURE, node))
+            tail[node] = onward + time[node]
+
+
+@inline
+def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, way: int) -> bool:
+    """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
+    order, dragged, is_dragged = graph.order, graph.dragged, graph.is_dragged
+    origin, goal = np.int64(graph.place[node]), np.int64(graph.place[other])
+    dragged[0], is_dragged[node], count, free = node, 1, 1, origin
+    for place in range(origin + way, goal + way, way):
+        item = graph.old_order[np.uint32(place)] = order[np.uint32(place)]
+        hit = is_dragged[neighbours[0, item]] | is_dragged[neighbours[1, item]] | is_dragged[neighbours[2, item]]
+        is_dragged[item], dragged[np.uint32(count)], order[np.uint32(free)], graph.place[item] = hit, item, item, free
+        count, free = count + hit, free + way * (1 - np.int64(hit))
+    is_acyclic = not is_dragged[other]
+    for item in dragged[:count]:
+        order[free], graph.place[item], is_dragged[item] = item, free, 0
+        free += way
+    return is_acyclic
+
+
+@inline
+def _relink(shop: Shop, graph: Graph, lane: int, node: int, ahead: int) -> None:
+    left_behind = graph.after[lane, node]
+    _unlink(graph, lane, node)
+    _link(graph, lane, node, ahead)
+    if not graph.is_plain and lane == MACHINE:
+        for item in (np.int64(left_behind), np.int64(node), np.int64(graph.after[lane, node])):
+            graph.setup[item] = gap(shop, graph, lane, graph.before[lane, item], item, graph.anchor[lane, item])
+
+
+@routine
+def move(shop: Shop, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
+    """Put an operation behind `ahead`. One that passes its neighbour in the other lane does so there too."""
+    other, behind = 1 - lane, np.int64(graph.after[lane, ahead])
+    was = np.int64(graph.before[lane, node]), np.int64(graph.before[other, node]), graph.option[node]
+    low = high = np.int64(graph.place[node])
+    graph.option[node], graph.time[node], graph.old_order[low] = option, shop.time[option], node
+    _relink(shop, graph, lane, node, ahead)
+    is_acyclic = True
+    if is_operation(graph, ahead) and graph.place[ahead] > high:
+        high = np.int64(graph.place[ahead])
+        if graph.after[other, node] == ahead:
+            _relink(shop, graph, other, node, ahead)
+        is_acyclic = _reorder(graph, node, ahead, graph.before, 1)
+    elif is_operation(graph, behind) and graph.place[behind] < low:
+        low = np.int64(graph.place[behind])
+        if graph.before[other, node] == behind:
+            _relink(shop, graph, other, node, np.int64(graph.before[other, behind]))
+        is_acyclic = _reorder(graph, node, behind, graph.after, -1)
+    return Change(lane, node, was[0], was[1], was[2], low, high, is_acyclic)
+
+
+@routine
+def take_back(shop: Shop, graph: Graph, change: Change) -> None:
+    """Undo the last move, except for ends and tails."""
+    node = change.node
+    graph.option[node], graph.time[node] = change.option, shop.time[change.option]
+    _relink(shop, graph, change.lane, node, change.ahead)
+    if graph.before[1 - change.lane, node] != change.other_ahead:
+        _relink(shop, graph, 1 - change.lane, node, change.other_ahead)
+    for place in range(change.low, change.high + 1):
+        item = graph.order[place] = graph.old_order[place]
+        graph.place[item] = place
+
+
+@inline
+def record(graph: Graph, table: Timetable) -> None:
+    copy(graph.order, table.order)
+    copy(graph.option, table.option)

@@ -1,0 +1,298 @@
+"""Tabu search on the critical path, for the makespan and the greatest lateness.
+
+The moves are N7 (Zhang et al. 2007) on blocks of machines and fixtures, and moves to another machine or copy
+(Mastrolilli and Gambardella 2000). Each is priced in constant time from heads and tails.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Effort, goes_on
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.primitives import NEVER, Stream, below, uniform
+from evo_sched.problems.job_shop.graph import (
+    FIXTURE,
+    JOB,
+    MACHINE,
+    Graph,
+    arrival,
+    binding_lane,
+    departure,
+    gap,
+    is_operation,
+    move,
+    record,
+    take_back,
+    update_ends,
+    update_tails,
+)
+from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
+
+_SLOTS = 1 << 15
+Stretch = tuple[int, int, int, int]
+"""Neighbours on one resource, by the longest paths through them: from their first start to their last end, from
+outside to their last end, from their first start to the outside, and from the outside to the outside."""
+Candidate = tuple[float, int, int, int, int]
+"""A move's score, and its lane, operation, new predecessor and option."""
+
+
+class Memory(NamedTuple):
+    until: Ints
+    """By a hash of two nodes: the iteration before which the first may not pass the second, or return to that anchor."""
+    path: Ints
+    lane: Ints
+    """What joins each operation of the path to the one before it."""
+    head: Ints
+    rest: Ints
+    cursor: Ints
+    """By anchor: where the last look for an insertion place ended."""
+    state: Ints
+    tune: Floats
+
+
+ITERATION, BEST, STEPS = range(3)
+
+
+def memory_for(graph: Graph, tune: Floats) -> Memory:
+    path, lane, head, rest = ints(4, len(graph.order) + 1)
+    return Memory(ints(_SLOTS), path, lane, head, rest, np.arange(len(graph.end)), ints(3), tune)
+
+
+@inline
+def _slot(first: int, second: int) -> int:
+    return (first * 10_007 + second) & (_SLOTS - 1)
+
+
+@inline
+def _join(first: Stretch, setup: int, second: Stretch) -> Stretch:
+    return (
+        first[0] + setup + second[0],
+        max(first[1] + setup + second[0], second[1]),
+        max(first[2], first[0] + setup + second[2]),
+        max(first[3], second[3], first[1] + setup + second[2]),
+    )
+
+
+@inline
+def _alone(graph: Graph, memory: Memory, index: int) -> Stretch:
+    time, head, rest = graph.time[memory.path[index]], memory.head[index], memory.rest[index]
+    return time, head + time, time + rest, head + time + rest
+
+
+@inline
+def _longest(graph: Graph, first_job_anchor: int, rng: Stream) -> tuple[int, int]:
+    """The length of the longest path, and the last operation of one such."""
+    longest, last, ties = -NEVER, 0, 0
+    for anchor in range(first_job_anchor, graph.first_resource):
+        node = np.int64(graph.before[JOB, anchor])
+        length = graph.end[node] + graph.tail[anchor]
+        if length >= longest:
+            ties = ties + 1 if length == longest else 1
+            if ties == 1 or below(rng, ties) == 0:
+                longest, last = length, node
+    return longest, last
+
+
+@inline
+def _trace(graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
+    """Write a critical path into the end of `path`, and return where it begins."""
+    index, luck = len(graph.order), below(rng, 1 << 50)
+    memory.lane[index] = JOB
+    while is_operation(graph, node):
+        index -= 1
+        lane = binding_lane(graph, node, luck >> (index % 48))
+        memory.path[index], memory.lane[index] = node, lane
+        node = np.int64(graph.before[lane, node])
+    return index
+
+
+@inline
+def _is_free(graph: Graph, memory: Memory, index: int, goal: int) -> bool:
+    """Whether no recent move forbids the operation at `index` of the path to pass all up to `goal`."""
+    node, now = memory.path[index], memory.state[ITERATION]
+    for other in range(index + 1, goal + 1):
+        if memory.until[_slot(node, memory.path[other])] > now:
+            return False
+    for other in range(goal, index):
+        if memory.until[_slot(memory.path[other], node)] > now:
+            return False
+    return True
+
+
+@inline
+def _is_safe(graph: Graph, lane: int, node: int, passed: int, is_forward: bool) -> bool:
+    """Balas and Vazacopoulos (1998): whether heads and tails rule out a path that would close a cycle."""
+    for other in (JOB, 1 - lane):
+        near = graph.after[other, node] if is_forward else graph.before[other, node]
+        if near == passed:
+            if other == JOB:
+                return False
+        elif is_operation(graph, near):
+            first, second = (near, np.uint32(passed)) if is_forward else (np.uint32(passed), near)
+            may_lead = graph.end[first] <= graph.end[second] - graph.time[second]
+            if may_lead and graph.tail[first] - graph.time[first] >= graph.tail[second]:
+                return False
+    return True
+
+
+@inline
+def _scan(shop: Shop, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream) -> Candidate:
+    """The moves at one end of a block: its outermost operation inwards, and inner ones out past it."""
+    path, outer = memory.path, memory.path[fixed]
+    lane = memory.lane[fixed + 1] if way > 0 else memory.lane[fixed]
+    anchor, outermost = np.int64(graph.anchor[lane, outer]), _alone(graph, memory, fixed)
+    inner, between = outermost, outermost
+    for index in range(fixed + way, fixed + way * span, way):
+        node, alone, nearer = path[index], _alone(graph, memory, index), path[index - way]
+        low, high = min(fixed, index), max(fixed, index)
+        ahead, behind = np.int64(graph.before[lane, path[low]]), np.int64(graph.after[lane, path[high]])
+        setup = graph.setup[node if way > 0 else nearer] if lane == MACHINE else 0
+        is_swap = index == fixed + way
+        inner = alone if is_swap else _join(inner, setup, alone) if way > 0 else _join(alone, setup, inner)
+        for is_outward in range(1 if is_swap else 2):
+            # The mover goes from one end of the span to the other, and the rest of the span closes up.
+            source, goal = (index, fixed) if is_outward else (fixed, index)
+            mover, single, others = (node, alone, between) if is_outward else (outer, outermost, inner)
+            if source < goal:
+                first, last = path[low + 1], mover
+                whole = _join(others, gap(shop, graph, lane, path[high], mover, anchor), single)
+            else:
+                first, last = mover, path[high - 1]
+                whole = _join(single, gap(shop, graph, lane, mover, path[low], anchor), others)
+            entry = graph.end[ahead] + gap(shop, graph, lane, ahead, first, anchor)
+            leaving = graph.tail[behind] + gap(shop, graph, lane, last, behind, anchor)
+            length = max(entry + whole[0] + leaving, entry + whole[2], whole[1] + leaving, whole[3])
+            if length < best[0] and _is_safe(graph, lane, mover, path[goal], source < goal):
+                is_allowed = length < memory.state[BEST] or _is_free(graph, memory, source, goal)
+                score = length + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+                if score < best[0]:
+                    best = (score, lane, mover, path[high] if source < goal else ahead, graph.option[mover])
+        between = _join(between, setup, alone) if way > 0 else _join(alone, setup, between)
+    return best
+
+
+@inline
+def _best_shift(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+    count, first = len(graph.order), begin
+    while first < count - 1:
+        lane, last = memory.lane[first + 1], first + 1
+        # With setups, the inside of a block matters too. Cutting it at random brings that to the ends.
+        while memory.lane[last + 1] == lane != JOB and (graph.is_plain or uniform(rng) < 0.8):
+            last += 1
+        if lane != JOB:
+            for index in range(first, last + 1):
+                node = memory.path[index]
+                memory.head[index] = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
+                memory.rest[index] = max(departure(graph, JOB, node), departure(graph, 1 - lane, node))
+            for fixed, way, is_held in ((first, 1, memory.head[first] > 0), (last, -1, memory.rest[last] > 0)):
+                if is_held or not graph.is_plain:
+                    best = _scan(shop, graph, memory, fixed, way, last - first + 1, best, rng)
+        first = last
+    return best
+
+
+@inline
+def _insertion(
+    shop: Shop, graph: Graph, memory: Memory, lane: int, node: int, anchor: int, head: int, rest: int
+) -> tuple[int, int]:
+    """The shortest path through the operation on another resource, without its own time, and its predecessor there."""
+    ahead = memory.cursor[anchor] if graph.anchor[lane, memory.cursor[anchor]] == anchor else anchor
+    while ahead != anchor and graph.end[ahead] > head:
+        ahead = np.int64(graph.before[lane, ahead])
+    behind = np.int64(graph.after[lane, ahead])
+    while behind != anchor and graph.end[behind] <= head:
+        ahead, behind = behind, np.int64(graph.after[lane, behind])
+    memory.cursor[anchor], shortest, best_ahead = ahead, NEVER, ahead
+    while True:
+        entry = graph.end[ahead] + gap(shop, graph, lane, ahead, node, anchor)
+        leaving = graph.tail[behind] + gap(shop, graph, lane, node, behind, anchor)
+        if max(head, entry) + max(rest, leaving) < shortest:
+            shortest, best_ahead = max(head, entry) + max(rest, leaving), ahead
+        if behind == anchor or graph.tail[behind] <= rest:
+            return shortest, best_ahead
+        ahead, behind = behind, np.int64(graph.after[lane, behind])
+
+
+@inline
+def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+    for node in memory.path[begin : len(graph.order)]:
+        fixture = shop.fixture[node]
+        for lane in range(1 if fixture == NONE else 2):
+            ranges, row = (shop.first_copy, fixture) if lane == FIXTURE else (shop.first_option, node)
+            if ranges[row + 1] - ranges[row] == 1:
+                continue
+            memory.state[STEPS] += 8 * (ranges[row + 1] - ranges[row])
+            head = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
+            rest = max(departure(graph, JOB, node), departure(graph, 1 - lane, node))
+            closed = graph.end[graph.before[lane, node]] + graph.tail[graph.after[lane, node]]
+            for choice in range(ranges[row], ranges[row + 1]):
+                option = choice if lane == MACHINE else graph.option[node]
+                anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
+                time = shop.time[option]
+                added_work = memory.tune[2] * (time - graph.time[node])
+                if anchor == graph.anchor[lane, node] or max(head + time + rest, closed * memory.tune[3]) + added_work >= best[0]:
+                    continue
+                length, ahead = _insertion(shop, graph, memory, lane, node, anchor, head, rest)
+                is_allowed = memory.until[_slot(node, anchor)] <= memory.state[ITERATION]
+                score = max(length + time, closed * memory.tune[3]) + added_work + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+                if score < best[0]:
+                    best = (score, lane, node, ahead, option)
+    return best
+
+
+@inline
+def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: int, until: int) -> None:
+    """Before the move is made."""
+    if graph.anchor[lane, ahead] != graph.anchor[lane, node]:
+        memory.until[_slot(node, graph.anchor[lane, node])] = until + int(memory.tune[4] * (until - memory.state[ITERATION]))
+    elif is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
+        while ahead != node:
+            memory.until[_slot(ahead, node)], ahead = until, np.int64(graph.before[lane, ahead])
+    else:
+        while graph.after[lane, ahead] != node:
+            ahead = np.int64(graph.after[lane, ahead])
+            memory.until[_slot(node, ahead)] = until
+
+
+@routine
+def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream) -> Candidate:
+    begin = _trace(graph, memory, last, rng)
+    memory.state[STEPS] += 200 + 25 * (len(graph.order) - begin)
+    best = _best_shift(shop, graph, memory, begin, (4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
+    if len(shop.time) + len(shop.available) - len(shop.first_family) > len(shop.job) + len(shop.first_copy) - 1:
+        best = _best_transfer(shop, graph, memory, begin, best, rng)
+    if best[1] == NONE:
+        node = below(rng, len(graph.order))
+        if is_operation(graph, graph.after[MACHINE, node]):
+            return 0.0, MACHINE, node, np.int64(graph.after[MACHINE, node]), graph.option[node]
+    return best
+
+
+@kernel
+def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Effort) -> int:
+    """Returns the iterations made. `effort.target` is a length of the longest path."""
+    state, count, rng = memory.state, len(graph.order), effort.rng
+    update_tails(shop, graph, count - 1)
+    state[BEST], last = _longest(graph, count, rng)
+    while goes_on(effort, float(state[STEPS]), float(state[BEST])):
+        state[ITERATION] += 1
+        _, lane, node, ahead, option = _best_move(shop, graph, memory, last, rng)
+        if lane == NONE:
+            continue
+        _forbid_return(graph, memory, lane, node, ahead, state[ITERATION] + int(memory.tune[0] + memory.tune[1] * uniform(rng)))
+        change = move(shop, graph, lane, node, ahead, option)
+        if not change.is_acyclic:
+            take_back(shop, graph, change)
+            # Heads and tails miss a cycle only through operations of no length, or through downtime.
+            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = state[ITERATION] + 8
+            memory.until[_slot(node, graph.anchor[lane, ahead])] = state[ITERATION] + 8
+            continue
+        update_ends(shop, graph, change.low)
+        update_tails(shop, graph, change.high)
+        state[STEPS] += count
+        length, last = _longest(graph, count, rng)
+        if length < state[BEST]:
+            state[BEST] = length
+            record(graph, best)
+    return state[ITERATION]

@@ -1,0 +1,24 @@
+"""Parallel machines with setups and rework (Kang, Kim, Park and Shin 2007)."""
+
+from evo_sched.core.objectives import COMPLETION, DUE_DATE
+from evo_sched.core.problem import Problem
+from evo_sched.problems.parallel_machines import bounds, check, decoder, formats, generator, instance, replay, rules
+
+
+class ParallelMachines(Problem[instance.ParallelInstance]):
+    name = "parallel-machines"
+    summary = "Each job needs one of several machines, with setups between families, until it passes inspection."
+    schema = instance.SCHEMA
+    objectives = (*COMPLETION, *DUE_DATE, "setup-time", "reworks")
+    methods = rules.METHODS
+    layouts = formats.LAYOUTS
+    decoder_params = rules.Sampling
+    design = generator.Design
+
+    build = staticmethod(instance.build)
+    objectives_for = staticmethod(instance.objectives_for)
+    decoder = staticmethod(decoder.decoder_for)
+    bound = staticmethod(bounds.lower_bound)
+    check = staticmethod(check.check)
+    generate = staticmethod(generator.generate)
+    simulate = staticmethod(replay.simulate)

@@ -1,0 +1,67 @@
+"""Without rework: a permutation of the jobs, cut into one list per machine."""
+
+import numpy as np
+
+from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.jit import Floats
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.encodings import Permutation
+from evo_sched.problems.parallel_machines import rules
+from evo_sched.problems.parallel_machines.evolved import PolicyDecoder
+from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.lanes import lanes_of, placements, price_orders, refresh_all
+from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Weights, following, plain_policy
+from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
+from evo_sched.problems.parallel_machines.simulator import log_of
+from evo_sched.problems.parallel_machines.station import hall_of
+
+_ANY_SCENARIO = np.zeros(1, np.uint64)
+
+
+def decoder_for(task: Task[ParallelInstance]) -> Decoder:
+    return PolicyDecoder(task) if task.instance.rework else ListDecoder(task)
+
+
+class ListDecoder(Decoder):
+    def __init__(self, task: Task[ParallelInstance]) -> None:
+        self._hall = hall_of(task.instance)
+        self._sequencer = Sequencer(self._hall, task.objective)
+        self._jobs, self._machines = len(task.instance.time), len(task.instance.machines)
+        self.encoding = Permutation(self._jobs + self._machines - 1)
+        self.unit, self.settling = self._sequencer.unit, self._sequencer.settling
+
+    def evaluate(self, genomes: Genomes) -> Floats:
+        costs = np.zeros(len(genomes))
+        price_orders(self._sequencer.model, np.ascontiguousarray(genomes), costs)
+        return costs
+
+    def schedule(self, genome: Genome) -> Schedule:
+        station = self._hall.station
+        return self._hall.schedule(log_of(station, following(station, *self._placements(genome)), _ANY_SCENARIO))
+
+    def seeds(self) -> list[Genome]:
+        longest_first = plain_policy(self._hall.station, LEAST_KEY, -self._hall.station.time, Weights())
+        policies = [*(rule(self._hall) for rule in rules.RULES.values()), longest_first]
+        return [self._genome(self._sequencer.played_by(policy, _ANY_SCENARIO)) for policy in policies]
+
+    def encode(self, plan: Plan) -> Genome:
+        return self._genome(self._hall.placements(plan.schedule))
+
+    def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        best, last, moves = self._sequencer.anneal(self._placements(genome), effort)
+        return Improvement(self._genome(best), moves, self._genome(last))
+
+    def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
+        return self._genome(spliced(self._placements(first), self._placements(second), rng))
+
+    def _placements(self, genome: Genome) -> Placements:
+        is_job, machine = genome < self._jobs, np.zeros(self._jobs, np.int64)
+        machine[genome[is_job]] = np.cumsum(~is_job)[is_job]
+        lanes = lanes_of(genome[is_job], machine, self._machines)
+        refresh_all(self._sequencer.model, lanes)
+        return placements(lanes)
+
+    def _genome(self, placed: Placements) -> Genome:
+        cuts = np.arange(1, self._machines)
+        return np.lexsort((np.append(placed[0], np.full(len(cuts), -1.0)), np.append(placed[1], cuts)))

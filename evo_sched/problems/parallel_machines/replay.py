@@ -1,0 +1,46 @@
+"""Running a saved policy again."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.errors import InputError
+from evo_sched.core.schedule import Schedule
+from evo_sched.core.simulation import Simulation, Spread
+from evo_sched.core.workers import Workers
+from evo_sched.problems.parallel_machines.check import check
+from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.policy import Policy, following
+from evo_sched.problems.parallel_machines.sampling import Purpose, interval, measure, scenarios
+from evo_sched.problems.parallel_machines.simulator import log_of
+from evo_sched.problems.parallel_machines.station import Hall, hall_of
+from evo_sched.problems.parallel_machines.stored import read_policy
+from evo_sched.problems.shared.audit import tidy
+
+
+def policy_in(hall: Hall, schedule: Schedule, stored: Mapping[str, Any] | None) -> Policy:
+    """A plan without a policy is followed as it stands, and a failed job is repeated at once."""
+    return following(hall.station, *hall.placements(schedule)) if stored is None else read_policy(hall, stored)
+
+
+def simulate(instance: ParallelInstance, plan: Mapping[str, Any], count: int, seed: int, workers: Workers) -> Simulation:
+    hall, seeds, stored = hall_of(instance), scenarios(seed, Purpose.SIMULATION, count), plan.get("policy")
+    if stored is None and not (verdict := check(instance, plan["schedule"])):
+        raise InputError(f"The schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
+    policy = policy_in(hall, [] if stored else tidy(plan["schedule"]), stored)
+    (metrics,) = measure(hall, [policy], seeds, workers)
+    chances = dict(zip(instance.jobs.names, (metrics.pop("late").sum(axis=0) / count).tolist(), strict=True))
+    spreads = {
+        name: Spread(float(values.mean()), interval(values), *np.quantile(values, [0.05, 0.5, 0.95]).tolist())
+        for name, values in metrics.items()
+    }
+
+    def played() -> Iterator[dict[str, Any]]:
+        for row in range(count):
+            schedule = hall.schedule(log_of(hall.station, policy, seeds[row : row + 1]))
+            if not (verdict := check(instance, schedule)):
+                raise RuntimeError(f"Scenario {row + 1} is infeasible, which is a bug: {verdict.violations[0]}")
+            yield {"schedule": schedule, "metrics": verdict.metrics}
+
+    return Simulation(count, seed, spreads, chances, played)

@@ -1,0 +1,99 @@
+"""The four rules of Kang, Kim, Park and Shin (2007), and the report on a policy."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from evo_sched.core.numbers import MICRO
+from evo_sched.core.params import Params, real, whole
+from evo_sched.core.primitives import NEVER
+from evo_sched.core.problem import Method, Task
+from evo_sched.core.schedule import Estimate, Plan
+from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, LEAST_KEY, Policy, Weights, plain_policy
+from evo_sched.problems.parallel_machines.sampling import Purpose, interval, measure, scenarios, seconds_each, values_of
+from evo_sched.problems.parallel_machines.simulator import log_of
+from evo_sched.problems.parallel_machines.station import Hall, hall_of
+from evo_sched.problems.parallel_machines.stored import stored_policy
+
+
+@dataclass(frozen=True)
+class Sampling(Params):
+    scenarios: int | None = whole(None, "Scenarios behind a value under rework. Fitted to the size.", 2, 10**6)
+
+
+@dataclass(frozen=True)
+class EddrParams(Sampling):
+    nr: float = real(1.0, "A rework is expected to take so many times a mean setup and the job.", 0, 1000, tune=(0.2, 20))
+
+
+@dataclass(frozen=True)
+class AtcsParams(Sampling):
+    k1: float | None = real(None, "The scale of slack. By default from the due dates' range.", 1e-3, 1e4, tune=(0.2, 20))
+    k2: float | None = real(None, "The scale of setups. By default from their severity.", 1e-3, 1e4, tune=(0.01, 5))
+
+
+def edd(hall: Hall) -> Policy:
+    return plain_policy(hall.station, LEAST_KEY, hall.station.due, Weights())
+
+
+def ms(hall: Hall) -> Policy:
+    return plain_policy(hall.station, LEAST_KEY, hall.station.due - hall.station.time, Weights())
+
+
+def eddr(hall: Hall, nr: float = 1.0) -> Policy:
+    return plain_policy(hall.station, EDDR, hall.station.due, Weights(nr=nr))
+
+
+def atcs(hall: Hall, k1: float | None = None, k2: float | None = None) -> Policy:
+    """With the estimates of k1 and k2 by Lee, Bhaskaran and Pinedo (1997)."""
+    station = hall.station
+    time, setup = max(station.time.mean(), 1e-9), max(station.mean_setup[station.family].mean(), 1e-9)
+    span = len(station.time) * (time + 0.3 * setup) / len(station.available)
+    dues = station.due[station.due < NEVER] if (station.due < NEVER).any() else np.zeros(1)
+    tightness, spread = max(1 - dues.mean() / span, 0.05), np.ptp(dues) / span
+    k1 = k1 or max(4.5 + spread if spread <= 0.5 else 6 - 2 * spread, 0.5)
+    k2 = k2 or tightness / (2 * math.sqrt(setup / time))
+    worth = (np.array(hall.instance.jobs.weight, float) / MICRO).clip(1e-9) / station.time.clip(1e-9)
+    return plain_policy(station, ATCS, -np.log(worth), Weights(k1=float(k1 * time), k2=float(k2 * setup)))
+
+
+RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "atcs": atcs}
+
+
+def sample_size(task: Task[ParallelInstance]) -> int:
+    fitted = min(task.clock.limit / 80, 0.125) / seconds_each(hall_of(task.instance))
+    return task.params.scenarios or min(max(int(fitted), 10), 1000)
+
+
+def report(task: Task[ParallelInstance], name: str, policy: Policy, count: int) -> Plan:
+    """One scenario's schedule and, under rework, the expectation over fresh scenarios with the difference from eddr."""
+    hall, seeds = hall_of(task.instance), scenarios(task.seed, Purpose.REPORT, count)
+    schedule = hall.schedule(log_of(hall.station, policy, seeds[:1]))
+    if not task.instance.rework:
+        return Plan(schedule)
+    task.clock.load("scipy.special")
+    is_plain = name == "eddr" and policy.weights == Weights()
+    measured = measure(hall, [policy] if is_plain else [policy, eddr(hall)], seeds, task.workers)
+    values = values_of(task.objective, measured[0])
+    differences = values - values_of(task.objective, measured[-1])
+    means = {metric: float(sample.mean()) for metric, sample in measured[0].items() if metric != "late"}
+    versus = {"rule": "eddr", "difference": float(differences.mean()), "interval": interval(differences)}
+    estimate = Estimate(means, interval(values), count, versus)
+    return Plan(schedule, float(values[0]), policy=stored_policy(hall, name, policy), estimate=estimate)
+
+
+def _run(name: str, task: Task[ParallelInstance]) -> Plan:
+    constants = {key: value for key, value in task.params.record().items() if key != "scenarios"}
+    return report(task, name, RULES[name](hall_of(task.instance), **constants), sample_size(task))
+
+
+METHODS = {
+    "edd": Method("Earliest due date.", partial(_run, "edd"), Sampling),
+    "ms": Method("Least slack.", partial(_run, "ms"), Sampling),
+    "atcs": Method("Apparent tardiness cost with setups.", partial(_run, "atcs"), AtcsParams),
+    "eddr": Method("Earliest due date in each family, then the earliest expected end.", partial(_run, "eddr"), EddrParams),
+}

@@ -1,0 +1,63 @@
+"""Planning a list per machine: all there is to do without rework, and the backbone of a policy with it."""
+
+import os
+import numpy as np
+
+from evo_sched.core.decoder import Effort
+from evo_sched.core.jit import Floats, Ints, ints
+from evo_sched.core.objectives import Objective
+from evo_sched.problems.parallel_machines import local_search
+from evo_sched.problems.parallel_machines.instance import HOPELESS
+from evo_sched.problems.parallel_machines.lanes import Model, lanes_of, placements, refresh_all
+from evo_sched.problems.parallel_machines.policy import Policy
+from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
+from evo_sched.problems.parallel_machines.station import JOB, MACHINE, Hall
+from evo_sched.problems.shared.pricing import prices_for
+
+Placements = tuple[Floats, Ints]
+"""Each job's rank in time, and its machine."""
+
+
+def T(name, default):
+    return float(os.environ.get(name, default))
+
+
+class Sequencer:
+    def __init__(self, hall: Hall, objective: Objective) -> None:
+        self._station = station = hall.station
+        prices, self.unit = prices_for(objective, hall.instance.jobs, hall.tick)
+        reworks = station.risk / (1 - station.risk.clip(max=HOPELESS))
+        rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness + prices.setup) / 8
+        self._scale = float(rate * (station.time.mean() + station.mean_setup.mean()) + prices.late_job / 4 + prices.rework / 50)
+        penalty = prices.rework * reworks + 1e6 * self._scale * len(station.time) * (station.risk > HOPELESS)
+        is_sum, has_stops = not (prices.makespan or prices.lateness), len(station.downtime.stops) > 0
+        is_rigid = not has_stops and station.release.max() <= station.available.min()
+        is_convex = is_sum and not prices.late_job and not has_stops
+        self.model = Model(station, prices, 1 + T("HEDGE", 1.0) * reworks, penalty, is_sum, is_convex, bool(is_rigid))
+        self.settling = 0.002 + T("SP", 4e-6) * len(station.time) ** 2 * (1 + 5 * (not is_rigid or station.setups.any()))
+
+    def played_by(self, policy: Policy, seed: Seeds) -> Placements:
+        """Where a policy puts each job's first attempt in one scenario."""
+        log = log_of(self._station, policy, seed)
+        firsts = np.unique(log[:, JOB], return_index=True)[1]
+        return np.argsort(np.argsort(firsts)).astype(float), log[firsts, MACHINE]
+
+    def anneal(self, start: Placements, effort: Effort) -> tuple[Placements, Placements, int]:
+        """The best lists, the last ones, and the moves priced."""
+        order, machines = np.argsort(start[0], kind="stable"), len(self._station.available)
+        lanes, best = (lanes_of(order, start[1], machines) for _ in range(2))
+        refresh_all(self.model, lanes)
+        heat = T("PH", 0.5) * self._scale, T("PC", 0.01) * self._scale
+        moves = local_search.anneal(self.model, lanes, best, ints(len(order)), effort, heat)
+        refresh_all(self.model, best)
+        return placements(best), placements(lanes), moves
+
+
+def spliced(first: Placements, second: Placements, rng: np.random.Generator) -> Placements:
+    """A stretch of time from the first parent, and the other jobs as the second has them."""
+    count = len(first[0])
+    low, high = np.sort(rng.uniform(-0.2, 1.2, 2)) * count
+    is_kept = (low <= first[0]) & (first[0] < high)
+    rank, others = first[0].copy(), np.flatnonzero(~is_kept)
+    rank[others[np.argsort(second[0][others], kind="stable")]] = np.sort(first[0][others])
+    return rank, np.where(is_kept, first[1], second[1])
