@@ -13,6 +13,7 @@ BUILT_IN = {
     "flow-shop": "evo_sched.problems.flow_shop:FlowShop",
     "job-shop": "evo_sched.problems.job_shop:JobShop",
     "parallel-machines": "evo_sched.problems.parallel_machines:ParallelMachines",
+    "reentrant": "evo_sched.problems.reentrant:Reentrant",
 }
 
 

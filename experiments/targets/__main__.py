@@ -1,10 +1,10 @@
 import argparse
 from pathlib import Path
 
-from experiments.targets import batch_flow, engine, flow_shop, job_shop, parallel_machines
+from experiments.targets import batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant
 from experiments.targets.harness import SUITES, Bench
 
-_MODULES = (batch_flow, engine, flow_shop, job_shop, parallel_machines)
+_MODULES = (batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant)
 
 parser = argparse.ArgumentParser(prog="python -m experiments.targets", description="Run benchmark suites.")
 parser.add_argument("suites", nargs="+", choices=list(SUITES))

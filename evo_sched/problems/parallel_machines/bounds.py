@@ -7,7 +7,7 @@ import numpy as np
 from evo_sched.core.problem import Task
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.station import hall_of
-from evo_sched.problems.shared.bounds import completion_bound, shortest_first
+from evo_sched.problems.shared.bounds import completion_bound, pooled_ends
 from evo_sched.problems.shared.pricing import bound_from, prices_for
 
 
@@ -17,7 +17,5 @@ def lower_bound(task: Task[ParallelInstance]) -> Fraction | None:
     hall = hall_of(task.instance)
     station, (prices, unit) = hall.station, prices_for(task.objective, task.instance.jobs, hall.tick)
     ready, machines = np.maximum(station.release, station.available.min()), len(station.available)
-    latest_first = np.argsort(-ready, kind="stable")
-    makespan = (ready[latest_first] - (-station.time[latest_first].cumsum() // machines)).max()
-    ranked = ready.min() + shortest_first(station.time, machines)
-    return bound_from(completion_bound(prices, ready + station.time, ranked, int(makespan)), unit)
+    ranked = pooled_ends(ready, station.time, machines)
+    return bound_from(completion_bound(prices, ready + station.time, ranked), unit)

@@ -1,5 +1,7 @@
 """A lower bound on any ordinary objective, from bounds on completion times."""
 
+import heapq
+
 import numpy as np
 
 from evo_sched.core.jit import Ints
@@ -26,7 +28,19 @@ def completion_bound(prices: Prices, earliest: Ints, ranked: Ints, makespan: int
     )
 
 
-def shortest_first(times: Ints, machines: int) -> Ints:
-    """No schedule on so many machines ends its k-th task before the k shortest are shared out evenly."""
-    rising = np.sort(times)
-    return np.maximum(-(-np.cumsum(rising) // machines), rising)
+def pooled_ends(release: Ints, work: Ints, machines: int) -> Ints:
+    """No k-th job ends sooner than on one machine with the speed of all, that always runs the least work left."""
+    arrivals = sorted(((r * machines, w) for r, w in zip(release.tolist(), work.tolist(), strict=True)), reverse=True)
+    waiting: list[int] = []
+    ends, now = [], 0
+    while arrivals or waiting:
+        if arrivals and not (waiting and now + waiting[0] <= arrivals[-1][0]):
+            moment, added = arrivals.pop()
+            if waiting:
+                waiting[0] -= moment - now
+            now = moment
+            heapq.heappush(waiting, added)
+        else:
+            now += heapq.heappop(waiting)
+            ends.append(-(-now // machines))
+    return np.array(ends)

@@ -1,0 +1,21 @@
+"""Photolithography: lots that return to one group of machines for each layer, with masks (Baek and Kim)."""
+
+from evo_sched.core.objectives import COMPLETION, DUE_DATE
+from evo_sched.core.problem import Problem
+from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, rollout, rules
+
+
+class Reentrant(Problem[instance.FabInstance]):
+    name = "reentrant"
+    summary = "Lots visit identical machines once per layer. Each layer needs a mask, and loading one takes a setup."
+    schema = instance.SCHEMA
+    objectives = (*COMPLETION, *DUE_DATE, "setup-time")
+    methods = {**rules.METHODS, **rollout.METHODS}
+    design = generator.Design
+
+    build = staticmethod(instance.build)
+    objectives_for = staticmethod(instance.objectives_for)
+    decoder = staticmethod(decoder.MaskDecoder)
+    bound = staticmethod(bounds.lower_bound)
+    check = staticmethod(check.check)
+    generate = staticmethod(generator.generate)

@@ -1,0 +1,63 @@
+"""The independent checker for reentrant. It replays the masks from the schedule's own times."""
+
+from evo_sched.core.numbers import MICRO, plain
+from evo_sched.core.schedule import Schedule, Verdict
+from evo_sched.core.schema import Kind
+from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order, job_metrics, share
+
+
+def check(instance: FabInstance, schedule: Schedule) -> Verdict:
+    audit, jobs = Audit(schedule), instance.jobs
+    steps = ([layer.step for layer in route] for route in instance.routes)
+    routes = audit.routes(dict(zip(jobs.names, steps, strict=True)))
+    for entry in audit.entries:
+        if entry.machine not in instance.machines:
+            audit.fault(f"{entry} is on {entry.machine}, which is not in the instance")
+    if audit.violations:
+        return audit.verdict()
+    needs: dict[int, tuple[str, int]] = {}
+    for entries, layers, ready in zip(routes, instance.routes, jobs.release, strict=True):
+        for entry, layer in zip(entries, layers, strict=True):
+            audit.lasts(entry, layer.time)
+            if entry.row.get("mask") != layer.mask and entry.cell("mask", Kind.NAME) not in (None, layer.mask):
+                audit.fault(f"{entry} names mask {entry.row['mask']}, but needs {layer.mask}")
+            needs[entry.number], ready = (layer.mask, ready), entry.end + layer.delay
+    ordered = in_time_order(audit.entries)
+    changes = _replay(instance, ordered, needs, audit)
+    for name, entries in grouped(ordered, lambda entry: entry.machine).items():
+        audit.on_machine(instance.machines[name], entries, [instance.setup * (e.number in changes) for e in entries])
+
+    def metrics() -> dict[str, float]:
+        ends = [route[-1].end for route in routes]
+        found = job_metrics(jobs, ends)
+        return found | {
+            "setup-time": plain(instance.setup * len(changes)),
+            "mask_changes": len(changes),
+            "utilisation": share(sum(e.end - e.start for e in ordered), len(instance.machines) * max(ends)),
+            "cycle_time": share(sum(ends) - sum(jobs.release), len(ends) * MICRO),
+            "late_lots": found.get("tardy-jobs", 0),
+        }
+
+    return audit.verdict(metrics)
+
+
+def _replay(instance: FabInstance, entries: list[Entry], needs: dict[int, tuple[str, int]], audit: Audit) -> set[int]:
+    """The rows that need a setup. It can begin only when the lot and the mask are both there."""
+    used: dict[str, list[str]] = {name: [] for name in instance.machines}
+    last_use: dict[str, Entry] = {}
+    changes = set()
+    for entry in entries:
+        (mask, ready), recent = needs[entry.number], used[entry.machine]
+        earlier = last_use.get(mask)
+        if not (earlier and earlier.machine == entry.machine and mask in recent):
+            changes.add(entry.number)
+        setup = instance.setup * (entry.number in changes)
+        then = " and its setup is done" * bool(setup)
+        if entry.start < ready + setup:
+            audit.not_before(entry, ready + setup, f"the lot is there{then}")
+        if earlier and entry.start < earlier.end + setup:
+            audit.not_before(entry, earlier.end + setup, f"{earlier} gives up mask {mask}{then}")
+        used[entry.machine] = [mask, *(other for other in recent if other != mask)][: instance.slots]
+        last_use[mask] = entry
+    return changes

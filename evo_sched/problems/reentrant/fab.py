@@ -1,0 +1,237 @@
+"""The instance as the kernels see it, and a state that one operation at a time is added to."""
+
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.core.numbers import common_tick, plain
+from evo_sched.core.objectives import Objective
+from evo_sched.core.primitives import NEVER
+from evo_sched.core.schedule import Schedule
+from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
+from evo_sched.problems.shared.jobs import numbered
+from evo_sched.problems.shared.pricing import Prices, in_ticks, job_cost, prices_for
+
+NONE = -1
+DONE, LAST_END, LATEST, SEEN, OPEN = range(5)
+"""A state's counters: operations decided, bounds on the makespan and the lateness, and two for the dispatcher's use."""
+
+
+class Fab(NamedTuple):
+    """Operations are numbered lot by lot."""
+
+    first_operation: Ints
+    lot: Ints
+    time: Ints
+    delay: Ints
+    mask: Ints
+    remaining: Ints
+    """From the operation's start to the lot's end, with the delays."""
+    progress: Floats
+    release: Ints
+    arrivals: Ints
+    """Lots by release."""
+    setup: int
+    downtime: Downtime
+    prices: Prices
+
+
+class State(NamedTuple):
+    """All fields are views of `flat`, so that one copy saves or restores a state."""
+
+    flat: Ints
+    counters: Ints
+    free: Ints
+    slots: Ints
+    """By machine: the last different masks that it used, the latest first."""
+    where: Ints
+    mask_free: Ints
+    front: Ints
+    """By mask: the first lot in its queue."""
+    ready: Ints
+    upcoming: Ints
+    link: Ints
+    """By lot: for the dispatcher's lists."""
+    summed: Floats
+    """The least that the objectives which are sums can still come to."""
+
+
+class Trace(NamedTuple):
+    """The decisions in their order, and by operation what came of them."""
+
+    order: Ints
+    machine: Ints
+    start: Ints
+    setup: Ints
+    queued: Ints
+    """How many operations had been decided when the dispatcher first saw this one."""
+
+
+def trace_for(fab: Fab) -> Trace:
+    return Trace(*ints(5, len(fab.lot)))
+
+
+@inline
+def load(state: State, mask: int, machine: int) -> None:
+    """Use a mask. One that has moved away keeps its slot until it is the oldest."""
+    slots, pushed = state.slots[machine], mask
+    for slot in range(len(slots)):
+        slots[slot], pushed = pushed, slots[slot]
+        if pushed == mask:
+            break
+    state.where[mask] = machine
+    if pushed != NONE and state.where[pushed] == machine and (pushed != mask or not len(slots)):
+        state.where[pushed] = NONE
+
+
+@inline
+def begin_on(fab: Fab, state: State, lot: int, machine: int) -> tuple[int, int]:
+    """When the lot's next operation could claim the machine, and the setup that it would need."""
+    operation = state.upcoming[lot]
+    mask = fab.mask[operation]
+    setup = 0 if state.where[mask] == machine else fab.setup
+    begin = max(state.ready[lot], state.mask_free[mask], state.free[machine])
+    if len(fab.downtime.stops):
+        begin = clear_of(fab.downtime, machine, begin, setup + fab.time[operation])
+    return begin, setup
+
+
+@inline
+def append(fab: Fab, state: State, trace: Trace, lot: int, machine: int) -> None:
+    operation, counters = state.upcoming[lot], state.counters
+    begin, setup = begin_on(fab, state, lot, machine)
+    trace.order[counters[DONE]], trace.machine[operation] = operation, machine
+    trace.start[operation], trace.setup[operation] = begin + setup, setup
+    was, will = state.ready[lot] + fab.remaining[operation], begin + setup + fab.remaining[operation]
+    state.summed[0] += job_cost(fab.prices, lot, will) - job_cost(fab.prices, lot, was) + fab.prices.setup * setup
+    counters[LAST_END], counters[LATEST] = max(counters[LAST_END], will), max(counters[LATEST], will - fab.prices.due[lot])
+    state.free[machine] = state.mask_free[fab.mask[operation]] = begin + setup + fab.time[operation]
+    state.ready[lot] = state.free[machine] + fab.delay[operation]
+    state.upcoming[lot] += 1
+    counters[DONE] += 1
+    load(state, fab.mask[operation], machine)
+
+
+@inline
+def least_cost(fab: Fab, state: State) -> float:
+    """If no lot waited any more. It never falls, and is the cost once all is decided."""
+    return state.summed[0] + fab.prices.makespan * state.counters[LAST_END] + fab.prices.lateness * state.counters[LATEST]
+
+
+@inline
+def first_free(fab: Fab, state: State) -> int:
+    """The machine that can work first. One that stops before an operation could end counts from its repair."""
+    best, earliest = 0, NEVER
+    for machine, free in enumerate(state.free):
+        if len(fab.downtime.stops):
+            free = clear_of(fab.downtime, machine, free, fab.setup + fab.time[0])
+        if free < earliest:
+            best, earliest = machine, free
+    return best
+
+
+@kernel
+def follow(fab: Fab, state: State, trace: Trace, last: int) -> float:
+    """Decide as the trace lists it, up to this place."""
+    for operation in trace.order[state.counters[DONE] : last]:
+        append(fab, state, trace, fab.lot[operation], trace.machine[operation])
+    return least_cost(fab, state)
+
+
+class Line:
+    """An instance and an objective with their fab, and the ways between traces and schedules."""
+
+    def __init__(self, instance: FabInstance, objective: Objective) -> None:
+        self.instance = instance
+        self._layers = layers = [layer for route in instance.routes for layer in route]
+        self._machines, masks = numbered(instance.machines), numbered(layer.mask for layer in (*layers, *instance.history))
+        self._masks = masks
+        lengths = (time for layer in set(layers) for time in (layer.time, layer.delay))
+        self.tick = tick = common_tick([*lengths, instance.setup, *instance.moments])
+        prices, unit = prices_for(objective, instance.jobs, tick)
+        self.unit: Fraction = unit
+        counts, release = [len(route) for route in instance.routes], in_ticks(instance.jobs.release, tick)
+        first, lot = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+        time, delay = in_ticks((layer.time for layer in layers), tick), in_ticks((layer.delay for layer in layers), tick)
+        elapsed = np.append(0, (time + delay).cumsum())
+        self.fab = Fab(
+            first,
+            lot,
+            time,
+            delay,
+            np.array([masks[layer.mask] for layer in layers]),
+            elapsed[first[1:]][lot] - elapsed[:-1],
+            np.array([layer.progress for layer in layers]),
+            release,
+            np.argsort(release, kind="stable"),
+            instance.setup // tick,
+            downtime_of(instance.machines.values(), tick),
+            prices,
+        )
+        machines, self._slots = len(self._machines), min(instance.slots, len(masks))
+        self._cuts = np.cumsum([0, OPEN + 1, machines, machines * self._slots, *[len(masks)] * 3, *[len(counts)] * 3, 1]).tolist()
+        self.origin = self._first_state()
+
+    def state(self, flat: Ints | None = None) -> State:
+        """A copy of a flat state, by default of the first."""
+        flat = (self.origin if flat is None else flat).copy()
+        counters, free, slots, *rest, summed = map(flat.__getitem__, map(slice, self._cuts, self._cuts[1:]))
+        return State._make((flat, counters, free, slots.reshape(len(free), self._slots), *rest, summed.view(float)))
+
+    def _first_state(self) -> Ints:
+        fab, state = self.fab, self.state(np.full(self._cuts[-1], NONE))
+        state.free[:] = in_ticks((machine.available for machine in self.instance.machines.values()), self.tick)
+        state.mask_free[:], state.ready[:], state.upcoming[:] = 0, fab.release, fab.first_operation[:-1]
+        for use in self.instance.history:
+            state.mask_free[self._masks[use.mask]] = use.end // self.tick
+            _load(state, self._masks[use.mask], self._machines[use.machine])
+        ends, prices = self.earliest_ends, fab.prices
+        late = (ends - prices.due).clip(0)
+        state.summed[0] = (prices.completion * ends + prices.tardiness * late + prices.late_job * (late > 0)).sum()
+        state.counters[:] = 0, ends.max(), (ends - prices.due).max(), 0, 0
+        return state.flat
+
+    @property
+    def earliest_ends(self) -> Ints:
+        return self.fab.release + self.fab.remaining[self.fab.first_operation[:-1]]
+
+    def replay(self, trace: Trace) -> float:
+        return follow(self.fab, self.state(), trace, len(trace.order))
+
+    def schedule(self, trace: Trace) -> Schedule:
+        names, machines, tick, rows = self.instance.jobs.names, list(self._machines), self.tick, []
+        columns = (column[trace.order].tolist() for column in (self.fab.lot, trace.machine, trace.start, trace.setup))
+        for operation, lot, machine, start, setup in zip(trace.order.tolist(), *columns, strict=True):
+            layer = self._layers[operation]
+            row = {"job": names[lot], "step": layer.step, "machine": machines[machine], "start": plain(start * tick)}
+            row |= {"end": plain(start * tick + layer.time), "mask": layer.mask}
+            rows.append(row | {"setup": plain(setup * tick)} if setup else row)
+        return rows
+
+    def trace(self, schedule: Schedule) -> Trace:
+        """The schedule's order and machines. Operations that it lacks follow their lot, and take machines in turn."""
+        fab, trace, names = self.fab, trace_for(self.fab), self.instance.jobs.names
+        operations = {(names[lot], layer.step): n for n, (lot, layer) in enumerate(zip(fab.lot.tolist(), self._layers, strict=True))}
+        rank = (fab.release[fab.lot] + fab.remaining[fab.first_operation[fab.lot]] - fab.remaining) * (self.tick / 1e6)
+        tie, trace.machine[:] = np.arange(len(rank)), fab.mask % len(self._machines)
+        for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
+            operation = operations.get((row["job"], row["step"]))
+            if operation is not None and row["machine"] in self._machines:
+                rank[operation], tie[operation], trace.machine[operation] = row["start"], place, self._machines[row["machine"]]
+        trace.order[:] = in_route_order(fab, np.lexsort((tie, rank)))
+        return trace
+
+
+def in_route_order(fab: Fab, order: Ints) -> Ints:
+    """The same order of lots, with each lot's operations in their own order."""
+    mended = np.empty_like(order)
+    mended[np.argsort(fab.lot[order], kind="stable")] = np.arange(len(order))
+    return mended
+
+
+@kernel
+def _load(state: State, mask: int, machine: int) -> None:
+    load(state, mask, machine)

@@ -1,0 +1,111 @@
+"""The reentrant model."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.objectives import COMPLETION
+from evo_sched.core.problem import Instance
+from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
+from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.problems.shared import machines as plant
+from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.routes import routes_in
+
+_MOST_OPERATIONS = 500_000
+_PRODUCT = Column("product", Kind.NAME, "The product, which decides the route.", required=True)
+SCHEMA = Schema(
+    tables=(
+        TableSpec("jobs", (JOB, _PRODUCT, RELEASE, DUE, WEIGHT), key=("job",)),
+        TableSpec(
+            "routes",
+            (
+                _PRODUCT,
+                STEP,
+                Column("time", Kind.DURATION, "The processing time.", required=True),
+                Column("delay", Kind.DURATION, "The time elsewhere before the next step (0)."),
+                Column("mask", Kind.NAME, "Steps that name one mask share it. Otherwise each has its own."),
+            ),
+        ),
+        replace(plant.MACHINES, columns=(plant.MACHINE, plant.AVAILABLE)),
+        plant.DOWNTIME,
+    ),
+    settings=(
+        plant.COUNT,
+        Column("mask_slots", Kind.COUNT, "How many masks a machine holds (5)."),
+        Column("setup_time", Kind.DURATION, "The time to load a mask.", required=True),
+    ),
+)
+
+
+class Layer(NamedTuple):
+    step: int
+    time: int
+    delay: int
+    """0 after the last layer."""
+    mask: str
+    progress: float
+    """This layer's number over the number of layers."""
+
+
+class MaskUse(NamedTuple):
+    mask: str
+    machine: str
+    end: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FabInstance(Instance):
+    jobs: Jobs
+    routes: list[list[Layer]]
+    """By lot."""
+    machines: dict[str, plant.Machine]
+    slots: int
+    setup: int
+    history: tuple[MaskUse, ...] = ()
+    """Work that was done before, in its order. It leaves masks in the machines."""
+
+    @property
+    def moments(self) -> list[int]:
+        return [*self.jobs.moments, *plant.moments_of(self.machines), *(use.end for use in self.history)]
+
+
+def objectives_for(instance: FabInstance) -> tuple[str, ...]:
+    dated = instance.jobs.due_date_objectives
+    return tuple(dict.fromkeys((*("mean-tardiness",) * bool(dated), *COMPLETION, *dated, "setup-time")))
+
+
+def build(document: Document) -> FabInstance:
+    lots, faults = document.table("jobs"), Faults(document.source)
+    machines, products = plant.identical_machines(document, (), faults), _products(document.table("routes"), faults)
+    if products:
+        plant.require_known(lots, "product", products, faults, "route for the product")
+    else:
+        faults.add("table routes", "is missing or empty. It needs rows with the columns product, step and time.")
+    faults.raise_any()
+    routes = [products[row["product"]] for row in lots.rows]
+    if sum(map(len, routes)) > _MOST_OPERATIONS:
+        faults.add(lots.label, f"the lots have more operations than the limit of {_MOST_OPERATIONS:,}.")
+        faults.raise_any()
+    slots, setup = document.settings.get("mask_slots", 5), micro(document.settings["setup_time"])
+    instance = FabInstance(document, Jobs.of(lots.rows), routes, machines, slots, setup)
+    work = sum(layer.time + layer.delay + setup for route in routes for layer in route)
+    times = (time for route in products.values() for layer in route for time in (layer.time, layer.delay))
+    require_horizon(document.source, work + max(map(abs, instance.moments)), [*times, setup, *instance.moments])
+    return instance
+
+
+def _products(table: Table, faults: Faults) -> dict[str, list[Layer]]:
+    products: dict[str, list[Layer]] = {}
+    taken = {row["mask"] for row in table.rows if "mask" in row}
+    for product, route in routes_in(table, "product", faults).items():
+        products[product] = []
+        for number, (step, indices) in enumerate(route.items(), 1):
+            if len(indices) > 1:
+                faults.cell(table, indices[1], "step", f"product {product} has step {step} twice.")
+            row, own = table.rows[indices[0]], f"{product}/{step}"
+            while own in taken:
+                own += "'"
+            delay = micro(row.get("delay", 0)) if number < len(route) else 0
+            products[product].append(Layer(step, micro(row["time"]), delay, row.get("mask", own), number / len(route)))
+    return products

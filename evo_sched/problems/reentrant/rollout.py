@@ -1,0 +1,116 @@
+"""Rollout (Bertsekas, Tsitsiklis and Wu 1997): try each next step, finish by a rule, and take the step that ends best."""
+
+import math
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from evo_sched.core.jit import Ints, inline, ints, kernel
+from evo_sched.core.params import choice
+from evo_sched.core.primitives import StopFlag, copy, fill, stopped
+from evo_sched.core.problem import Method, Task
+from evo_sched.core.schedule import Plan
+from evo_sched.problems.reentrant.fab import DONE, NONE, Fab, Line, State, Trace, begin_on, first_free, trace_for
+from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.reentrant.listing import RULES, Rule, choose, finish, rule_for, take
+from evo_sched.problems.reentrant.rules import AtcsParams
+
+_SMALLEST_SHARED = 200
+"""With fewer operations to go, a step is over before another thread has woken."""
+
+
+@dataclass(frozen=True)
+class RolloutParams(AtcsParams):
+    rule: str = choice("slack-fill", "The rule that finishes each trial.", tuple(RULES))
+
+
+@inline
+def _one_lot_per_mask(fab: Fab, rule: Rule, state: State, machine: int, chosen: Ints) -> None:
+    """Section 2.4: the lot that is ready first, unless it would make a more urgent one late."""
+    fill(chosen, NONE)
+    for is_second_look in range(2):
+        for lot in range(len(fab.release)):
+            operation = state.upcoming[lot]
+            if operation == fab.first_operation[lot + 1]:
+                continue
+            mask, latest = fab.mask[operation], rule.latest[operation]
+            holder = chosen[mask]
+            if holder == NONE:
+                chosen[mask] = lot
+            elif is_second_look:
+                (begin, setup), (own_begin, own_setup) = begin_on(fab, state, holder, machine), begin_on(fab, state, lot, machine)
+                end = begin + setup + fab.time[state.upcoming[holder]]
+                if latest <= min(rule.latest[state.upcoming[holder]], end) and own_begin + own_setup < end:
+                    chosen[mask] = lot
+            elif state.ready[lot] < state.ready[holder]:
+                chosen[mask] = lot
+
+
+@kernel
+def _list_steps(fab: Fab, rule: Rule, state: State, is_restricted: bool, by_mask: Ints, steps: Ints) -> int:
+    """Rows of lot and machine, the rule's own choice first. Returns their number."""
+    first, count = first_free(fab, state), 1
+    steps[0, 0], steps[0, 1] = choose(fab, rule, state, first), first
+    _one_lot_per_mask(fab, rule, state, first, by_mask)
+    for lot in range(len(fab.release)):
+        operation = state.upcoming[lot]
+        if operation == fab.first_operation[lot + 1] or (is_restricted and by_mask[fab.mask[operation]] != lot):
+            continue
+        mask = fab.mask[operation]
+        for machine, free in enumerate(state.free):
+            suits = machine == first or state.where[mask] == machine or max(state.ready[lot], state.mask_free[mask]) <= free
+            if (suits or not is_restricted) and (lot != steps[0, 0] or machine != first):
+                steps[count, 0], steps[count, 1] = lot, machine
+                count += 1
+    return count
+
+
+@kernel
+def _try_steps(
+    fab: Fab, rule: Rule, origin: Ints, steps: Ints, rows: tuple[int, int], state: State, trace: Trace, cost: float, stop: StopFlag
+) -> tuple[float, int]:
+    """The least cost below the given one, and its row, among every so-manyth row from a first. Row 0 if there is none."""
+    best = 0
+    for row in range(rows[0], len(steps), rows[1]):
+        if stopped(stop):
+            break
+        copy(origin, state.flat)
+        take(fab, state, trace, steps[row, 0], steps[row, 1])
+        tried = finish(fab, rule, state, trace, cost)
+        if tried < cost:
+            cost, best = tried, row
+    return cost, best
+
+
+@kernel
+def _commit(fab: Fab, state: State, trace: Trace, step: Ints) -> None:
+    take(fab, state, trace, step[0], step[1])
+
+
+def _solve(is_restricted: bool, task: Task[FabInstance]) -> Plan:
+    line, params, stop = Line(task.instance, task.objective), task.params, task.clock.stop
+    fab, state, trace = line.fab, line.state(), trace_for(line.fab)
+    rule = rule_for(fab, params.rule, params.k1, params.k2)
+    cost, trials = finish(fab, rule, line.state(), trace, math.inf), 1
+    by_mask, steps = ints(len(state.where)), ints(len(fab.release) * len(state.free) + 1, 2)
+    desks = [(line.state(), trace_for(fab)) for _ in range(task.workers.count)]
+    # A step takes a few milliseconds, which is less than one call of joblib does.
+    with ThreadPoolExecutor(len(desks)) as pool:
+        while state.counters[DONE] < len(fab.lot) and not stop[0] and (cost > 0 or fab.prices.lateness):
+            listed = steps[: _list_steps(fab, rule, state, is_restricted, by_mask, steps)]
+            shares = len(desks) if len(fab.lot) - state.counters[DONE] >= _SMALLEST_SHARED else 1
+            trial = partial(_try_steps, fab, rule, state.flat, listed)
+            others = [pool.submit(trial, (1 + n, shares), *desks[n], cost, stop) for n in range(1, shares)]
+            cost, row = min([trial((1, shares), *desks[0], cost, stop), *(other.result() for other in others)])
+            _commit(fab, state, trace, listed[row])
+            trials += len(listed) - 1
+    finish(fab, rule, state, trace, np.inf)
+    return Plan(line.schedule(trace), float(cost * line.unit), evaluations=trials)
+
+
+METHODS = {
+    "rollout": Method("Tries every lot on every machine at each step.", partial(_solve, False), RolloutParams, is_rule=False),
+    "rro": Method("Rollout with one lot per mask, on the machines that suit it.", partial(_solve, True), RolloutParams, is_rule=False),
+}
