@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from evo_sched.encodings import Permutation, RandomKeys
+from evo_sched.encodings import Permutation, RandomKeys, Repetition
 
-ENCODINGS = [kind(length) for kind in (Permutation, RandomKeys) for length in (1, 2, 9)]
+ENCODINGS = [kind(length) for kind in (Permutation, RandomKeys) for length in (1, 2, 9)] + [Repetition([3, 0, 1, 4])]
 
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
