@@ -13,7 +13,9 @@ def compare(instance: Instance, *, objective: str | None = None, seed: int = 0, 
     return sorted([solve(instance, objective=objective, seed=seed, **options), *rules], key=lambda result: result.value)
 
 
-def solve_by_rules(instance: Instance, objective: str | None, seed: int, time_limit: float | None = None) -> list[Result]:
+def solve_by_rules(
+    instance: Instance, objective: str | None, seed: int, time_limit: float | None = None
+) -> list[Result]:
     """Under rework, one time limit gives all methods the same scenarios."""
     rules = [name for name, method in problem_of(instance).methods.items() if method.is_rule]
     return [solve(instance, method=rule, objective=objective, seed=seed, time_limit=time_limit) for rule in rules]

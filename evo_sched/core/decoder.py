@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +70,17 @@ class Effort(NamedTuple):
     """A cost that cannot be beaten."""
     rng: Stream
     stop: StopFlag
+
+    def stages(self, *turns: float) -> list[tuple[int, "Effort"]]:
+        """For a search that changes its method at these points of the cooling: each stage's number and own effort."""
+        begin = min(self.cooled_from, 0.999)
+        end, parts = max(self.cooled_to, begin + 1e-9), []
+        for stage, (low, high) in enumerate(pairwise((0.0, *turns, 1.0))):
+            first, last = max(begin, low), min(end, high)
+            if first < last:
+                cooling = (first - low) / (high - low), (last - low) / (high - low)
+                parts.append((stage, Effort(self.steps * (last - first) / (end - begin), *cooling, *self[3:])))
+        return parts
 
 
 @inline

@@ -120,6 +120,8 @@ class Problem(ABC, Generic[InstanceT]):
     def generate(self, design: Any, rng: np.random.Generator) -> Document:
         """A random instance."""
 
-    def simulate(self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers") -> Simulation:
+    def simulate(
+        self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers"
+    ) -> Simulation:
         """Run a stored plan on so many scenarios."""
         raise InputError(f"Nothing in {self.name} is left to chance, so there is nothing to simulate. Use check.")

@@ -45,7 +45,10 @@ def _metric_pairs(metrics: Mapping[str, float], without: str = "") -> list[tuple
 
 
 def show_result(result: Result) -> None:
-    verified = ("schedule", f"{len(result.schedule):,} operations{' of one scenario' * bool(result.interval)}, verified")
+    verified = (
+        "schedule",
+        f"{len(result.schedule):,} operations{' of one scenario' * bool(result.interval)}, verified",
+    )
     show_pairs([*summary(result), verified, *_metric_pairs(result.metrics, result.objective)])
 
 
@@ -83,10 +86,16 @@ def show_comparison(results: Sequence[Result]) -> None:
 def show_simulation(simulation: Simulation) -> None:
     say(f"{simulation.count:,} scenarios, seed {simulation.seed}", "bold")
     rows = [(name, number(s.mean), span(s.interval), *map(number, s[2:])) for name, s in simulation.metrics.items()]
-    show_table(("metric", "mean", "95 % interval", "5 % quantile", "median", "95 % quantile"), rows, numeric=range(1, 6))
+    show_table(
+        ("metric", "mean", "95 % interval", "5 % quantile", "median", "95 % quantile"), rows, numeric=range(1, 6)
+    )
     if late := sorted(((chance, job) for job, chance in simulation.late.items() if chance), key=lambda pair: -pair[0]):
         say(f"\n{len(late):,} of {len(simulation.late):,} jobs can be late. --json and --out list them all.")
-        show_table(("job", "chance of being late"), [(job, f"{100 * c:.1f} %") for c, job in late[:_MOST_JOBS_SHOWN]], numeric=(1,))
+        show_table(
+            ("job", "chance of being late"),
+            [(job, f"{100 * c:.1f} %") for c, job in late[:_MOST_JOBS_SHOWN]],
+            numeric=(1,),
+        )
 
 
 @contextmanager

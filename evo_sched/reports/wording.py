@@ -41,7 +41,10 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.interval and result.versus and result.policy:
         lines += [
             ("95 % interval", f"{span(result.interval)}, expected over {result.scenarios:,} fresh scenarios"),
-            (f"minus {result.versus['rule']}", f"{number(result.versus['difference'])} ({span(result.versus['interval'])})"),
+            (
+                f"minus {result.versus['rule']}",
+                f"{number(result.versus['difference'])} ({span(result.versus['interval'])})",
+            ),
             ("policy", result.policy["rule"]),
         ]
     if result.lower_bound is not None:

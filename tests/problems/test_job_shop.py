@@ -34,7 +34,10 @@ def random_shop(seed, features, lengths=(2, 2, 1)):
             operations += [shared | {"machine": machine, "time": number(7)} for machine in alternatives()]
     late = 5 if "releases" in features else 1
     tables = {
-        "jobs": [{"job": f"J{j}", "release": number(late), "due": number(12), "weight": number(4)} for j in range(len(lengths))],
+        "jobs": [
+            {"job": f"J{j}", "release": number(late), "due": number(12), "weight": number(4)}
+            for j in range(len(lengths))
+        ],
         "machines": [{"machine": machine, "available": number(late), "family": "x"} for machine in "AB"],
         "fixtures": [{"fixture": "F", "available": number(late)}, {"fixture": "G", "count": 2}],
     }
@@ -56,12 +59,21 @@ def every_schedule(shop, rows=(), ready=None, free=None, family=None, copies=Non
     for job, route in zip(shop.jobs.names, shop.routes, strict=True):
         for operation in route[sum(row["job"] == job for row in rows) :][:1]:
             for machine, time in operation.times.items():
-                setup, held = shop.setup(family[machine], operation.family, machine), sorted(copies.get(operation.fixture, [0]))
+                setup, held = (
+                    shop.setup(family[machine], operation.family, machine),
+                    sorted(copies.get(operation.fixture, [0])),
+                )
                 start = max(ready[job], free[machine] + setup, held[0])
                 for begin, end in shop.machines[machine].downtime:
                     start = end + setup if start - setup < end and begin < start + time else start
                 end = start + time
-                row = {"job": job, "step": operation.step, "machine": machine, "start": start // 10**6, "end": end // 10**6}
+                row = {
+                    "job": job,
+                    "step": operation.step,
+                    "machine": machine,
+                    "start": start // 10**6,
+                    "end": end // 10**6,
+                }
                 later = copies | ({operation.fixture: [end, *held[1:]]} if operation.fixture else {})
                 states = ready | {job: end}, free | {machine: end}, family | {machine: operation.family}, later
                 yield from every_schedule(shop, (*rows, row), *states)
@@ -97,7 +109,18 @@ def test_reference_values(rule, value):
 
 @pytest.mark.parametrize(
     ("rule", "first"),
-    [("lpt", "long"), ("twr", "short"), ("mwkr", "many"), ("lwkr", "short"), ("mopnr", "many"), ("odd", "many"), ("rmo", "short"), ("cexspt", "long"), ("atc", "long"), ("covert", "long")],
+    [
+        ("lpt", "long"),
+        ("twr", "short"),
+        ("mwkr", "many"),
+        ("lwkr", "short"),
+        ("mopnr", "many"),
+        ("odd", "many"),
+        ("rmo", "short"),
+        ("cexspt", "long"),
+        ("atc", "long"),
+        ("covert", "long"),
+    ],
 )
 def test_which_job_a_rule_starts_with(rule, first):
     """Only `long` is late, and its time fits into the others' slack."""
@@ -118,7 +141,10 @@ def test_every_rule_has_a_genome(decoder):
 
 def test_the_delay_allowance_lets_a_machine_wait():
     """An urgent job arrives at 1. Non-delay starts the long one at 0; an active schedule may wait."""
-    operations = [{"job": "long", "machine": "A", "time": 9}, {"job": "urgent", "machine": "A", "time": 1, "release": 1}]
+    operations = [
+        {"job": "long", "machine": "A", "time": 9},
+        {"job": "urgent", "machine": "A", "time": 1, "release": 1},
+    ]
     decoder = decoder_for(es.build("job-shop", operations=operations), decoder="random-keys")
     assert [decoder.schedule(np.array([0.9, 0.1, delay]))[0]["job"] for delay in (0, 0.99)] == ["long", "urgent"]
 

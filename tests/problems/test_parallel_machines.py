@@ -26,8 +26,15 @@ def one_job(*probabilities):
 def random_hall(seed, count):
     rng = np.random.default_rng(seed)
     late, stop = int(rng.choice([1, 12])), int(rng.integers(12))
-    columns = zip(rng.choice(["x", "y", "z"], count).tolist(), *rng.integers(0, [8, late, 20, 4], (count, 4)).T.tolist(), strict=True)
-    jobs = [dict(zip(("job", "family", "time", "release", "due", "weight"), (n, *row), strict=True)) for n, row in enumerate(columns)]
+    columns = zip(
+        rng.choice(["x", "y", "z"], count).tolist(),
+        *rng.integers(0, [8, late, 20, 4], (count, 4)).T.tolist(),
+        strict=True,
+    )
+    jobs = [
+        dict(zip(("job", "family", "time", "release", "due", "weight"), (n, *row), strict=True))
+        for n, row in enumerate(columns)
+    ]
     return es.build(
         "parallel-machines",
         jobs=jobs,
@@ -66,7 +73,9 @@ def test_the_example_of_section_3_2_3():
         "parallel-machines",
         jobs=[{"job": job, "family": "ABC"[(job - 1) // 4], "time": time, "due": job} for job, time in times.items()],
         setups=[{"from": pair[0], "to": pair[1], "time": time} for pair, time in setups.items()],
-        rework=[{"family": f, "machine": m, "probability": p} for f, row in risks.items() for m, p in enumerate(row, 1)],
+        rework=[
+            {"family": f, "machine": m, "probability": p} for f, row in risks.items() for m, p in enumerate(row, 1)
+        ],
     )
     hall = hall_of(instance)
     scene = choice.scene_for(hall.station)
@@ -154,7 +163,9 @@ def test_simulate_writes_verified_scenarios_and_refuses_a_misfit(command, tmp_pa
     es.solve(CASE, method="atcs").save(result)
     assert "chance of being late" in command("simulate", file, result, "--scenarios", 4, "--out", out).stdout
     stored = json.loads(out.read_text())
-    assert [es.check(CASE, s["schedule"]).metrics for s in stored["scenarios"]] == [s["metrics"] for s in stored["scenarios"]]
+    assert [es.check(CASE, s["schedule"]).metrics for s in stored["scenarios"]] == [
+        s["metrics"] for s in stored["scenarios"]
+    ]
     assert np.mean([s["metrics"]["reworks"] for s in stored["scenarios"]]) == stored["metrics"]["reworks"]["mean"]
     with pytest.raises(es.InputError, match="does not fit this instance: the instance has job J,"):
         es.simulate(one_job(0.5), result)
@@ -168,7 +179,9 @@ def test_the_checker_follows_the_attempts():
     assert es.check(one_job(0.5), [first, second]).metrics["reworks"] == 1
     assert "is not repeated" in violations(one_job(0.5), [first])
     assert "where it never does" in violations(one_job(0), [first, second])
-    assert "before its last attempt ends" in violations(one_job(0.5, 0), [first, second | {"machine": "M2", "start": 5, "end": 15}])
+    assert "before its last attempt ends" in violations(
+        one_job(0.5, 0), [first, second | {"machine": "M2", "start": 5, "end": 15}]
+    )
 
 
 def test_public_layouts(tmp_path):

@@ -8,7 +8,9 @@ from evo_sched.problems.reentrant.listing import RULES
 from tests.support import DATA, QUICK, bound_for, violations
 
 OBJECTIVES = ("weighted-tardiness", "makespan", "max-lateness", "total-completion", "setup-time")
-SMALL = es.generate("reentrant", jobs=14, products=3, machines=2, min_layers=2, max_layers=4, mask_slots=2, allowance=1.1)
+SMALL = es.generate(
+    "reentrant", jobs=14, products=3, machines=2, min_layers=2, max_layers=4, mask_slots=2, allowance=1.1
+)
 
 
 def random_fab(seed, lots):
@@ -18,7 +20,10 @@ def random_fab(seed, lots):
         return int(rng.integers(limit))
 
     routes = [{"product": p, "time": number(5), "delay": number(4), "mask": [None, "S"][number(2)]} for p in "PPQ"]
-    jobs = [{"job": n, "product": "PQ"[n % 2], "release": number(6), "due": number(15), "weight": number(3)} for n in range(lots)]
+    jobs = [
+        {"job": n, "product": "PQ"[n % 2], "release": number(6), "due": number(15), "weight": number(3)}
+        for n in range(lots)
+    ]
     downtime = [{"machine": "M1", "start": 4, "end": 6}] * number(2)
     settings = {"machines": 1 + seed % 2, "mask_slots": number(3), "setup_time": 1 + number(3)}
     return es.build("reentrant", jobs=jobs, routes=routes, downtime=downtime, settings=settings)
@@ -99,7 +104,9 @@ def test_a_mask_that_moves_away_keeps_its_slot():
         routes=[{"product": mask, "time": 1, "mask": mask} for mask in "ABC"],
         settings={"machines": 2, "mask_slots": 2, "setup_time": 2},
     )
-    schedule = [{"job": n, "machine": machine, "start": 3 * n + 2, "end": 3 * n + 3} for n, (_, machine) in enumerate(uses)]
+    schedule = [
+        {"job": n, "machine": machine, "start": 3 * n + 2, "end": 3 * n + 3} for n, (_, machine) in enumerate(uses)
+    ]
     assert es.check(instance, schedule).metrics["mask_changes"] == 5
     schedule[2] |= {"start": 7, "end": 8}
     assert "gives up mask B and its setup is done" in violations(instance, schedule)

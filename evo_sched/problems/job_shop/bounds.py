@@ -40,7 +40,9 @@ def _heads(shop: Shop, time: Ints) -> tuple[Ints, Ints]:
     opens = np.minimum.reduceat(shop.available[shop.machine], shop.first_option[:-1])
     copies = [*np.minimum.reduceat(shop.available, shop.first_copy[:-1]), 0]
     heads, ready = [], shop.release.tolist()
-    for job, length, moment in zip(shop.job.tolist(), time.tolist(), np.maximum(opens, np.take(copies, shop.fixture)).tolist(), strict=True):
+    for job, length, moment in zip(
+        shop.job.tolist(), time.tolist(), np.maximum(opens, np.take(copies, shop.fixture)).tolist(), strict=True
+    ):
         heads.append(max(ready[job], moment))
         ready[job] = heads[-1] + length
     return np.array(heads), np.array(ready)

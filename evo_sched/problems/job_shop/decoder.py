@@ -9,11 +9,12 @@ import numpy as np
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats, Ints
 from evo_sched.core.params import Params, choice
+from evo_sched.core.primitives import NEVER
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.problems.job_shop import annealing, genomes, rules, tabu
+from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu
 from evo_sched.problems.job_shop.graph import graph_of, record
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.priorities import facts_of, queue_for
@@ -61,22 +62,40 @@ class _ShopDecoder(Decoder):
         return self._by_start(self._floor.timetable(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
+
+    def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
         shop, prices, best = self._shop, self._prices, self.timetable(genome)
-        graph = graph_of(shop, best)
-        if self._is_longest_path:
+        graph, latest = graph_of(shop, best), 0
+        if prices.lateness:
             # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
-            latest = int(prices.due[prices.due < prices.due.max().clip(1 << 59)].max(initial=0)) if prices.lateness else 0
-            graph.tail[len(shop.job) : graph.first_resource] = (latest - prices.due) * bool(prices.lateness)
-            effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
-            tune = np.array([T("T0", 4), T("T1", 6), T("T2", 0.5), T("T3", 1), T("T4", 0)])
-            moves = tabu.search(shop, graph, tabu.memory_for(graph, tune), best, effort)
-            return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
-        scale = float(shop.time.mean() * (prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4) + prices.late_job / 4)
-        tune = np.array([T("A0", 0.1), T("A1", 0.3), T("A2", 0.5), T("A3", 0.02), T("A4", 0.2)])
-        walk = annealing.walk_for(shop, graph, T("HOT", 2) * scale, T("COLD", 0.1) * scale, tune)
-        moves = annealing.anneal(shop, prices, graph, walk, best, effort)
-        walker = best._replace(order=graph.order.astype(np.int64), option=graph.option)
-        return Improvement(min(self._by_start(best), genome, key=self.cost), moves, self._by_start(walker))
+            latest = int(prices.due[prices.due < NEVER].max())
+            graph.tail[len(shop.job) : graph.first_resource] = latest - prices.due
+        effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
+        tune = np.array([T("T0", 7), T("T1", 9), T("T2", 0.5), T("T3", 0), T("T4", 1)])
+        moves = tabu.search(shop, graph, tabu.memory_for(graph, tune), best, effort)
+        return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
+
+    def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
+        """First on the order of whole jobs, where the dispatcher is quick enough for that, then on the graph."""
+        shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
+        rate = prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4
+        scale, walker = float(rate * shop.time.mean() + prices.late_job / 4), genome
+        for stage, part in effort.stages(T("JS", 0.4) if 50 < len(shop.job) < 2e5 / len(shop.release) else 0.0):
+            best = self.timetable(walker)
+            if stage == 0:
+                ranking = job_order.ranking_for(shop, facts, best)
+                moves += job_order.anneal(shop, facts, prices, ranking, best, part, T("JH", 2) * scale)
+                last = best
+            else:
+                graph = graph_of(shop, best)
+                tune = np.array([T("A0", 0.1), T("A1", 0.3), T("A2", 0.5), T("A3", 0.02), T("A4", 0.2)])
+                walk = annealing.walk_for(shop, graph, T("HOT", 2) * scale, T("COLD", 0.2) * scale, tune)
+                moves += annealing.anneal(shop, prices, graph, walk, best, part)
+                last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
+            found.append(self._by_start(best))
+            walker = self._by_start(last)
+        return Improvement(min(reversed(found), key=self.cost), moves, walker)
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""

@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from evo_sched.core.jit import Floats, Ints, inline, kernel, routine
 from evo_sched.core.primitives import NEVER
 from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, first_by_rule
@@ -34,7 +36,9 @@ def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue)
     """Choose the machine for a job's next operation, and note when that could claim it and when it would end."""
     operation = table.upcoming[job]
     ready, fixed = ready_with(shop, table, operation, first_free_copy(shop, table, operation)), policy.option[operation]
-    first, last = (shop.first_option[operation], shop.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
+    first, last = (
+        (shop.first_option[operation], shop.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
+    )
     best, best_free = float(NEVER), NEVER
     for option in range(first, last):
         start, setup = earliest(shop, table, operation, option, ready)
@@ -51,12 +55,15 @@ def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue)
 def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> int:
     """Among the operations that can begin within the allowance, which at most reaches to the first possible end."""
     first_end = NEVER
-    for end in queue.end:
-        first_end = min(first_end, end)
-    latest, best, best_key = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5), NONE, 0.0
+    for job in range(len(queue.end)):
+        first_end = min(first_end, queue.end[job])
+    latest, count = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5), 0
     for job in range(len(queue.claim)):
-        if queue.claim[job] <= latest and (best == NONE or policy.keys[table.upcoming[job]] < best_key):
-            best, best_key = job, policy.keys[table.upcoming[job]]
+        queue.rivals[np.uint32(count)] = job
+        count += queue.claim[job] <= latest
+    best = queue.rivals[0]
+    for job in queue.rivals[1:count]:
+        best = job if policy.keys[table.upcoming[job]] < policy.keys[table.upcoming[best]] else best
     return best
 
 
@@ -75,17 +82,19 @@ def _on_first_machine(queue: Queue, now: int) -> int:
 @routine
 def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
     reset(shop, table)
-    chosen = machine = fixture = NONE
+    machine = fixture = NONE
     for place in range(len(shop.job)):
-        now = NEVER
+        # Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter.
+        now, stale, is_all = NEVER, 0, not place or shop.setups.shape[1] > 1
         for job in range(len(queue.claim)):
-            # Machines only get busier, so an offer elsewhere stands, unless a setup there has become shorter.
-            stands = queue.machine[job] != machine and job != chosen and shop.setups.shape[1] == 1
-            if not (stands and place and (fixture == NONE or queue.fixture[job] != fixture)):
-                if table.upcoming[job] < shop.first_operation[job + 1]:
-                    _offer(shop, policy, table, job, queue)
-                else:
-                    queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
+            queue.rivals[np.uint32(stale)] = job
+            stale += is_all | (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
+        for job in queue.rivals[:stale]:
+            if table.upcoming[job] < shop.first_operation[job + 1]:
+                _offer(shop, policy, table, job, queue)
+            else:
+                queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
+        for job in range(len(queue.claim)):
             now = min(now, queue.claim[job])
         if policy.rule == KEYS:
             chosen = _first_by_key(policy, table, queue, now)

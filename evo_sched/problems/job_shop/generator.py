@@ -28,7 +28,10 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
         raise InputError("min_allowance must not be above max_allowance.")
     operations, jobs = [], []
     for job in range(1, design.jobs + 1):
-        route = [_operation(design, machine, rng) for machine in np.resize(rng.permutation(design.machines), design.operations)]
+        route = [
+            _operation(design, machine, rng)
+            for machine in np.resize(rng.permutation(design.machines), design.operations)
+        ]
         operations += [{"job": f"J{job}", "step": step, **row} for step, row in enumerate(route, 1)]
         allowance = rng.uniform(design.min_allowance, design.max_allowance)
         jobs.append({"job": f"J{job}", "due": round(allowance * sum(row["time"] for row in route))})

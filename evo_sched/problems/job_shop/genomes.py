@@ -39,13 +39,23 @@ def price_orders(shop: Shop, prices: Prices, items: Items, genomes: Ints, table:
 
 @kernel
 def price_keys(
-    shop: Shop, prices: Prices, genomes: Floats, facts: Facts, queue: Queue, table: Timetable, fixed: Ints, costs: Floats
+    shop: Shop,
+    prices: Prices,
+    genomes: Floats,
+    facts: Facts,
+    queue: Queue,
+    table: Timetable,
+    fixed: Ints,
+    costs: Floats,
 ) -> None:
     """A machine key below one half leaves the operation to the machine on which it ends first."""
     for row in range(len(genomes)):
         keys, gene = genomes[row], len(shop.job)
         for operation in range(len(shop.job)):
-            first, choices = shop.first_option[operation], shop.first_option[operation + 1] - shop.first_option[operation]
+            first, choices = (
+                shop.first_option[operation],
+                shop.first_option[operation + 1] - shop.first_option[operation],
+            )
             is_fixed = choices > 1 and keys[gene] >= 0.5
             fixed[operation] = first + min(int((2 * keys[gene] - 1) * choices), choices - 1) if is_fixed else NONE
             gene += choices > 1

@@ -137,7 +137,9 @@ def _is_safe(graph: Graph, lane: int, node: int, passed: int, is_forward: bool) 
 
 
 @inline
-def _scan(shop: Shop, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream) -> Candidate:
+def _scan(
+    shop: Shop, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream
+) -> Candidate:
     """The moves at one end of a block: its outermost operation inwards, and inner ones out past it."""
     path, outer = memory.path, memory.path[fixed]
     lane = memory.lane[fixed + 1] if way > 0 else memory.lane[fixed]
@@ -231,11 +233,18 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
                 anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
                 time = shop.time[option]
                 added_work = memory.tune[2] * (time - graph.time[node])
-                if anchor == graph.anchor[lane, node] or max(head + time + rest, closed * memory.tune[3]) + added_work >= best[0]:
+                if (
+                    anchor == graph.anchor[lane, node]
+                    or max(head + time + rest, closed * memory.tune[3]) + added_work >= best[0]
+                ):
                     continue
                 length, ahead = _insertion(shop, graph, memory, lane, node, anchor, head, rest)
                 is_allowed = memory.until[_slot(node, anchor)] <= memory.state[ITERATION]
-                score = max(length + time, closed * memory.tune[3]) + added_work + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+                score = (
+                    max(length + time, closed * memory.tune[3]) + added_work + uniform(rng)
+                    if is_allowed
+                    else NEVER * (1.0 + uniform(rng))
+                )
                 if score < best[0]:
                     best = (score, lane, node, ahead, option)
     return best
@@ -245,7 +254,9 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
 def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: int, until: int) -> None:
     """Before the move is made."""
     if graph.anchor[lane, ahead] != graph.anchor[lane, node]:
-        memory.until[_slot(node, graph.anchor[lane, node])] = until + int(memory.tune[4] * (until - memory.state[ITERATION]))
+        memory.until[_slot(node, graph.anchor[lane, node])] = until + int(
+            memory.tune[4] * (until - memory.state[ITERATION])
+        )
     elif is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
         while ahead != node:
             memory.until[_slot(ahead, node)], ahead = until, np.int64(graph.before[lane, ahead])
@@ -280,12 +291,16 @@ def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Ef
         _, lane, node, ahead, option = _best_move(shop, graph, memory, last, rng)
         if lane == NONE:
             continue
-        _forbid_return(graph, memory, lane, node, ahead, state[ITERATION] + int(memory.tune[0] + memory.tune[1] * uniform(rng)))
+        _forbid_return(
+            graph, memory, lane, node, ahead, state[ITERATION] + int(memory.tune[0] + memory.tune[1] * uniform(rng))
+        )
         change = move(shop, graph, lane, node, ahead, option)
         if not change.is_acyclic:
             take_back(shop, graph, change)
             # Heads and tails miss a cycle only through operations of no length, or through downtime.
-            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = state[ITERATION] + 8
+            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = (
+                state[ITERATION] + 8
+            )
             memory.until[_slot(node, graph.anchor[lane, ahead])] = state[ITERATION] + 8
             continue
         update_ends(shop, graph, change.low)

@@ -117,9 +117,13 @@ class PolicyDecoder(Decoder):
     def keys(self, policy: Policy) -> Genome:
         weights = np.array(policy.weights[:_WEIGHTS])
         reach = np.where(_IS_FACTOR, np.log2(weights.clip(1e-9)), weights)
-        machine = np.where(policy.machine == ANYWHERE, 0.25, 0.5 + (policy.machine + 0.5) / (2 * len(self._station.available)))
+        machine = np.where(
+            policy.machine == ANYWHERE, 0.25, 0.5 + (policy.machine + 0.5) / (2 * len(self._station.available))
+        )
         priority = keys_for(np.argsort(policy.priority, kind="stable"))
-        return np.concatenate([0.5 + reach / _REACH, 0.5 + policy.preference.ravel(), priority, machine]).clip(0, LAST_KEY)
+        return np.concatenate([0.5 + reach / _REACH, 0.5 + policy.preference.ravel(), priority, machine]).clip(
+            0, LAST_KEY
+        )
 
     def _sample(self, generation: int, progress: float) -> sampling.Seeds:
         count = int(min(max((1 + 2 * progress) * _SECONDS_PER_GENOME / self._each, 2), 300))
@@ -133,7 +137,9 @@ class PolicyDecoder(Decoder):
 
     def _listed(self, placed: Placements, like: Genome | None = None) -> Genome:
         """A genome in which every job is meant for a machine. It takes the weights of `like` if that is one too."""
-        keys = self.keys(Policy(EDDR, *placed, np.zeros_like(self._station.risk), Weights(margin=T("MG", 1.0), patience=T("PT", 0))))
+        keys = self.keys(
+            Policy(EDDR, *placed, np.zeros_like(self._station.risk), Weights(margin=T("MG", 1.0), patience=T("PT", 0)))
+        )
         if like is not None and like[self._cuts[2] :].min() >= 0.5:
             keys[: self._cuts[1]] = like[: self._cuts[1]]
         return keys

@@ -58,7 +58,9 @@ def _cicirello(lines: Lines, settings: dict[str, Any]) -> list[Document]:
         before, after, time = lines.numbers("a setup's two jobs and its time", 3)
         if before not in range(-1, count) or after not in range(count):
             raise lines.fault(f"a setup names a job that is not among 0 to {count - 1}.")
-        setups.append((lines.line, {"from": f"J{before + 1}" if before >= 0 else "start", "to": f"J{after + 1}", "time": time}))
+        setups.append(
+            (lines.line, {"from": f"J{before + 1}" if before >= 0 else "start", "to": f"J{after + 1}", "time": time})
+        )
     lines.words("the end marker")
     jobs = table_of_lines((line, row | {"family": row["job"]}) for line, row in _jobs(*columns))
     machines = table_of_lines([(1, {"machine": "M1", "family": "start"})])

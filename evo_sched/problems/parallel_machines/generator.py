@@ -8,7 +8,9 @@ import numpy as np
 from evo_sched.core.params import Params, choice, flag, real, whole
 from evo_sched.core.tables import Document
 
-_BEST_AND_POOR = dict(zip("ABCDEFGHIJ", [(1, 2), (2, 3), (3, 1), (4, 5), (5, 4), (6, 7), (7, 6), (1, 5), (5, 1), (2, 6)], strict=True))
+_BEST_AND_POOR = dict(
+    zip("ABCDEFGHIJ", [(1, 2), (2, 3), (3, 1), (4, 5), (5, 4), (6, 7), (7, 6), (1, 5), (5, 1), (2, 6)], strict=True)
+)
 """The paper's Table 4. A family is not bad on any other machine."""
 
 
@@ -18,7 +20,9 @@ class Design(Params):
     families: int = whole(5, "Families.", 1, len(_BEST_AND_POOR))
     machines: int = whole(3, "Machines.", 1, 100)
     release_range: float = real(0.4, "The paper's R: releases span this share of the expected makespan.", 0, 100)
-    span: str = choice("stated", "Whether that makespan counts setups, as stated, or not, as in Table 5.", ("stated", "table-5"))
+    span: str = choice(
+        "stated", "Whether that makespan counts setups, as stated, or not, as in Table 5.", ("stated", "table-5")
+    )
     rework: bool = flag(True, "Whether jobs can fail inspection.")
 
 
@@ -29,7 +33,9 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
     release = rng.integers(0, round(design.release_range * span), count, endpoint=True)
     due = release + (2 * rng.uniform(-1, 4, count) * time).round().astype(int)
     columns = zip(rng.choice(families, count).tolist(), time.tolist(), release.tolist(), due.tolist(), strict=True)
-    jobs = [{"job": f"J{n}", "family": f, "time": p, "release": r, "due": d} for n, (f, p, r, d) in enumerate(columns, 1)]
+    jobs = [
+        {"job": f"J{n}", "family": f, "time": p, "release": r, "due": d} for n, (f, p, r, d) in enumerate(columns, 1)
+    ]
     setups = [{"from": a, "to": b, "time": int(rng.integers(150, 201))} for a, b in permutations(families, 2)]
     numbers = range(1, design.machines + 1)
     rework = [

@@ -82,7 +82,11 @@ def build(document: Document) -> ParallelInstance:
     faults.raise_any()
     instance = ParallelInstance(document, Jobs.of(rows), time, family, machines, setups, rework)
     # Far more attempts than any job is likely to need.
-    attempts = round(30 / (1 - max(p for p in rework.values() if p <= HOPELESS))) if min(rework.values(), default=1) <= HOPELESS else 1
+    attempts = (
+        round(30 / (1 - max(p for p in rework.values() if p <= HOPELESS)))
+        if min(rework.values(), default=1) <= HOPELESS
+        else 1
+    )
     horizon = attempts * (sum(time) + len(time) * max(setups.values(), default=0)) + max(map(abs, instance.moments))
     require_horizon(document.source, horizon, [*time, *setups.values(), *instance.moments])
     return instance

@@ -19,6 +19,8 @@ class Model(NamedTuple):
     attempts: Floats
     """By family and machine."""
     penalty: Floats
+    near: Ints
+    """Where families are many: for each job some that are quickly set up after it, then some before it."""
     is_sum: bool
     is_convex: bool
     """Whether delaying a list never costs less than its slope says."""
@@ -37,6 +39,8 @@ class Lanes(NamedTuple):
     latest: Floats
     next_wait: Ints
     """The next place, from this one on, at which the machine waits for its job."""
+    seat: Ints
+    """By job: its machine and place."""
 
 
 State = tuple[float, int, float, float]
@@ -50,7 +54,7 @@ def lanes_of(order: Ints, machine: Ints, machines: int) -> Lanes:
     job, by_machine = ints(machines, room), order[np.argsort(machine[order], kind="stable")]
     job[np.arange(room) < size[:, None]] = by_machine
     end, cost, slope, latest = np.zeros((4, machines, room))
-    return Lanes(size, job, end, cost, slope, latest, ints(machines, room))
+    return Lanes(size, job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
 
 
 def placements(lanes: Lanes) -> tuple[Floats, Ints]:
@@ -90,6 +94,7 @@ def refresh(model: Model, lanes: Lanes, machine: int, first: int) -> None:
     for place in range(first, size):
         state = after_job(model, state, machine, jobs[place])
         slope += prices.completion + prices.tardiness[jobs[place]] * (state[0] > prices.due[jobs[place]])
+        lanes.seat[jobs[place], 0], lanes.seat[jobs[place], 1] = machine, place
         lanes.end[machine, place + 1], lanes.cost[machine, place + 1] = state[0], state[2]
         lanes.slope[machine, place + 1], lanes.latest[machine, place + 1] = slope, state[3]
     lanes.next_wait[machine, size] = size

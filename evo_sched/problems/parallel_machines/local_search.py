@@ -30,7 +30,12 @@ def _after_block(model: Model, lanes: Lanes, state: State, machine: int, block: 
             pushed = last if model.is_rigid else min(lanes.next_wait[home, place + 1], last)
             cost = lanes.cost[home, last] - lanes.cost[home, place + 1]
             cost += shift * (lanes.slope[home, pushed] - lanes.slope[home, place + 1])
-            return lanes.end[home, last] + shift, model.station.family[lanes.job[home, last - 1]], state[2] + cost, state[3]
+            return (
+                lanes.end[home, last] + shift,
+                model.station.family[lanes.job[home, last - 1]],
+                state[2] + cost,
+                state[3],
+            )
     return state
 
 
@@ -130,7 +135,9 @@ def _propose(model: Model, lanes: Lanes, rng: Stream) -> tuple[Block, Block]:
     place, size, luck = below(rng, lanes.size[here]), lanes.size[there], uniform(rng)
     one = _block_at(model, lanes, here, place, uniform(rng))
     reach = 2 * uniform(rng) - 1
-    distance = int(reach**3 * min(size, 120 if model.is_rigid else 40) + math.copysign(1.0 if here == there else 0.7, reach))
+    distance = int(
+        reach**3 * min(size, 120 if model.is_rigid else 40) + math.copysign(1.0 if here == there else 0.7, reach)
+    )
     if here != there:
         place = _place_at(lanes, there, lanes.end[here, one.first] + 0.5 * model.station.time[lanes.job[here, place]])
     else:
@@ -145,6 +152,19 @@ def _propose(model: Model, lanes: Lanes, rng: Stream) -> tuple[Block, Block]:
 
 
 @inline
+def _propose_by_setups(model: Model, lanes: Lanes, rng: Stream) -> tuple[Block, Block]:
+    """Put a block into a gap so that the setups at both of its ends are short, as or-opt does on a tour."""
+    here, choices = below(rng, len(lanes.size)), model.near.shape[2]
+    size = lanes.size[here]
+    gap = min(1 + below(rng, size), size)
+    home, first = lanes.seat[model.near[0, lanes.job[here, max(gap - 1, 0)], int(choices * uniform(rng) ** 2)]]
+    other, last = lanes.seat[model.near[1, lanes.job[here, gap if gap < size else 0], int(choices * uniform(rng) ** 2)]]
+    if other != home or last < first or (home == here and first < gap <= last):
+        last = min(first + int(6 * uniform(rng) ** 2), lanes.size[home] - 1)
+    return Block(home, first, last + 1), Block(here, gap, gap)
+
+
+@inline
 def _keep(lanes: Lanes, best: Lanes) -> None:
     for machine, size in enumerate(lanes.size):
         best.size[machine] = size
@@ -152,7 +172,9 @@ def _keep(lanes: Lanes, best: Lanes) -> None:
 
 
 @kernel
-def anneal(model: Model, lanes: Lanes, best: Lanes, spare: Ints, effort: Effort, heat: tuple[float, float]) -> int:
+def anneal(
+    model: Model, lanes: Lanes, best: Lanes, spare: Ints, effort: Effort, heat: tuple[float, float, float]
+) -> int:
     """`lanes` must be up to date. Of `best` only the lists are written. Returns the moves priced."""
     best_cost, spent, moves, warmth, is_best = whole_cost(model, lanes), 0.0, 0, 0.0, True
     room = lanes.job.shape[1] - 1
@@ -160,7 +182,8 @@ def anneal(model: Model, lanes: Lanes, best: Lanes, spare: Ints, effort: Effort,
         if moves % 256 == 0:
             warmth = temperature(effort, spent, heat[0], heat[1])
         moves, spent = moves + 1, spent + 70
-        one, two = _propose(model, lanes, effort.rng)
+        is_guided = model.near.size > 0 and uniform(effort.rng) < heat[2]
+        one, two = _propose_by_setups(model, lanes, effort.rng) if is_guided else _propose(model, lanes, effort.rng)
         growth = two.end - two.first - one.end + one.first
         if one.machine == two.machine:
             one, two = (one, two) if (one.first, one.end) < (two.first, two.end) else (two, one)

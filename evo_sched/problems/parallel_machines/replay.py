@@ -24,7 +24,9 @@ def policy_in(hall: Hall, schedule: Schedule, stored: Mapping[str, Any] | None) 
     return following(hall.station, *hall.placements(schedule)) if stored is None else read_policy(hall, stored)
 
 
-def simulate(instance: ParallelInstance, plan: Mapping[str, Any], count: int, seed: int, workers: Workers) -> Simulation:
+def simulate(
+    instance: ParallelInstance, plan: Mapping[str, Any], count: int, seed: int, workers: Workers
+) -> Simulation:
     hall, seeds, stored = hall_of(instance), scenarios(seed, Purpose.SIMULATION, count), plan.get("policy")
     if stored is None and not (verdict := check(instance, plan["schedule"])):
         raise InputError(f"The schedule does not fit this instance: {' '.join(verdict.violations[:3])}")

@@ -27,12 +27,16 @@ class Sampling(Params):
 
 @dataclass(frozen=True)
 class EddrParams(Sampling):
-    nr: float = real(1.0, "A rework is expected to take so many times a mean setup and the job.", 0, 1000, tune=(0.2, 20))
+    nr: float = real(
+        1.0, "A rework is expected to take so many times a mean setup and the job.", 0, 1000, tune=(0.2, 20)
+    )
 
 
 @dataclass(frozen=True)
 class AtcsParams(Sampling):
-    k1: float | None = real(None, "The scale of slack. By default from the due dates' range.", 1e-3, 1e4, tune=(0.2, 20))
+    k1: float | None = real(
+        None, "The scale of slack. By default from the due dates' range.", 1e-3, 1e4, tune=(0.2, 20)
+    )
     k2: float | None = real(None, "The scale of setups. By default from their severity.", 1e-3, 1e4, tune=(0.01, 5))
 
 
@@ -95,5 +99,7 @@ METHODS = {
     "edd": Method("Earliest due date.", partial(_run, "edd"), Sampling),
     "ms": Method("Least slack.", partial(_run, "ms"), Sampling),
     "atcs": Method("Apparent tardiness cost with setups.", partial(_run, "atcs"), AtcsParams),
-    "eddr": Method("Earliest due date in each family, then the earliest expected end.", partial(_run, "eddr"), EddrParams),
+    "eddr": Method(
+        "Earliest due date in each family, then the earliest expected end.", partial(_run, "eddr"), EddrParams
+    ),
 }

@@ -6,12 +6,12 @@ import numpy as np
 from evo_sched.core.decoder import Effort
 from evo_sched.core.jit import Floats, Ints, ints
 from evo_sched.core.objectives import Objective
-from evo_sched.problems.parallel_machines import local_search
+from evo_sched.problems.parallel_machines import dynasearch, local_search
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.lanes import Model, lanes_of, placements, refresh_all
 from evo_sched.problems.parallel_machines.policy import Policy
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
-from evo_sched.problems.parallel_machines.station import JOB, MACHINE, Hall
+from evo_sched.problems.parallel_machines.station import JOB, MACHINE, Hall, Station
 from evo_sched.problems.shared.pricing import prices_for
 
 Placements = tuple[Floats, Ints]
@@ -28,13 +28,21 @@ class Sequencer:
         prices, self.unit = prices_for(objective, hall.instance.jobs, hall.tick)
         reworks = station.risk / (1 - station.risk.clip(max=HOPELESS))
         rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness + prices.setup) / 8
-        self._scale = float(rate * (station.time.mean() + station.mean_setup.mean()) + prices.late_job / 4 + prices.rework / 50)
+        self._scale = float(
+            rate * (station.time.mean() + station.mean_setup.mean()) + prices.late_job / 4 + prices.rework / 50
+        )
         penalty = prices.rework * reworks + 1e6 * self._scale * len(station.time) * (station.risk > HOPELESS)
         is_sum, has_stops = not (prices.makespan or prices.lateness), len(station.downtime.stops) > 0
         is_rigid = not has_stops and station.release.max() <= station.available.min()
         is_convex = is_sum and not prices.late_job and not has_stops
-        self.model = Model(station, prices, 1 + T("HEDGE", 1.0) * reworks, penalty, is_sum, is_convex, bool(is_rigid))
-        self.settling = 0.002 + T("SP", 4e-6) * len(station.time) ** 2 * (1 + 5 * (not is_rigid or station.setups.any()))
+        self.model = Model(
+            station, prices, 1 + T("HEDGE", 1.0) * reworks, penalty, _near(station), is_sum, is_convex, bool(is_rigid)
+        )
+        is_bare = len(station.available) == 1 and not station.setups.any() and not station.risk.any()
+        self._is_one_plain_list = is_bare and is_rigid and is_convex
+        self.settling = 0.002 + T("SP", 4e-6) * len(station.time) ** 2 * (
+            1 + 5 * (not is_rigid or station.setups.any())
+        )
 
     def played_by(self, policy: Policy, seed: Seeds) -> Placements:
         """Where a policy puts each job's first attempt in one scenario."""
@@ -45,12 +53,28 @@ class Sequencer:
     def anneal(self, start: Placements, effort: Effort) -> tuple[Placements, Placements, int]:
         """The best lists, the last ones, and the moves priced."""
         order, machines = np.argsort(start[0], kind="stable"), len(self._station.available)
+        if self._is_one_plain_list:
+            found = order.copy()
+            moves = dynasearch.iterate(self.model, order, found, dynasearch.tables_for(len(order)), effort)
+            return ((np.argsort(found).astype(float), start[1]),) * 2 + (moves,)
         lanes, best = (lanes_of(order, start[1], machines) for _ in range(2))
         refresh_all(self.model, lanes)
-        heat = T("PH", 0.5) * self._scale, T("PC", 0.01) * self._scale
+        heat = (
+            T("PH", 0.2 if self.model.near.size else 1.5) * self._scale,
+            T("PC", 0.01 if self.model.near.size else 0.03) * self._scale,
+            T("PG", 0.7),
+        )
         moves = local_search.anneal(self.model, lanes, best, ints(len(order)), effort, heat)
         refresh_all(self.model, best)
         return placements(best), placements(lanes), moves
+
+
+def _near(station: Station) -> Ints:
+    count = len(station.time)
+    if not 20 < count < 3 * len(station.risk) or count > 2000:
+        return ints(2, count, 0)
+    setups = station.setups[np.ix_(station.family, station.family)] + np.diag(np.full(count, np.inf))
+    return np.ascontiguousarray(np.argsort([setups, setups.T], axis=2, kind="stable")[:, :, : int(T("PN", 10))])
 
 
 def spliced(first: Placements, second: Placements, rng: np.random.Generator) -> Placements:

@@ -74,7 +74,9 @@ def _wait_for_repair(station: Station, scene: Scene, machine: int, job: int, now
 
 
 @routine
-def _play(station: Station, queues: Queues, scene: Scene, books: _Books, seed: np.uint64, ends: Ints) -> tuple[int, int]:
+def _play(
+    station: Station, queues: Queues, scene: Scene, books: _Books, seed: np.uint64, ends: Ints
+) -> tuple[int, int]:
     """One scenario. Returns the time in setups and the number of attempts."""
     jobs, machines = len(station.time), len(station.available)
     copy(station.available, scene.free)

@@ -29,12 +29,14 @@ class MaskDecoder(Decoder):
         self._line, self._clock = Line(task.instance, task.objective), task.clock
         self._fab, self.unit, state = self._line.fab, self._line.unit, self._line.state()
         self._machines, self._masks, count = len(state.free), len(state.where), len(self._fab.lot)
-        self._cuts = np.cumsum([len(WEIGHTS), len(self._fab.release), self._machines * self._masks, count, count, count])
+        self._cuts = np.cumsum(
+            [len(WEIGHTS), len(self._fab.release), self._machines * self._masks, count, count, count]
+        )
         self.encoding = RandomKeys(int(self._cuts[-1]) + 1)
         self.settling = 0.003 + 1e-5 * count**2
         self._board = board_for(self._fab, self._masks)
         # A list is priced to its end, so polishing pays only where that is near.
-        self._stages = 0.0, T("S1", 0.2), 1 - min(max(T("S3", 60) / count, 0.02), 0.7), 1.0
+        self._turns = T("S1", 0.45), 1 - min(max(T("S3", 60) / count, 0.02), 0.7)
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return np.array([self._decode(genome)[1] for genome in genomes])
@@ -52,9 +54,22 @@ class MaskDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         fab, walker, found, trials = self._fab, genome.copy(), [genome], 0
         board, genes = board_for(fab, self._masks), self._genes(walker)
-        tune = np.array([T("R0", 0.8), T("R1", 0.003), T("R2", 100), T("R3", 1), T("R4", 0.7), T("R5", 100), T("R6", 3), T("R7", 0.1), T("R8", 0.2), T("R9", 2)])
+        tune = np.array(
+            [
+                T("R0", 0.8),
+                T("R1", 0.003),
+                T("R2", 200),
+                T("R3", 0.7),
+                T("R4", 0.7),
+                T("R5", 100),
+                T("R6", 3),
+                T("R7", 0.1),
+                T("R8", 0.5),
+                T("R9", 2),
+            ]
+        )
         desk = local_search.desk_for(self._line, board.per_tick, tune)
-        for stage, part in _parts(effort, self._stages):
+        for stage, part in effort.stages(*self._turns):
             if stage < 2:
                 walker[-1] = 0.5
             if stage == 0:
@@ -92,15 +107,6 @@ class MaskDecoder(Decoder):
         return trace, line.replay(trace)
 
     def _listed(self, trace: Trace, like: Genome) -> Genome:
-        return np.concatenate([like[: self._cuts[3]], keys_for(trace.order), (trace.machine + 0.5) / self._machines, [0.99]])
-
-
-def _parts(effort: Effort, ends: tuple[float, ...]) -> list[tuple[int, Effort]]:
-    """The effort that falls into each stage of the cooling, as a cooling of its own."""
-    begin, end, parts = min(effort.cooled_from, 0.999), max(effort.cooled_to, min(effort.cooled_from, 0.999) + 1e-9), []
-    for stage, (low, high) in enumerate(zip(ends, ends[1:])):
-        first, last = max(begin, low), min(end, high)
-        if first < last:
-            cooling = {"cooled_from": (first - low) / (high - low), "cooled_to": (last - low) / (high - low)}
-            parts.append((stage, effort._replace(steps=effort.steps * (last - first) / (end - begin), **cooling)))
-    return parts
+        return np.concatenate(
+            [like[: self._cuts[3]], keys_for(trace.order), (trace.machine + 0.5) / self._machines, [0.99]]
+        )

@@ -65,7 +65,9 @@ class Board(NamedTuple):
 def board_for(fab: Fab, masks: int) -> Board:
     latest, base, available, change, gathered, index = np.zeros((6, masks), np.float32)
     per_tick, rates = 1 / max(float(fab.time.mean()), fab.setup / 4, 1e-9), fab.prices.tardiness + fab.prices.completion
-    has_due = (fab.prices.due < NEVER) & (fab.prices.tardiness.any() or fab.prices.late_job > 0 or fab.prices.lateness > 0)
+    has_due = (fab.prices.due < NEVER) & (
+        fab.prices.tardiness.any() or fab.prices.late_job > 0 or fab.prices.lateness > 0
+    )
     span = fab.remaining[fab.first_operation[:-1]]
     due = np.where(has_due, fab.prices.due, fab.release + span + has_due.any() * fab.time.sum()) * per_tick
     importance = np.log((rates / rates.mean()).clip(1e-3)) if rates.any() else rates
@@ -96,7 +98,12 @@ def _rate(fab: Fab, genes: Genes, board: Board, state: State, mask: int) -> None
         own_latest, own_base = _standing(fab, genes, board, lot, operation)
         latest, base = min(latest, own_latest), min(base, own_base)
         first, last = min(first, state.ready[lot]), max(last, state.ready[lot])
-        lot, count, work, offset = state.link[lot], count + 1, work + fab.time[operation], offset + genes.operation[operation] - 0.5
+        lot, count, work, offset = (
+            state.link[lot],
+            count + 1,
+            work + fab.time[operation],
+            offset + genes.operation[operation] - 0.5,
+        )
     weights, setup = board.weights, fab.setup * board.per_tick
     board.latest[mask], board.base[mask] = latest, base + 4 * _KEY_RANGE * offset - weights[CROWD] * count
     board.available[mask] = max(first, state.mask_free[mask]) * board.per_tick
@@ -119,9 +126,16 @@ def _best_mask(fab: Fab, genes: Genes, board: Board, state: State, machine: int)
     theft, least = single(weights[THEFT] * fab.setup * board.per_tick), np.int32(2**31 - 1)
     for mask in range(len(board.index)):
         slack, where = board.latest[mask] - now, state.where[mask]
-        change = board.change[mask] + gathering * max(board.gathered[mask] - now, zero) + (zero if where == NONE else theft)
+        change = (
+            board.change[mask] + gathering * max(board.gathered[mask] - now, zero) + (zero if where == NONE else theft)
+        )
         change += single(_KEY_RANGE * (0.5 - affinity[mask]))
-        index = board.base[mask] + max(slack, zero) + lateness * min(slack, zero) + wait * max(board.available[mask] - now, zero)
+        index = (
+            board.base[mask]
+            + max(slack, zero)
+            + lateness * min(slack, zero)
+            + wait * max(board.available[mask] - now, zero)
+        )
         board.index[mask] = index + (zero if where == machine else change)
     for mask in range(len(board.index)):
         bits = board.bits[mask]
@@ -172,7 +186,10 @@ def dispatch(fab: Fab, genes: Genes, board: Board, state: State, trace: Trace, l
             _enqueue(fab, genes, board, state, trace, lot)
             counters[SEEN], counters[OPEN] = counters[SEEN] + 1, counters[OPEN] + 1
         mask = _best_mask(fab, genes, board, state, machine)
-        lot, home = _dequeue(fab, genes, board, state, mask, max(state.free[machine], state.mask_free[mask])), state.where[mask]
+        lot, home = (
+            _dequeue(fab, genes, board, state, mask, max(state.free[machine], state.mask_free[mask])),
+            state.where[mask],
+        )
         if home != NONE and home != machine:
             patience = board.weights[LOYALTY] * fab.setup
             if begin_on(fab, state, lot, home)[0] <= begin_on(fab, state, lot, machine)[0] + patience:

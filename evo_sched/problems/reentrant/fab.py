@@ -107,7 +107,10 @@ def append(fab: Fab, state: State, trace: Trace, lot: int, machine: int) -> None
     trace.start[operation], trace.setup[operation] = begin + setup, setup
     was, will = state.ready[lot] + fab.remaining[operation], begin + setup + fab.remaining[operation]
     state.summed[0] += job_cost(fab.prices, lot, will) - job_cost(fab.prices, lot, was) + fab.prices.setup * setup
-    counters[LAST_END], counters[LATEST] = max(counters[LAST_END], will), max(counters[LATEST], will - fab.prices.due[lot])
+    counters[LAST_END], counters[LATEST] = (
+        max(counters[LAST_END], will),
+        max(counters[LATEST], will - fab.prices.due[lot]),
+    )
     state.free[machine] = state.mask_free[fab.mask[operation]] = begin + setup + fab.time[operation]
     state.ready[lot] = state.free[machine] + fab.delay[operation]
     state.upcoming[lot] += 1
@@ -118,7 +121,9 @@ def append(fab: Fab, state: State, trace: Trace, lot: int, machine: int) -> None
 @inline
 def least_cost(fab: Fab, state: State) -> float:
     """If no lot waited any more. It never falls, and is the cost once all is decided."""
-    return state.summed[0] + fab.prices.makespan * state.counters[LAST_END] + fab.prices.lateness * state.counters[LATEST]
+    return (
+        state.summed[0] + fab.prices.makespan * state.counters[LAST_END] + fab.prices.lateness * state.counters[LATEST]
+    )
 
 
 @inline
@@ -147,7 +152,10 @@ class Line:
     def __init__(self, instance: FabInstance, objective: Objective) -> None:
         self.instance = instance
         self._layers = layers = [layer for route in instance.routes for layer in route]
-        self._machines, masks = numbered(instance.machines), numbered(layer.mask for layer in (*layers, *instance.history))
+        self._machines, masks = (
+            numbered(instance.machines),
+            numbered(layer.mask for layer in (*layers, *instance.history)),
+        )
         self._masks = masks
         lengths = (time for layer in set(layers) for time in (layer.time, layer.delay))
         self.tick = tick = common_tick([*lengths, instance.setup, *instance.moments])
@@ -155,7 +163,10 @@ class Line:
         self.unit: Fraction = unit
         counts, release = [len(route) for route in instance.routes], in_ticks(instance.jobs.release, tick)
         first, lot = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
-        time, delay = in_ticks((layer.time for layer in layers), tick), in_ticks((layer.delay for layer in layers), tick)
+        time, delay = (
+            in_ticks((layer.time for layer in layers), tick),
+            in_ticks((layer.delay for layer in layers), tick),
+        )
         elapsed = np.append(0, (time + delay).cumsum())
         self.fab = Fab(
             first,
@@ -172,7 +183,9 @@ class Line:
             prices,
         )
         machines, self._slots = len(self._machines), min(instance.slots, len(masks))
-        self._cuts = np.cumsum([0, OPEN + 1, machines, machines * self._slots, *[len(masks)] * 3, *[len(counts)] * 3, 1]).tolist()
+        self._cuts = np.cumsum(
+            [0, OPEN + 1, machines, machines * self._slots, *[len(masks)] * 3, *[len(counts)] * 3, 1]
+        ).tolist()
         self.origin = self._first_state()
 
     def state(self, flat: Ints | None = None) -> State:
@@ -214,13 +227,20 @@ class Line:
     def trace(self, schedule: Schedule) -> Trace:
         """The schedule's order and machines. Operations that it lacks follow their lot, and take machines in turn."""
         fab, trace, names = self.fab, trace_for(self.fab), self.instance.jobs.names
-        operations = {(names[lot], layer.step): n for n, (lot, layer) in enumerate(zip(fab.lot.tolist(), self._layers, strict=True))}
+        operations = {
+            (names[lot], layer.step): n
+            for n, (lot, layer) in enumerate(zip(fab.lot.tolist(), self._layers, strict=True))
+        }
         rank = (fab.release[fab.lot] + fab.remaining[fab.first_operation[fab.lot]] - fab.remaining) * (self.tick / 1e6)
         tie, trace.machine[:] = np.arange(len(rank)), fab.mask % len(self._machines)
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             operation = operations.get((row["job"], row["step"]))
             if operation is not None and row["machine"] in self._machines:
-                rank[operation], tie[operation], trace.machine[operation] = row["start"], place, self._machines[row["machine"]]
+                rank[operation], tie[operation], trace.machine[operation] = (
+                    row["start"],
+                    place,
+                    self._machines[row["machine"]],
+                )
         trace.order[:] = in_route_order(fab, np.lexsort((tie, rank)))
         return trace
 

@@ -38,7 +38,12 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
     releases = rng.exponential(_TIME * layers.mean() / design.machines / design.load, design.jobs).cumsum().round()
     lots = zip(rng.integers(design.products, size=design.jobs), releases, strict=True)
     jobs = [
-        {"job": f"J{lot}", "product": f"P{p + 1}", "release": int(release), "due": round(release + per_layer * layers[p])}
+        {
+            "job": f"J{lot}",
+            "product": f"P{p + 1}",
+            "release": int(release),
+            "due": round(release + per_layer * layers[p]),
+        }
         for lot, (p, release) in enumerate(lots, 1)
     ]
     settings = {name: getattr(design, name) for name in ("machines", "mask_slots", "setup_time")}

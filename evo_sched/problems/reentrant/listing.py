@@ -62,7 +62,9 @@ def _slack_fill(fab: Fab, rule: Rule, state: State, machine: int) -> int:
     while True:
         if index == counters[OPEN]:
             seen = counters[SEEN]
-            if seen == len(fab.release) or (fab.release[fab.arrivals[seen]] > first_end and rule.most_urgent[seen] > least_latest):
+            if seen == len(fab.release) or (
+                fab.release[fab.arrivals[seen]] > first_end and rule.most_urgent[seen] > least_latest
+            ):
                 break
             look_further(fab, state)
         lot = state.link[index]

@@ -6,14 +6,11 @@ The last two restart from a saved state just before the change.
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import Stream, below, copy, shift, sort_nearly_sorted, uniform
 from evo_sched.problems.reentrant.dispatching import Board, Genes, dispatch, prepare
-from evo_sched.problems.reentrant.fab import DONE, SEEN, Fab, Line, State, Trace, follow, least_cost, trace_for
-from evo_sched.problems.shared.pricing import job_cost
+from evo_sched.problems.reentrant.fab import DONE, Fab, Line, State, Trace, follow, least_cost, trace_for
 
 _STEPS_PER_DISPATCH, _STEPS_PER_FOLLOW = 100, 12
 _MOST_SAVED_NUMBERS = 2_000_000
@@ -62,7 +59,11 @@ def tune_weights(fab: Fab, genes: Genes, board: Board, desk: Desk, keys: Floats,
     copy(keys, best)
     while goes_on(effort, float(passes * len(fab.lot) * _STEPS_PER_DISPATCH), best_cost):
         luck = uniform(rng)
-        one = below(rng, weights) if luck < desk.tune[0] else weights + below(rng, len(genes.lot) if luck < 0.9 else len(keys) - weights)
+        one = (
+            below(rng, weights)
+            if luck < desk.tune[0]
+            else weights + below(rng, len(genes.lot) if luck < 0.9 else len(keys) - weights)
+        )
         two = below(rng, weights) if luck < desk.tune[0] / 2 else one
         old = keys[one], keys[two]
         keys[one] = _nudged(old[0], 0.3 * uniform(rng), rng)
@@ -78,67 +79,42 @@ def tune_weights(fab: Fab, genes: Genes, board: Board, desk: Desk, keys: Floats,
     return passes
 
 
-@inline
-def _outlook(fab: Fab, board: Board, desk: Desk, stretch: float, pressure: float) -> float:
-    """What an unfinished schedule is likely to cost. Its machines' lag is passed on to the lots still to come."""
-    state, now = desk.state, 0.0
-    cost = least_cost(fab, state)
-    if state.counters[DONE] == len(fab.lot):
-        return cost
-    for free in state.free:
-        now += free / len(state.free)
-    for lot in fab.arrivals[: state.counters[SEEN]]:
-        if state.upcoming[lot] < fab.first_operation[lot + 1]:
-            ready, remaining = state.ready[lot], fab.remaining[state.upcoming[lot]]
-            likely = max(ready, now) + stretch * remaining
-            cost += job_cost(fab.prices, lot, likely) - job_cost(fab.prices, lot, ready + remaining)
-    return cost + (pressure * (len(fab.release) - state.counters[SEEN]) + desk.scale * board.per_tick * desk.tune[7] + fab.prices.makespan) * now
-
-
 @routine
-def _redo(fab: Fab, genes: Genes, board: Board, desk: Desk, first: int, last: int, is_kept: bool) -> int:
-    """Dispatch from the saved state before `first` up to `last`. Returns the steps that this took."""
+def _redo(fab: Fab, genes: Genes, board: Board, desk: Desk, first: int, is_kept: bool, cutoff: float) -> float:
+    """Dispatch from the saved state before `first`, and give up once the cost must end above the cutoff."""
     row, trace = first // desk.stride, desk.trace if is_kept else desk.trial
     copy(desk.saved[row], desk.state.flat)
     prepare(fab, genes, board, desk.state)
-    for place in range((row + 1) * desk.stride, last + 1 if is_kept else 0, desk.stride):
-        dispatch(fab, genes, board, desk.state, trace, place)
-        copy(desk.state.flat, desk.saved[place // desk.stride])
-    dispatch(fab, genes, board, desk.state, trace, last)
-    return 2000 + (last - row * desk.stride) * _STEPS_PER_DISPATCH
+    for place in range((row + 1) * desk.stride, len(fab.lot) + desk.stride, desk.stride):
+        dispatch(fab, genes, board, desk.state, trace, min(place, len(fab.lot)))
+        if least_cost(fab, desk.state) > cutoff:
+            return math.inf
+        if is_kept and place <= len(fab.lot):
+            copy(desk.state.flat, desk.saved[place // desk.stride])
+    return least_cost(fab, desk.state)
 
 
 @kernel
 def sweep(fab: Fab, genes: Genes, board: Board, desk: Desk, effort: Effort) -> int:
-    """Change the priorities of operations in a window that moves through the schedule as the effort cools.
+    """Descend on the priorities of operations in a window that moves through the schedule as the effort cools.
 
-    Any change reshuffles all that follows, so a trial is judged a little beyond the window, not at the end.
+    A change reshuffles all that follows it, so early changes are made first, before they can undo late gains.
     """
     count, rng, width = len(fab.lot), effort.rng, int(desk.tune[2])
-    copy(desk.saved[0], desk.state.flat)
-    spent, trials, reach, cost = float(_redo(fab, genes, board, desk, 0, count, True)), 0, 0, 0.0
-    flow, least, pressure = 0.0, 1e-9, 0.0
-    for lot, end in enumerate(desk.state.ready):
-        flow, least = flow + end - fab.release[lot], least + fab.remaining[fab.first_operation[lot]]
-        pressure += (fab.prices.completion + fab.prices.tardiness[lot] * (end > fab.prices.due[lot])) / len(fab.release)
-    stretch, pressure = desk.tune[3] * flow / least, desk.tune[4] * pressure
-    while goes_on(effort, spent, math.inf):
+    cost, spent, trials = _redo(fab, genes, board, desk, 0, True, math.inf), 0.0, 0
+    while goes_on(effort, spent, cost):
         cooled = effort.cooled_from + (effort.cooled_to - effort.cooled_from) * spent / effort.steps
-        front = int(cooled * (count + width)) // 16 * 16 + 16
-        if min(front + int(desk.tune[5]), count) > reach:
-            first, reach = max(reach - 1, 0), min(front + int(desk.tune[5]), count)
-            spent += _redo(fab, genes, board, desk, first, reach, True)
-            cost = _outlook(fab, board, desk, stretch, pressure)
-        low = min(max(front - width, 0), max(count - 32, 0))
-        operation = desk.trace.order[low + below(rng, min(front, count) - low)]
+        front = int(count * (1 - max(1 - cooled, 0.0) ** desk.tune[3]))
+        low = max(front - width, 0)
+        operation = desk.trace.order[low + below(rng, min(front + width, count) - low)]
         old, first = genes.operation[operation], desk.trace.queued[operation]
-        genes.operation[operation] = 0.5 if old != 0.5 and uniform(rng) < 0.3 else _nudged(old, desk.tune[8], rng)
-        spent, trials = spent + _redo(fab, genes, board, desk, first, reach, False), trials + 1
-        tried = _outlook(fab, board, desk, stretch, pressure)
-        if tried == cost or tried > cost + allowance(rng, desk.tune[6] * desk.scale):
-            genes.operation[operation] = old
+        genes.operation[operation] = _nudged(old, desk.tune[8] * uniform(rng), rng)
+        tried = _redo(fab, genes, board, desk, first, False, cost)
+        spent, trials = spent + (desk.state.counters[DONE] - first + desk.stride) * _STEPS_PER_DISPATCH, trials + 1
+        if tried < cost:
+            cost = _redo(fab, genes, board, desk, first, True, math.inf)
         else:
-            cost, spent = tried, spent + _redo(fab, genes, board, desk, first, reach, True)
+            genes.operation[operation] = old
     return trials
 
 

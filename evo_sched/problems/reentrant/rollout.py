@@ -40,7 +40,10 @@ def _one_lot_per_mask(fab: Fab, rule: Rule, state: State, machine: int, chosen: 
             if holder == NONE:
                 chosen[mask] = lot
             elif is_second_look:
-                (begin, setup), (own_begin, own_setup) = begin_on(fab, state, holder, machine), begin_on(fab, state, lot, machine)
+                (begin, setup), (own_begin, own_setup) = (
+                    begin_on(fab, state, holder, machine),
+                    begin_on(fab, state, lot, machine),
+                )
                 end = begin + setup + fab.time[state.upcoming[holder]]
                 if latest <= min(rule.latest[state.upcoming[holder]], end) and own_begin + own_setup < end:
                     chosen[mask] = lot
@@ -60,7 +63,9 @@ def _list_steps(fab: Fab, rule: Rule, state: State, is_restricted: bool, by_mask
             continue
         mask = fab.mask[operation]
         for machine, free in enumerate(state.free):
-            suits = machine == first or state.where[mask] == machine or max(state.ready[lot], state.mask_free[mask]) <= free
+            suits = (
+                machine == first or state.where[mask] == machine or max(state.ready[lot], state.mask_free[mask]) <= free
+            )
             if (suits or not is_restricted) and (lot != steps[0, 0] or machine != first):
                 steps[count, 0], steps[count, 1] = lot, machine
                 count += 1
@@ -69,7 +74,15 @@ def _list_steps(fab: Fab, rule: Rule, state: State, is_restricted: bool, by_mask
 
 @kernel
 def _try_steps(
-    fab: Fab, rule: Rule, origin: Ints, steps: Ints, rows: tuple[int, int], state: State, trace: Trace, cost: float, stop: StopFlag
+    fab: Fab,
+    rule: Rule,
+    origin: Ints,
+    steps: Ints,
+    rows: tuple[int, int],
+    state: State,
+    trace: Trace,
+    cost: float,
+    stop: StopFlag,
 ) -> tuple[float, int]:
     """The least cost below the given one, and its row, among every so-manyth row from a first. Row 0 if there is none."""
     best = 0
@@ -111,6 +124,13 @@ def _solve(is_restricted: bool, task: Task[FabInstance]) -> Plan:
 
 
 METHODS = {
-    "rollout": Method("Tries every lot on every machine at each step.", partial(_solve, False), RolloutParams, is_rule=False),
-    "rro": Method("Rollout with one lot per mask, on the machines that suit it.", partial(_solve, True), RolloutParams, is_rule=False),
+    "rollout": Method(
+        "Tries every lot on every machine at each step.", partial(_solve, False), RolloutParams, is_rule=False
+    ),
+    "rro": Method(
+        "Rollout with one lot per mask, on the machines that suit it.",
+        partial(_solve, True),
+        RolloutParams,
+        is_rule=False,
+    ),
 }

@@ -86,7 +86,9 @@ def moments_of(machines: Mapping[str, Machine]) -> list[int]:
 
 
 def require_known(table: Table, column: str, known: Collection[str], faults: Faults, kind: str = "") -> None:
-    unknown = [(index, row[column]) for index, row in enumerate(table.rows) if row.get(column) not in known and column in row]
+    unknown = [
+        (index, row[column]) for index, row in enumerate(table.rows) if row.get(column) not in known and column in row
+    ]
     for number, (index, name) in enumerate(unknown):
         hint = suggestion(name, known) if number < 20 else ""
         faults.cell(table, index, column, f"there is no {kind or column} '{name}'.{hint}")

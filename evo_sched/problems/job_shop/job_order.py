@@ -1,0 +1,61 @@
+"""Annealing the order in which the dispatcher favours whole jobs. It makes the wide moves that the graph cannot."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
+from evo_sched.core.jit import Floats, Ints, kernel
+from evo_sched.core.primitives import below, copy, shift, uniform
+from evo_sched.problems.job_shop.dispatching import Policy, fill_table
+from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, queue_for
+from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, timetable_for
+from evo_sched.problems.shared.pricing import Prices
+
+_DELAY = 0.35
+_FURTHEST = 12
+
+
+class Ranking(NamedTuple):
+    jobs: Ints
+    lag: Floats
+    """By operation: one rank for every mean operation that is still to come in its job."""
+    policy: Policy
+    queue: Queue
+    table: Timetable
+
+
+def ranking_for(shop: Shop, facts: Facts, start: Timetable) -> Ranking:
+    """The jobs in the order in which they end."""
+    policy = Policy(KEYS, np.zeros(len(shop.job)), np.full(len(shop.job), NONE), 1.0, _DELAY)
+    lag = facts.later_work / max(shop.time.mean(), 1e-9)
+    return Ranking(np.argsort(start.ready, kind="stable"), lag, policy, queue_for(shop), timetable_for(shop))
+
+
+@kernel
+def anneal(
+    shop: Shop, facts: Facts, prices: Prices, ranking: Ranking, best: Timetable, effort: Effort, hot: float
+) -> int:
+    """Writes the best schedule that it dispatches, even if the one in `best` was better. Returns their number."""
+    jobs, rng, trials, steps = ranking.jobs, effort.rng, 0, len(shop.job) * (150 + 2 * len(shop.release))
+    cost = best_cost = np.inf
+    while goes_on(effort, float(trials * steps), best_cost):
+        here = below(rng, len(jobs))
+        there = min(max(here + int(_FURTHEST * (uniform(rng) - uniform(rng))), 0), len(jobs) - 1)
+        if here == there and trials and len(jobs) > 1:
+            continue
+        shift(jobs, here, there)
+        for rank, job in enumerate(jobs):
+            for operation in range(shop.first_operation[job], shop.first_operation[job + 1]):
+                ranking.policy.keys[operation] = rank + ranking.lag[operation]
+        fill_table(shop, facts, ranking.policy, ranking.queue, ranking.table)
+        tried, trials = cost_of(prices, ranking.table), trials + 1
+        if tried > cost + allowance(rng, temperature(effort, float(trials * steps), hot, hot / 4)):
+            shift(jobs, there, here)
+            continue
+        cost = tried
+        if cost < best_cost:
+            best_cost = cost
+            copy(ranking.table.order, best.order)
+            copy(ranking.table.option, best.option)
+    return trials
