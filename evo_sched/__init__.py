@@ -6,11 +6,14 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from evo_sched.api.checking import check
     from evo_sched.api.comparing import compare
+    from evo_sched.api.evolving import Evolved, evolve
     from evo_sched.api.generating import generate
     from evo_sched.api.reading import build, read
+    from evo_sched.api.rescheduling import reschedule
     from evo_sched.api.results import read_result
     from evo_sched.api.simulating import simulate
     from evo_sched.api.solving import solve
+    from evo_sched.api.toolboxes import toolbox
     from evo_sched.core.errors import InputError
     from evo_sched.core.problem import Instance
     from evo_sched.core.result import Progress, Result
@@ -19,6 +22,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.1.0"
 __all__ = [
+    "Evolved",
     "InputError",
     "Instance",
     "Progress",
@@ -28,22 +32,28 @@ __all__ = [
     "build",
     "check",
     "compare",
+    "evolve",
     "generate",
     "read",
     "read_result",
+    "reschedule",
     "simulate",
     "solve",
+    "toolbox",
 ]
 
 # Loaded on first use, so that the command's help does not wait for Numba.
 _HOMES = {
     "api.checking": ["check"],
     "api.comparing": ["compare"],
+    "api.evolving": ["Evolved", "evolve"],
     "api.generating": ["generate"],
     "api.reading": ["build", "read"],
+    "api.rescheduling": ["reschedule"],
     "api.results": ["read_result"],
     "api.simulating": ["simulate"],
     "api.solving": ["solve"],
+    "api.toolboxes": ["toolbox"],
     "core.errors": ["InputError"],
     "core.problem": ["Instance"],
     "core.result": ["Progress", "Result"],

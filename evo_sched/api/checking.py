@@ -2,35 +2,60 @@
 
 import math
 from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from typing import Any
 
 from evo_sched import problems
 from evo_sched.api.results import PlanLike, plan_for
 from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.objectives import Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Verdict
 
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
-    """Verify a schedule and compute its metrics. A result must also have the value that it states."""
+    """Verify a schedule and compute its metrics. A result, and its front, must have the values that it states."""
     stored = plan_for(instance, schedule)
-    source = f"{schedule}: " if isinstance(schedule, str | PathLike) else ""
     try:
         verdict = problems.named(instance.problem).check(instance, stored["schedule"])
     except InputError as error:
-        raise InputError(f"{source}{error}") from None
-    return Verdict(verdict.violations + _false_claims(stored, verdict.metrics), verdict.metrics)
+        raise InputError(f"{schedule}: {error}" if isinstance(schedule, str | PathLike) else str(error)) from None
+    violations = verdict.violations + _false_claims(stored, verdict.metrics)
+    for number, member in enumerate(stored["front"] if isinstance(stored.get("front"), list) else (), 1):
+        found = check(instance, {**member, "front": None} if isinstance(member, Mapping) else {})
+        violations += [f"Member {number} of the front: {violation}" for violation in found.violations]
+    saved = stored["saved_metrics"] if isinstance(stored.get("saved_metrics"), dict) else {}
+    changes = {
+        name: value - saved[name]
+        for name, value in verdict.metrics.items()
+        if isinstance(saved.get(name), float) and not _is(saved[name], value)
+    }
+    reported = sum(row.get("actual") not in (None, False, "") for row in stored["schedule"])
+    return Verdict(violations, verdict.metrics, changes, reported)
 
 
 def agree(first: float, second: float) -> bool:
     return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-6)
 
 
+def _is(stated: Any, value: float) -> bool:
+    return isinstance(stated, int | float) and abs(stated) < 1e300 and agree(stated, value)
+
+
 def _false_claims(stored: Mapping[str, Any], metrics: Mapping[str, float]) -> list[str]:
-    objective, value = str(stored.get("objective")), stored.get("value")
-    if objective not in metrics or value is None or stored.get("interval"):
-        return []
-    if isinstance(value, int | float) and abs(value) < 1e300 and agree(value, metrics[objective]):
-        return []
-    return [f"The result states a {objective} of {quoted(value)}, but its schedule gives {metrics[objective]}."]
+    """An expectation cannot be held against one scenario."""
+    claims = (
+        stored["values"]
+        if isinstance(stored.get("values"), dict)
+        else {stored.get("objective"): stored.get("value")}
+        if isinstance(stored.get("objective"), str)
+        else {}
+    )
+    found = []
+    for name, stated in claims.items():
+        with suppress(InputError):
+            value = Objective.parse(str(name), list(metrics)).value(metrics)
+            if stated is not None and not stored.get("interval") and not _is(stated, value):
+                found.append(f"The result states a {name} of {quoted(stated)}, but its schedule gives {value}.")
+    return found

@@ -2,13 +2,14 @@
 
 from typing import Any
 
-from evo_sched.api.solving import problem_of, solve
+from evo_sched.api.solving import objective_of, problem_of, solve
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 
 
 def compare(instance: Instance, *, objective: str | None = None, seed: int = 0, **options: Any) -> list[Result]:
     """The results of the default search and of every rule, the best first. `options` are those of `solve`."""
+    objective_of(instance, objective)
     rules = solve_by_rules(instance, objective, seed, options.get("time_limit"))
     return sorted([solve(instance, objective=objective, seed=seed, **options), *rules], key=lambda result: result.value)
 

@@ -5,44 +5,66 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import RESULT_FORMAT, Result
 from evo_sched.core.schedule import Schedule
-from evo_sched.io.text import parse_json, read_text
+from evo_sched.io import workbooks
+from evo_sched.io.decoding import decoded
+from evo_sched.io.headers import Vocabulary
+from evo_sched.io.plans import plan_in
+from evo_sched.io.sheets import Sheet, delimited
+from evo_sched.io.stored import is_frame, require_format, table_from
+from evo_sched.io.text import parse_json, read_bytes
 
 PlanLike = Result | Schedule | Mapping[str, Any] | str | PathLike[str]
 """A result, a bare schedule, or the path of either."""
 
 
-def read_result(path: str | PathLike[str]) -> Result:
-    """Read a result that was saved as JSON."""
-    stored = stored_plan(path)
+def read_result(path: str | PathLike[str], instance: Instance | None = None) -> Result:
+    """Read a result that was saved as JSON. With its instance, it can be saved again with due dates and downtime."""
+    stored = plan_for(instance, path) if instance else _stored(path, None)
     try:
-        return Result.from_dict(stored)
+        return Result.from_dict(stored, instance)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
 def plan_for(instance: Instance, plan: PlanLike) -> Mapping[str, Any]:
-    """The stored plan, unless it is for another problem."""
-    stored = stored_plan(plan)
+    """The plan in the stored form of a result, of which only the schedule is sure to be there."""
+    stored = _stored(plan, instance.document.calendar)
     if stored.get("problem", instance.problem) != instance.problem:
-        source = f"{plan}:" if isinstance(plan, str | PathLike) else "The result"
-        raise InputError(f"{source} is for {quoted(stored['problem'])}, but the instance is {instance.problem}.")
+        raise InputError(
+            f"{_source(plan)}: is for {quoted(stored['problem'])}, but the instance is {instance.problem}."
+        )
     return stored
 
 
-def stored_plan(plan: PlanLike) -> Mapping[str, Any]:
-    """The plan in the stored form of a result, of which only the schedule is sure to be there."""
-    source, stored = "The result", plan.to_dict() if isinstance(plan, Result) else plan
+def _source(plan: PlanLike) -> str:
+    return str(plan) if isinstance(plan, str | PathLike) else "The result"
+
+
+def _stored(plan: PlanLike, calendar: Calendar | None) -> Mapping[str, Any]:
+    source = _source(plan)
+    stored: Any = plan.to_dict() if isinstance(plan, Result) else plan
     if isinstance(stored, str | PathLike):
-        path = Path(stored)
-        source, stored = f"{path}:", parse_json(read_text(path), path)
+        stored = _from_file(Path(stored), calendar)
+    elif is_frame(stored):
+        stored = table_from("schedule", stored, source, nan_is_empty=True).rows
     if isinstance(stored, list | tuple):
         stored = {"schedule": list(stored)}
     if not isinstance(stored, Mapping) or not isinstance(stored.get("schedule"), list):
-        raise InputError(f"{source} has no schedule, which is a list of rows with job, step, machine, start and end.")
-    if stored.get("format", RESULT_FORMAT) != RESULT_FORMAT:
-        raise InputError(f"{source} has format {stored['format']!r}; this release reads {RESULT_FORMAT}.")
+        raise InputError(f"{source}: has no schedule, which is a list of rows with job, step, machine, start and end.")
+    require_format(stored.get("format", RESULT_FORMAT), RESULT_FORMAT, source)
     return stored
+
+
+def _from_file(path: Path, calendar: Calendar | None) -> Any:
+    content = read_bytes(path)
+    if workbooks.is_workbook(content):
+        return plan_in(workbooks.sheets_in(content, str(path)) or [Sheet("", "")], path, calendar)
+    text = decoded(content, str(path))
+    if path.suffix.lower() == ".json" or text.lstrip()[:1] in "{[":
+        return parse_json(text, path)
+    return plan_in([delimited(text, path.stem, "", str(path), Vocabulary().score)], path, calendar)

@@ -14,6 +14,7 @@ app.command()(planning.solve)
 app.command()(planning.check)
 app.command()(planning.compare)
 app.command()(planning.simulate)
+app.command()(planning.reschedule)
 app.command()(instances.generate)
 app.command("list")(instances.list_all)
 

@@ -30,22 +30,34 @@ def pairs(option: str, texts: list[str] | None) -> dict[str, Any]:
 class Source:
     """Where an instance comes from."""
 
-    file: Annotated[Path, Argument(metavar="FILE", help="The instance.")]
+    file: Annotated[
+        Path, Argument(metavar="FILE", help="The instance: JSON, CSV, a workbook, a folder or a public layout.")
+    ]
     problem: Annotated[str | None, Option(metavar="NAME", help="The problem, if the file leaves doubt.")] = None
     format: Annotated[str | None, Option(metavar="NAME", help="The file's layout, if it leaves doubt.")] = None
     index: Annotated[int | None, Option(metavar="K", help="Which of the file's instances, from 1.")] = None
     settings: Settings = None
+    column: Annotated[list[str] | None, Option(metavar="OURS=YOURS", help="Say which of your columns is which.")] = None
+    encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252.")] = None
+    decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None
+    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="How to read 03/04/2026.")] = None
 
     def read(self) -> "es.Instance":
-        settings = pairs("--set", self.settings)
-        return es.read(self.file, problem=self.problem, format=self.format, index=self.index, settings=settings)
+        plain = {
+            name: getattr(self, name) for name in ("problem", "format", "index", "encoding", "decimal", "date_order")
+        }
+        return es.read(
+            self.file, settings=pairs("--set", self.settings), columns=pairs("--column", self.column), **plain
+        )
 
 
 @dataclass
 class Effort:
     """What a search is after, and what it may spend."""
 
-    objective: Annotated[str | None, Option(metavar="NAME", help="What to minimise.")] = None
+    objective: Annotated[
+        str | None, Option(metavar="NAME", help="What to minimise: a, or a,b for a front, or 2*a+b.")
+    ] = None
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 10 unless --generations is given.")] = None
     generations: Annotated[int | None, Option(metavar="N", help="A budget that a seed repeats exactly.")] = None
     seed: Seed = 0

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,26 +11,36 @@ from typer import Exit, Option
 import evo_sched as es
 from evo_sched.cli.options import AsJson, Effort, ResultFile, Seed, Source, Workers, grouped
 
-Method = Annotated[str, Option(metavar="NAME", help="A search method or a rule; see `evo-sched list`.")]
+Method = Annotated[str | None, Option(metavar="NAME", help="A search method or a rule; see `evo-sched list`.")]
+Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the search here, and go on from here.")]
 
 
 @dataclass
 class Delivery:
     """Where a result goes."""
 
-    out: Annotated[list[Path] | None, Option(metavar="FILE", help="Save the result, as often as you like.")] = None
+    out: Annotated[
+        list[Path] | None,
+        Option(metavar="FILE", help="Save as .json, .csv, .xlsx, .html, .png, .svg or .pdf. Repeatable."),
+    ] = None
+    pick: Annotated[int | None, Option(metavar="K", help="Which member of a front to show and save.")] = None
     as_json: AsJson = False
 
     def deliver(self, work: Callable[[], "es.Result"], *inputs: Path | None) -> None:
         """Check the paths, then do the work, then print and save."""
+        from evo_sched.api.saving import RESULT_SUFFIXES
         from evo_sched.io.writing import json_text, require_writable
-        from evo_sched.reports import export, terminal
+        from evo_sched.reports import terminal
 
         for path in self.out or ():
-            require_writable(path, export.SUFFIXES, inputs)
+            require_writable(path, RESULT_SUFFIXES, inputs)
         result = work()
-        for path in self.out or ():
-            result.save(path)
+        try:
+            result = result if self.pick is None else result.pick(self.pick)
+        finally:
+            # A wrong pick does not cost the search.
+            for path in self.out or ():
+                result.save(path)
         if self.as_json:
             print(json_text(result.to_dict(), ascii_only=True), end="")
             return
@@ -48,13 +58,35 @@ def _watched(effort: Effort, search: Callable[..., Any], *arguments: Any, **opti
 def solve(
     *,
     source: Source,
-    method: Method = "memetic",
+    method: Method = None,
     effort: Effort,
     initial: Annotated[Path | None, Option(metavar="RESULT", help="Start from this schedule, and do no worse.")] = None,
+    checkpoint: Checkpoint = None,
     delivery: Delivery,
 ) -> None:
     """Find a schedule and verify it."""
-    delivery.deliver(lambda: _watched(effort, es.solve, source.read(), method=method, initial=initial), source.file)
+    options = {"method": method, "initial": initial, "checkpoint": checkpoint}
+    delivery.deliver(
+        lambda: _watched(effort, es.solve, source.read(), **options), source.file, effort.params, checkpoint
+    )
+
+
+@grouped
+def reschedule(
+    *,
+    source: Source,
+    result: ResultFile,
+    now: Annotated[str, Option(metavar="T", help="The present: a number, or a date if the instance has a start.")],
+    method: Method = None,
+    effort: Effort,
+    checkpoint: Checkpoint = None,
+    delivery: Delivery,
+) -> None:
+    """Plan an updated instance anew from an old result. What has started stays."""
+    options = {"method": method, "checkpoint": checkpoint}
+    delivery.deliver(
+        lambda: _watched(effort, es.reschedule, source.read(), result, now, **options), source.file, result, checkpoint
+    )
 
 
 @grouped
@@ -64,7 +96,7 @@ def check(source: Source, result: ResultFile, as_json: AsJson = False) -> None:
 
     verdict = es.check(source.read(), result)
     if as_json:
-        print(json.dumps({"ok": verdict.ok, "violations": verdict.violations, "metrics": verdict.metrics}))
+        print(json.dumps({"ok": verdict.ok, **asdict(verdict)}))
     else:
         show_verdict(verdict)
     raise Exit(0 if verdict else 1)

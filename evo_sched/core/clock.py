@@ -62,13 +62,23 @@ class Clock:
                 self._origin += time.perf_counter() - self._paused_at
             self._pauses = max(self._pauses - 1, 0)
 
-    def load(self, module: str) -> None:
-        """Import a heavy library off the clock, as compiled code is loaded."""
+    @contextmanager
+    def paused(self) -> Iterator[None]:
         self.pause()
         try:
-            import_module(module)
+            yield
         finally:
             self.resume()
+
+    def advance_to(self, seconds: float) -> None:
+        """Go on from where an earlier run stood."""
+        with self._lock:
+            self._origin -= max(seconds - self.elapsed, 0.0)
+
+    def load(self, module: str) -> None:
+        """Import a heavy library off the clock, as compiled code is loaded."""
+        with self.paused():
+            import_module(module)
 
     def wait_for(self, work: Callable[[], T], patience: float = math.inf) -> T | None:
         """Do long native work in another thread, so that this one hears Ctrl-C.

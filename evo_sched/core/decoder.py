@@ -119,6 +119,8 @@ class Decoder(ABC):
     """The objective's value per unit of cost."""
     settling: float = 0.01
     """About how many seconds one local search needs to get all that it can from a new genome."""
+    concluding: float = 0.0
+    """About how many seconds `conclude` takes, which are set aside for it."""
     releases_gil: bool = True
     """Whether threads can share the work. If not, it goes to processes, and the decoder must be picklable."""
 

@@ -22,6 +22,9 @@ Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Casts inside kernels. An unsigned index spares the test for wrapping around.
+signed: Callable[[Any], Any] = np.int64
+unsigned: Callable[[Any], Any] = np.uint32
 
 _PACKAGE = Path(__file__).parent.parent
 _SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "problems" / "shared")

@@ -1,14 +1,17 @@
 """The objectives, all minimised."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from evo_sched.core.errors import InputError, unknown
+from evo_sched.core.errors import InputError, quoted, unknown
 
 COMPLETION = ("makespan", "total-completion", "mean-completion")
 DUE_DATE = ("total-tardiness", "mean-tardiness", "weighted-tardiness", "tardy-jobs", "max-lateness")
 ALL = (*COMPLETION, *DUE_DATE, "setup-time", "reworks", "total-penalty")
+MAXIMA = ("makespan", "max-lateness")
+"""All others are sums."""
 
 
 @dataclass(frozen=True)
@@ -18,22 +21,41 @@ class Objective:
     terms: Mapping[str, Fraction]
 
     @classmethod
-    def of(cls, name: str) -> "Objective":
-        return cls({name: Fraction(1)})
-
-    @classmethod
     def parse(cls, text: str, offered: Sequence[str]) -> "Objective":
-        """Read an objective's name, which must be among those that the instance offers."""
-        return cls.of(_offered(text.strip(), offered))
+        """Read a name that the instance offers, or a sum such as 0.5*makespan+total-tardiness."""
+        terms: dict[str, Fraction] = {}
+        for term in text.split("+"):
+            factor, _, name = (part.strip() for part in term.rpartition("*"))
+            if factor and not (re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,6}", factor) and Fraction(factor)):
+                raise InputError(f"The weight {quoted(factor)} must be a number from 0.000001 to 999999.")
+            terms[name] = terms.get(_offered(name, offered), 0) + Fraction(factor or 1)
+        return cls(terms)
 
     @property
     def name(self) -> str:
-        return "+".join(name if weight == 1 else f"{float(weight):.12g}*{name}" for name, weight in self.terms.items())
+        factors = (f"{float(weight):f}".rstrip("0").rstrip(".") for weight in self.terms.values())
+        return "+".join(
+            name if factor == "1" else f"{factor}*{name}" for name, factor in zip(self.terms, factors, strict=True)
+        )
 
     def value(self, metrics: Mapping[str, float]) -> float:
-        if self.name in self.terms:
+        if list(self.terms.values()) == [1]:
             return metrics[self.name]
         return float(sum(weight * Fraction(metrics[name]) for name, weight in self.terms.items()))
+
+
+def parse_objectives(text: str, offered: Sequence[str]) -> list[Objective]:
+    goals = [Objective.parse(part, offered) for part in text.split(",")]
+    if len(goals) > 3 or len({goal.name for goal in goals}) < len(goals):
+        raise InputError(f"Give one, two or three different objectives, not {quoted(text)}.")
+    return goals
+
+
+def blended(goals: Sequence[Objective], weights: Sequence[Fraction]) -> Objective:
+    """Terms of weight 0 stay, so that a problem can tell which objectives go together."""
+    names = dict.fromkeys(name for goal in goals for name in goal.terms)
+    pairs = list(zip(goals, weights, strict=True))
+    return Objective({name: sum((w * goal.terms.get(name, 0) for goal, w in pairs), Fraction(0)) for name in names})
 
 
 def _offered(name: str, offered: Sequence[str]) -> str:

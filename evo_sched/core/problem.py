@@ -15,7 +15,7 @@ from evo_sched.core.params import Params
 from evo_sched.core.schedule import Plan, Schedule, Verdict
 from evo_sched.core.schema import Schema
 from evo_sched.core.simulation import Simulation
-from evo_sched.core.tables import Document
+from evo_sched.core.tables import INSTANCE_FORMAT, Document
 
 if TYPE_CHECKING:
     from evo_sched.core.clock import Clock
@@ -40,15 +40,14 @@ class Instance:
 
     def to_dict(self) -> dict[str, Any]:
         """The instance as it is stored in JSON."""
-        from evo_sched.io.writing import stored_document
-
-        return stored_document(self.document)
+        tables = {name: [dict(row) for row in table.rows] for name, table in self.document.tables.items()}
+        return {"format": INSTANCE_FORMAT, "problem": self.problem, "settings": dict(self.document.settings), **tables}
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance in the form that the file's extension names."""
-        from evo_sched.io.writing import save_document
+        from evo_sched.api.saving import save_instance
 
-        save_document(self.document, path)
+        save_instance(self, path)
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name!r}>"
@@ -67,6 +66,8 @@ class Task(Generic[InstanceT]):
     seed: int
     clock: "Clock"
     workers: "Workers"
+    answers: int = 1
+    """About how many schedules will be reported."""
 
 
 @dataclass(frozen=True)
@@ -116,9 +117,21 @@ class Problem(ABC, Generic[InstanceT]):
     def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
         """Verify a schedule and compute its metrics, with no help from the decoders."""
 
-    @abstractmethod
     def generate(self, design: Any, rng: np.random.Generator) -> Document:
         """A random instance."""
+        raise InputError(f"{self.name} has no generator.")
+
+    def size(self, instance: InstanceT) -> int:
+        """About how many rows a schedule has. Time is set aside to check them."""
+        return max(len(table.rows) for table in instance.document.tables.values())
+
+    def steps(self, instance: InstanceT) -> dict[str, list[int]]:
+        """For rescheduling: each job's steps in their order."""
+        raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
+
+    def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:
+        """For rescheduling: what is left to do from now on. The rows that have started are in time order."""
+        raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
 
     def simulate(
         self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers"

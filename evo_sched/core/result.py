@@ -1,7 +1,7 @@
 """The result of a run, and its stored form."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from typing import Any, NamedTuple
 
@@ -48,6 +48,10 @@ class Result:
     scenarios: int | None = None
     versus: dict[str, Any] | None = field(default=None, repr=False)
     policy: dict[str, Any] | None = field(default=None, repr=False)
+    values: dict[str, float] | None = None
+    front: "list[Result] | None" = field(default=None, repr=False)
+    now: float | None = field(default=None, repr=False)
+    moves: list[dict[str, Any]] | None = field(default=None, repr=False)
     _solved: Instance | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -59,28 +63,38 @@ class Result:
             return None
         return (self.value - self.lower_bound) / self.lower_bound
 
+    def pick(self, member: int) -> "Result":
+        """This result with the schedule of another member of its front, counting from 1."""
+        if not self.front or not 1 <= member <= len(self.front):
+            raise InputError(f"There is no member {member} to pick: the front has {len(self.front or ())}.")
+        return replace(self.front[member - 1], front=self.front, history=self.history)
+
     def to_dict(self) -> dict[str, Any]:
         """The result as it is stored in JSON."""
         stored = {name: getattr(self, name) for name in _stored_fields()}
         stored = {name: value for name, value in stored.items() if value is not None or name == "lower_bound"}
         stored["history"] = [point._asdict() for point in self.history]
+        if self.front:
+            stored["front"] = [member.to_dict() for member in self.front]
         stored["schedule"] = stored.pop("schedule")
         return {"format": RESULT_FORMAT, **stored}
 
     @classmethod
-    def from_dict(cls, stored: Mapping[str, Any]) -> "Result":
+    def from_dict(cls, stored: Mapping[str, Any], instance: Instance | None = None) -> "Result":
         """The inverse of `to_dict`."""
         if stored.get("format") != RESULT_FORMAT:
             raise InputError(f"The result has format {stored.get('format')!r}; this release reads {RESULT_FORMAT}.")
         values = {name: stored[name] for name in _stored_fields() if name in stored}
         try:
-            return cls(**{**values, "history": [Progress(**point) for point in stored.get("history", [])]})
-        except TypeError as error:
+            values["history"] = [Progress(**point) for point in stored.get("history", [])]
+            values["front"] = stored.get("front") and [cls.from_dict(member, instance) for member in stored["front"]]
+            return cls(**values, _solved=instance)
+        except (TypeError, AttributeError) as error:
             raise InputError(f"This is not a whole result: {str(error).split('() ', 1)[-1]}.") from None
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result in the form that the file's extension names."""
-        from evo_sched.reports.export import save_result
+        from evo_sched.api.saving import save_result
 
         save_result(self, self._solved, path)
 

@@ -39,6 +39,10 @@ class Verdict:
 
     violations: list[str] = field(default_factory=list)
     metrics: dict[str, float] = field(default_factory=dict)
+    changes: dict[str, float] = field(default_factory=dict)
+    """For an edited workbook: by how much each metric has risen since it was saved."""
+    reported: int = 0
+    """Rows that are marked as actual. They are held only to overlap nothing."""
 
     @property
     def ok(self) -> bool:

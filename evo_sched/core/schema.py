@@ -17,6 +17,8 @@ class Kind(Enum):
     """A point in time, 0 or later."""
     DEADLINE = auto()
     """A point in time that may lie before 0."""
+    CALENDAR = auto()
+    """A date, a weekday or the like, which the calendar reads itself."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +47,7 @@ class Schema:
     settings: tuple[Column, ...] = ()
 
 
-COMMON_SETTINGS = (Column("objective", Kind.NAME, "The objective to use when none is asked for."),)
-
+OBJECTIVE = Column("objective", Kind.NAME, "The objective to use when none is asked for.")
 JOB = Column("job", Kind.NAME, "The job's name.", required=True)
 RELEASE = Column("release", Kind.MOMENT, "The earliest start of the job (0).")
 DUE = Column("due", Kind.DEADLINE, "When the job should be complete. Without it the job is never late.")

@@ -34,6 +34,6 @@ class Simulation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write JSON that also holds every scenario."""
-        from evo_sched.reports.export import save_simulation
+        from evo_sched.reports.scenarios import save_simulation
 
         save_simulation(self, path)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError
 
+INSTANCE_FORMAT = 1
 _MOST_FAULTS_SHOWN = 50
 
 
@@ -20,10 +22,14 @@ class Table:
     numbers: list[int] = field(default_factory=list)
     """Where each row stands in the file, if that is not 1, 2, 3, ..."""
     row_word: str = "row"
+    headers: list[str] = field(default_factory=list)
+    """The columns in their order, where that is known, with those that are all empty."""
+    faults: list[str] = field(default_factory=list)
+    """Found while it was read. They count only if the table turns out to be used."""
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys(column for row in self.rows for column in row))
+        return list(dict.fromkeys([*self.headers, *(column for row in self.rows for column in row)]))
 
     def number(self, index: int) -> int:
         return self.numbers[index] if self.numbers else index + 1
@@ -43,6 +49,7 @@ class Document:
     problem: str | None = None
     name: str = "instance"
     path: Path | None = None
+    calendar: Calendar | None = None
 
     @classmethod
     def of(cls, problem: str | None, settings: Mapping[str, Any], **tables: Iterable[dict[str, Any]]) -> "Document":
@@ -58,25 +65,29 @@ class Document:
         return self.tables.get(name) or Table(f"table {name}", [])
 
 
+class FaultsError(InputError):
+    found: list[str]
+
+
 class Faults:
     """Gathers a document's faults, so that one message can report them all."""
 
     def __init__(self, source: str) -> None:
-        self._source = source
-        self._found: list[str] = []
+        self.source = source
+        self.found: list[str] = []
 
     def add(self, place: str, text: str) -> None:
-        self._found.append(f"{place}: {text}" if place else text)
+        self.found.append(f"{place}: {text}" if place else text)
 
     def cell(self, table: Table, index: int, column: str, text: str) -> None:
         self.add(f"{table.place(index)}, column {column}", text)
 
     def raise_any(self) -> None:
-        found = list(dict.fromkeys(self._found))
-        if len(found) == 1:
-            raise InputError(f"{self._source}: {found[0]}")
-        if found:
-            lines = [f"  {fault}" for fault in found[:_MOST_FAULTS_SHOWN]]
-            if len(found) > len(lines):
-                lines.append(f"  ... and {len(found) - len(lines)} more.")
-            raise InputError("\n".join([f"{self._source} has {len(found)} faults:", *lines]))
+        if not (found := list(dict.fromkeys(self.found))):
+            return
+        lines = [f"{self.source} has {len(found)} faults:", *(f"  {fault}" for fault in found[:_MOST_FAULTS_SHOWN])]
+        if len(found) > _MOST_FAULTS_SHOWN:
+            lines.append(f"  ... and {len(found) - _MOST_FAULTS_SHOWN} more.")
+        error = FaultsError("\n".join(lines) if len(found) > 1 else f"{self.source}: {found[0]}")
+        error.found = found
+        raise error

@@ -1,7 +1,10 @@
 """Spreading work with joblib."""
 
+import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
+from pickle import PicklingError
 from typing import Any, TypeVar
 
 from joblib import Parallel, cpu_count, delayed
@@ -17,9 +20,18 @@ class Workers:
 
     def __init__(self, count: int | None = None) -> None:
         self.count: int = count or cpu_count()
-        self.prefer = "threads"
+        self._prefer = "threads"
         self._pool: Any = None
         self._cleanup = ExitStack()
+
+    def use_processes(self, cargo: object) -> None:
+        """Start processes and have each load the cargo. What cannot be sent to one stays with threads."""
+        self._prefer = "processes"
+        try:
+            self.map(_receive, [(cargo,)] * self.count, WORTH_SPREADING)
+        except (PicklingError, BrokenExecutor):
+            self._cleanup.close()
+            self._prefer, self._pool = "threads", None
 
     def pays(self, seconds: float) -> bool:
         """Whether work that would take one worker this long is worth spreading."""
@@ -31,7 +43,7 @@ class Workers:
             return [work(*task) for task in tasks]
         if self._pool is None:
             # Without max_nbytes=None, large arrays reach processes read-only, which is another type to Numba.
-            pool = Parallel(self.count, prefer=self.prefer, batch_size=1, pre_dispatch="all", max_nbytes=None)
+            pool = Parallel(self.count, prefer=self._prefer, batch_size=1, pre_dispatch="all", max_nbytes=None)
             self._pool = self._cleanup.enter_context(pool)
         return self._pool(delayed(work)(*task) for task in tasks)
 
@@ -40,3 +52,8 @@ class Workers:
 
     def __exit__(self, *details: object) -> None:
         self._cleanup.close()
+
+
+def _receive(cargo: object) -> None:
+    """Takes a moment, so that one quick process does not take every task."""
+    time.sleep(0.1)

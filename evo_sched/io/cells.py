@@ -2,6 +2,8 @@
 
 import math
 import re
+import unicodedata
+from datetime import date, time, timedelta
 from decimal import Decimal
 from numbers import Integral, Real
 from typing import Any
@@ -11,6 +13,7 @@ from evo_sched.core.numbers import LARGEST, micro, plain
 from evo_sched.core.schema import Kind
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -18,7 +21,24 @@ class CellError(ValueError):
     """A cell does not hold what its column needs. The caller adds the place."""
 
 
-def is_number(cell: Any) -> bool:
+class Unsaved:
+    """A formula whose value the workbook does not hold."""
+
+    def __str__(self) -> str:
+        return ""
+
+
+def storable(cell: Any) -> Any:
+    """A cell of a column that is only carried along, as JSON can hold it."""
+    if is_number(cell) and not isinstance(cell, str) and abs(cell) < 1e300:
+        return int(cell) if cell == int(cell) else float(cell)
+    return cell if isinstance(cell, str | bool) else str(cell).removesuffix(" 00:00:00")
+
+
+def is_number(cell: Any, *, loosely: bool = False) -> bool:
+    """Loosely, also with a decimal comma or as a duration."""
+    if loosely and (isinstance(cell, time | timedelta) or re.fullmatch(r"-?\d+[,:]\d+(:\d+)?", str(cell))):
+        return True
     if isinstance(cell, str):
         return bool(_NUMBER.fullmatch(cell.strip()))
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
@@ -26,6 +46,8 @@ def is_number(cell: Any) -> bool:
 
 def read_cell(cell: Any, kind: Kind) -> Any:
     """A name as text, or a number rounded to six places."""
+    if isinstance(cell, Unsaved):
+        raise CellError("holds a formula without a value. Open the workbook in a spreadsheet program and save it.")
     if kind is Kind.NAME:
         return read_name(cell)
     if kind is Kind.FLAG:
@@ -46,7 +68,11 @@ def read_name(cell: Any) -> str:
     if isinstance(cell, str):
         if not cell.isascii() and any("\ud800" <= letter <= "\udfff" for letter in cell):
             raise CellError("holds a broken Unicode character.")
-        return cell.strip()
+        if cell in _ERRORS:
+            raise CellError(f"holds the error {cell}.")
+        return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()
+    if isinstance(cell, date):
+        return storable(cell)
     if is_number(cell) and abs(cell) < math.inf:
         return str(int(cell) if cell == int(cell) else cell)
     raise CellError(f"{quoted(cell)} is not a name.")

@@ -1,85 +1,116 @@
 """A raw document to a clean one, by a problem's schema."""
 
+import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 from evo_sched.core.errors import quoted, suggestion
-from evo_sched.core.schema import COMMON_SETTINGS, Column, Schema, TableSpec
+from evo_sched.core.schema import OBJECTIVE, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
-from evo_sched.io.cells import CellError, read_cell
+from evo_sched.io import timekeeping
+from evo_sched.io.cells import CellError, is_number, storable
+from evo_sched.io.headers import misspelt
+from evo_sched.io.notation import TIMES, Notation
 
 MOST_ROWS = 1_000_000
 
 
-def clean(document: Document, schema: Schema) -> Document:
-    """Type every known cell and setting, and keep unknown columns as they are. Reports all faults at once."""
-    faults = Faults(document.source)
-    specs = {spec.name: spec for spec in schema.tables}
-    for name in document.tables.keys() - specs.keys():
-        faults.add("", f"{document.problem} has no table {quoted(name)}.{suggestion(name, specs)}")
-    main = schema.tables[0]
+def whole_schema(schema: Schema) -> Schema:
+    """With what every problem takes."""
+    return Schema((*schema.tables, *timekeeping.TABLES), (*schema.settings, OBJECTIVE, *timekeeping.SETTINGS))
+
+
+def clean(document: Document, schema: Schema, notation: Notation, faults: Faults) -> Document:
+    """Type every known cell and setting, and keep unknown columns. A cell with a fault is noted and left as it is."""
+    schema = whole_schema(schema)
+    specs, main = {spec.name: spec for spec in schema.tables}, schema.tables[0]
+    for name, table in document.tables.items():
+        if name not in specs and table.rows:
+            faults.add("", f"{document.problem} has no table {quoted(name)}.{suggestion(name, specs)}")
+        if len(table.rows) > MOST_ROWS:
+            faults.add(table.label, f"has more rows than the limit of {MOST_ROWS:,}.")
+            faults.raise_any()
     if not document.table(main.name).rows:
         needed = ", ".join(column.name for column in main.columns if column.required)
         faults.add(f"table {main.name}", f"is missing or empty. It needs rows with the columns {needed}.")
-    settings = _clean_settings(document.settings, (*schema.settings, *COMMON_SETTINGS), faults)
-    tables = {
-        name: _clean_table(document.tables[name], spec, faults)
-        for name, spec in specs.items()
-        if document.table(name).rows
+    tables = {name: _copy(document.tables[name]) for name in specs if document.table(name).rows}
+    document = replace(document, tables=tables, settings=_filled(document.settings))
+    cells = list(_cells(document, schema))
+    times = [cell for cell, kind in cells if kind in TIMES]
+    notation = notation.informed_by(cell for cell, kind in cells if kind is not Kind.NAME)
+    # Where every time is written in hours and minutes, or as a date, any unit will do.
+    is_plain = not times or any(is_number(str(cell).replace(",", "")) for cell in times)
+    notation = timekeeping.with_calendar(document, notation, None if is_plain else "minute", faults)
+    _clean_settings(document.settings, schema.settings, notation, faults)
+    for name, table in tables.items():
+        _clean_table(table, specs[name], notation, faults)
+    return replace(document, calendar=notation.calendar)
+
+
+def _filled(row: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: cell for name, cell in row.items() if cell is not None and (not isinstance(cell, str) or cell.strip())
     }
-    faults.raise_any()
-    return replace(document, tables=tables, settings=settings)
 
 
-def _is_empty(cell: Any) -> bool:
-    return cell is None or (isinstance(cell, str) and not cell.strip())
+def _copy(table: Table) -> Table:
+    return replace(table, rows=[_filled(row) for row in table.rows], headers=table.columns)
 
 
-def _clean_settings(raw: dict[str, Any], declared: tuple[Column, ...], faults: Faults) -> dict[str, Any]:
+def _cells(document: Document, schema: Schema) -> Iterator[tuple[Any, Kind]]:
+    """Enough cells to learn the notation from: all that are not plain numbers, and one that is."""
+    tables = [(document.table(spec.name).rows, spec.columns) for spec in schema.tables]
+    for rows, columns in (*tables, ([document.settings], schema.settings)):
+        for column in (column for column in columns if column.kind is not Kind.NAME):
+            cells = [row[column.name] for row in rows if column.name in row]
+            yield from ((cell, column.kind) for cell in cells[:1] + [cell for cell in cells if type(cell) is not int])
+
+
+def _clean_settings(settings: dict[str, Any], declared: tuple[Column, ...], notation: Notation, faults: Faults) -> None:
     columns = {column.name: column for column in declared}
-    settings = {}
-    for name, cell in raw.items():
+    for name, cell in settings.items():
         if name not in columns:
             faults.add(f"setting {name}", f"is unknown.{suggestion(str(name), columns)} Known: {', '.join(columns)}.")
-        elif not _is_empty(cell):
+        elif columns[name].kind is not Kind.CALENDAR:
             try:
-                settings[name] = read_cell(cell, columns[name].kind)
+                settings[name] = notation.read(cell, columns[name].kind)
             except CellError as error:
                 faults.add(f"setting {name}", str(error))
     for column in declared:
-        if column.required and _is_empty(raw.get(column.name)):
+        if column.required and column.name not in settings:
             faults.add(f"setting {column.name}", f"is missing. {column.help} Give it with --set {column.name}=VALUE.")
-    return settings
 
 
-def _clean_table(raw: Table, spec: TableSpec, faults: Faults) -> Table:
-    if len(raw.rows) > MOST_ROWS:
-        faults.add(raw.label, f"has more rows than the limit of {MOST_ROWS:,}.")
-        return raw
-    table = replace(raw, rows=[dict(row) for row in raw.rows])
-    present = table.columns
-    strangers = set(present) - {column.name for column in spec.columns}
+def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faults) -> None:
+    known = [column.name for column in spec.columns]
+    strangers = [name for name in table.headers if name not in known]
+    meant = {misspelt(name, set(known) - set(table.headers)): name for name in strangers[:200]}
     for column in spec.columns:
-        if column.name in present:
-            _clean_column(table, column, faults)
+        hint = f" Is {quoted(meant[column.name])} meant to be '{column.name}'?" if column.name in meant else ""
+        if column.name in table.headers:
+            _clean_column(table, column, notation, faults)
         elif column.required:
-            faults.add(table.label, f"has no column '{column.name}'.{suggestion(column.name, strangers)}")
+            faults.add(
+                table.label, f"has no column '{column.name}'.{hint} --column {column.name}=NAME maps another name."
+            )
+        elif hint:
+            logging.getLogger("evo_sched").warning("%s: a column is carried along unread.%s", faults.source, hint)
+    for row in table.rows if strangers else ():
+        row.update((name, storable(cell)) for name, cell in list(row.items()) if name not in known)
     _refuse_twins(table, spec.key, faults)
-    return table
 
 
-def _clean_column(table: Table, column: Column, faults: Faults) -> None:
+def _clean_column(table: Table, column: Column, notation: Notation, faults: Faults) -> None:
     for index, row in enumerate(table.rows):
-        cell = row.get(column.name)
-        if _is_empty(cell):
-            row.pop(column.name, None)
+        if column.name not in row:
             if column.required:
                 faults.cell(table, index, column.name, "is empty.")
-            continue
-        try:
-            row[column.name] = read_cell(cell, column.kind)
-        except CellError as error:
-            faults.cell(table, index, column.name, str(error))
+        elif column.kind is not Kind.CALENDAR:
+            try:
+                row[column.name] = notation.read(row[column.name], column.kind)
+            except CellError as error:
+                faults.cell(table, index, column.name, str(error))
 
 
 def _refuse_twins(table: Table, key: tuple[str, ...], faults: Faults) -> None:
@@ -89,3 +120,32 @@ def _refuse_twins(table: Table, key: tuple[str, ...], faults: Faults) -> None:
         if earlier != index and key[0] in row:
             same = " and ".join(column for column in key if column in row)
             faults.cell(table, index, key[0], f"{table.row_word} {table.number(earlier)} has the same {same}.")
+
+
+def without_faulty_cells(document: Document, schema: Schema) -> Document | None:
+    """With stand-ins for the faulty cells, so that faults between rows can be found in the same pass.
+
+    None where a name, a column or a setting is at fault, because all that followed from it would be noise.
+    """
+    tables = dict(document.tables)
+    for spec in (spec for spec in schema.tables if spec.name in tables):
+        table = tables[spec.name] = _copy(tables[spec.name])
+        for column in spec.columns:
+            for row in table.rows:
+                if _is_clean(row.get(column.name), column):
+                    continue
+                if (column.kind in (Kind.NAME, Kind.COUNT, Kind.MOMENT) and column.required) or column.name == "step":
+                    return None
+                row.pop(column.name, None)
+                row.update({column.name: 0} if column.required else {})
+    is_whole = schema.tables[0].name in tables and all(
+        _is_clean(document.settings.get(c.name), c) for c in schema.settings
+    )
+    return replace(document, tables=tables) if is_whole else None
+
+
+def _is_clean(cell: Any, column: Column) -> bool:
+    try:
+        return not column.required if cell is None else Notation().read(cell, column.kind) == cell
+    except CellError:
+        return False

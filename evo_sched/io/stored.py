@@ -4,17 +4,23 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.tables import Document, Table
+from evo_sched.core.tables import INSTANCE_FORMAT, Document, Table
 
-INSTANCE_FORMAT = 1
+
+def require_format(found: object, known: object, source: str) -> None:
+    if found != known:
+        raise InputError(f"{source}: has format {quoted(found)}; this release reads {known}.")
+
+
+def is_frame(table: Any) -> bool:
+    return hasattr(table, "notna") and hasattr(table, "columns")
 
 
 def document_from(stored: Any, source: str) -> Document:
     """Every list in the object is a table."""
     if not isinstance(stored, Mapping):
         raise InputError(f"{source}: an instance is a JSON object with a problem, settings and tables.")
-    if stored.get("format", INSTANCE_FORMAT) != INSTANCE_FORMAT:
-        raise InputError(f"{source}: has format {quoted(stored['format'])}; this release reads {INSTANCE_FORMAT}.")
+    require_format(stored.get("format", INSTANCE_FORMAT), INSTANCE_FORMAT, source)
     if "schedule" in stored and "method" in stored:
         raise InputError(f"{source}: is a result, not an instance.")
     settings, problem = stored.get("settings") or {}, stored.get("problem")
@@ -28,12 +34,20 @@ def document_from(stored: Any, source: str) -> Document:
     return Document(tables, dict(settings), problem)
 
 
-def table_from(name: str, rows: Any, source: str) -> Table:
+def table_from(name: str, rows: Any, source: str, *, nan_is_empty: bool = False) -> Table:
+    if is_frame(rows):
+        if not rows.columns.is_unique:
+            raise InputError(f"{source}: table {name} has a column twice.")
+        frame = rows.reset_index() if any(rows.index.names) and not set(rows.index.names) & set(rows.columns) else rows
+        rows = frame.astype(object).where(frame.notna(), None).to_dict("records")
     if isinstance(rows, Mapping | str) or not isinstance(rows, Iterable):
         raise InputError(f"{source}: {quoted(name)} must be a list of rows. A setting belongs under 'settings'.")
     table = Table(f"table {name}", [])
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping):
             raise InputError(f"{source}: table {name}, row {number}: must map column names to values.")
-        table.rows.append({str(column): cell for column, cell in row.items() if cell is not None})
+        cells = ((str(column), cell) for column, cell in row.items() if cell is not None)
+        table.rows.append(
+            {name: cell for name, cell in cells if not (nan_is_empty and isinstance(cell, float) and cell != cell)}
+        )
     return table

@@ -1,20 +1,14 @@
 """Reading a file as text, JSON or TOML."""
 
-import codecs
 import json
 import tomllib
 from pathlib import Path
 from typing import Any
 
 from evo_sched.core.errors import InputError, quoted
+from evo_sched.io.decoding import decoded
 
 LARGEST_FILE = 100 * 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -28,18 +22,11 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with every kind of line end as a line feed."""
-    content = read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not {encoding.removesuffix('-sig')}. Save it as UTF-8.") from None
-    if not text.strip():
+def read_text(path: Path, encoding: str | None = None, *, may_be_empty: bool = False) -> str:
+    text = decoded(read_bytes(path), str(path), encoding)
+    if not text.strip() and not may_be_empty:
         raise InputError(f"{path}: is empty.")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def parse_json(text: str, path: Path) -> Any:

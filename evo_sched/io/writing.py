@@ -5,13 +5,10 @@ import os
 import secrets
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from evo_sched.core.errors import InputError
-from evo_sched.core.tables import Document
-from evo_sched.io.stored import INSTANCE_FORMAT
 
 
 def require_writable(path: Path, suffixes: Collection[str], inputs: Iterable[Path | None] = ()) -> None:
@@ -23,13 +20,20 @@ def require_writable(path: Path, suffixes: Collection[str], inputs: Iterable[Pat
             raise InputError(f"{path}: is a folder.")
         if not path.parent.is_dir():
             raise InputError(f"{path}: the folder {path.parent} does not exist.")
-        if path.exists() and any(source and source.exists() and path.samefile(source) for source in inputs):
-            raise InputError(f"{path}: is the input, which is never overwritten. Choose another name.")
+        if any(source and source.exists() and _is_read_from(path, source) for source in inputs):
+            raise InputError(f"{path}: is part of the input, which is never overwritten. Choose another name.")
         probe = _beside(path)
         probe.touch()
         probe.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def _is_read_from(path: Path, source: Path) -> bool:
+    """Every CSV file in an instance's folder is a part of it."""
+    if source.is_dir():
+        return path.suffix.lower() in (".csv", ".tsv") and path.resolve().parent.samefile(source)
+    return path.exists() and path.samefile(source)
 
 
 @contextmanager
@@ -53,7 +57,7 @@ def _beside(path: Path) -> Path:
 
 def write_text(path: Path, text: str) -> None:
     with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", newline="")
+        draft.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
 def json_text(stored: Mapping[str, Any], *, ascii_only: bool = False) -> str:
@@ -66,14 +70,3 @@ def json_text(stored: Mapping[str, Any], *, ascii_only: bool = False) -> str:
         return encode(value)
 
     return "{\n" + ",\n".join(f" {encode(key)}: {shown(value)}" for key, value in stored.items()) + "\n}\n"
-
-
-def stored_document(document: Document) -> dict[str, Any]:
-    tables = {name: [dict(row) for row in table.rows] for name, table in document.tables.items()}
-    return {"format": INSTANCE_FORMAT, "problem": document.problem, "settings": dict(document.settings), **tables}
-
-
-def save_document(document: Document, target: str | PathLike[str]) -> None:
-    path = Path(target)
-    require_writable(path, [".json"], [document.path])
-    write_text(path, json_text(stored_document(document)))

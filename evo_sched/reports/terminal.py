@@ -1,5 +1,6 @@
 """What the commands print."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
@@ -12,7 +13,7 @@ from rich.text import Text
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
 from evo_sched.core.simulation import Simulation
-from evo_sched.reports.wording import gap, number, printable, span, summary
+from evo_sched.reports.wording import MOVE_HEADS, gap, move_rows, number, printable, span, summary
 
 _MOST_VIOLATIONS_SHOWN = 50
 _MOST_JOBS_SHOWN = 15
@@ -40,8 +41,8 @@ def show_table(heads: Sequence[str], rows: Iterable[Sequence[str]], numeric: Seq
     Console().print(table)
 
 
-def _metric_pairs(metrics: Mapping[str, float], without: str = "") -> list[tuple[str, str]]:
-    return [(name, number(value)) for name, value in metrics.items() if name != without]
+def _metric_pairs(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
+    return [(name, number(value)) for name, value in metrics.items()]
 
 
 def show_result(result: Result) -> None:
@@ -49,7 +50,23 @@ def show_result(result: Result) -> None:
         "schedule",
         f"{len(result.schedule):,} operations{' of one scenario' * bool(result.interval)}, verified",
     )
-    show_pairs([*summary(result), verified, *_metric_pairs(result.metrics, result.objective)])
+    lines = summary(result)
+    show_pairs([*lines, verified, *(pair for pair in _metric_pairs(result.metrics) if pair[0] not in dict(lines))])
+    if result.front:
+        say(f"\nThe front has {len(result.front)} verified schedules. * is the one above; --pick takes another.")
+        rows = [
+            (f"{n}{' *' * (m.values == result.values)}", *map(number, (m.values or {}).values()))
+            for n, m in enumerate(result.front, 1)
+        ]
+        show_table(("member", *(result.values or {})), rows, numeric=(1, 2, 3))
+    if result.moves is not None:
+        told = ", ".join(f"{count} {change}" for change, count in Counter(m["change"] for m in result.moves).items())
+        say(f"\nAgainst the old plan: {told or 'nothing moved'}.")
+    if result.moves:
+        by_note = sorted(result.moves, key=lambda move: move["change"] == "moved")
+        show_table(MOVE_HEADS, move_rows(by_note[:_MOST_JOBS_SHOWN]))
+        if len(by_note) > _MOST_JOBS_SHOWN:
+            say(f"... and {len(by_note) - _MOST_JOBS_SHOWN} more, which --out lists.")
 
 
 def show_verdict(verdict: Verdict) -> None:
@@ -63,7 +80,10 @@ def show_verdict(verdict: Verdict) -> None:
     if count > _MOST_VIOLATIONS_SHOWN:
         say(f"  ... and {count - _MOST_VIOLATIONS_SHOWN} more.")
     if verdict.metrics:
-        show_pairs(_metric_pairs(verdict.metrics))
+        edits = {name: f"  ({'+' * (rise > 0)}{number(rise)} by the edit)" for name, rise in verdict.changes.items()}
+        show_pairs((name, text + edits.get(name, "")) for name, text in _metric_pairs(verdict.metrics))
+    if verdict.reported:
+        say(f"{verdict.reported} rows are marked as actual, so their times were taken as facts.")
 
 
 def show_comparison(results: Sequence[Result]) -> None:

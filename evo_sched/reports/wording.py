@@ -1,10 +1,12 @@
 """The words and numbers that the terminal, the workbook and the page have in common."""
 
 import re
+from typing import Any
 
 from evo_sched.core.result import Result
 
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+MOVE_HEADS = ("job", "step", "change", "was", "is")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _STOPS = {
     "time": "the time limit",
     "bound": "the lower bound",
@@ -36,8 +38,26 @@ def gap(result: Result) -> str:
     return "unknown" if result.gap is None else f"{100 * result.gap:.2f} %"
 
 
+def headline(result: Result) -> str:
+    values = result.values or {result.objective: result.value}
+    return f"{result.instance}: " + ", ".join(f"{name} {number(value)}" for name, value in values.items())
+
+
+def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
+    def place(move: dict[str, Any], prefix: str) -> str:
+        start = move.get(f"{prefix}start")
+        return (
+            "" if start is None else f"{move[f'{prefix}machine']} at {move.get(f'{prefix}start_at') or number(start)}"
+        )
+
+    return tuple(
+        (move["job"], str(move["step"]), move["change"], place(move, "old_"), place(move, "")) for move in moves
+    )
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
-    lines = [("instance", f"{result.instance} ({result.problem})"), (result.objective, number(result.value))]
+    values = result.values or {result.objective: result.value}
+    lines = [("instance", f"{result.instance} ({result.problem})"), *((name, number(v)) for name, v in values.items())]
     if result.interval and result.versus and result.policy:
         lines += [
             ("95 % interval", f"{span(result.interval)}, expected over {result.scenarios:,} fresh scenarios"),

@@ -64,17 +64,19 @@ class Climber:
             run.offer(bests)
         return bests, np.array([climb.walker for climb in climbs])
 
-    def settle(self, genomes: Genomes, leg: Leg, rng: np.random.Generator) -> Population:
+    def settle(
+        self, genomes: Genomes, leg: Leg, rng: np.random.Generator, guides: Sequence[Decoder] | None = None
+    ) -> Population:
         """One whole local search per genome, in as many legs as it takes to report in time."""
         run = self._run
         wall = leg.seconds * -(-len(genomes) // run.workers.count)
         legs = 1 if run.counted else max(int(np.ceil(wall / LONGEST_LEG)), 1)
-        bests, walkers = self.climb(genomes, leg.part(0, 1 / legs), rng)
+        bests, walkers = self.climb(genomes, leg.part(0, 1 / legs), rng, guides)
         for number in range(1, legs):
             run.pulse()
             if run.clock.reason:
                 break
-            found, walkers = self.climb(walkers, leg.part(number / legs, (number + 1) / legs), rng)
+            found, walkers = self.climb(walkers, leg.part(number / legs, (number + 1) / legs), rng, guides)
             better = found.costs <= bests.costs
             bests.genomes[better], bests.costs[better] = found.genomes[better], found.costs[better]
         return bests

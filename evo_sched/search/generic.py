@@ -18,14 +18,15 @@ def anneal(decoder: Decoder, genome: Genome, effort: Effort) -> Improvement:
     mutations = list(decoder.encoding.mutations().values())
     best = walker = genome
     best_cost = cost = decoder.cost(genome)
-    rounds = math.ceil(effort.steps / (_NEIGHBOURS * _STEPS_PER_NEIGHBOUR))
+    count = min(math.ceil(effort.steps / _STEPS_PER_NEIGHBOUR), _NEIGHBOURS)
+    rounds = math.ceil(effort.steps / (count * _STEPS_PER_NEIGHBOUR))
     evaluations, typical = 1, 0.0
     for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
         if effort.stop[0] or best_cost <= effort.target:
             break
-        neighbours = mutations[rng.integers(len(mutations))](np.tile(walker, (_NEIGHBOURS, 1)), rng)
+        neighbours = mutations[rng.integers(len(mutations))](np.tile(walker, (count, 1)), rng)
         costs = decoder.evaluate(neighbours)
-        evaluations += _NEIGHBOURS
+        evaluations += count
         worse = costs[(costs > cost) & np.isfinite(costs)] - cost
         if len(worse):
             typical += (worse.mean() - typical) * (0.1 if typical else 1.0)

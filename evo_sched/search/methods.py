@@ -8,9 +8,10 @@ from evo_sched.core.params import Params, whole
 from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Genetic
 from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.memetic import MemeticParams, memetic
+from evo_sched.search.nsga2 import Nsga2, Nsga2Params
 from evo_sched.search.run import Run, Strategy
 
-DEFAULT = "memetic"
+DEFAULT, FOR_FRONTS = "memetic", "nsga2"
 
 
 @dataclass(frozen=True)
@@ -32,4 +33,5 @@ SEARCHES = {
     "ga": Search("The plain genetic algorithm of Koh, Koo and Kim (2008).", GaParams, Genetic, stagnation=100),
     "brkga": Search("Biased random keys, seeded by the rules.", BrkgaParams, BiasedRandomKeys),
     "local-search": Search("The problem's local search alone, from the best rule.", LocalParams, LocalSearch),
+    FOR_FRONTS: Search("A front for two or three objectives.", Nsga2Params, Nsga2),
 }

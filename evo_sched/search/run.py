@@ -69,7 +69,7 @@ class Run:
     @property
     def target(self) -> float:
         """The cost at which the bound is met."""
-        return -math.inf if self.bound is None else float(math.ceil(self.bound / self.decoder.unit))
+        return -math.inf if self.bound is None else float(self.bound / self.decoder.unit)
 
     @property
     def best(self) -> Genome:
@@ -85,11 +85,17 @@ class Run:
 
     def evolve(self, strategy: Strategy) -> None:
         """Run generations until there is a reason to stop. Each has its own generator, so a run can be resumed."""
-        if self.population is None:
-            self._close_generation(strategy.first(self._rng()))
-        while self.population is not None and not self._finished():
-            self.generation += 1
-            self._close_generation(strategy.next(self._renewed(self.population), self._rng()))
+        try:
+            if self.population is None:
+                self._close_generation(strategy.first(self._rng()))
+            while self.population is not None and not self._finished():
+                self.generation += 1
+                self._close_generation(strategy.next(self._renewed(self.population), self._rng()))
+        except KeyboardInterrupt:
+            # Ctrl-C also reaches worker processes and the compiler, which poll no flag.
+            if not self.hall:
+                raise
+            self.clock.halt("interrupt")
 
     def evaluate(self, genomes: Genomes) -> Population:
         """Price the genomes. Those that a stop leaves no time for are dropped, but never the first."""
@@ -128,7 +134,7 @@ class Run:
 
     def pulse(self) -> None:
         """Save and report. A long generation calls this on its way."""
-        if self.keep and not (self.counted and self.clock.reason):
+        if self.keep and self.hall and not (self.counted and self.clock.reason):
             self.keep(self)
         if self.callback and self.callback(self._standing()) is True:
             self.clock.halt("callback")

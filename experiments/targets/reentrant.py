@@ -27,8 +27,8 @@ def reentrant_tight(bench: Bench) -> str:
 def reentrant_loose(bench: Bench) -> str:
     """Allowance 4.0, 10 s."""
     results = [bench.solve(instance, 10) for instance in base_design(bench, 4.0, 5)]
-    slowest = max(result.seconds for result in results)
-    return f"zero tardiness on {sum(result.value == 0 for result in results)} of {len(results)}, in at most {slowest:.2f} s"
+    slowest, zeros = max(result.seconds for result in results), sum(result.value == 0 for result in results)
+    return f"zero tardiness on {zeros} of {len(results)}, in at most {slowest:.2f} s"
 
 
 @suite

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 
 import evo_sched as es
 from evo_sched.problems.parallel_machines import choice, rules, simulator
 from evo_sched.problems.parallel_machines.policy import queues_of
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
 from evo_sched.problems.parallel_machines.station import JOB, PASSED, SETUP, START, hall_of
-from numba import njit
 from tests.support import DATA, QUICK, bound_for, decoder_for, violations, written
 
 OBJECTIVES = ("weighted-tardiness", "makespan", "max-lateness", "total-completion", "tardy-jobs", "setup-time")

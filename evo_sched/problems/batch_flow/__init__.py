@@ -13,6 +13,7 @@ class BatchFlow(Problem[instance.BatchInstance]):
     layouts = formats.LAYOUTS
     design = generator.Design
 
+    size = staticmethod(instance.size)
     build = staticmethod(instance.build)
     decoder = staticmethod(decoder.FirstFitDecoder)
     bound = staticmethod(bounds.strong_bound)

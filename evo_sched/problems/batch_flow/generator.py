@@ -33,4 +33,4 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
         {"job": f"J{number}", "family": f"F{f + 1}", "size": s / 100, "batch_time": p, "time": q}
         for number, (f, s, p, q) in enumerate(columns, 1)
     ]
-    return Document.of("batch-flow", {"capacity": 1}, jobs=jobs)
+    return Document.of("batch-flow", {}, jobs=jobs)

@@ -35,6 +35,10 @@ class BatchInstance(Instance):
     capacity: int
 
 
+def size(instance: BatchInstance) -> int:
+    return 2 * len(instance.names)
+
+
 def build(document: Document) -> BatchInstance:
     jobs, capacity = document.table("jobs"), document.settings.get("capacity", 1)
     faults = Faults(document.source)
@@ -46,8 +50,8 @@ def build(document: Document) -> BatchInstance:
             mend = "Split the job or raise the setting capacity."
             faults.cell(jobs, index, "size", f"{row['size']} is larger than the oven's capacity of {capacity}. {mend}")
     faults.raise_any()
-    size, batch_time, time = ([micro(row[column]) for row in jobs.rows] for column in ("size", "batch_time", "time"))
+    sizes, batch_time, time = ([micro(row[column]) for row in jobs.rows] for column in ("size", "batch_time", "time"))
     require_horizon(document.source, sum(batch_time) + sum(time), [*batch_time, *time])
-    require_horizon(document.source, max(sum(size), micro(capacity)), size, "sizes")
+    require_horizon(document.source, max(sum(sizes), micro(capacity)), sizes, "sizes")
     names, family = [row["job"] for row in jobs.rows], [row["family"] for row in jobs.rows]
-    return BatchInstance(document, names, family, size, batch_time, time, micro(capacity))
+    return BatchInstance(document, names, family, sizes, batch_time, time, micro(capacity))

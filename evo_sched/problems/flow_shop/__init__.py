@@ -16,6 +16,7 @@ class FlowShop(Problem[instance.FlowInstance]):
     design = generator.Design
 
     schema_for = staticmethod(instance.schema_for)
+    size = staticmethod(instance.size)
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)

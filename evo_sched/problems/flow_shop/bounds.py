@@ -19,8 +19,10 @@ _FEW_JOBS = 8
 _MOST_PAIRED_MACHINES = 20
 
 
-def lower_bound(task: Task[FlowInstance]) -> Fraction:
+def lower_bound(task: Task[FlowInstance]) -> Fraction | None:
     timing = Timing(task.instance, task.objective)
+    if timing.is_mixed:
+        return None
     line = timing.line
     if len(line.times) <= _FEW_JOBS:
         best, nodes = exact.optimum(line, np.arange(len(line.times)), task.clock.stop)

@@ -28,7 +28,9 @@ def decoder_for(task: Task[FlowInstance]) -> Decoder:
     timing = Timing(task.instance, task.objective)
     if task.params.decoder == "v-shape" and not timing.line.backward:
         raise InputError("The v-shape decoder is for the objective total-penalty.")
-    by_default = timing.line.backward and len(task.instance.machines) == 1 and not task.params.decoder
+    by_default = (
+        timing.line.backward and len(task.instance.machines) == 1 and not task.params.decoder and not timing.is_mixed
+    )
     return VShapeDecoder(timing) if by_default or task.params.decoder == "v-shape" else OrderDecoder(timing)
 
 
@@ -66,7 +68,9 @@ class OrderDecoder(Decoder):
     def encode(self, plan: Plan) -> Genome:
         return _order_in(plan.schedule, self._timing.instance)
 
-    def improve(self, genome: Genome, effort: Effort) -> Improvement:
+    def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
+        if self._timing.is_mixed:
+            return None
         line, best, cost = self._line, genome.copy(), self.cost(genome)
         if self._is_makespan:
             walker, tables = genome.copy(), iterated_greedy.tables_for(line.times, True)
@@ -109,7 +113,7 @@ class VShapeDecoder(Decoder):
         return self._keys(_order_in(plan.schedule, self._timing.instance))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
-        if self._line.times.shape[1] > 1:
+        if self._line.times.shape[1] > 1 or self._timing.is_mixed:
             return None
         best, walker, moves = self._anneal(genome, effort)
         return Improvement(min(v_shape.keys_of(best), genome, key=self.cost), moves, v_shape.keys_of(walker))

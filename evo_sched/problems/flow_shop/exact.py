@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evo_sched.core.decoder import Effort
+from evo_sched.core.errors import InputError
 from evo_sched.core.jit import Ints, ints, kernel, routine
 from evo_sched.core.primitives import NEVER, StopFlag, copy, stopped, stream
 from evo_sched.core.problem import Method, Task
@@ -72,9 +73,12 @@ def optimum(line: Line, start: Ints, stop: StopFlag) -> tuple[Ints, int]:
 
 def _solve(task: Task[FlowInstance]) -> Plan:
     timing, stop = Timing(task.instance, task.objective), task.clock.stop
+    if timing.is_mixed:
+        raise InputError("exact takes total-penalty only on its own.")
     decoder = OrderDecoder(timing)
     effort = Effort(min(decoder.settling, 0.3) * 1e9, 0.0, 1.0, -np.inf, stream(task.seed), stop)
-    start = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
+    seed = min(decoder.seeds(), key=decoder.cost)
+    start = found.genome if (found := decoder.improve(seed, effort)) else seed
     best, nodes = task.clock.wait_for(lambda: optimum(timing.line, start, stop)) or (start, -1)
     bound = bound_from(decoder.cost(best), timing.unit) if nodes > 0 else None
     return replace(timing.plan(best), bound=bound, evaluations=abs(nodes))

@@ -50,11 +50,15 @@ class FlowInstance(Instance):
 
 def machine_columns(table: Table) -> list[str]:
     """In a table with a row per job, the machines are the unknown columns that hold mostly numbers."""
-    if "machine" in table.columns:
+    if "machine" in table.columns or "time" in table.columns:
         return []
     known = {"job", "release", *(column.name for column in _JOB_COLUMNS)}
     candidates = [column for column in table.columns if column not in known]
-    return [name for name in candidates if 2 * sum(is_number(row.get(name)) for row in table.rows) >= len(table.rows)]
+    return [
+        name
+        for name in candidates
+        if 2 * sum(is_number(row.get(name), loosely=True) for row in table.rows) >= len(table.rows)
+    ]
 
 
 def schema_for(document: Document) -> Schema:
@@ -67,6 +71,10 @@ def schema_for(document: Document) -> Schema:
 
 def objectives_for(instance: FlowInstance) -> tuple[str, ...]:
     return ("total-penalty", *COMPLETION, *instance.jobs.due_date_objectives)
+
+
+def size(instance: FlowInstance) -> int:
+    return len(instance.times) * len(instance.machines)
 
 
 def build(document: Document) -> FlowInstance:

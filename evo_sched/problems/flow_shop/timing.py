@@ -5,14 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.errors import InputError
 from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.core.numbers import MICRO, common_tick, plain
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER, fill
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.shared.pricing import Prices, job_cost, prices_for
+from evo_sched.problems.shared.pricing import Prices, job_cost, prices_for, total_costs
 
 
 class Penalties(NamedTuple):
@@ -143,15 +142,17 @@ class Timing:
     def __init__(self, instance: FlowInstance, objective: Objective) -> None:
         self.instance = instance
         penalty = objective.terms.get("total-penalty")
-        if penalty is not None and len(objective.terms) > 1:
-            raise InputError("total-penalty has a timing of its own, so it cannot be joined with another objective.")
+        self.is_mixed = penalty is not None and len(objective.terms) > 1
+        """Beside total-penalty, other objectives are measured on its backward timing. Only `costs` knows of them."""
         moments = [*instance.jobs.moments, instance.due_date or 0]
         self.tick = tick = common_tick([*(time for row in instance.times for time in row), *moments])
         prices, self.unit = prices_for(objective, instance.jobs, tick)
         weights = [instance.idle_weight, instance.wip_weight, *instance.earliness_weight, *instance.tardiness_weight]
         grain = common_tick(weights)
         if penalty is not None:
-            self.unit = penalty * Fraction(grain * tick, MICRO**2)
+            own = penalty * Fraction(grain * tick, MICRO**2)
+            self._shares = float(own), float(self.unit)
+            self.unit = Fraction(1) if self.is_mixed else own
         rates = np.array([weight // grain for weight in weights], float)
         due_date = NEVER if instance.due_date is None else instance.due_date // tick
         early, tardy = rates[2:].reshape(2, -1)
@@ -162,7 +163,12 @@ class Timing:
     def costs(self, orders: Ints) -> Floats:
         costs = np.zeros(len(orders))
         costs_of(self.line, np.ascontiguousarray(orders), ints(self.line.times.shape[1]), costs)
-        return costs
+        if not self.is_mixed:
+            return costs
+        ends = np.array(
+            [(self.starts(order)[0][:, -1] + self.line.times[order, -1])[np.argsort(order)] for order in orders]
+        )
+        return self._shares[0] * costs + self._shares[1] * total_costs(self.line.prices, ends)
 
     def starts(self, order: Ints) -> tuple[Ints, int]:
         """Start times by place and machine, and the due date."""

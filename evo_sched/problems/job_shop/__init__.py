@@ -21,3 +21,5 @@ class JobShop(Problem[instance.ShopInstance]):
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)
+    steps = staticmethod(instance.steps)
+    remainder = staticmethod(instance.remainder)

@@ -6,10 +6,8 @@ order from the move on is timed again.
 
 from typing import NamedTuple
 
-import numpy as np
-
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, signed
 from evo_sched.core.primitives import Stream, below, copy, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -56,7 +54,7 @@ def _fresh_cursor(prices: Prices, graph: Graph, walk: Walk, rng: Stream) -> int:
     count = len(graph.order)
     for _ in range(20 if uniform(rng) > walk.tune[0] else 0):
         job = below(rng, len(prices.due))
-        last = np.int64(graph.before[JOB, count + job])
+        last = signed(graph.before[JOB, count + job])
         if is_operation(graph, last) and (prices.completion or graph.end[last] > prices.due[job]):
             return last
     return below(rng, count)
@@ -72,16 +70,16 @@ def _transfer(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tu
         return NONE, NONE
     ready = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
     moment = ready + uniform(rng) * (graph.end[node] - ready)
-    ahead, behind = anchor, np.int64(graph.after[lane, anchor])
+    ahead, behind = anchor, signed(graph.after[lane, anchor])
     while behind != anchor and graph.end[behind] <= moment:
-        ahead, behind = behind, np.int64(graph.after[lane, behind])
+        ahead, behind = behind, signed(graph.after[lane, behind])
     return ahead, choice if lane == MACHINE else graph.option[node]
 
 
 @inline
 def _propose(shop: Shop, graph: Graph, walk: Walk, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
     """An operation, its new predecessor and its option. The predecessor is NONE if there is no move here."""
-    ahead = np.int64(graph.before[lane, node])
+    ahead = signed(graph.before[lane, node])
     if uniform(rng) < walk.tune[1] or not is_operation(graph, ahead):
         mover = ahead if is_operation(graph, ahead) and uniform(rng) < 0.3 else node
         goal, option = _transfer(shop, graph, lane, mover, rng)
@@ -93,11 +91,11 @@ def _propose(shop: Shop, graph: Graph, walk: Walk, lane: int, node: int, rng: St
         while uniform(rng) < walk.tune[2] and is_operation(graph, graph.after[lane, goal]):
             if is_operation(graph, waiting) and graph.end[goal] >= graph.end[waiting] - graph.time[waiting]:
                 break
-            goal = np.int64(graph.after[lane, goal])
+            goal = signed(graph.after[lane, goal])
         return ahead, goal, graph.option[ahead]
-    goal, ready = np.int64(graph.before[lane, ahead]), arrival(graph, JOB, node)
+    goal, ready = signed(graph.before[lane, ahead]), arrival(graph, JOB, node)
     while uniform(rng) < walk.tune[2] and is_operation(graph, goal) and graph.end[goal] > ready:
-        goal = np.int64(graph.before[lane, goal])
+        goal = signed(graph.before[lane, goal])
     return node, goal, graph.option[node]
 
 
@@ -111,7 +109,7 @@ def anneal(shop: Shop, prices: Prices, graph: Graph, walk: Walk, best: Timetable
         if not is_operation(graph, cursor) or uniform(rng) < walk.tune[3]:
             cursor, heat = _fresh_cursor(prices, graph, walk, rng), temperature(effort, spent, walk.hot, walk.cold)
         node, lane, spent = cursor, binding_lane(graph, cursor, below(rng, 4)), spent + 30
-        cursor = np.int64(graph.before[lane, node])
+        cursor = signed(graph.before[lane, node])
         if lane == JOB:
             if uniform(rng) > walk.tune[4]:
                 continue

@@ -4,14 +4,13 @@ import heapq
 
 from evo_sched.core.numbers import plain
 from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.instance import ShopInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
 
 
 def check(instance: ShopInstance, schedule: Schedule) -> Verdict:
     audit = Audit(schedule)
-    steps = ([operation.step for operation in route] for route in instance.routes)
-    routes = audit.routes(dict(zip(instance.jobs.names, steps, strict=True)))
+    routes = audit.routes(steps(instance))
     if audit.violations:
         return audit.verdict()
     on_machine: dict[str, list[Entry]] = {name: [] for name in instance.machines}
@@ -55,5 +54,5 @@ def _check_fixture(name: str, copies: list[int], entries: list[Entry], audit: Au
         moment, holder = free[0]
         if entry.start < moment:
             event = f"{audit.entries[holder - 1]} gives up fixture {name}" if holder else f"fixture {name} is available"
-            audit.not_before(entry, moment, event)
-        heapq.heapreplace(free, (max(entry.end, moment), entry.number))
+            audit.not_before(entry, moment, event, may_yield=not holder)
+        heapq.heapreplace(free, (max(entry.end, moment * bool(holder)), entry.number))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.jit import Floats
 from evo_sched.core.params import Params, choice
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.problem import Task
@@ -15,14 +15,14 @@ from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
 from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu
-from evo_sched.problems.job_shop.graph import graph_of, record
+from evo_sched.problems.job_shop.graph import graph_of
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for
 
 
-def T(name, default):
+def T(name: str, default: float) -> float:
     return float(os.environ.get(name, default))
 
 
@@ -81,7 +81,11 @@ class _ShopDecoder(Decoder):
         shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
         rate = prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4
         scale, walker = float(rate * shop.time.mean() + prices.late_job / 4), genome
-        for stage, part in effort.stages(T("JS", 0.4) if 50 < len(shop.job) < 2e5 / len(shop.release) else 0.0):
+        for stage, part in effort.stages(
+            T("JS", 0.4)
+            if prices.completion > prices.tardiness.mean() and 50 < len(shop.job) < 2e5 / len(shop.release)
+            else 0.0
+        ):
             best = self.timetable(walker)
             if stage == 0:
                 ranking = job_order.ranking_for(shop, facts, best)

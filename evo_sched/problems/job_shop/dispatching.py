@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
-from evo_sched.core.jit import Floats, Ints, inline, kernel, routine
+from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER
 from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, first_by_rule
 from evo_sched.problems.job_shop.shop import (
@@ -59,7 +57,7 @@ def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> i
         first_end = min(first_end, queue.end[job])
     latest, count = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5), 0
     for job in range(len(queue.claim)):
-        queue.rivals[np.uint32(count)] = job
+        queue.rivals[unsigned(count)] = job
         count += queue.claim[job] <= latest
     best = queue.rivals[0]
     for job in queue.rivals[1:count]:
@@ -87,7 +85,7 @@ def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Ti
         # Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter.
         now, stale, is_all = NEVER, 0, not place or shop.setups.shape[1] > 1
         for job in range(len(queue.claim)):
-            queue.rivals[np.uint32(stale)] = job
+            queue.rivals[unsigned(stale)] = job
             stale += is_all | (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
         for job in queue.rivals[:stale]:
             if table.upcoming[job] < shop.first_operation[job + 1]:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Ints, inline, ints, kernel, routine, signed, unsigned
 from evo_sched.core.primitives import copy
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, setup_between
 from evo_sched.problems.shared.downtime import clear_of
@@ -17,7 +17,6 @@ from evo_sched.problems.shared.downtime import clear_of
 MACHINE, FIXTURE, JOB = range(3)
 """The lanes: an operation has a neighbour on either side in each."""
 Nodes = NDArray[np.uint32]
-"""Unsigned, which spares every use as an index a test for wrapping around."""
 
 
 class Graph(NamedTuple):
@@ -160,11 +159,11 @@ def update_tails(shop: Shop, graph: Graph, last: int) -> None:
     tail, time, by_job, by_machine = graph.tail, graph.time, graph.after[JOB], graph.after[MACHINE]
     if graph.is_plain and len(shop.first_copy) == 1:
         for place in range(last, -1, -1):
-            node = graph.order[np.uint32(place)]
+            node = graph.order[unsigned(place)]
             tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + time[node]
     else:
         for place in range(last, -1, -1):
-            node = graph.order[np.uint32(place)]
+            node = graph.order[unsigned(place)]
             onward = max(tail[by_job[node]], departure(graph, MACHINE, node), departure(graph, FIXTURE, node))
             tail[node] = onward + time[node]
 
@@ -173,13 +172,13 @@ def update_tails(shop: Shop, graph: Graph, last: int) -> None:
 def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, way: int) -> bool:
     """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
     order, dragged, is_dragged = graph.order, graph.dragged, graph.is_dragged
-    origin, goal = np.int64(graph.place[node]), np.int64(graph.place[other])
+    origin, goal = signed(graph.place[node]), signed(graph.place[other])
     dragged[0], is_dragged[node], count, free = node, 1, 1, origin
     for place in range(origin + way, goal + way, way):
-        item = graph.old_order[np.uint32(place)] = order[np.uint32(place)]
+        item = graph.old_order[unsigned(place)] = order[unsigned(place)]
         hit = is_dragged[neighbours[0, item]] | is_dragged[neighbours[1, item]] | is_dragged[neighbours[2, item]]
-        is_dragged[item], dragged[np.uint32(count)], order[np.uint32(free)], graph.place[item] = hit, item, item, free
-        count, free = count + hit, free + way * (1 - np.int64(hit))
+        is_dragged[item], dragged[unsigned(count)], order[unsigned(free)], graph.place[item] = hit, item, item, free
+        count, free = count + hit, free + way * (1 - signed(hit))
     is_acyclic = not is_dragged[other]
     for item in dragged[:count]:
         order[free], graph.place[item], is_dragged[item] = item, free, 0
@@ -193,28 +192,28 @@ def _relink(shop: Shop, graph: Graph, lane: int, node: int, ahead: int) -> None:
     _unlink(graph, lane, node)
     _link(graph, lane, node, ahead)
     if not graph.is_plain and lane == MACHINE:
-        for item in (np.int64(left_behind), np.int64(node), np.int64(graph.after[lane, node])):
+        for item in (signed(left_behind), signed(node), signed(graph.after[lane, node])):
             graph.setup[item] = gap(shop, graph, lane, graph.before[lane, item], item, graph.anchor[lane, item])
 
 
 @routine
 def move(shop: Shop, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
     """Put an operation behind `ahead`. One that passes its neighbour in the other lane does so there too."""
-    other, behind = 1 - lane, np.int64(graph.after[lane, ahead])
-    was = np.int64(graph.before[lane, node]), np.int64(graph.before[other, node]), graph.option[node]
-    low = high = np.int64(graph.place[node])
+    other, behind = 1 - lane, signed(graph.after[lane, ahead])
+    was = signed(graph.before[lane, node]), signed(graph.before[other, node]), graph.option[node]
+    low = high = signed(graph.place[node])
     graph.option[node], graph.time[node], graph.old_order[low] = option, shop.time[option], node
     _relink(shop, graph, lane, node, ahead)
     is_acyclic = True
     if is_operation(graph, ahead) and graph.place[ahead] > high:
-        high = np.int64(graph.place[ahead])
+        high = signed(graph.place[ahead])
         if graph.after[other, node] == ahead:
             _relink(shop, graph, other, node, ahead)
         is_acyclic = _reorder(graph, node, ahead, graph.before, 1)
     elif is_operation(graph, behind) and graph.place[behind] < low:
-        low = np.int64(graph.place[behind])
+        low = signed(graph.place[behind])
         if graph.before[other, node] == behind:
-            _relink(shop, graph, other, node, np.int64(graph.before[other, behind]))
+            _relink(shop, graph, other, node, signed(graph.before[other, behind]))
         is_acyclic = _reorder(graph, node, behind, graph.after, -1)
     return Change(lane, node, was[0], was[1], was[2], low, high, is_acyclic)
 

@@ -1,17 +1,19 @@
 """The job-shop model."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from evo_sched.core.errors import quoted
 from evo_sched.core.numbers import micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
+from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
 from evo_sched.problems.shared import machines as plant
-from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.jobs import Jobs, numbered
+from evo_sched.problems.shared.past import jobs_after, machines_after
 from evo_sched.problems.shared.routes import job_rows, routes_in
 
 _JOB_COLUMNS = (RELEASE, DUE, WEIGHT)
@@ -80,6 +82,27 @@ class ShopInstance(Instance):
 def objectives_for(instance: ShopInstance) -> tuple[str, ...]:
     dated = instance.jobs.due_date_objectives
     return tuple(dict.fromkeys((*("mean-tardiness",) * bool(dated), *COMPLETION, *dated, "setup-time")))
+
+
+def steps(instance: ShopInstance) -> dict[str, list[int]]:
+    return {name: [op.step for op in route] for name, route in zip(instance.jobs.names, instance.routes, strict=True)}
+
+
+def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInstance:
+    number, routes = numbered(instance.jobs.names), list(instance.routes)
+    fixtures, ready, families = {name: list(copies) for name, copies in instance.fixtures.items()}, {}, []
+    for row in started:
+        job = number[row["job"]]
+        (operation, *routes[job]), ready[job] = routes[job], micro(row["end"])
+        families.append(operation.family)
+        if copies := fixtures.get(operation.fixture or ""):
+            copies[copies.index(min(copies))] = max(min(copies), ready[job])
+    left = [job for job, route in enumerate(routes) if route]
+    jobs, machines = (
+        jobs_after(instance.jobs, left, ready, now),
+        machines_after(instance.machines, started, families, now),
+    )
+    return replace(instance, jobs=jobs, routes=[routes[job] for job in left], machines=machines, fixtures=fixtures)
 
 
 def build(document: Document) -> ShopInstance:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Flags, Floats, Ints, inline, ints
+from evo_sched.core.jit import Floats, Ints, inline, ints
 from evo_sched.core.numbers import MICRO
 from evo_sched.problems.job_shop.shop import Floor, Shop, Timetable
 
@@ -81,9 +81,9 @@ def facts_of(floor: Floor) -> Facts:
 
     def later(values: Floats) -> Floats:
         routes = np.split(values, shop.first_operation[1:-1])
-        return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0)[: len(route)] for route in routes])
+        return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0) for route in routes])
 
-    total, to_come = np.bincount(shop.job, mean_time, len(jobs)), later(mean_time)
+    total, to_come = np.add.reduceat(mean_time, shop.first_operation[:-1]), later(mean_time)
     far = max(floor.instance.moments) // floor.tick + 2 * total.sum()
     due = np.array([far if due is None else due // floor.tick for due in jobs.due], float)
     release = shop.release[shop.job]

@@ -188,7 +188,7 @@ class Floor:
         return rows
 
     def timetable(self, schedule: Schedule) -> Timetable:
-        """The schedule's order and machines. Operations that it lacks, or has where they cannot run, take option one."""
+        """The schedule's order and machines. Operations that it lacks, or that cannot run there, take option one."""
         shop, table = self.shop, timetable_for(self.shop)
         options = {tuple(row.values()): option for option, row in enumerate(self._rows)}
         table.option[:] = shop.first_option[:-1]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine, signed, unsigned
 from evo_sched.core.primitives import NEVER, Stream, below, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -39,7 +39,7 @@ Candidate = tuple[float, int, int, int, int]
 
 class Memory(NamedTuple):
     until: Ints
-    """By a hash of two nodes: the iteration before which the first may not pass the second, or return to that anchor."""
+    """By a hash of two nodes: until which iteration the first may not pass the second, or return to that anchor."""
     path: Ints
     lane: Ints
     """What joins each operation of the path to the one before it."""
@@ -85,7 +85,7 @@ def _longest(graph: Graph, first_job_anchor: int, rng: Stream) -> tuple[int, int
     """The length of the longest path, and the last operation of one such."""
     longest, last, ties = -NEVER, 0, 0
     for anchor in range(first_job_anchor, graph.first_resource):
-        node = np.int64(graph.before[JOB, anchor])
+        node = signed(graph.before[JOB, anchor])
         length = graph.end[node] + graph.tail[anchor]
         if length >= longest:
             ties = ties + 1 if length == longest else 1
@@ -103,7 +103,7 @@ def _trace(graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
         index -= 1
         lane = binding_lane(graph, node, luck >> (index % 48))
         memory.path[index], memory.lane[index] = node, lane
-        node = np.int64(graph.before[lane, node])
+        node = signed(graph.before[lane, node])
     return index
 
 
@@ -129,7 +129,7 @@ def _is_safe(graph: Graph, lane: int, node: int, passed: int, is_forward: bool) 
             if other == JOB:
                 return False
         elif is_operation(graph, near):
-            first, second = (near, np.uint32(passed)) if is_forward else (np.uint32(passed), near)
+            first, second = (near, unsigned(passed)) if is_forward else (unsigned(passed), near)
             may_lead = graph.end[first] <= graph.end[second] - graph.time[second]
             if may_lead and graph.tail[first] - graph.time[first] >= graph.tail[second]:
                 return False
@@ -143,12 +143,12 @@ def _scan(
     """The moves at one end of a block: its outermost operation inwards, and inner ones out past it."""
     path, outer = memory.path, memory.path[fixed]
     lane = memory.lane[fixed + 1] if way > 0 else memory.lane[fixed]
-    anchor, outermost = np.int64(graph.anchor[lane, outer]), _alone(graph, memory, fixed)
+    anchor, outermost = signed(graph.anchor[lane, outer]), _alone(graph, memory, fixed)
     inner, between = outermost, outermost
     for index in range(fixed + way, fixed + way * span, way):
         node, alone, nearer = path[index], _alone(graph, memory, index), path[index - way]
         low, high = min(fixed, index), max(fixed, index)
-        ahead, behind = np.int64(graph.before[lane, path[low]]), np.int64(graph.after[lane, path[high]])
+        ahead, behind = signed(graph.before[lane, path[low]]), signed(graph.after[lane, path[high]])
         setup = graph.setup[node if way > 0 else nearer] if lane == MACHINE else 0
         is_swap = index == fixed + way
         inner = alone if is_swap else _join(inner, setup, alone) if way > 0 else _join(alone, setup, inner)
@@ -201,10 +201,10 @@ def _insertion(
     """The shortest path through the operation on another resource, without its own time, and its predecessor there."""
     ahead = memory.cursor[anchor] if graph.anchor[lane, memory.cursor[anchor]] == anchor else anchor
     while ahead != anchor and graph.end[ahead] > head:
-        ahead = np.int64(graph.before[lane, ahead])
-    behind = np.int64(graph.after[lane, ahead])
+        ahead = signed(graph.before[lane, ahead])
+    behind = signed(graph.after[lane, ahead])
     while behind != anchor and graph.end[behind] <= head:
-        ahead, behind = behind, np.int64(graph.after[lane, behind])
+        ahead, behind = behind, signed(graph.after[lane, behind])
     memory.cursor[anchor], shortest, best_ahead = ahead, NEVER, ahead
     while True:
         entry = graph.end[ahead] + gap(shop, graph, lane, ahead, node, anchor)
@@ -213,7 +213,7 @@ def _insertion(
             shortest, best_ahead = max(head, entry) + max(rest, leaving), ahead
         if behind == anchor or graph.tail[behind] <= rest:
             return shortest, best_ahead
-        ahead, behind = behind, np.int64(graph.after[lane, behind])
+        ahead, behind = behind, signed(graph.after[lane, behind])
 
 
 @inline
@@ -259,10 +259,10 @@ def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: in
         )
     elif is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
         while ahead != node:
-            memory.until[_slot(ahead, node)], ahead = until, np.int64(graph.before[lane, ahead])
+            memory.until[_slot(ahead, node)], ahead = until, signed(graph.before[lane, ahead])
     else:
         while graph.after[lane, ahead] != node:
-            ahead = np.int64(graph.after[lane, ahead])
+            ahead = signed(graph.after[lane, ahead])
             memory.until[_slot(node, ahead)] = until
 
 
@@ -276,7 +276,7 @@ def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream)
     if best[1] == NONE:
         node = below(rng, len(graph.order))
         if is_operation(graph, graph.after[MACHINE, node]):
-            return 0.0, MACHINE, node, np.int64(graph.after[MACHINE, node]), graph.option[node]
+            return 0.0, MACHINE, node, signed(graph.after[MACHINE, node]), graph.option[node]
     return best
 
 

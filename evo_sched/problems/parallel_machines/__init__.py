@@ -21,4 +21,6 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)
+    steps = staticmethod(instance.steps)
+    remainder = staticmethod(instance.remainder)
     simulate = staticmethod(replay.simulate)

@@ -36,7 +36,9 @@ def check(instance: ParallelInstance, schedule: Schedule) -> Verdict:
         for entry, setup in zip(entries, setups, strict=True):
             earlier = attempts[entry.job][: attempts[entry.job].index(entry)]
             ready = earlier[-1].end if earlier else instance.jobs.release[number[entry.job]]
-            if entry.start < ready + setup:
+            if earlier and entry.start < ready:
+                audit.not_before(entry, ready, "its last attempt ends", may_yield=False)
+            elif entry.start < ready + setup:
                 event = "its last attempt ends" if earlier else "its release"
                 audit.not_before(entry, ready + setup, f"the end of a setup that waits for {event}" if setup else event)
     others = {"setup-time": plain(setup_time), "reworks": len(ordered) - len(number)}
@@ -50,7 +52,7 @@ def _check_attempts(instance: ParallelInstance, job: int, entries: list[Entry], 
         chance = instance.rework.get((instance.family[job], entry.machine), 0)
         if passed and count < len(entries):
             audit.fault(f"job {entry.job} passes at {plain(entry.end)}, but is scheduled twice")
-        elif stated not in (None, count):
+        elif stated not in (None, count) and not entry.is_reported:
             audit.fault(f"attempt {count} of job {entry.job} is numbered {stated}")
         elif not passed and count == len(entries):
             audit.fault(f"job {entry.job} fails its last attempt and is not repeated")

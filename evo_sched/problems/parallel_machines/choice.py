@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints
+from evo_sched.core.jit import Ints, inline, ints, signed
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, Queues
 from evo_sched.problems.parallel_machines.station import Station
@@ -21,7 +21,7 @@ class Scene(NamedTuple):
 
     waiting: NDArray[np.uint64]
     """A bit per seat."""
-    count: Ints
+    size: Ints
     front: Ints
     """By queue: the first seat that is taken."""
     awaited: Ints
@@ -44,7 +44,7 @@ def next_seat(scene: Scene, seat: int) -> int:
     while not bits:
         word += 1
         bits = scene.waiting[word]
-    return 64 * word + np.int64(trailing_zeros(bits))
+    return 64 * word + signed(trailing_zeros(bits))
 
 
 @inline
@@ -59,7 +59,7 @@ def expected_end(station: Station, queues: Queues, job: int, machine: int, begin
 
 @inline
 def candidate(station: Station, queues: Queues, scene: Scene, queue: int, machine: int, now: int) -> int:
-    """The job that a queue offers: its first if the two are meant for each other, else the first that ends sooner here."""
+    """What a queue offers: its first job if the two prefer each other, else the first that ends sooner here."""
     seat, home = scene.front[queue], queues.home[queue]
     if home == machine or queues.favourite[machine] == queue:
         return queues.job_at[seat]
@@ -68,7 +68,7 @@ def candidate(station: Station, queues: Queues, scene: Scene, queue: int, machin
         scene.family[home],
         queues.weights.margin * queues.mean_time,
     )
-    for left in range(min(scene.count[queue], 64) - 1, -1, -1):
+    for left in range(min(scene.size[queue], 64) - 1, -1, -1):
         job = queues.job_at[seat]
         family = station.family[job]
         setup, setup_here = float(station.setups[before, family]), float(station.setups[scene.family[machine], family])
@@ -84,13 +84,13 @@ def candidate(station: Station, queues: Queues, scene: Scene, queue: int, machin
 def _by_eddr(station: Station, queues: Queues, scene: Scene, machine: int, now: int) -> int:
     """A machine takes the next job that is meant for it. While that has not arrived, others may fill the gap."""
     weights, own, latest_end = queues.weights, len(station.risk) + machine, math.inf
-    if scene.count[own] and scene.front[own] < scene.awaited[machine]:
+    if scene.size[own] and scene.front[own] < scene.awaited[machine]:
         return queues.job_at[scene.front[own]]
     if scene.awaited[machine] < queues.first_seat[own + 1]:
         latest_end = station.release[queues.job_at[scene.awaited[machine]]] + weights.patience * queues.mean_time
     best, least = NOBODY, math.inf
-    for queue in range(len(scene.count) if latest_end >= now else 0):
-        job = candidate(station, queues, scene, queue, machine, now) if scene.count[queue] else NOBODY
+    for queue in range(len(scene.size) if latest_end >= now else 0):
+        job = candidate(station, queues, scene, queue, machine, now) if scene.size[queue] else NOBODY
         if job != NOBODY and station.risk[station.family[job], machine] <= HOPELESS:
             setup, time = float(station.setups[scene.family[machine], station.family[job]]), station.time[job]
             end = expected_end(station, queues, job, machine, float(now), setup)
@@ -110,7 +110,7 @@ def _by_index(station: Station, queues: Queues, scene: Scene, machine: int, now:
             continue
         seat, is_atcs = scene.front[family], queues.rule == ATCS
         setup = station.setups[scene.family[machine], family] / queues.weights.k2 if is_atcs else 0.0
-        for left in range(scene.count[family] - 1, -1, -1):
+        for left in range(scene.size[family] - 1, -1, -1):
             job = queues.job_at[seat]
             slack = max(station.due[job] - station.time[job] - now, 0) / queues.weights.k1 if is_atcs else 0.0
             index = queues.priority[job] + setup + slack

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine, unsigned
 from evo_sched.core.primitives import below, copy, shift
 from evo_sched.problems.parallel_machines.lanes import Model
 
@@ -63,7 +63,7 @@ def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
     for last in range(len(order)):
         best, best_first, best_move, pushed = least[last] + cost[last + 1] - cost[last], last, _STAY, 0.0
         for offset in range(1, min(last, _REACH) + 1):
-            first = np.uint32(last - offset)
+            first = unsigned(last - offset)
             tables.passed[first] += _cost_at(model, tables, last, end[last + 1] - time[first])
             pushed += _cost_at(model, tables, first, end[first + 1] + time[last])
             early, late = (
@@ -80,7 +80,7 @@ def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
             swapped, moved = least[first] + early + late, time[last] - time[first]
             if swapped + cost[last] - cost[first + 1] + moved * (tables.slope[last] - tables.slope[first + 1]) < best:
                 for place in range(first + 1, last):
-                    swapped += _cost_at(model, tables, np.uint32(place), end[np.uint32(place + 1)] + moved)
+                    swapped += _cost_at(model, tables, unsigned(place), end[unsigned(place + 1)] + moved)
                 if swapped < best:
                     best, best_first, best_move = swapped, last - offset, _SWAP
         least[last + 1], tables.first[last], tables.move[last] = best, best_first, best_move

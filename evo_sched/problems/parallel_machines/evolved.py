@@ -14,8 +14,8 @@ from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.policy import ANYWHERE, EDDR, Policy, Weights, queues_of
 from evo_sched.problems.parallel_machines.replay import policy_in
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
-from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced, T
-from evo_sched.problems.parallel_machines.simulator import play
+from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, T, spliced
+from evo_sched.problems.parallel_machines.simulator import Seeds, play
 from evo_sched.problems.parallel_machines.station import hall_of
 
 _WEIGHTS = 6
@@ -43,7 +43,7 @@ class PolicyDecoder(Decoder):
         self._seeds = self._sample(0, 0.0)
         self._incumbents = [(name, rule(self._hall)) for name, rule in rules.RULES.items()]
         runs = (len(self._incumbents) + _FINALISTS) / 2 + 2
-        task.clock.reserve(runs * self._count * self._each / min(task.workers.count, 2))
+        self.concluding = max(runs, 3 * task.answers) * self._count * self._each / min(task.workers.count, 2)
 
     def evaluate(self, genomes: Genomes) -> Floats:
         outcomes = (play(self._station, queues_of(self._station, self.policy(keys)), self._seeds) for keys in genomes)
@@ -105,7 +105,7 @@ class PolicyDecoder(Decoder):
         task.clock.load("scipy.special")
         if sampling.interval(values[challenger] - values[holder], 1 - 0.05 / len(distinct))[1] < 0:
             return rules.report(task, "evolved", policies[challenger], count)
-        return rules.report(task, *self._incumbents[holder], count)
+        return rules.report(task, self._incumbents[holder][0], policies[holder], count)
 
     def policy(self, genome: Genome) -> Policy:
         weights, preference, priority, machine = np.split(genome, self._cuts)
@@ -125,7 +125,7 @@ class PolicyDecoder(Decoder):
             0, LAST_KEY
         )
 
-    def _sample(self, generation: int, progress: float) -> sampling.Seeds:
+    def _sample(self, generation: int, progress: float) -> Seeds:
         count = int(min(max((1 + 2 * progress) * _SECONDS_PER_GENOME / self._each, 2), 300))
         return scenarios(self._task.seed, Purpose.SEARCH, count, generation)
 

@@ -69,7 +69,7 @@ RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "
 
 
 def sample_size(task: Task[ParallelInstance]) -> int:
-    fitted = min(task.clock.limit / 80, 0.125) / seconds_each(hall_of(task.instance))
+    fitted = min(task.clock.limit / 80, 0.125) / task.answers**0.7 / seconds_each(hall_of(task.instance))
     return task.params.scenarios or min(max(int(fitted), 10), 1000)
 
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, kernel
+from evo_sched.core.jit import Floats, Ints
 from evo_sched.core.numbers import MICRO
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER
@@ -13,7 +13,7 @@ from evo_sched.core.workers import Workers
 from evo_sched.problems.parallel_machines.policy import Policy, queues_of
 from evo_sched.problems.parallel_machines.simulator import Outcomes, Seeds, play
 from evo_sched.problems.parallel_machines.station import Hall
-from evo_sched.problems.shared.pricing import Prices, total_cost
+from evo_sched.problems.shared.pricing import Prices, total_costs
 
 Metrics = dict[str, Floats]
 """Each objective's value in each scenario."""
@@ -61,15 +61,8 @@ def metrics_of(hall: Hall, outcomes: Outcomes) -> Metrics:
 
 
 def mean_cost(prices: Prices, outcomes: Outcomes) -> float:
-    costs = np.zeros(len(outcomes.setups))
-    _price(prices, outcomes.completions, costs)
+    costs = total_costs(prices, outcomes.completions)
     return float((costs + prices.setup * outcomes.setups + prices.rework * outcomes.reworks).mean())
-
-
-@kernel
-def _price(prices: Prices, completions: Ints, costs: Floats) -> None:
-    for row in range(len(costs)):
-        costs[row] = total_cost(prices, completions[row])
 
 
 def values_of(objective: Objective, metrics: Metrics) -> Floats:

@@ -1,6 +1,7 @@
 """Planning a list per machine: all there is to do without rework, and the backbone of a policy with it."""
 
 import os
+
 import numpy as np
 
 from evo_sched.core.decoder import Effort
@@ -18,7 +19,7 @@ Placements = tuple[Floats, Ints]
 """Each job's rank in time, and its machine."""
 
 
-def T(name, default):
+def T(name: str, default: float) -> float:
     return float(os.environ.get(name, default))
 
 
@@ -74,7 +75,9 @@ def _near(station: Station) -> Ints:
     if not 20 < count < 3 * len(station.risk) or count > 2000:
         return ints(2, count, 0)
     setups = station.setups[np.ix_(station.family, station.family)] + np.diag(np.full(count, np.inf))
-    return np.ascontiguousarray(np.argsort([setups, setups.T], axis=2, kind="stable")[:, :, : int(T("PN", 10))])
+    return np.ascontiguousarray(
+        np.argsort(np.array([setups, setups.T]), axis=2, kind="stable")[:, :, : int(T("PN", 10))]
+    )
 
 
 def spliced(first: Placements, second: Placements, rng: np.random.Generator) -> Placements:

@@ -36,16 +36,16 @@ class _Books(NamedTuple):
 def _enter(queues: Queues, scene: Scene, job: int) -> None:
     seat, queue = queues.seat[job], queues.queue[job]
     scene.waiting[seat >> 6] |= np.uint64(1) << np.uint64(seat & 63)
-    scene.front[queue] = min(scene.front[queue], seat) if scene.count[queue] else seat
-    scene.count[queue] += 1
+    scene.front[queue] = min(scene.front[queue], seat) if scene.size[queue] else seat
+    scene.size[queue] += 1
 
 
 @inline
 def _leave(queues: Queues, scene: Scene, job: int) -> None:
     seat, queue = queues.seat[job], queues.queue[job]
     scene.waiting[seat >> 6] ^= np.uint64(1) << np.uint64(seat & 63)
-    scene.count[queue] -= 1
-    if scene.count[queue] and scene.front[queue] == seat:
+    scene.size[queue] -= 1
+    if scene.size[queue] and scene.front[queue] == seat:
         scene.front[queue] = next_seat(scene, seat)
 
 

@@ -46,7 +46,7 @@ class Hall:
     def __init__(self, instance: ParallelInstance) -> None:
         self.instance, self.machines = instance, list(instance.machines)
         self.tick = tick = common_tick([*instance.time, *instance.setups.values(), *instance.moments])
-        named = instance.family if instance.setups or instance.rework else [None] * len(instance.time)
+        named: list[str | None] = instance.family if instance.setups or instance.rework else [None] * len(instance.time)
         self.families = families = numbered(named)
         states = instance.machines.values()
         setups, risk = ints(len(families) + len(states), len(families)), np.zeros((len(families), len(states)))

@@ -29,7 +29,7 @@ def read_policy(hall: Hall, stored: Mapping[str, Any]) -> Policy:
     try:
         _require_same("job", stored["jobs"], hall.instance.jobs.names)
         _require_same("machine", stored["machines"], hall.machines)
-        machines = {**numbered(hall.machines), None: ANYWHERE}
+        machines: dict[str | None, int] = {None: ANYWHERE, **numbered(list[str | None](hall.machines))}
         entries = [stored["jobs"][job] for job in hall.instance.jobs.names]
         rows, columns = dict(stored["preferences"]), [stored["machines"].index(name) for name in hall.machines]
         policy = Policy(

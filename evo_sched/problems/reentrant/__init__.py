@@ -19,3 +19,6 @@ class Reentrant(Problem[instance.FabInstance]):
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)
+    steps = staticmethod(instance.steps)
+    remainder = staticmethod(instance.remainder)
+    size = staticmethod(instance.size)

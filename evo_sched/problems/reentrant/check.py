@@ -3,14 +3,13 @@
 from evo_sched.core.numbers import MICRO, plain
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.core.schema import Kind
-from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.reentrant.instance import FabInstance, MaskUse, steps
 from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order, job_metrics, share
 
 
 def check(instance: FabInstance, schedule: Schedule) -> Verdict:
     audit, jobs = Audit(schedule), instance.jobs
-    steps = ([layer.step for layer in route] for route in instance.routes)
-    routes = audit.routes(dict(zip(jobs.names, steps, strict=True)))
+    routes = audit.routes(steps(instance))
     for entry in audit.entries:
         if entry.machine not in instance.machines:
             audit.fault(f"{entry} is on {entry.machine}, which is not in the instance")
@@ -18,6 +17,7 @@ def check(instance: FabInstance, schedule: Schedule) -> Verdict:
         return audit.verdict()
     needs: dict[int, tuple[str, int]] = {}
     for entries, layers, ready in zip(routes, instance.routes, jobs.release, strict=True):
+        audit.in_order(entries)
         for entry, layer in zip(entries, layers, strict=True):
             audit.lasts(entry, layer.time)
             if entry.row.get("mask") != layer.mask and entry.cell("mask", Kind.NAME) not in (None, layer.mask):
@@ -45,19 +45,26 @@ def check(instance: FabInstance, schedule: Schedule) -> Verdict:
 def _replay(instance: FabInstance, entries: list[Entry], needs: dict[int, tuple[str, int]], audit: Audit) -> set[int]:
     """The rows that need a setup. It can begin only when the lot and the mask are both there."""
     used: dict[str, list[str]] = {name: [] for name in instance.machines}
-    last_use: dict[str, Entry] = {}
+    last_use: dict[str, MaskUse] = {}
     changes = set()
+
+    def note(use: MaskUse) -> None:
+        used[use.machine] = [use.mask, *(other for other in used[use.machine] if other != use.mask)][: instance.slots]
+        last_use[use.mask] = use
+
+    for use in instance.history:
+        note(use)
     for entry in entries:
-        (mask, ready), recent = needs[entry.number], used[entry.machine]
+        mask, ready = needs[entry.number]
         earlier = last_use.get(mask)
-        if not (earlier and earlier.machine == entry.machine and mask in recent):
+        if not (earlier and earlier.machine == entry.machine and mask in used[entry.machine]):
             changes.add(entry.number)
         setup = instance.setup * (entry.number in changes)
         then = " and its setup is done" * bool(setup)
         if entry.start < ready + setup:
             audit.not_before(entry, ready + setup, f"the lot is there{then}")
         if earlier and entry.start < earlier.end + setup:
-            audit.not_before(entry, earlier.end + setup, f"{earlier} gives up mask {mask}{then}")
-        used[entry.machine] = [mask, *(other for other in recent if other != mask)][: instance.slots]
-        last_use[mask] = entry
+            event = f"{earlier.machine} gives up mask {mask}{then}"
+            audit.not_before(entry, earlier.end + setup, event, may_yield=entry.start >= earlier.end)
+        note(MaskUse(mask, entry.machine, entry.end))
     return changes

@@ -1,6 +1,7 @@
 """Random keys for the dispatcher, or for a fixed list, which is how a rule's or a planner's schedule gets in."""
 
 import os
+
 import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
@@ -18,7 +19,7 @@ from evo_sched.problems.reentrant.rules import by_rule
 _AS_LISTED = 0.98
 
 
-def T(name, default):
+def T(name: str, default: float) -> float:
     return float(os.environ.get(name, default))
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Floats, Ints, inline, routine
+from evo_sched.core.jit import Floats, inline, routine
 from evo_sched.core.primitives import NEVER
 from evo_sched.problems.reentrant.fab import DONE, NONE, OPEN, SEEN, Fab, State, Trace, append, begin_on, first_free
 
@@ -52,7 +52,7 @@ class Board(NamedTuple):
     available: Singles
     change: Singles
     gathered: Singles
-    index: Singles
+    rating: Singles
     bits: NDArray[np.int32]
     """The indices as whole numbers, whose minimum the compiler may take in any order."""
     weights: Floats
@@ -124,7 +124,7 @@ def _best_mask(fab: Fab, genes: Genes, board: Board, state: State, machine: int)
     now, zero, lateness = single(state.free[machine] * board.per_tick), single(0), single(weights[LATENESS])
     wait, gathering = single(weights[WAIT]), single(weights[GATHERING] * (fab.setup > 0))
     theft, least = single(weights[THEFT] * fab.setup * board.per_tick), np.int32(2**31 - 1)
-    for mask in range(len(board.index)):
+    for mask in range(len(board.rating)):
         slack, where = board.latest[mask] - now, state.where[mask]
         change = (
             board.change[mask] + gathering * max(board.gathered[mask] - now, zero) + (zero if where == NONE else theft)
@@ -136,8 +136,8 @@ def _best_mask(fab: Fab, genes: Genes, board: Board, state: State, machine: int)
             + lateness * min(slack, zero)
             + wait * max(board.available[mask] - now, zero)
         )
-        board.index[mask] = index + (zero if where == machine else change)
-    for mask in range(len(board.index)):
+        board.rating[mask] = index + (zero if where == machine else change)
+    for mask in range(len(board.rating)):
         bits = board.bits[mask]
         board.bits[mask] = bits = np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
         least = min(least, bits)
@@ -169,7 +169,7 @@ def prepare(fab: Fab, genes: Genes, board: Board, state: State) -> None:
     """Bring the board up to date with a state and the genes."""
     for weight in range(len(board.weights)):
         board.weights[weight] = _USUAL[weight] * 2.0 ** (8 * genes.weights[weight] - 4)
-    for mask in range(len(board.index)):
+    for mask in range(len(board.rating)):
         _rate(fab, genes, board, state, mask)
 
 

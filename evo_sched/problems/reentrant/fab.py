@@ -154,7 +154,7 @@ class Line:
         self._layers = layers = [layer for route in instance.routes for layer in route]
         self._machines, masks = (
             numbered(instance.machines),
-            numbered(layer.mask for layer in (*layers, *instance.history)),
+            numbered([*(layer.mask for layer in layers), *(use.mask for use in instance.history)]),
         )
         self._masks = masks
         lengths = (time for layer in set(layers) for time in (layer.time, layer.delay))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, kernel, routine
+from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER
 from evo_sched.problems.reentrant.fab import DONE, NONE, OPEN, SEEN, Fab, State, Trace, append, first_free, least_cost
 
@@ -68,9 +68,9 @@ def _slack_fill(fab: Fab, rule: Rule, state: State, machine: int) -> int:
                 break
             look_further(fab, state)
         lot = state.link[index]
-        operation = np.uint32(state.upcoming[np.uint32(lot)])
-        mask = np.uint32(fab.mask[operation])
-        ready = max(state.ready[np.uint32(lot)], state.mask_free[mask])
+        operation = unsigned(state.upcoming[unsigned(lot)])
+        mask = unsigned(fab.mask[operation])
+        ready = max(state.ready[unsigned(lot)], state.mask_free[mask])
         end = max(ready, now) + fab.time[operation] + fab.setup * (state.where[mask] != machine)
         if rule.latest[operation] < least_latest:
             urgent, least_latest = lot, rule.latest[operation]

@@ -1,4 +1,4 @@
-"""Rollout (Bertsekas, Tsitsiklis and Wu 1997): try each next step, finish by a rule, and take the step that ends best."""
+"""Rollout (Bertsekas, Tsitsiklis and Wu 1997): try each next step, finish by a rule, and take the best."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -84,7 +84,7 @@ def _try_steps(
     cost: float,
     stop: StopFlag,
 ) -> tuple[float, int]:
-    """The least cost below the given one, and its row, among every so-manyth row from a first. Row 0 if there is none."""
+    """The least cost below the given one and its row, or row 0. `rows` are the first to try and the stride."""
     best = 0
     for row in range(rows[0], len(steps), rows[1]):
         if stopped(stop):

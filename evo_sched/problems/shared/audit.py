@@ -16,6 +16,7 @@ from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
 
 Key = TypeVar("Key", bound=Hashable)
+_FURTHER = {"setup": Kind.DURATION, "attempt": Kind.COUNT, "passed": Kind.FLAG, "actual": Kind.FLAG}
 
 
 class Entry(NamedTuple):
@@ -103,8 +104,9 @@ class Audit:
         if entry.end - entry.start != time and not (entry.is_reported and entry.start <= entry.end):
             self.fault(f"{entry} lasts {plain(entry.end - entry.start)} on {entry.machine}, but needs {plain(time)}")
 
-    def not_before(self, entry: Entry, moment: int, event: str) -> None:
-        if entry.start < moment:
+    def not_before(self, entry: Entry, moment: int, event: str, *, may_yield: bool = True) -> None:
+        """What the instance expects yields to what is reported, but nothing is ever in two places at once."""
+        if entry.start < moment and not (entry.is_reported and may_yield):
             self.fault(f"{entry} starts at {plain(entry.start)}, before {event} at {plain(moment)}")
 
     def in_order(self, route: Sequence[Entry], release: int = 0) -> None:
@@ -112,7 +114,7 @@ class Audit:
             self.not_before(route[0], release, "its release")
         for earlier, later in pairwise(route):
             if later.start < earlier.end:
-                self.not_before(later, earlier.end, f"step {earlier.step} ends")
+                self.not_before(later, earlier.end, f"step {earlier.step} ends", may_yield=False)
 
     def one_at_a_time(self, entries: Iterable[Entry], resource: str) -> None:
         latest = None
@@ -132,10 +134,10 @@ class Audit:
             if free <= entry.start < free + setup:
                 self.not_before(entry, free + setup, f"its setup of {plain(setup)} on {machine.name} can be done")
             stated = entry.cell("setup", Kind.DURATION) if "setup" in entry.row else None
-            if stated is not None and micro(stated) != setup:
+            if stated is not None and micro(stated) != setup and not entry.is_reported:
                 self.fault(f"{entry} states a setup of {stated}, but needs {plain(setup)}")
             for start, end in machine.downtime:
-                if entry.start - setup < end and start < entry.end:
+                if entry.start - setup < end and start < entry.end and not entry.is_reported:
                     what = f"{entry}{', with its setup,' * bool(setup)}"
                     self.fault(f"{what} overlaps the downtime of {machine.name} from {plain(start)} to {plain(end)}")
             free = max(free, entry.end)
@@ -148,6 +150,7 @@ def tidy(schedule: Schedule) -> Schedule:
     """A feasible schedule of anyone's making, with names as text, times as numbers and a step in every row."""
     return [
         {**e.row, "job": e.job, "step": e.step, "machine": e.machine, "start": plain(e.start), "end": plain(e.end)}
+        | {name: e.cell(name, kind) for name, kind in _FURTHER.items() if e.row.get(name) is not None}
         for e in Audit(schedule).entries
     ]
 

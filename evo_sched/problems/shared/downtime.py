@@ -1,13 +1,15 @@
 """Downtime as the kernels see it."""
 
 from collections.abc import Collection
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from evo_sched.core.jit import Ints, inline
 from evo_sched.problems.shared.machines import Machine
 from evo_sched.problems.shared.pricing import in_ticks
+
+Time = TypeVar("Time", int, float)
 
 
 class Downtime(NamedTuple):
@@ -23,7 +25,7 @@ def downtime_of(machines: Collection[Machine], tick: int) -> Downtime:
 
 
 @inline
-def clear_of(downtime: Downtime, machine: int, begin: int, length: int) -> int:
+def clear_of(downtime: Downtime, machine: int, begin: Time, length: Time) -> Time:
     """The first moment from `begin` on at which work of this length fits between the machine's stops."""
     for row in range(downtime.first[machine], downtime.first[machine + 1]):
         if begin + length <= downtime.stops[row, 0]:

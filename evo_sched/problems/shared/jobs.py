@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from evo_sched.core.numbers import MICRO, micro
 from evo_sched.core.objectives import DUE_DATE
+
+Name = TypeVar("Name")
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,6 @@ class Jobs:
         return DUE_DATE if any(due is not None for due in self.due) else ()
 
 
-def numbered(names: Iterable[str]) -> dict[str, int]:
+def numbered(names: Iterable[Name]) -> dict[Name, int]:
     """Each different name with its place in the order of first appearance."""
     return {name: number for number, name in enumerate(dict.fromkeys(names))}

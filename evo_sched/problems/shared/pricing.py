@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline
+from evo_sched.core.jit import Floats, Ints, inline, kernel
 from evo_sched.core.numbers import MICRO
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER
@@ -71,7 +71,7 @@ def bound_from(cost: float, unit: Fraction) -> Fraction:
 
 
 @inline
-def job_cost(prices: Prices, job: int, completion: int) -> float:
+def job_cost(prices: Prices, job: int, completion: float) -> float:
     """What one job adds to the objectives that are sums."""
     late = max(completion - prices.due[job], 0)
     return prices.completion * completion + prices.tardiness[job] * late + prices.late_job * (late > 0)
@@ -86,3 +86,16 @@ def total_cost(prices: Prices, completions: Ints) -> float:
         last = max(last, completions[job])
         latest = max(latest, completions[job] - prices.due[job])
     return total + prices.makespan * last + prices.lateness * latest
+
+
+@kernel
+def _price_rows(prices: Prices, completions: Ints, costs: Floats) -> None:
+    for row in range(len(costs)):
+        costs[row] = total_cost(prices, completions[row])
+
+
+def total_costs(prices: Prices, completions: Ints) -> Floats:
+    """`total_cost` of each row."""
+    costs = np.zeros(len(completions))
+    _price_rows(prices, completions, costs)
+    return costs

@@ -1,0 +1,67 @@
+"""Saving instances and results in the form that a file's extension names."""
+
+from os import PathLike
+from pathlib import Path
+
+from evo_sched import problems
+from evo_sched.api.comparing import solve_by_rules
+from evo_sched.api.recognising import problem_in
+from evo_sched.core.errors import InputError
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+from evo_sched.io.cleaning import whole_schema
+from evo_sched.io.headers import Vocabulary
+from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
+from evo_sched.io.writing import json_text, require_writable, write_text
+from evo_sched.reports import workbook
+
+PICTURES = (".png", ".svg", ".pdf")
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURES)
+
+
+def save_result(result: Result, instance: Instance | None, target: str | PathLike[str]) -> None:
+    """A second extension picks one part, as in plan.jobs.csv or plan.gantt.png."""
+    path = Path(target)
+    require_writable(path, RESULT_SUFFIXES, [instance.document.path] if instance else [])
+    suffix, part = path.suffix.lower(), Path(path.stem).suffix.lower().removeprefix(".")
+    if suffix == ".json":
+        write_text(path, json_text(result.to_dict()))
+    elif suffix in PICTURES:
+        from evo_sched.reports.figures import save_figure
+
+        save_figure(result, instance, path, part)
+    elif suffix == ".html":
+        from evo_sched.reports.page import page_of
+
+        # The rules plan from scratch, so they are no measure for a plan with a past.
+        is_fair = instance is not None and result.now is None
+        objective, limit = result.objective.split(",")[0], result.limits.get("time_limit")
+        rules = solve_by_rules(instance, objective, result.seed, limit) if instance and is_fair else []
+        write_text(path, page_of(result, instance, rules))
+    elif suffix == ".xlsx":
+        write_xlsx(path, workbook.pages_of(result, instance))
+    else:
+        pages = workbook.pages_of(result, instance)
+        write_csv(path, pages.get(part, pages["schedule"]))
+
+
+def save_instance(instance: Instance, target: str | PathLike[str]) -> None:
+    path, document = Path(target), instance.document
+    require_writable(path, (".json", ".xlsx", ".csv"), [document.path])
+    schema = whole_schema(problems.named(instance.problem).schema_for(document))
+    if path.suffix.lower() == ".json":
+        write_text(path, json_text(instance.to_dict()))
+    elif path.suffix.lower() == ".xlsx":
+        write_xlsx(path, workbook.template_of(document, schema))
+    else:
+        main = schema.tables[0].name
+        if (
+            document.settings
+            or set(document.tables) - {main, "jobs"}
+            or problem_in(document, Vocabulary()) != instance.problem
+        ):
+            raise InputError(
+                f"{path}: one CSV file cannot hold this instance's tables and settings. Use .xlsx or .json."
+            )
+        jobs = {row["job"]: row for row in document.table("jobs").rows}
+        write_csv(path, Page.of([row | jobs.get(row["job"], {}) for row in document.table(main).rows]))

@@ -1,0 +1,69 @@
+"""The plant calendar. Schedules run on working time, which is turned into clock time and back only at the boundary."""
+
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+
+DAY = 86_400
+UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
+WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+
+
+class Calendar:
+    """A shift is a weekday, from 0 for Monday, and two seconds of the day. Without shifts the plant never pauses."""
+
+    def __init__(
+        self, start: datetime, unit: int, shifts: Iterable[tuple[int, int, int]], holidays: Iterable[date]
+    ) -> None:
+        self.start, self.unit = start, unit
+        self._open = _by_weekday(list(shifts) or [(weekday, 0, DAY) for weekday in range(7)])
+        self._daily = [sum(end - begin for begin, end in spans) for spans in self._open]
+        self._holidays = sorted({day.toordinal() - 1 for day in holidays})
+        self._lost = [0]
+        for day in self._holidays:
+            self._lost.append(self._lost[-1] + self._daily[day % 7])
+        self._origin = self._worked_until(start)
+
+    def working_time(self, moment: datetime) -> float:
+        """Units of working time since the start. A moment in a pause counts as the pause's beginning."""
+        return (self._worked_until(moment) - self._origin) / self.unit
+
+    def clock_time(self, time: float, *, is_end: bool = False) -> datetime:
+        """To the second. An end that meets a pause lies before it, and a start after it."""
+        worked = min(max(round(self._origin + time * self.unit), 1), _worked_before(self, date.max.toordinal() - 8))
+        is_end = is_end and time != 0
+        search = bisect_left if is_end else bisect_right
+        day = search(range(date.max.toordinal()), worked, key=lambda day: _worked_before(self, day)) - 1
+        left = worked - _worked_before(self, day)
+        for begin, end in self._open[day % 7]:
+            if left < end - begin + is_end:
+                break
+            left -= end - begin
+        return datetime.min + timedelta(day, begin + left)
+
+    def _worked_until(self, moment: datetime) -> float:
+        day, second = divmod((moment - datetime.min).total_seconds(), DAY)
+        before, after = _worked_before(self, int(day)), _worked_before(self, int(day) + 1)
+        return min(before + sum(min(max(second, begin), end) - begin for begin, end in self._open[int(day) % 7]), after)
+
+
+@lru_cache(maxsize=4096)
+def _worked_before(calendar: Calendar, day: int) -> int:
+    """Days count from 1 January of the year 1, a Monday."""
+    weeks, weekday = divmod(day, 7)
+    lost = calendar._lost[bisect_left(calendar._holidays, day)]
+    return weeks * sum(calendar._daily) + sum(calendar._daily[:weekday]) - lost
+
+
+def _by_weekday(shifts: list[tuple[int, int, int]]) -> list[list[tuple[int, int]]]:
+    """A shift that does not end after it begins runs into the next day."""
+    pieces = [(day, begin, end if begin < end else DAY) for day, begin, end in shifts]
+    pieces += [((day + 1) % 7, 0, end) for day, begin, end in shifts if end <= begin]
+    spans: list[list[tuple[int, int]]] = [[] for _ in WEEKDAYS]
+    for day, begin, end in sorted(pieces):
+        if spans[day] and begin <= spans[day][-1][1]:
+            spans[day][-1] = (spans[day][-1][0], max(end, spans[day][-1][1]))
+        elif begin < end:
+            spans[day].append((begin, end))
+    return spans

@@ -1,0 +1,61 @@
+"""Schedules from the workbooks and CSV files that results are saved as, however they were edited since."""
+
+from pathlib import Path
+from typing import Any
+
+from evo_sched.core.calendar import Calendar
+from evo_sched.core.schema import Kind
+from evo_sched.core.tables import Faults, Table
+from evo_sched.io.cells import CellError, is_number, storable
+from evo_sched.io.headers import Vocabulary, folded, table_of
+from evo_sched.io.notation import Notation
+from evo_sched.io.sheets import Sheet
+from evo_sched.io.tabular import pairs_in
+
+EXACT = {"start": "start_value", "end": "end_value"}
+"""Clock times are rounded to the second, so the working times stand beside them, and count while the two agree."""
+_KINDS = {
+    **dict.fromkeys(("job", "machine", "batch", "mask", "fixture"), Kind.NAME),
+    **dict.fromkeys(("step", "attempt"), Kind.COUNT),
+    **dict.fromkeys(("passed", "actual"), Kind.FLAG),
+    **dict.fromkeys(("start", "end", "actual_start", "actual_end", *EXACT.values()), Kind.DEADLINE),
+}
+
+
+def plan_in(sheets: list[Sheet], path: Path, calendar: Calendar | None) -> dict[str, Any]:
+    """Setups are left out: an edit changes them, and the checker works them out anyway."""
+    faults, vocabulary, by_name = Faults(str(path)), Vocabulary(), {folded(sheet.name): sheet for sheet in sheets}
+    sheet = by_name.get("schedule", sheets[0])
+    table = vocabulary.renamed(table_of(sheet, vocabulary, faults), _KINDS, faults)
+    for column in ("job", "machine", "start", "end"):
+        if column not in table.columns:
+            faults.add(table.label, f"has no column '{column}', so it is no schedule.")
+    faults.raise_any()
+    cells = (row.get(column) for row in table.rows for column, kind in _KINDS.items() if kind is Kind.DEADLINE)
+    notation = Notation(
+        is_point_usual=sheet.delimiter != ";", unit=calendar.unit if calendar else None, calendar=calendar
+    ).informed_by(cells)
+    schedule = [_row(table, index, notation, faults) for index in range(len(table.rows))]
+    summary = pairs_in(by_name["summary"], faults) if "summary" in by_name and len(sheets) > 1 else {}
+    faults.raise_any()
+    saved = {name: float(value) for name, value in summary.items() if is_number(value)}
+    return {"schedule": schedule, "saved_metrics": saved} | {
+        key: storable(summary[key]) for key in ("problem", "objective") if key in summary
+    }
+
+
+def _row(table: Table, index: int, notation: Notation, faults: Faults) -> dict[str, Any]:
+    raw, row = table.rows[index], {}
+    for column, kind in _KINDS.items():
+        try:
+            if column in raw:
+                row[column] = notation.read(raw[column], kind)
+            elif column in ("job", "machine", "start", "end"):
+                raise CellError("is empty.")
+        except CellError as error:
+            faults.cell(table, index, column, str(error))
+    for column, exact in EXACT.items():
+        value = row.pop(exact, None)
+        if value is not None and column in row and abs(value - row[column]) * (notation.unit or 1) < 1:
+            row[column] = value
+    return row

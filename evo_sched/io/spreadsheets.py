@@ -1,0 +1,78 @@
+"""Writing tables as CSV and xlsx. Text stays text, whatever it begins with."""
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from evo_sched.core.errors import InputError
+from evo_sched.io.sheets import escaped
+from evo_sched.io.writing import replacing
+
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+class Page(NamedTuple):
+    columns: Sequence[str]
+    rows: Sequence[Mapping[str, Any]]
+    hidden: Sequence[str] = ()
+    notes: Mapping[str, str] = {}
+    """Shown when the pointer rests on a column's name."""
+
+    @classmethod
+    def of(cls, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> "Page":
+        present = dict.fromkeys(column for row in rows for column in row)
+        return cls(list(dict.fromkeys([*(column for column in first if column in present), *present])), rows)
+
+
+def write_csv(path: Path, page: Page) -> None:
+    """With a byte-order mark where it is needed for Excel to take the file as UTF-8."""
+    rows = [[_plain(row.get(column)) for column in page.columns] for row in page.rows]
+    table = [[escaped(cell) if isinstance(cell, str) else cell for cell in row] for row in (page.columns, *rows)]
+    is_ascii = all(cell.isascii() for row in table for cell in row if isinstance(cell, str))
+    with (
+        replacing(path) as draft,
+        draft.open("w", encoding="utf-8" if is_ascii else "utf-8-sig", errors="replace", newline="") as file,
+    ):
+        csv.writer(file).writerows(table)
+
+
+def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.comments import Comment
+    from openpyxl.styles import Font, PatternFill
+    from openpyxl.utils import get_column_letter
+
+    def cell(sheet: Any, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        text.data_type = "s"
+        return text
+
+    if any(len(page.rows) >= 2**20 or len(page.columns) > 2**14 for page in pages.values()):
+        raise InputError(f"{path}: a table is larger than a sheet can be. Use .json.")
+    book = Workbook(write_only=True)
+    for name, page in pages.items():
+        sheet = book.create_sheet(name)
+        sheet.freeze_panes, heads = "A2", [cell(sheet, column) for column in page.columns]
+        for place, (column, head) in enumerate(zip(page.columns, heads, strict=True), 1):
+            widest = max(len(str(value)) for value in (column, *(row.get(column, "") for row in page.rows[:200])))
+            shape = sheet.column_dimensions[get_column_letter(place)]
+            shape.width, shape.hidden = min(widest + 4, 100), column in page.hidden
+            head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
+            head.comment = Comment(page.notes[column], "evo-sched") if column in page.notes else None
+        if page.rows:
+            sheet.auto_filter.ref = f"A1:{get_column_letter(len(heads))}{len(page.rows) + 1}"
+        sheet.append(heads)
+        for row in page.rows:
+            sheet.append([cell(sheet, _plain(row.get(column))) for column in page.columns])
+    with replacing(path) as draft:
+        book.save(draft)
+
+
+def _plain(value: Any) -> Any:
+    return value if isinstance(value, str | int | float | datetime | None) else str(value)

@@ -1,0 +1,64 @@
+"""CSV files, folders of them and workbooks to tables."""
+
+from pathlib import Path
+from typing import Any
+
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.tables import Document, Faults
+from evo_sched.io.headers import Vocabulary, folded, table_of
+from evo_sched.io.sheets import Sheet, delimited
+from evo_sched.io.stored import require_format
+from evo_sched.io.text import read_text
+
+TEXT_SUFFIXES = (".csv", ".tsv")
+
+
+def sheets_in_folder(folder: Path, encoding: str | None, vocabulary: Vocabulary) -> list[Sheet]:
+    try:
+        files = sorted(
+            file for file in folder.iterdir() if file.suffix.lower() in TEXT_SUFFIXES and file.name[0] not in ".~"
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}.") from None
+    if not files:
+        raise InputError(f"{folder}: is a folder without CSV files.")
+    texts = ((file, read_text(file, encoding, may_be_empty=True)) for file in files)
+    return [delimited(text, file.stem, file.name, str(folder), vocabulary.score) for file, text in texts]
+
+
+def document_of(sheets: list[Sheet], vocabulary: Vocabulary, faults: Faults) -> Document:
+    """Tables still go by their sheets' names."""
+    document = Document({})
+    for sheet in sheets:
+        if folded(sheet.name) == "settings" and len(sheets) > 1:
+            document.settings = pairs_in(sheet, faults)
+            require_format(str(document.settings.pop("format", 1)).removesuffix(".0"), "1", faults.source)
+            problem = document.settings.pop("problem", None)
+            document.problem = problem and str(problem).lower()
+        elif sheet.name in document.tables:
+            faults.add(sheet.label, f"another file is also named {quoted(sheet.name)}.")
+        elif sheet.rows and folded(sheet.name) != "help":
+            own = Faults(faults.source)
+            document.tables[sheet.name] = table_of(sheet, vocabulary, own)
+            document.tables[sheet.name].faults = own.found
+    return document
+
+
+def pairs_in(sheet: Sheet, faults: Faults) -> dict[str, Any]:
+    """Names down the first column with values beside them, or names along a row with values below."""
+    rows = [row for row in sheet.rows.values() if row[0] is not None]
+    if rows and folded(rows[0][0]) in ("setting", "settings", "key", "name", "parameter", "figure"):
+        rows = rows[1:]
+    elif len(rows) == 2 and _is_name(rows[0][-1]) and (len(rows[0]) != 2 or not _is_name(rows[1][0])):
+        rows = [list(pair) for pair in zip(*rows, strict=False)]
+    pairs: dict[str, Any] = {}
+    for row in (row for row in rows if len(row) > 1 and row[1] is not None):
+        name = "_".join(str(row[0]).lower().split())
+        if name in pairs:
+            faults.add(sheet.label, f"{quoted(name)} stands twice.")
+        pairs[name] = row[1]
+    return pairs
+
+
+def _is_name(cell: Any) -> bool:
+    return isinstance(cell, str) and cell.replace(" ", "_").isidentifier()

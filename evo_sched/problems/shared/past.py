@@ -1,0 +1,28 @@
+"""What the work that has started leaves behind for the rest."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from evo_sched.core.numbers import micro
+from evo_sched.core.schedule import Schedule
+from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.machines import Machine
+
+
+def jobs_after(jobs: Jobs, left: Sequence[int], ready: Mapping[int, int], now: float) -> Jobs:
+    """The jobs that are left, released when they are ready."""
+    release = [max(ready.get(job, jobs.release[job]), micro(now)) for job in left]
+    return Jobs(
+        [jobs.names[job] for job in left], release, [jobs.due[job] for job in left], [jobs.weight[job] for job in left]
+    )
+
+
+def machines_after(
+    machines: Mapping[str, Machine], started: Schedule, families: Sequence[str | None], now: float
+) -> dict[str, Machine]:
+    """The rows must be in time order, each with its family."""
+    after = {name: replace(machine, available=max(machine.available, micro(now))) for name, machine in machines.items()}
+    for row, family in zip(started, families, strict=True):
+        if machine := after.get(row["machine"]):
+            after[machine.name] = replace(machine, available=max(machine.available, micro(row["end"])), family=family)
+    return after

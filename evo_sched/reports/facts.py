@@ -1,0 +1,63 @@
+"""What a result's exports say about its jobs, gathered from the schedule and the instance."""
+
+from collections import Counter, defaultdict
+from datetime import datetime
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.core.numbers import micro, plain
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+from evo_sched.core.tables import Document
+from evo_sched.reports.wording import number
+
+
+class Facts:
+    def __init__(self, result: Result, instance: Instance | None) -> None:
+        self.document = document = instance.document if instance else Document({})
+        self.calendar = document.calendar
+        self.spans: dict[str, tuple[float, float]] = {}
+        for row in sorted(result.schedule, key=lambda row: row["start"]):
+            start, end = self.spans.get(row["job"], (row["start"], row["end"]))
+            self.spans[row["job"]] = (start, max(end, row["end"]))
+        common = (
+            result.metrics.get("due_date") if result.objective == "total-penalty" else document.settings.get("due_date")
+        )
+        self.due = {} if common is None else dict.fromkeys(self.spans, common)
+        self._by_step: dict[tuple[str, int | None], dict[str, Any]] = defaultdict(dict)
+        schema = problems.named(result.problem).schema_for(document) if instance else None
+        for spec in (spec for spec in (schema.tables if schema else ()) if spec.columns[0].name == "job"):
+            read, counts = {column.name for column in spec.columns} - {"family", "product"}, Counter[str]()
+            for row in document.table(spec.name).rows:
+                counts[row["job"]] += 1
+                step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
+                self._by_step[row["job"], step] |= {name: cell for name, cell in row.items() if name not in read}
+                if "due" in row and result.objective != "total-penalty":
+                    self.due[row["job"]] = row["due"]
+        self._by_job = self._shared_by_all_steps()
+
+    def own_columns(self, job: str, step: int | None = None) -> dict[str, Any]:
+        return self._by_job.get(job, {}) | self._by_step.get((job, step), {})
+
+    def lateness(self, job: str) -> float:
+        return plain(micro(self.spans[job][1]) - micro(self.due.get(job, self.spans[job][1])))
+
+    def shown(self, time: float, *, is_end: bool = False) -> float | datetime:
+        return self.calendar.clock_time(time, is_end=is_end) if self.calendar else time
+
+    def shown_due(self, job: str) -> float | datetime:
+        return self.shown(self.due[job], is_end=True)
+
+    def text(self, time: float, *, is_end: bool = False) -> str:
+        shown = self.shown(time, is_end=is_end)
+        return f"{shown:%a %Y-%m-%d %H:%M}" if isinstance(shown, datetime) else number(shown)
+
+    def _shared_by_all_steps(self) -> dict[str, dict[str, Any]]:
+        found: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for (job, _), cells in self._by_step.items():
+            for name, cell in cells.items():
+                found[job][name].append(cell)
+        return {
+            job: {name: cells[0] for name, cells in own.items() if cells.count(cells[0]) == len(cells)}
+            for job, own in found.items()
+        }

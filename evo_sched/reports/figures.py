@@ -1,0 +1,126 @@
+"""The Gantt chart, the convergence and the front as PNG, SVG or PDF."""
+
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import font_manager
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+from evo_sched.io.writing import replacing
+from evo_sched.reports.gantt import INK, KINDS, LATE, PALETTE, Gantt
+from evo_sched.reports.wording import headline, printable
+
+_WIDTH = 12.0
+_WIDE_FONTS = ("Noto Sans CJK JP", "Malgun Gothic", "Yu Gothic", "Apple SD Gothic Neo", "Hiragino Sans")
+_LINE = "#2a6fb0"
+
+
+def save_figure(result: Result, instance: Instance | None, path: Path, part: str) -> None:
+    gantt, installed = Gantt(result, instance), font_manager.get_font_names()
+    heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)}
+    heights |= (
+        {"front": 3.2}
+        if result.front
+        else {"convergence": 2.4}
+        if len(result.history) > 1 or part == "convergence"
+        else {}
+    )
+    heights = {part: max(heights[part], 3.0)} if part in heights else heights
+    style: Any = {
+        "text.parse_math": False,
+        "text.usetex": False,
+        "font.size": 9,
+        "font.family": ["DejaVu Sans", *(name for name in _WIDE_FONTS if name in installed)],
+        "svg.fonttype": "none",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+    }
+    with matplotlib.rc_context(style), warnings.catch_warnings(), replacing(path) as draft:
+        warnings.filterwarnings("ignore", "Glyph")
+        figure = Figure((_WIDTH, sum(heights.values())), layout="constrained")
+        panels = figure.subplots(len(heights), squeeze=False, height_ratios=list(heights.values()))[:, 0]
+        for name, axes in zip(heights, panels, strict=True):
+            if name == "gantt":
+                _draw_gantt(axes, gantt)
+            else:
+                (_draw_front if name == "front" else _draw_convergence)(axes, result)
+        panels[0].set_title(printable(headline(result)), loc="left", fontweight="bold", pad=12)
+        figure.savefig(draft, dpi=130)
+
+
+def _draw_gantt(axes: Any, gantt: Gantt) -> None:
+    row, legend, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, [], len(gantt.bars) > 1500
+    for kind, (colour, hatch) in KINDS.items():
+        bars = [bar for bar in gantt.bars if bar.kind == kind]
+        half = 0.2 if kind == "setup" else 0.38
+        boxes = [
+            [(x, row[b.lane] + y) for x, y in ((b.start, -half), (b.end, -half), (b.end, half), (b.start, half))]
+            for b in bars
+        ]
+        look: Any = {"edgecolor": LATE if kind == "late job" else "#5b6670" if hatch else "white", "hatch": 3 * hatch}
+        look["linewidth"] = 1.5 if kind == "late job" else 0.5
+        thinner: Any = {"linewidth": 0.5 * (kind == "late job")} if is_dense else {}
+        axes.add_collection(PolyCollection(boxes, facecolors=[colour or bar.colour for bar in bars], **look | thinner))
+        if bars and kind != "work":
+            legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
+    letters_per_time = 16.5 * _WIDTH / gantt.end * 0.9
+    for bar in gantt.bars:
+        room = (bar.end - bar.start) * letters_per_time
+        if text := next(
+            (text for text in (bar.label, bar.label.split(" ")[0]) if 0 < len(text) + 0.5 < room and text != "batch"),
+            "",
+        ):
+            axes.text((bar.start + bar.end) / 2, row[bar.lane], text, ha="center", va="center", size=7, color=INK)
+    for name, time in gantt.marks.items():
+        legend.append(axes.axvline(time, color=INK, linestyle="--", linewidth=1, label=name))
+    axes.set(
+        xlim=(0, 1.005 * max([gantt.end, *gantt.marks.values()])),
+        ylim=(len(row) - 0.4, -0.6),
+        xlabel=gantt.axis,
+        axisbelow=True,
+    )
+    every = len(row) // 100 + 1
+    axes.set_yticks(range(0, len(row), every), [lane[:30] for lane in gantt.lanes[::every]])
+    if ticks := gantt.ticks(12):
+        axes.set_xticks(list(ticks), list(ticks.values()))
+    axes.grid(axis="x", color="#eceff2")
+    if legend:
+        axes.legend(
+            handles=legend,
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            ncols=len(legend),
+            frameon=False,
+            borderaxespad=0.2,
+        )
+
+
+def _draw_convergence(axes: Any, result: Result) -> None:
+    seconds, values = [point.seconds for point in result.history], [point.value for point in result.history]
+    axes.step(seconds, values, where="post", color=_LINE, marker=".", label="best so far")
+    if result.lower_bound:
+        axes.axhline(result.lower_bound, color="#5b6670", linestyle=":", label="lower bound")
+    axes.set(xlabel="seconds", ylabel=result.objective, xlim=(0, None))
+    axes.legend(frameon=False)
+
+
+def _draw_front(axes: Any, result: Result) -> None:
+    names = list(result.values or {})
+    points = [list((member.values or {}).values()) for member in result.front or ()]
+    columns = list(zip(*points, strict=True))
+    drawn = axes.scatter(*columns[:2], c=columns[2] if len(names) > 2 else _LINE)
+    if len(names) > 2:
+        axes.figure.colorbar(drawn, label=names[2])
+    for member, point in enumerate(points, 1):
+        axes.annotate(str(member), point[:2], xytext=(4, 4), textcoords="offset points", size=7)
+    axes.scatter(
+        *list((result.values or {}).values())[:2], s=160, facecolors="none", edgecolors=INK, label="shown above"
+    )
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.legend(frameon=False)

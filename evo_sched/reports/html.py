@@ -1,0 +1,49 @@
+"""What the HTML pages share. They hold all that they need, and are not allowed to fetch anything."""
+
+from html import escape
+from typing import Any, NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from evo_sched.reports.wording import printable
+
+Plot = dict[str, Any]
+
+
+class Section(NamedTuple):
+    title: str
+    text: str = ""
+    plot: Plot | None = None
+    heads: tuple[str, ...] = ()
+    rows: tuple[tuple[str, ...], ...] = ()
+    marked: int | None = None
+    """The row that stands out."""
+
+
+def plot_text(text: str) -> str:
+    """Plotly reads tags in its labels."""
+    return escape(printable(text), quote=False)
+
+
+def plot(traces: list[dict[str, Any]], x: dict[str, Any], y: dict[str, Any], height: int = 320, **layout: Any) -> Plot:
+    axis = {"automargin": True, "gridcolor": "#eceff2", "zeroline": False}
+    usual = {
+        "height": height,
+        "margin": {"t": 36, "r": 12, "b": 40, "l": 40},
+        "font": {"family": "system-ui, sans-serif"},
+    }
+    legend = {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"}
+    return {"data": traces, "layout": usual | {"xaxis": axis | x, "yaxis": axis | y, "legend": legend} | layout}
+
+
+def titled(text: str, **more: Any) -> dict[str, Any]:
+    return {"title": {"text": plot_text(text)}, **more}
+
+
+def render(title: str, figures: list[tuple[str, str]], sections: list[Section]) -> str:
+    from plotly.offline import get_plotlyjs
+
+    environment = Environment(loader=PackageLoader("evo_sched.reports"), autoescape=True, undefined=StrictUndefined)
+    return environment.get_template("page.html").render(
+        title=title, figures=figures, sections=sections, plotly=get_plotlyjs()
+    )

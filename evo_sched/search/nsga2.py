@@ -1,0 +1,148 @@
+"""NSGA-II (Deb et al. 2002) through DEAP, seeded by the rules and helped by local search on weighted sums."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+from deap import tools
+
+from evo_sched.core.decoder import Decoder, Genome, Genomes
+from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.params import Params, operator, real, whole
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.search.climbing import Climber, Leg
+from evo_sched.search.genetic import LARGEST_POPULATION, filled
+from evo_sched.search.local import COUNTED_EFFORT
+from evo_sched.search.members import Population, members
+from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, toolbox_for
+from evo_sched.search.run import Run
+
+_OPENING_SHARE = 0.5
+_CLIMBERS = 4
+
+
+class FrontDecoder(Decoder):
+    """Costs are rows of objective values. `weighted` gives a decoder with the same encoding for a weighted sum."""
+
+    def __init__(self, parts: Sequence[Decoder], weighted: Callable[[tuple[float, ...]], Decoder]) -> None:
+        self.parts, self.weighted = parts, weighted
+        self.encoding, self.settling, self.concluding = parts[0].encoding, parts[0].settling, parts[0].concluding
+
+    def evaluate(self, genomes: Genomes) -> Floats:
+        return np.column_stack([part.evaluate(genomes) * part.value(1.0) for part in self.parts])
+
+    def schedule(self, genome: Genome) -> Schedule:
+        return self.parts[0].schedule(genome)
+
+    def plan(self, genome: Genome) -> Plan:
+        return self.parts[0].plan(genome)
+
+    def seeds(self) -> list[Genome]:
+        return self.parts[0].seeds()
+
+    def encode(self, plan: Plan) -> Genome | None:
+        return self.parts[0].encode(plan)
+
+    def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome | None:
+        return self.parts[0].recombine(first, second, rng)
+
+    def renewed(self, generation: int, progress: float) -> Decoder:
+        parts = [part.renewed(generation, progress) for part in self.parts]
+        return self if parts == self.parts else FrontDecoder(parts, self.weighted)
+
+
+@dataclass(frozen=True)
+class Nsga2Params(Params):
+    population: int = whole(
+        20, "Genomes kept, and so about the most on the front.", 4, LARGEST_POPULATION, tune=(8, 60)
+    )
+    effort: float | None = real(
+        None, "Seconds of local search for each of a generation's few climbers; 0 is none.", 0, 3600
+    )
+    reheat: float = real(0.3, "How much of the annealing run a climber goes through.", 0, 1, tune=(0.05, 0.7))
+    crossover: Any = operator(None, CROSSOVER_HELP)
+    mutation: Any = operator(None, MUTATION_HELP)
+
+
+class Nsga2:
+    def __init__(self, run: Run, params: Nsga2Params) -> None:
+        self._run, self._params, self._climber = run, params, Climber(run)
+        self._toolbox = toolbox_for(run.decoder.encoding, crossover=params.crossover, mutation=params.mutation)
+        self._count = _CLIMBERS if run.counted else run.workers.count * -(-_CLIMBERS // run.workers.count)
+
+    def first(self, rng: np.random.Generator) -> Population:
+        """Long local searches from the best seeds, in evenly spread directions."""
+        run, seeds = self._run, self._run.seeds()
+        founders = filled(run, seeds, max(self._params.population, len(seeds.costs) if seeds else 0), rng)
+        objectives = founders.costs.shape[1]
+        directions = (
+            np.linspace([0.97, 0.03], [0.03, 0.97], self._count)
+            if objectives == 2
+            else np.resize([*np.eye(3), np.ones(3)], (self._count, 3)) + 0.03
+        )
+        seconds = min(4 * run.decoder.settling, _OPENING_SHARE * run.clock.remaining * run.workers.count / self._count)
+        climbed = self._climbed(
+            founders, directions, Leg(self._effort() if run.counted else max(seconds, 1e-4), 0.0, 1.0), rng
+        )
+        return self._survivors(founders.joined(climbed) if climbed else founders)
+
+    def next(self, population: Population, rng: np.random.Generator) -> Population:
+        run, size = self._run, len(population.costs)
+        # Survivors stand by rank and crowding, so the lower of two rows wins Deb's tournament.
+        firsts, mates = population.genomes[rng.integers(size, size=(2, 2, size)).min(axis=0)]
+        children = self._toolbox.mutate(self._toolbox.mate(firsts, mates, rng), rng)
+        for row in range(0 if self._params.crossover else min(self._count, size)):
+            if (child := run.decoder.recombine(firsts[row], mates[row], rng)) is not None:
+                children[row] = child
+        candidates = population.joined(run.evaluate(children))
+        grid = (
+            np.array([row for row in product(range(9), repeat=population.costs.shape[1]) if sum(row) == 8]) / 8 + 0.01
+        )
+        climbed = self._climbed(
+            candidates, rng.choice(grid, self._count), Leg(self._effort(), 1 - self._params.reheat, 1.0), rng
+        )
+        return self._survivors(candidates.joined(climbed) if climbed else candidates)
+
+    def _effort(self) -> float:
+        run = self._run
+        return self._params.effort or min(
+            run.decoder.settling, COUNTED_EFFORT if run.counted else run.clock.limit / 100
+        )
+
+    def _climbed(self, among: Population, directions: Floats, leg: Leg, rng: np.random.Generator) -> Population | None:
+        """For each direction, local search from the genome that is furthest along it."""
+        run = self._run
+        if self._params.effort == 0 or run.clock.reason:
+            return None
+        spans = np.ptp(among.costs[non_dominated(among.costs)], axis=0)
+        scale = np.where(spans > 0, spans, np.ptp(among.costs, axis=0)).clip(1e-9)
+        # Powers of two keep the different weightings few, and each needs a decoder of its own.
+        weights = directions * 2.0 ** np.round(np.log2(scale.min() / scale)).clip(-30)
+        guides = [run.decoder.weighted(tuple(row)) for row in weights.tolist()]  # type: ignore[attr-defined]
+        starts = among.genomes[(among.costs @ weights.T).argmin(axis=0)]
+        return run.evaluate(self._climber.settle(starts, leg, rng, guides).genomes)
+
+    def _survivors(self, candidates: Population) -> Population:
+        distinct = candidates.take(np.sort(np.unique(candidates.costs, axis=0, return_index=True)[1]))
+        crowd = members(distinct)
+        fronts = tools.sortLogNondominated(crowd, self._params.population) if len(crowd) > 1 else [crowd]
+        rows = []
+        for front in fronts:
+            tools.emo.assignCrowdingDist(front)
+            rows += [member.row for member in sorted(front, key=lambda member: -member.fitness.crowding_dist)]
+        return distinct.take(np.resize(rows, self._params.population))
+
+
+def non_dominated(costs: Floats) -> Ints:
+    """The rows that no other equals or beats in every column, by rising costs. Of equal rows the first stays."""
+    distinct, rows = np.unique(costs, axis=0, return_index=True)
+    return rows[[not (distinct[:place] <= row).all(axis=1).any() for place, row in enumerate(distinct)]]
+
+
+def final_front(run: Run) -> Population:
+    """Crowding may have dropped what beat a rule, so the seeds take part once more."""
+    found = [part for part in (run.population, run.seeds()) if part]
+    everyone = found[0].joined(found[1]) if len(found) > 1 else found[0] if found else run.evaluate(run.best[None])
+    return everyone.take(non_dominated(everyone.costs))
