@@ -17,5 +17,5 @@ def move_block(order: list[int]) -> tuple[list[int]]:
 if __name__ == "__main__":
     instance = es.generate("flow-shop", jobs=30, machines=5)
     params = {"mutation": move_block, "mutation_rate": 0.8, "crossover": "cxOrdered", "selection": "selTournament"}
-    own, usual = (es.solve(instance, method="ga", generations=60, params=given) for given in (params, None))
-    print(f"total penalty {own.value} with these operators, {usual.value} with the usual ones")
+    result = es.solve(instance, method="ga", generations=60, params=params)
+    print(f"total penalty {result.value}; the V-shape rule gives {es.solve(instance, method='v-shape').value}")

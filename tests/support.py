@@ -21,7 +21,7 @@ QUICK = {"generations": 2, "params": {"effort": 0.002}}
 _UNSOLVED = {
     "batch-flow": {"jobs": 150, "families": 2, "min_size": 0.25, "max_size": 0.5, "time_share": 0.33},
     "flow-shop": {"jobs": 30, "machines": 5},
-    "job-shop": {"jobs": 15, "operations": 8, "machines": 6, "min_allowance": 1, "max_allowance": 2},
+    "job-shop": {"jobs": 15, "operations": 8, "machines": 6, "min_allowance": 1, "max_allowance": 3},
     "parallel-machines": {"jobs": 40},
     "reentrant": {"jobs": 30, "allowance": 1.0},
 }

@@ -63,8 +63,8 @@ class Request:
     start: Plan | None = None
     callback: Callback | None = None
     checkpoint: str | PathLike[str] | None = None
-    is_start_feasible: bool = True
-    """If not, it is only a hint."""
+    start_is_hint: bool = False
+    """If so, it need not be feasible."""
 
     def answer(self) -> Result:
         problem, budget = problem_of(self.instance), self.budget
@@ -88,7 +88,7 @@ class Request:
                     if run
                     else problem.methods[method].run(task)
                 )
-                result = verified(task, method, plan, self.start if self.is_start_feasible else None)
+                result = verified(task, method, plan, None if self.start_is_hint else self.start)
             generation, evaluations = (run.generation, run.evaluations) if run else (0, result.evaluations)
             final = Progress(generation, round(clock.elapsed, 4), evaluations, result.value, result.lower_bound)
         record: dict[str, Any] = {

@@ -78,8 +78,9 @@ class Effort(NamedTuple):
         for stage, (low, high) in enumerate(pairwise((0.0, *turns, 1.0))):
             first, last = max(begin, low), min(end, high)
             if first < last:
-                cooling = (first - low) / (high - low), (last - low) / (high - low)
-                parts.append((stage, Effort(self.steps * (last - first) / (end - begin), *cooling, *self[3:])))
+                steps, since, until = self.steps * (last - first) / (end - begin), first - low, last - low
+                part = self._replace(steps=steps, cooled_from=since / (high - low), cooled_to=until / (high - low))
+                parts.append((stage, part))
         return parts
 
 

@@ -39,7 +39,8 @@ class Notation:
 
     def informed_by(self, cells: Iterable[Any]) -> "Notation":
         """Settle what the user has not by the cells that can be read only one way, if they all agree."""
-        decimals, orders = set(), set()
+        decimals: set[str] = set()
+        orders: set[str] = set()
         for text in {_text(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
             fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(text.removesuffix("%").strip())]
             decimals.update(fitting if len(fitting) == 1 else ())

@@ -32,7 +32,8 @@ def awkward():
 
 
 def rendered(path):
-    flags = "--headless --no-sandbox --disable-gpu --no-first-run --disable-background-networking --disable-component-update"
+    flags = "--headless --no-sandbox --disable-gpu --no-first-run --disable-background-networking"
+    flags += " --disable-component-update"
     command = [
         BROWSER,
         *flags.split(),

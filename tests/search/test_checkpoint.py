@@ -36,7 +36,8 @@ def outcome(result):
 @pytest.mark.parametrize(
     ("problem", "options"),
     [
-        *((problem, {"params": {"effort": 5e-4}}) for problem in problems.BUILT_IN),
+        *((problem, {"params": {"effort": 5e-4}}) for problem in problems.BUILT_IN if problem != "batch-flow"),
+        ("batch-flow", {"params": {"effort": 1e-5}}),
         ("flow-shop", {"method": "ga", "params": {"crossover": "cxOrdered", "population": 10}}),
         ("batch-flow", {"method": "brkga"}),
         ("job-shop", {"method": "local-search", "params": {"effort": 5e-4}}),

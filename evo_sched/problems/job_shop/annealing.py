@@ -7,7 +7,7 @@ order from the move on is timed again.
 from typing import NamedTuple
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, signed
+from evo_sched.core.jit import Ints, inline, ints, kernel, signed
 from evo_sched.core.primitives import Stream, below, copy, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -25,17 +25,19 @@ from evo_sched.problems.job_shop.graph import (
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
 from evo_sched.problems.shared.pricing import Prices, total_cost
 
+# The chances of each choice.
+_ANY_OPERATION, _FRESH_CURSOR, _OFF_THE_PATH, _TRANSFER, _FURTHER = 0.1, 0.02, 0.2, 0.3, 0.5
+
 
 class Walk(NamedTuple):
     kept_ends: Ints
     completions: Ints
     hot: float
     cold: float
-    tune: Floats
 
 
-def walk_for(shop: Shop, graph: Graph, hot: float, cold: float, tune: Floats) -> Walk:
-    return Walk(graph.end[: len(shop.job)].copy(), ints(len(shop.release)), hot, cold, tune)
+def walk_for(shop: Shop, graph: Graph, hot: float, cold: float) -> Walk:
+    return Walk(graph.end[: len(shop.job)].copy(), ints(len(shop.release)), hot, cold)
 
 
 @inline
@@ -49,10 +51,10 @@ def _cost(prices: Prices, graph: Graph, walk: Walk) -> float:
 
 
 @inline
-def _fresh_cursor(prices: Prices, graph: Graph, walk: Walk, rng: Stream) -> int:
+def _fresh_cursor(prices: Prices, graph: Graph, rng: Stream) -> int:
     """The last operation of a job that costs something, or now and then any operation."""
     count = len(graph.order)
-    for _ in range(20 if uniform(rng) > walk.tune[0] else 0):
+    for _ in range(20 if uniform(rng) > _ANY_OPERATION else 0):
         job = below(rng, len(prices.due))
         last = signed(graph.before[JOB, count + job])
         if is_operation(graph, last) and (prices.completion or graph.end[last] > prices.due[job]):
@@ -77,10 +79,10 @@ def _transfer(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tu
 
 
 @inline
-def _propose(shop: Shop, graph: Graph, walk: Walk, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
+def _propose(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
     """An operation, its new predecessor and its option. The predecessor is NONE if there is no move here."""
     ahead = signed(graph.before[lane, node])
-    if uniform(rng) < walk.tune[1] or not is_operation(graph, ahead):
+    if uniform(rng) < _TRANSFER or not is_operation(graph, ahead):
         mover = ahead if is_operation(graph, ahead) and uniform(rng) < 0.3 else node
         goal, option = _transfer(shop, graph, lane, mover, rng)
         if goal != NONE or not is_operation(graph, ahead):
@@ -88,13 +90,13 @@ def _propose(shop: Shop, graph: Graph, walk: Walk, lane: int, node: int, rng: St
     if uniform(rng) < 0.5:
         # Forward, but not far into what waits for the operation anyway.
         waiting, goal = graph.after[JOB, ahead], node
-        while uniform(rng) < walk.tune[2] and is_operation(graph, graph.after[lane, goal]):
+        while uniform(rng) < _FURTHER and is_operation(graph, graph.after[lane, goal]):
             if is_operation(graph, waiting) and graph.end[goal] >= graph.end[waiting] - graph.time[waiting]:
                 break
             goal = signed(graph.after[lane, goal])
         return ahead, goal, graph.option[ahead]
     goal, ready = signed(graph.before[lane, ahead]), arrival(graph, JOB, node)
-    while uniform(rng) < walk.tune[2] and is_operation(graph, goal) and graph.end[goal] > ready:
+    while uniform(rng) < _FURTHER and is_operation(graph, goal) and graph.end[goal] > ready:
         goal = signed(graph.before[lane, goal])
     return node, goal, graph.option[node]
 
@@ -106,15 +108,15 @@ def anneal(shop: Shop, prices: Prices, graph: Graph, walk: Walk, best: Timetable
     cost = best_cost = _cost(prices, graph, walk)
     cursor, spent, moves, heat = count, 0.0, 0, 0.0
     while goes_on(effort, spent, best_cost):
-        if not is_operation(graph, cursor) or uniform(rng) < walk.tune[3]:
-            cursor, heat = _fresh_cursor(prices, graph, walk, rng), temperature(effort, spent, walk.hot, walk.cold)
+        if not is_operation(graph, cursor) or uniform(rng) < _FRESH_CURSOR:
+            cursor, heat = _fresh_cursor(prices, graph, rng), temperature(effort, spent, walk.hot, walk.cold)
         node, lane, spent = cursor, binding_lane(graph, cursor, below(rng, 4)), spent + 30
         cursor = signed(graph.before[lane, node])
         if lane == JOB:
-            if uniform(rng) > walk.tune[4]:
+            if uniform(rng) > _OFF_THE_PATH:
                 continue
             lane = FIXTURE if shop.fixture[node] != NONE and uniform(rng) < 0.3 else MACHINE
-        node, ahead, option = _propose(shop, graph, walk, lane, node, rng)
+        node, ahead, option = _propose(shop, graph, lane, node, rng)
         if ahead == NONE:
             continue
         change = move(shop, graph, lane, node, ahead, option)

@@ -1,6 +1,5 @@
 """Two decoders: a permutation with repetition, and random keys for the dispatcher. Both improve on the graph."""
 
-import os
 from abc import abstractmethod
 from dataclasses import dataclass
 
@@ -21,9 +20,9 @@ from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for
 
-
-def T(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
+# Annealing temperatures, in costs of delaying one job by a mean operation.
+_HOT, _COLD = 2.0, 0.2
+_HOT_FOR_DUE_DATES = 4.0
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class _ShopDecoder(Decoder):
         prices = self._prices
         is_sum = prices.completion or prices.late_job or prices.setup or prices.tardiness.any()
         self._is_longest_path = not is_sum and not (prices.makespan and prices.lateness)
-        self.settling = 0.002 + (T("ST", 8e-7) if self._is_longest_path else T("SS", 1e-5)) * len(shop.job) ** 2
+        self.settling = 0.002 + (8e-7 if self._is_longest_path else 1e-5) * len(shop.job) ** 2
 
     @abstractmethod
     def timetable(self, genome: Genome) -> Timetable: ...
@@ -72,29 +71,26 @@ class _ShopDecoder(Decoder):
             latest = int(prices.due[prices.due < NEVER].max())
             graph.tail[len(shop.job) : graph.first_resource] = latest - prices.due
         effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
-        tune = np.array([T("T0", 7), T("T1", 9), T("T2", 0.5), T("T3", 0), T("T4", 1)])
-        moves = tabu.search(shop, graph, tabu.memory_for(graph, tune), best, effort)
+        moves = tabu.search(shop, graph, tabu.memory_for(graph), best, effort)
         return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
 
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
-        """First on the order of whole jobs, where the dispatcher is quick enough for that, then on the graph."""
+        """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
         shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
         rate = prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4
         scale, walker = float(rate * shop.time.mean() + prices.late_job / 4), genome
-        for stage, part in effort.stages(
-            T("JS", 0.4)
-            if prices.completion > prices.tardiness.mean() and 50 < len(shop.job) < 2e5 / len(shop.release)
-            else 0.0
-        ):
+        is_for_completion = prices.completion > prices.tardiness.mean()
+        orders_jobs = is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
+        hot = (_HOT if is_for_completion else _HOT_FOR_DUE_DATES) * scale
+        for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
             best = self.timetable(walker)
             if stage == 0:
                 ranking = job_order.ranking_for(shop, facts, best)
-                moves += job_order.anneal(shop, facts, prices, ranking, best, part, T("JH", 2) * scale)
+                moves += job_order.anneal(shop, facts, prices, ranking, best, part, hot)
                 last = best
             else:
                 graph = graph_of(shop, best)
-                tune = np.array([T("A0", 0.1), T("A1", 0.3), T("A2", 0.5), T("A3", 0.02), T("A4", 0.2)])
-                walk = annealing.walk_for(shop, graph, T("HOT", 2) * scale, T("COLD", 0.2) * scale, tune)
+                walk = annealing.walk_for(shop, graph, hot, _COLD * scale)
                 moves += annealing.anneal(shop, prices, graph, walk, best, part)
                 last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
             found.append(self._by_start(best))

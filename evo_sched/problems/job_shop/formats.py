@@ -20,7 +20,8 @@ def _document(rows: list[Row]) -> list[Document]:
 
 def _jsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     jobs, machines = lines.numbers("the numbers of jobs and machines", 2)
-    known, rows = range(lines.count(machines, "the number of machines")), []
+    known = range(lines.count(machines, "the number of machines"))
+    rows: list[Any] = []
     for job in range(1, lines.count(jobs, "the number of jobs") + 1):
         # Routes may differ in length, but a last line that is shorter than all others has been cut.
         is_last = job == jobs > 1 and len(rows) == (jobs - 1) * machines

@@ -29,7 +29,7 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
     operations, jobs = [], []
     for job in range(1, design.jobs + 1):
         route = [
-            _operation(design, machine, rng)
+            _operation(design, int(machine), rng)
             for machine in np.resize(rng.permutation(design.machines), design.operations)
         ]
         operations += [{"job": f"J{job}", "step": step, **row} for step, row in enumerate(route, 1)]

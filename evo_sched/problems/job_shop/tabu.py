@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine, signed, unsigned
+from evo_sched.core.jit import Ints, inline, ints, kernel, routine, signed, unsigned
 from evo_sched.core.primitives import NEVER, Stream, below, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -30,6 +30,7 @@ from evo_sched.problems.job_shop.graph import (
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
 
 _SLOTS = 1 << 15
+_SHORTEST_TENURE, _TENURE_SPREAD = 7, 9
 Stretch = tuple[int, int, int, int]
 """Neighbours on one resource, by the longest paths through them: from their first start to their last end, from
 outside to their last end, from their first start to the outside, and from the outside to the outside."""
@@ -48,15 +49,14 @@ class Memory(NamedTuple):
     cursor: Ints
     """By anchor: where the last look for an insertion place ended."""
     state: Ints
-    tune: Floats
 
 
 ITERATION, BEST, STEPS = range(3)
 
 
-def memory_for(graph: Graph, tune: Floats) -> Memory:
+def memory_for(graph: Graph) -> Memory:
     path, lane, head, rest = ints(4, len(graph.order) + 1)
-    return Memory(ints(_SLOTS), path, lane, head, rest, np.arange(len(graph.end)), ints(3), tune)
+    return Memory(ints(_SLOTS), path, lane, head, rest, np.arange(len(graph.end)), ints(3))
 
 
 @inline
@@ -227,36 +227,28 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
             memory.state[STEPS] += 8 * (ranges[row + 1] - ranges[row])
             head = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
             rest = max(departure(graph, JOB, node), departure(graph, 1 - lane, node))
-            closed = graph.end[graph.before[lane, node]] + graph.tail[graph.after[lane, node]]
             for choice in range(ranges[row], ranges[row + 1]):
                 option = choice if lane == MACHINE else graph.option[node]
                 anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
                 time = shop.time[option]
-                added_work = memory.tune[2] * (time - graph.time[node])
-                if (
-                    anchor == graph.anchor[lane, node]
-                    or max(head + time + rest, closed * memory.tune[3]) + added_work >= best[0]
-                ):
+                # A slower machine also delays the other paths, which heads and tails do not show.
+                added_work = time - graph.time[node]
+                if anchor == graph.anchor[lane, node] or head + time + rest + added_work >= best[0]:
                     continue
                 length, ahead = _insertion(shop, graph, memory, lane, node, anchor, head, rest)
                 is_allowed = memory.until[_slot(node, anchor)] <= memory.state[ITERATION]
-                score = (
-                    max(length + time, closed * memory.tune[3]) + added_work + uniform(rng)
-                    if is_allowed
-                    else NEVER * (1.0 + uniform(rng))
-                )
+                score = length + time + added_work + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
                 if score < best[0]:
                     best = (score, lane, node, ahead, option)
     return best
 
 
 @inline
-def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: int, until: int) -> None:
-    """Before the move is made."""
+def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: int, tenure: int) -> None:
+    """Before the move is made. The way back to a machine stays shut twice as long."""
+    until = memory.state[ITERATION] + tenure
     if graph.anchor[lane, ahead] != graph.anchor[lane, node]:
-        memory.until[_slot(node, graph.anchor[lane, node])] = until + int(
-            memory.tune[4] * (until - memory.state[ITERATION])
-        )
+        memory.until[_slot(node, graph.anchor[lane, node])] = until + tenure
     elif is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
         while ahead != node:
             memory.until[_slot(ahead, node)], ahead = until, signed(graph.before[lane, ahead])
@@ -291,17 +283,14 @@ def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Ef
         _, lane, node, ahead, option = _best_move(shop, graph, memory, last, rng)
         if lane == NONE:
             continue
-        _forbid_return(
-            graph, memory, lane, node, ahead, state[ITERATION] + int(memory.tune[0] + memory.tune[1] * uniform(rng))
-        )
+        _forbid_return(graph, memory, lane, node, ahead, _SHORTEST_TENURE + below(rng, _TENURE_SPREAD))
         change = move(shop, graph, lane, node, ahead, option)
         if not change.is_acyclic:
             take_back(shop, graph, change)
             # Heads and tails miss a cycle only through operations of no length, or through downtime.
-            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = (
-                state[ITERATION] + 8
-            )
-            memory.until[_slot(node, graph.anchor[lane, ahead])] = state[ITERATION] + 8
+            until = state[ITERATION] + _SHORTEST_TENURE
+            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
+            memory.until[_slot(node, graph.anchor[lane, ahead])] = until
             continue
         update_ends(shop, graph, change.low)
         update_tails(shop, graph, change.high)

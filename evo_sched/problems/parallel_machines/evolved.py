@@ -14,7 +14,7 @@ from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.policy import ANYWHERE, EDDR, Policy, Weights, queues_of
 from evo_sched.problems.parallel_machines.replay import policy_in
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
-from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, T, spliced
+from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
 from evo_sched.problems.parallel_machines.simulator import Seeds, play
 from evo_sched.problems.parallel_machines.station import hall_of
 
@@ -137,9 +137,7 @@ class PolicyDecoder(Decoder):
 
     def _listed(self, placed: Placements, like: Genome | None = None) -> Genome:
         """A genome in which every job is meant for a machine. It takes the weights of `like` if that is one too."""
-        keys = self.keys(
-            Policy(EDDR, *placed, np.zeros_like(self._station.risk), Weights(margin=T("MG", 1.0), patience=T("PT", 0)))
-        )
+        keys = self.keys(Policy(EDDR, *placed, np.zeros_like(self._station.risk), Weights(margin=1.0)))
         if like is not None and like[self._cuts[2] :].min() >= 0.5:
             keys[: self._cuts[1]] = like[: self._cuts[1]]
         return keys

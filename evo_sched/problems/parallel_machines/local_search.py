@@ -172,9 +172,7 @@ def _keep(lanes: Lanes, best: Lanes) -> None:
 
 
 @kernel
-def anneal(
-    model: Model, lanes: Lanes, best: Lanes, spare: Ints, effort: Effort, heat: tuple[float, float, float]
-) -> int:
+def anneal(model: Model, lanes: Lanes, best: Lanes, spare: Ints, effort: Effort, heat: tuple[float, float]) -> int:
     """`lanes` must be up to date. Of `best` only the lists are written. Returns the moves priced."""
     best_cost, spent, moves, warmth, is_best = whole_cost(model, lanes), 0.0, 0, 0.0, True
     room = lanes.job.shape[1] - 1
@@ -182,7 +180,7 @@ def anneal(
         if moves % 256 == 0:
             warmth = temperature(effort, spent, heat[0], heat[1])
         moves, spent = moves + 1, spent + 70
-        is_guided = model.near.size > 0 and uniform(effort.rng) < heat[2]
+        is_guided = model.near.size > 0 and uniform(effort.rng) < 0.6
         one, two = _propose_by_setups(model, lanes, effort.rng) if is_guided else _propose(model, lanes, effort.rng)
         growth = two.end - two.first - one.end + one.first
         if one.machine == two.machine:

@@ -1,7 +1,5 @@
 """Planning a list per machine: all there is to do without rework, and the backbone of a policy with it."""
 
-import os
-
 import numpy as np
 
 from evo_sched.core.decoder import Effort
@@ -18,9 +16,7 @@ from evo_sched.problems.shared.pricing import prices_for
 Placements = tuple[Floats, Ints]
 """Each job's rank in time, and its machine."""
 
-
-def T(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
+_NEIGHBOURS = 10
 
 
 class Sequencer:
@@ -36,14 +32,13 @@ class Sequencer:
         is_sum, has_stops = not (prices.makespan or prices.lateness), len(station.downtime.stops) > 0
         is_rigid = not has_stops and station.release.max() <= station.available.min()
         is_convex = is_sum and not prices.late_job and not has_stops
-        self.model = Model(
-            station, prices, 1 + T("HEDGE", 1.0) * reworks, penalty, _near(station), is_sum, is_convex, bool(is_rigid)
-        )
+        self.model = Model(station, prices, 1 + reworks, penalty, _near(station), is_sum, is_convex, bool(is_rigid))
         is_bare = len(station.available) == 1 and not station.setups.any() and not station.risk.any()
         self._is_one_plain_list = is_bare and is_rigid and is_convex
-        self.settling = 0.002 + T("SP", 4e-6) * len(station.time) ** 2 * (
-            1 + 5 * (not is_rigid or station.setups.any())
-        )
+        # Moves that the setups guide settle sooner, and need less heat.
+        is_guided, is_plain = self.model.near.size > 0, is_rigid and not station.setups.any()
+        self.settling = 0.002 + (4e-6 if is_plain else 7e-6 if is_guided else 24e-6) * len(station.time) ** 2
+        self._heat = (0.2 * self._scale, 0.01 * self._scale) if is_guided else (1.5 * self._scale, 0.03 * self._scale)
 
     def played_by(self, policy: Policy, seed: Seeds) -> Placements:
         """Where a policy puts each job's first attempt in one scenario."""
@@ -60,24 +55,18 @@ class Sequencer:
             return ((np.argsort(found).astype(float), start[1]),) * 2 + (moves,)
         lanes, best = (lanes_of(order, start[1], machines) for _ in range(2))
         refresh_all(self.model, lanes)
-        heat = (
-            T("PH", 0.2 if self.model.near.size else 1.5) * self._scale,
-            T("PC", 0.01 if self.model.near.size else 0.03) * self._scale,
-            T("PG", 0.7),
-        )
-        moves = local_search.anneal(self.model, lanes, best, ints(len(order)), effort, heat)
+        moves = local_search.anneal(self.model, lanes, best, ints(len(order)), effort, self._heat)
         refresh_all(self.model, best)
         return placements(best), placements(lanes), moves
 
 
 def _near(station: Station) -> Ints:
+    """Each job's cheapest successors and predecessors, where nearly every job is a family of its own."""
     count = len(station.time)
     if not 20 < count < 3 * len(station.risk) or count > 2000:
         return ints(2, count, 0)
     setups = station.setups[np.ix_(station.family, station.family)] + np.diag(np.full(count, np.inf))
-    return np.ascontiguousarray(
-        np.argsort(np.array([setups, setups.T]), axis=2, kind="stable")[:, :, : int(T("PN", 10))]
-    )
+    return np.ascontiguousarray(np.argsort(np.array([setups, setups.T]), axis=2, kind="stable")[:, :, :_NEIGHBOURS])
 
 
 def spliced(first: Placements, second: Placements, rng: np.random.Generator) -> Placements:

@@ -1,7 +1,5 @@
 """Random keys for the dispatcher, or for a fixed list, which is how a rule's or a planner's schedule gets in."""
 
-import os
-
 import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
@@ -19,10 +17,6 @@ from evo_sched.problems.reentrant.rules import by_rule
 _AS_LISTED = 0.98
 
 
-def T(name: str, default: float) -> float:
-    return float(os.environ.get(name, default))
-
-
 class MaskDecoder(Decoder):
     """Keys: weights, lots, affinities and operations for the dispatcher; ranks and machines of a list; which counts."""
 
@@ -37,7 +31,7 @@ class MaskDecoder(Decoder):
         self.settling = 0.003 + 1e-5 * count**2
         self._board = board_for(self._fab, self._masks)
         # A list is priced to its end, so polishing pays only where that is near.
-        self._turns = T("S1", 0.45), 1 - min(max(T("S3", 60) / count, 0.02), 0.7)
+        self._turns = 0.45, 1 - min(max(60 / count, 0.02), 0.7)
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return np.array([self._decode(genome)[1] for genome in genomes])
@@ -55,21 +49,7 @@ class MaskDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         fab, walker, found, trials = self._fab, genome.copy(), [genome], 0
         board, genes = board_for(fab, self._masks), self._genes(walker)
-        tune = np.array(
-            [
-                T("R0", 0.8),
-                T("R1", 0.003),
-                T("R2", 200),
-                T("R3", 0.7),
-                T("R4", 0.7),
-                T("R5", 100),
-                T("R6", 3),
-                T("R7", 0.1),
-                T("R8", 0.5),
-                T("R9", 2),
-            ]
-        )
-        desk = local_search.desk_for(self._line, board.per_tick, tune)
+        desk = local_search.desk_for(self._line, board.per_tick)
         for stage, part in effort.stages(*self._turns):
             if stage < 2:
                 walker[-1] = 0.5

@@ -14,6 +14,8 @@ from evo_sched.problems.reentrant.fab import DONE, Fab, Line, State, Trace, foll
 
 _STEPS_PER_DISPATCH, _STEPS_PER_FOLLOW = 100, 12
 _MOST_SAVED_NUMBERS = 2_000_000
+_WEIGHT_SHARE, _WEIGHT_HEAT = 0.8, 0.003
+_WINDOW = 200
 
 
 class Desk(NamedTuple):
@@ -25,17 +27,16 @@ class Desk(NamedTuple):
     stride: int
     scale: float
     """What it costs to delay one lot by a mean processing time."""
-    tune: Floats
 
 
-def desk_for(line: Line, per_tick: float, tune: Floats) -> Desk:
+def desk_for(line: Line, per_tick: float) -> Desk:
     fab, prices = line.fab, line.fab.prices
     stride = max(16, len(fab.lot) * len(line.origin) // _MOST_SAVED_NUMBERS)
     saved = ints(len(fab.lot) // stride + 1, len(line.origin))
     saved[0] = line.origin
     rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness + prices.setup) / 8
     scale = float(rate / per_tick + prices.late_job / 10)
-    return Desk(line.state(), trace_for(fab), trace_for(fab), saved, stride, scale, tune)
+    return Desk(line.state(), trace_for(fab), trace_for(fab), saved, stride, scale)
 
 
 @inline
@@ -61,15 +62,15 @@ def tune_weights(fab: Fab, genes: Genes, board: Board, desk: Desk, keys: Floats,
         luck = uniform(rng)
         one = (
             below(rng, weights)
-            if luck < desk.tune[0]
+            if luck < _WEIGHT_SHARE
             else weights + below(rng, len(genes.lot) if luck < 0.9 else len(keys) - weights)
         )
-        two = below(rng, weights) if luck < desk.tune[0] / 2 else one
+        two = below(rng, weights) if luck < _WEIGHT_SHARE / 2 else one
         old = keys[one], keys[two]
         keys[one] = _nudged(old[0], 0.3 * uniform(rng), rng)
         keys[two] = _nudged(old[1], 0.3 * uniform(rng), rng)
         tried, passes = dispatched(fab, genes, board, desk.state, desk.trial, desk.saved[0]), passes + 1
-        if tried <= cost + allowance(rng, desk.tune[1] * abs(cost)):
+        if tried <= cost + allowance(rng, _WEIGHT_HEAT * abs(cost)):
             cost = tried
         else:
             keys[one], keys[two] = old
@@ -100,15 +101,15 @@ def sweep(fab: Fab, genes: Genes, board: Board, desk: Desk, effort: Effort) -> i
 
     A change reshuffles all that follows it, so early changes are made first, before they can undo late gains.
     """
-    count, rng, width = len(fab.lot), effort.rng, int(desk.tune[2])
+    count, rng = len(fab.lot), effort.rng
     cost, spent, trials = _redo(fab, genes, board, desk, 0, True, math.inf), 0.0, 0
     while goes_on(effort, spent, cost):
         cooled = effort.cooled_from + (effort.cooled_to - effort.cooled_from) * spent / effort.steps
-        front = int(count * (1 - max(1 - cooled, 0.0) ** desk.tune[3]))
-        low = max(front - width, 0)
-        operation = desk.trace.order[low + below(rng, min(front + width, count) - low)]
+        front = int(count * (1 - max(1 - cooled, 0.0) ** 0.7))
+        low = max(front - _WINDOW, 0)
+        operation = desk.trace.order[low + below(rng, min(front + _WINDOW, count) - low)]
         old, first = genes.operation[operation], desk.trace.queued[operation]
-        genes.operation[operation] = _nudged(old, desk.tune[8] * uniform(rng), rng)
+        genes.operation[operation] = _nudged(old, 0.5 * uniform(rng), rng)
         tried = _redo(fab, genes, board, desk, first, False, cost)
         spent, trials = spent + (desk.state.counters[DONE] - first + desk.stride) * _STEPS_PER_DISPATCH, trials + 1
         if tried < cost:
@@ -181,7 +182,7 @@ def polish(fab: Fab, desk: Desk, best: Trace, effort: Effort) -> int:
         _change_list(fab, trial, here, there, machines, rng)
         if not _is_in_route_order(fab, trial.order[low : max(here, there) + 1]):
             continue
-        limit = cost + allowance(rng, temperature(effort, spent, desk.tune[9] * desk.scale, 0.05 * desk.scale))
+        limit = cost + allowance(rng, temperature(effort, spent, 2 * desk.scale, 0.05 * desk.scale))
         tried, trials = _follow_from(fab, desk, trial, low, False, limit), trials + 1
         spent += (desk.state.counters[DONE] - low) * _STEPS_PER_FOLLOW
         if tried <= limit:

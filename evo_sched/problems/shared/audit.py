@@ -61,8 +61,8 @@ class Audit:
 
     def _entry(self, row: Any, number: int) -> Entry:
         if type(row) is dict:
-            job, step, machine = row.get("job"), row.get("step"), row.get("machine")
-            start, end = row.get("start"), row.get("end")
+            job, step, machine = row.get("job", ""), row.get("step", ""), row.get("machine", "")
+            start, end = row.get("start", ""), row.get("end", "")
             # Most rows are already as they should be, and reading cell by cell would take longer than a rule does.
             is_typed = type(job) is type(machine) is str and type(step) is type(start) is type(end) is int
             if is_typed and 0 <= start <= end <= LARGEST and job == job.strip() != "" != machine == machine.strip():
