@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from evo_sched.core.result import Progress, Result
     from evo_sched.core.schedule import Verdict
     from evo_sched.core.simulation import Simulation
+    from evo_sched.studies.study import Study, read_study, run_study
+    from evo_sched.studies.tuning import Tuning, tune
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,6 +30,8 @@ __all__ = [
     "Progress",
     "Result",
     "Simulation",
+    "Study",
+    "Tuning",
     "Verdict",
     "build",
     "check",
@@ -36,10 +40,13 @@ __all__ = [
     "generate",
     "read",
     "read_result",
+    "read_study",
     "reschedule",
+    "run_study",
     "simulate",
     "solve",
     "toolbox",
+    "tune",
 ]
 
 # Loaded on first use, so that the command's help does not wait for Numba.
@@ -59,6 +66,8 @@ _HOMES = {
     "core.result": ["Progress", "Result"],
     "core.schedule": ["Verdict"],
     "core.simulation": ["Simulation"],
+    "studies.study": ["Study", "read_study", "run_study"],
+    "studies.tuning": ["Tuning", "tune"],
 }
 
 

@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -31,3 +32,11 @@ def command(monkeypatch, capsys):
         return subprocess.CompletedProcess(arguments, ended.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def ctrl_c():
+    """A test run that a shell started in the background would ignore the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield lambda: signal.raise_signal(signal.SIGINT)
+    signal.signal(signal.SIGINT, before)

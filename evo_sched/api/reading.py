@@ -1,6 +1,6 @@
 """Instances from files and from Python objects."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
@@ -44,18 +44,40 @@ def read(
     `index` picks from a file of several, counting from 1. `columns` maps our names to the file's. The last three settle
     what a file leaves open.
     """
+    options = {"encoding": encoding, "decimal": decimal, "date_order": date_order}
+    found = read_each(path, [index], problem=problem, format=format, settings=settings, columns=columns, **options)
+    return next(iter(found.values()))
+
+
+def read_each(
+    path: str | PathLike[str],
+    indices: Sequence[int | None] | None,
+    *,
+    problem: str | None,
+    format: str | None,
+    settings: Mapping[str, Any] | None,
+    columns: Mapping[str, str] | None,
+    encoding: str | None,
+    decimal: str | None,
+    date_order: str | None,
+) -> dict[int, Instance]:
+    """The file's instances by their numbers: those at the indices, or all."""
     file, given, vocabulary, faults = Path(path), dict(settings or {}), Vocabulary(columns), Faults(str(path))
     notation = Notation(_DECIMAL.accept("decimal", decimal), _DATE_ORDER.accept("date_order", date_order))
     documents, sheets = _contents(file, format, encoding, given, vocabulary)
     if sheets:
         documents = [tabular.document_of(sheets, vocabulary, faults)]
         notation = replace(notation, is_point_usual=all(sheet.delimiter != ";" for sheet in sheets))
-    document = _picked(documents, index, file)
-    document = replace(document, path=file, settings=document.settings | given, problem=problem or document.problem)
-    if sheets:
-        document.problem = document.problem or problem_in(document, vocabulary)
-        document = with_table_names(document, whole_schema(problems.named(document.problem).schema), vocabulary, faults)
-    return validated(document, vocabulary, notation, faults)
+    found = {}
+    for index in range(1, len(documents) + 1) if indices is None else indices:
+        number, document = _picked(documents, index, file)
+        document = replace(document, path=file, settings=document.settings | given, problem=problem or document.problem)
+        if sheets:
+            document.problem = document.problem or problem_in(document, vocabulary)
+            schema = whole_schema(problems.named(document.problem).schema)
+            document = with_table_names(document, schema, vocabulary, faults)
+        found[number] = validated(document, vocabulary, notation, faults)
+    return found
 
 
 def build(
@@ -145,11 +167,11 @@ def _public(lines: Lines, format: str | None, settings: dict[str, Any]) -> list[
     return []
 
 
-def _picked(documents: list[Document], index: int | None, file: Path) -> Document:
+def _picked(documents: list[Document], index: int | None, file: Path) -> tuple[int, Document]:
     if index is None and len(documents) > 1:
         raise InputError(f"{file}: holds {len(documents)} instances. Pick one with --index, counting from 1.")
     number = Spec(int, 1, "", 1, len(documents)).accept(f"{file}: index", 1 if index is None else index)
     document = documents[number - 1]
     if document.name != Document.name:
-        return document
-    return replace(document, name=(file.stem or file.resolve().name) + f"-{number}" * (len(documents) > 1))
+        return number, document
+    return number, replace(document, name=(file.stem or file.resolve().name) + f"-{number}" * (len(documents) > 1))

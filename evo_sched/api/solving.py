@@ -69,7 +69,7 @@ class Request:
     def answer(self) -> Result:
         problem, budget = problem_of(self.instance), self.budget
         method = method_for(self.method, len(self.goals), problem.methods)
-        groups = distribute(given_params(self.params), *param_groups(self.instance, method))
+        groups = distribute(given_params(self.params), *param_groups(problem, method))
         if self.checkpoint and method not in SEARCHES:
             raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCHES)}.")
         answers = 1 if len(self.goals) == 1 else _USUAL_FRONT
@@ -138,9 +138,8 @@ def objective_of(instance: Instance, asked: str | None) -> Objective:
     return goal
 
 
-def param_groups(instance: Instance, method: str) -> list[type[Params]]:
+def param_groups(problem: Problem[Any], method: str) -> list[type[Params]]:
     """The parameter sets that a method takes, the problem's own first."""
-    problem = problem_of(instance)
     if method in SEARCHES:
         return [problem.decoder_params, SEARCHES[method].params, StopParams]
     if method not in problem.methods:

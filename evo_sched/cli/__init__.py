@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evo_sched import __version__
-from evo_sched.cli import instances, planning
+from evo_sched.cli import instances, planning, studies
 from evo_sched.core.errors import InputError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -16,6 +16,11 @@ app.command()(planning.compare)
 app.command()(planning.simulate)
 app.command()(planning.reschedule)
 app.command()(instances.generate)
+study = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run an experiment, or report on one.")
+study.command()(studies.run)
+study.command()(studies.report)
+app.add_typer(study, name="study")
+app.command()(studies.tune)
 app.command("list")(instances.list_all)
 
 

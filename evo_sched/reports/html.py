@@ -3,8 +3,6 @@
 from html import escape
 from typing import Any, NamedTuple
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
-
 from evo_sched.reports.wording import printable
 
 Plot = dict[str, Any]
@@ -41,6 +39,7 @@ def titled(text: str, **more: Any) -> dict[str, Any]:
 
 
 def render(title: str, figures: list[tuple[str, str]], sections: list[Section]) -> str:
+    from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
     environment = Environment(loader=PackageLoader("evo_sched.reports"), autoescape=True, undefined=StrictUndefined)

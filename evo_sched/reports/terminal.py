@@ -1,8 +1,10 @@
 """What the commands print."""
 
+import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from datetime import timedelta
 
 from rich import box
 from rich.console import Console
@@ -13,6 +15,7 @@ from rich.text import Text
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
 from evo_sched.core.simulation import Simulation
+from evo_sched.reports.html import Section
 from evo_sched.reports.wording import MOVE_HEADS, gap, move_rows, number, printable, span, summary
 
 _MOST_VIOLATIONS_SHOWN = 50
@@ -39,6 +42,12 @@ def show_table(heads: Sequence[str], rows: Iterable[Sequence[str]], numeric: Seq
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console().print(table)
+
+
+def show_section(section: Section) -> None:
+    say(section.title, "bold")
+    show_table(section.heads, section.rows, numeric=range(1, len(section.heads)))
+    say(f"{section.text}\n")
 
 
 def _metric_pairs(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
@@ -140,3 +149,18 @@ def search_progress(time_limit: float | None, generations: int | None) -> Iterat
 
     with status_line() as show:
         yield show and (lambda progress: show(text(progress)))
+
+
+@contextmanager
+def tally_progress(unit: str) -> Iterator[Callable[[int, int], None] | None]:
+    """Time left is judged from the work since the first call."""
+    starts: list[tuple[float, int]] = []
+
+    def text(done: int, total: int) -> str:
+        starts[:] = starts or [(time.perf_counter(), done)]
+        spent, made = time.perf_counter() - starts[0][0], done - starts[0][1]
+        left = f"   about {timedelta(seconds=round(spent / made * (total - done)))} left" if made else ""
+        return f"{done:,} of {total:,} {unit}{left}   (Ctrl-C stops; the same command goes on)"
+
+    with status_line() as show:
+        yield show and (lambda done, total: show(text(done, total)))

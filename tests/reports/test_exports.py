@@ -1,7 +1,5 @@
 import csv
 import re
-import shutil
-import subprocess
 from datetime import timedelta
 from xml.etree import ElementTree
 
@@ -10,6 +8,7 @@ import pytest
 
 import evo_sched as es
 from evo_sched import problems
+from tests.browser import needs_browser, rendered
 from tests.support import EXAMPLES, QUICK
 
 NAMES = [
@@ -20,8 +19,6 @@ NAMES = [
     "007",
     "'@a",
 ]
-BROWSER = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-needs_browser = pytest.mark.skipif(not BROWSER, reason="Chromium is not installed")
 
 
 @pytest.fixture(scope="module")
@@ -29,21 +26,6 @@ def awkward():
     rows = [{"job": name, "machine": NAMES[n % 2], "time": 5, "due": 6, "=note": name} for n, name in enumerate(NAMES)]
     instance = es.build(operations=rows, name=NAMES[1])
     return instance, es.solve(instance, **QUICK)
-
-
-def rendered(path):
-    flags = "--headless --no-sandbox --disable-gpu --no-first-run --disable-background-networking"
-    flags += " --disable-component-update"
-    command = [
-        BROWSER,
-        *flags.split(),
-        f"--user-data-dir={path.parent / 'profile'}",
-        "--enable-logging=stderr",
-        "--dump-dom",
-    ]
-    done = subprocess.run([*command, path.as_uri()], capture_output=True, text=True, timeout=120, check=True)
-    assert "CONSOLE" not in done.stderr
-    return done.stdout[done.stdout.rindex("<body") :], re.search("<title>(.*?)</title>", done.stdout)[1]
 
 
 @pytest.mark.parametrize("problem", list(problems.BUILT_IN))

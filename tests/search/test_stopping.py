@@ -21,6 +21,7 @@ def test_generations_alone_switch_off_stagnation():
     assert (result.stopped_by, result.generations) == ("generations", 150)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_returns_the_best_so_far():
     presses = [signal.SIGINT]
     result = es.solve(FLOW, time_limit=60, callback=lambda _: presses and os.kill(os.getpid(), presses.pop()))

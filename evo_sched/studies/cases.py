@@ -1,0 +1,111 @@
+"""A study's instances, from files, generators or Python, each frozen into its content."""
+
+import glob
+import hashlib
+import json
+import zlib
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from evo_sched.api.generating import generate
+from evo_sched.api.options import Budget
+from evo_sched.api.reading import read_each, validated
+from evo_sched.api.solving import objective_of
+from evo_sched.core.errors import InputError
+from evo_sched.core.problem import Instance
+from evo_sched.io.stored import document_from
+from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
+
+_READ_OPTIONS = ("problem", "format", "encoding", "decimal", "date_order")
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    problem: str
+    objective: str
+    digest: str
+    content: bytes = field(repr=False)
+    """Compressed JSON. This is what is stored, and what travels to the workers."""
+    settings: Mapping[str, Any]
+    """Those that the study gave."""
+    file: Path | None = None
+    index: int = 1
+    best_known: float | None = None
+
+
+def thawed(content: bytes, name: str) -> Instance:
+    return validated(replace(document_from(json.loads(zlib.decompress(content)), name), name=name))
+
+
+def cases_of(study: Block, key: str = "instances", *, generated: bool = True) -> list[Case]:
+    objective = study.text("objective")
+    cases: list[Case] = []
+    for block in study.blocks(key, "file"):
+        cases += _from_files(block, objective)
+    for number, block in enumerate(study.blocks("generate", "problem") if generated else (), 1):
+        with within(f"generate block {number}"):
+            cases += _generated(block, objective)
+    if not cases:
+        raise InputError('There are no instances. Add instances = ["*.json"] or a [[generate]] block.')
+    return _named_apart(cases, study.home)
+
+
+def _frozen(instance: Instance, name: str, objective: str | None, settings: Mapping[str, Any], **origin: Any) -> Case:
+    text = json.dumps(instance.to_dict(), default=str).encode()
+    with within(name):
+        goal = objective_of(instance, objective).name
+    digest, content = hashlib.sha256(text).hexdigest()[:24], zlib.compress(text, 1)
+    return Case(name, instance.problem, goal, digest, content, settings, **origin)
+
+
+def _from_files(block: Block, objective: str | None) -> Iterator[Case]:
+    block.allow(("file", "index", "settings", "columns", *_READ_OPTIONS))
+    if isinstance(given := block.values.get("file"), Instance):
+        yield _frozen(given, given.name, objective, {})
+        return
+    options: dict[str, Any] = {name: block.text(name) for name in _READ_OPTIONS}
+    indices = listed(block.values["index"]) if "index" in block.values else None
+    for file in _matching(block.text("file") or "", block.home):
+        for settings in grid(block.table("settings")):
+            found = read_each(file, indices, settings=settings, columns=block.table("columns"), **options)
+            for index, instance in found.items():
+                name = with_values(instance.name, settings)
+                yield _frozen(instance, name, objective, settings, file=file, index=index)
+
+
+def _matching(pattern: str, home: Path) -> list[Path]:
+    if pattern and (home / pattern).exists():
+        return [home / pattern]
+    # Path.glob takes no absolute pattern.
+    if not (found := sorted(glob.glob(pattern, root_dir=home, recursive=True))):  # noqa: PTH207
+        raise InputError(f"No file matches {pattern!r} in {home.resolve()}.")
+    return [home / name for name in found]
+
+
+def _generated(block: Block, objective: str | None) -> Iterator[Case]:
+    problem, count = block.text("problem") or "", block.whole("count", 1, 1, MOST_RUNS)
+    beside = {name: value for name, value in block.values.items() if name not in ("problem", "count", "settings")}
+    cells = grid({"seed": 0, **beside, **block.table("settings")})
+    require_few(len(cells) * count, "instances")
+    for settings in cells:
+        first = Budget(seed=settings.pop("seed")).seed
+        for seed in range(first, first + count):
+            instance = generate(problem, seed=seed, **settings)
+            yield _frozen(instance, with_values(instance.name, settings), objective, settings)
+
+
+def _named_apart(cases: list[Case], home: Path) -> list[Case]:
+    """What is listed twice counts once. Namesakes are told apart by their folders, or else by a number."""
+    distinct = list({(case.name, case.digest): case for case in cases}.values())
+    namesakes, seen, named = Counter(case.name for case in distinct), Counter[str](), []
+    for case in distinct:
+        name = case.name
+        if namesakes[name] > 1 and case.file and case.file.parent != home:
+            name = f"{case.file.parent.name}/{name}"
+        seen[name] += 1
+        named.append(replace(case, name=name if seen[name] == 1 else f"{name} ({seen[name]})"))
+    return named

@@ -1,0 +1,138 @@
+"""A study's SQLite file. A run is in it whole or not at all."""
+
+import json
+import logging
+import sqlite3
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from evo_sched.core.errors import InputError
+from evo_sched.io.stored import require_format
+from evo_sched.studies.plan import PlannedRun
+
+STUDY_FORMAT = 1
+FILE_NAME = "study.sqlite"
+_APPLICATION_ID = 0x45564F53
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE instances (digest TEXT PRIMARY KEY, content BLOB NOT NULL);
+CREATE TABLE runs (key TEXT PRIMARY KEY, error TEXT, summary TEXT NOT NULL, result BLOB);
+CREATE TABLE plan (place INTEGER PRIMARY KEY, key TEXT NOT NULL, digest TEXT NOT NULL, facts TEXT NOT NULL);
+PRAGMA application_id = {_APPLICATION_ID};
+PRAGMA user_version = {STUDY_FORMAT};
+COMMIT;
+"""
+
+
+class Outcome(NamedTuple):
+    key: str
+    error: str | None
+    summary: str = "{}"
+    """JSON of the figures that tables and plots need."""
+    result: bytes | None = None
+    """The whole result as compressed JSON."""
+
+
+class Store:
+    """`runs` only grows. `plan` says which of them the study's latest description asks for."""
+
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def adopt(self, runs: Sequence[PlannedRun]) -> None:
+        contents = {run.case.digest: run.case.content for run in runs}
+        rows = ((run.key, run.case.digest, json.dumps(run.row(), default=str)) for run in runs)
+        with self._database as database:
+            database.executemany("INSERT OR IGNORE INTO instances VALUES (?, ?)", contents.items())
+            database.execute("DELETE FROM plan")
+            database.executemany("INSERT INTO plan (key, digest, facts) VALUES (?, ?, ?)", rows)
+
+    def add(self, outcome: Outcome) -> None:
+        with self._database as database:
+            database.execute("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?)", outcome)
+
+    def is_done(self, key: str) -> bool:
+        query = "SELECT 1 FROM runs WHERE key = ? AND error IS NULL"
+        return self._database.execute(query, (key,)).fetchone() is not None
+
+    def summary(self, key: str) -> dict[str, Any]:
+        error, summary = self._database.execute("SELECT error, summary FROM runs WHERE key = ?", (key,)).fetchone()
+        return json.loads(summary) | {"error": error}
+
+    def rows(self) -> Iterator[dict[str, Any]]:
+        """The plan's runs that have been made, in the plan's order."""
+        query = "SELECT facts, summary, error, key FROM plan JOIN runs USING (key) ORDER BY place"
+        for facts, summary, error, key in self._database.execute(query):
+            yield json.loads(facts) | json.loads(summary) | {"error": error, "run": key}
+
+    def planned(self) -> int:
+        return self._database.execute("SELECT count(*) FROM plan").fetchone()[0]
+
+    def whole(self, key: str) -> tuple[dict[str, Any], bytes] | None:
+        """A run's result as it is stored in JSON, and the content of its instance."""
+        query = "SELECT result, content FROM plan JOIN runs USING (key) JOIN instances USING (digest) WHERE key = ?"
+        found = self._database.execute(query, (key,)).fetchone()
+        return (json.loads(zlib.decompress(found[0])), found[1]) if found and found[0] else None
+
+
+@contextmanager
+def reading(folder: Path) -> Iterator[Store]:
+    path = folder / FILE_NAME
+    if not path.is_file():
+        raise InputError(f"{folder}: holds no study. Give the folder that `study run` wrote.")
+    with _connected(path) as database:
+        _require_ours(database, path)
+        yield Store(database)
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[Store]:
+    """Waits until no other process writes to the folder."""
+    path = folder / FILE_NAME
+    with _connected(folder / "study.lock") as lock:
+        _take(lock, folder)
+        with _connected(path) as database:
+            if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+                database.executescript(_SCHEMA)
+            _require_ours(database, path)
+            # A log makes a commit cheap. Without it afterwards, the study is one file that opens from anywhere.
+            database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+            try:
+                yield Store(database)
+            finally:
+                with suppress(sqlite3.OperationalError):
+                    database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
+
+
+@contextmanager
+def _connected(path: Path) -> Iterator[sqlite3.Connection]:
+    try:
+        with closing(sqlite3.connect(path, timeout=30)) as database:
+            yield database
+    except sqlite3.DatabaseError as error:
+        raise InputError(f"{path}: cannot be used: {error}.") from None
+
+
+def _take(lock: sqlite3.Connection, folder: Path) -> None:
+    """An open transaction is a lock that works on every system, and ends with its process however that ends."""
+    lock.executescript("PRAGMA busy_timeout = 200")
+    has_told = False
+    while True:
+        try:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN IMMEDIATE;")
+            return
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
+                raise
+        if not has_told:
+            logging.getLogger("evo_sched").warning("Waiting for another process that works in %s.", folder)
+            has_told = True
+
+
+def _require_ours(database: sqlite3.Connection, path: Path) -> None:
+    if database.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
+        raise InputError(f"{path}: is not a study.")
+    require_format(database.execute("PRAGMA user_version").fetchone()[0], STUDY_FORMAT, str(path))

@@ -1,0 +1,124 @@
+"""Running a study, and opening one."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+from evo_sched.io.spreadsheets import Page, write_csv
+from evo_sched.io.writing import require_writable
+from evo_sched.studies.best_known import with_best_known
+from evo_sched.studies.cases import cases_of, thawed
+from evo_sched.studies.description import Block, DescriptionLike, within
+from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variants_of
+from evo_sched.studies.runner import Tally, runner_for
+from evo_sched.studies.store import Store, reading, writing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_FIRST_COLUMNS = (
+    *("instance", "method", "label", "seed", "value", "best_known", "lower_bound", "optimal", "seconds"),
+    *("evaluations", "generations", "stopped_by", "error", "problem", "objective", "run"),
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The runs in a folder, as `run_study` and `read_study` return them."""
+
+    folder: Path
+
+    @property
+    def runs(self) -> "pd.DataFrame":
+        """A row per run that has been made, as in runs.csv."""
+        import pandas as pd
+
+        with reading(self.folder) as store:
+            page = _page(store)
+        return pd.DataFrame(page.rows, columns=page.columns)
+
+    def result(self, run: str) -> Result:
+        """The whole result of a run, by its entry in the column `run`."""
+        stored, content = self._whole(run)
+        return Result.from_dict(stored, thawed(content, stored["instance"]))
+
+    def instance(self, run: str) -> Instance:
+        """The instance of a run."""
+        stored, content = self._whole(run)
+        return thawed(content, stored["instance"])
+
+    def report(self) -> Path:
+        """Write report.html, report.md and report.tex into the folder, and return the path of the first."""
+        from evo_sched.studies.report import report_of
+
+        return report_of(self.folder).save(self.folder / "report")
+
+    def _whole(self, run: str) -> tuple[dict[str, Any], bytes]:
+        with reading(self.folder) as store:
+            if found := store.whole(str(run)):
+                return found
+        raise InputError(f"{self.folder}: has no finished run {quoted(run)}.")
+
+
+def run_study(
+    study: DescriptionLike,
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    callback: Tally | None = None,
+) -> Study:
+    """Make the runs that a TOML file or a dict describes, as far as the folder `out` does not hold them yet.
+
+    `callback` gets the number of runs that are done and the number of all, at the start and after each run.
+    """
+    block = Block.of(study)
+    with within(block.file):
+        block.allow((*SHARED_KEYS, "methods", "best_known"))
+        cores, seeds, cases = budget_of(block).workers or 1, block.seeds(), cases_of(block)
+        known = block.home / name if (name := block.text("best_known")) else None
+        cases = with_best_known(cases, known) if known else cases
+        runs = runs_of(cases, variants_of(block, cases), seeds)
+    folder = block.folder(out)
+    with (
+        working_in(folder, ["runs.csv"], [known, *(case.file for case in cases)]) as store,
+        runner_for(store, workers, cores, cluster) as runner,
+    ):
+        store.adopt(runs)
+        runner.complete(runs, callback)
+    return Study(folder)
+
+
+def read_study(folder: str | PathLike[str]) -> Study:
+    """Open a study, which may still be running."""
+    with reading(Path(folder)):
+        return Study(Path(folder))
+
+
+@contextmanager
+def working_in(folder: Path, outputs: Iterable[str], inputs: Iterable[Path | None]) -> Iterator[Store]:
+    """The folder's store. However the work ends, runs.csv is brought up to date."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be made a folder: {error.strerror}.") from None
+    sources = set(inputs)
+    for path in (folder / name for name in outputs):
+        require_writable(path, [path.suffix], sources)
+    with writing(folder) as store:
+        try:
+            yield store
+        finally:
+            write_csv(folder / "runs.csv", _page(store))
+
+
+def _page(store: Store) -> Page:
+    rows = list(store.rows())
+    further = dict.fromkeys(name for row in rows for name in row if "." in name)
+    return Page([*_FIRST_COLUMNS, *sorted(further, key=lambda name: name.startswith("metric."))], rows)

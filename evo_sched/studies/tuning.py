@@ -1,0 +1,98 @@
+"""Tuning a method's parameters, and judging the winner on instances that it was not tuned on."""
+
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.errors import InputError
+from evo_sched.core.params import Spec
+from evo_sched.studies.cases import Case, cases_of
+from evo_sched.studies.description import Block, DescriptionLike, within
+from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variant_for
+from evo_sched.studies.runner import Tally, extra, runner_for
+from evo_sched.studies.spaces import declared, space_of
+from evo_sched.studies.statistics import LEVEL, relative, wilcoxon
+from evo_sched.studies.study import working_in
+
+_HELD_OUT = Spec(float, 0.4, "", 0.01, 0.99)
+_OUTPUTS = ("best.toml", "trials.csv", "runs.csv", "tuning.html", "tuning.md", "tuning.tex")
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What `tune` found. `gain` and `p_value` are from the held-out instances."""
+
+    folder: Path
+    method: str
+    params: dict[str, Any]
+    """For `solve`: the winner's parameters with the fixed ones."""
+    gain: float
+    """The mean improvement on the defaults, as a share of the larger value."""
+    p_value: float
+    importances: dict[str, float]
+
+    @property
+    def significant(self) -> bool:
+        return self.gain > 0 and self.p_value < LEVEL
+
+
+def tune(
+    tuning: DescriptionLike,
+    out: str | PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    callback: Tally | None = None,
+) -> Tuning:
+    """Tune as a TOML file or a dict describes, and write best.toml and a report into the folder `out`.
+
+    The same call resumes. `callback` gets the number of trials that are done and the number of all.
+    """
+    extra("optuna", "tune")
+    from evo_sched.studies import racing, tuning_report
+
+    block = Block.of(tuning)
+    with within(block.file):
+        block.allow((*SHARED_KEYS, "method", "params", "tune", "space", "trials", "held_out", "seed"))
+        budget, seeds, count = budget_of(block), block.seeds(), block.whole("trials", 40, 1, 100_000)
+        seed = block.whole("seed", 0, 0, 2**32 - 1)
+        training, held_out = _split(block, np.random.default_rng(seed))
+        names = dict.fromkeys(case.problem for case in (*training, *held_out))
+        defaults = replace(variant_for(block.text("method"), block.table("params"), budget, names), label="defaults")
+        specs = declared(defaults.method, names)
+        space = space_of(block, defaults.method, specs)
+    folder = block.folder(out)
+    with (
+        working_in(folder, _OUTPUTS, [block.file, *(case.file for case in (*training, *held_out))]) as store,
+        runner_for(store, workers, budget.workers or 1, cluster) as runner,
+    ):
+        race = racing.Race(runner, training, seeds, defaults, space)
+        trials = race.run(count, seed, callback)
+        best = min((trial for trial in trials if trial.is_complete), key=lambda trial: trial.scores[-1])
+        winner = race.variant(best.params if best.scores[-1] < 0 else {})
+        store.adopt(runs_of(held_out, [defaults, winner], seeds))
+        usual, tuned = racing.mean_values(runner, held_out, [defaults, winner], seeds)
+        gains = np.nan_to_num(relative(usual, tuned), nan=-1.0)
+        figures = float(gains.mean()), wilcoxon(gains, "greater"), racing.importances(trials, space)
+        found = Tuning(folder, defaults.method, dict(winner.params), *figures)
+        compared = {case.name: pair for case, *pair in zip(held_out, usual, tuned, strict=True)}
+        tuning_report.save(found, trials, {name: specs[name] for name in space}, compared)
+    return found
+
+
+def _split(block: Block, rng: np.random.Generator) -> tuple[list[Case], list[Case]]:
+    """Twins count once, so that none is on both sides. The order is random, since a race begins with the first few."""
+    cases = list({case.digest: case for case in cases_of(block)}.values())
+    cases = [cases[place] for place in rng.permutation(len(cases))]
+    if isinstance(block.values.get("held_out"), list | tuple | str):
+        held_out = cases_of(block, "held_out", generated=False)
+    else:
+        share = _HELD_OUT.accept("held_out", block.values.get("held_out", _HELD_OUT.default))
+        held_out = cases[: max(min(round(share * len(cases)), len(cases) - 1), 1)]
+    unseen = {case.digest for case in held_out}
+    if not (training := [case for case in cases if case.digest not in unseen]):
+        raise InputError("No instance is left to tune on once some are held out. Give more instances.")
+    return training, held_out
