@@ -1,15 +1,15 @@
 import argparse
 from pathlib import Path
 
-from experiments.targets import batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant
+from experiments.targets import batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant, studies
 from experiments.targets.harness import SUITES, Bench
 
-_MODULES = (batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant)
+_MODULES = (batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant, studies)
 
 parser = argparse.ArgumentParser(prog="python -m experiments.targets", description="Run benchmark suites.")
 parser.add_argument("suites", nargs="+", choices=list(SUITES))
 parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
-parser.add_argument("--every", type=int, default=1, help="take only every so-manyth instance")
+parser.add_argument("--count", type=int, help="take only so many instances, spread evenly")
 parser.add_argument("--scale", type=float, default=1.0, help="multiply all time limits")
 parser.add_argument("--seed", type=int, default=0)
 parser.add_argument("--method", default="memetic")
@@ -18,5 +18,5 @@ options = parser.parse_args()
 params = dict(text.split("=", 1) for text in options.param)
 for name in options.suites:
     print(f"== {name}: {SUITES[name].__doc__}", flush=True)
-    bench = Bench(options.data, options.every, options.scale, options.seed, options.method, params)
+    bench = Bench(options.data, options.count, options.scale, options.seed, options.method, params)
     print(f"=> {name}: {SUITES[name](bench)}", flush=True)

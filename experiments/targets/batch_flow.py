@@ -1,11 +1,10 @@
-import random
 import time
 from collections import Counter
+from contextlib import suppress
 from itertools import product
 
-from deap import algorithms, base, creator, tools
-
 import evo_sched as es
+from experiments.peers.keys import stock_deap
 from experiments.targets.harness import Bench, report, suite
 
 
@@ -64,23 +63,19 @@ def python_makespan(jobs: list[dict], keys: list[float]) -> tuple[float]:
     return (end,)
 
 
-def stock_deap(evaluate, length: int, seconds: float, seed: int) -> tuple[float, int]:
-    """DEAP's simple algorithm on random keys. Returns the best value and the evaluations made."""
-    random.seed(seed)
-    if not hasattr(creator, "Keys"):
-        creator.create("Least", base.Fitness, weights=(-1.0,))
-        creator.create("Keys", list, fitness=creator.Least)
-    toolbox, best = base.Toolbox(), tools.HallOfFame(1)
-    toolbox.register("evaluate", evaluate)
-    toolbox.register("mate", tools.cxUniform, indpb=0.5)
-    toolbox.register("mutate", tools.mutGaussian, mu=0, sigma=0.2, indpb=2 / length)
-    toolbox.register("select", tools.selTournament, tournsize=3)
-    population = [creator.Keys(random.random() for _ in range(length)) for _ in range(100)]
-    evaluations, deadline = 0, time.perf_counter() + seconds
-    while time.perf_counter() < deadline:
-        population, log = algorithms.eaSimple(population, toolbox, 0.8, 0.2, 1, halloffame=best, verbose=False)
-        evaluations += sum(log.select("nevals"))
-    return best[0].fitness.values[0], evaluations
+def _stock_deap_pace(jobs: list[dict], seconds: float, seed: int) -> float:
+    """Evaluations per second."""
+    moments: list[float] = []
+
+    def cost(rows: list[list[float]]) -> tuple[float]:
+        moments.append(time.perf_counter())
+        if moments[-1] - moments[0] > seconds:
+            raise TimeoutError
+        return python_makespan(jobs, rows[0])
+
+    with suppress(TimeoutError):
+        stock_deap(cost, len(jobs), seed)
+    return len(moments) / seconds
 
 
 @suite
@@ -90,9 +85,7 @@ def brkga_speed(bench: Bench) -> str:
         "batch-flow", jobs=200, families=10, min_size=0.25, max_size=0.5, time_share=0.25, seed=bench.seed
     )
     result = bench.solve(instance, 5, method="brkga", params={})
-    jobs, began = instance.to_dict()["jobs"], time.perf_counter()
-    _, evaluations = stock_deap(lambda keys: python_makespan(jobs, keys), 200, 5 * bench.scale, bench.seed)
-    theirs = evaluations / (time.perf_counter() - began)
+    theirs = _stock_deap_pace(instance.to_dict()["jobs"], 5 * bench.scale, bench.seed)
     # From the first evaluation on: the run may meet its bound within a few hundredths of a second.
     ours = result.evaluations / (result.seconds - result.history[0].seconds)
     return f"{ours:,.0f} evaluations per second against stock DEAP's {theirs:,.0f}: {ours / theirs:.0f} times"

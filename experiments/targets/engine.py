@@ -1,10 +1,19 @@
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from statistics import mean
+from unittest import mock
 
+from numba.core.registry import CPUDispatcher
+
+import evo_sched as es
 from experiments.targets.harness import Bench, report, suite
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -29,3 +38,89 @@ def start_up(bench: Bench) -> str:
                 )
         report(example.stem, first=firsts[-1], later=laters[-1])
     return f"first solve at most {max(firsts):.1f} s, later ones {max(laters):.1f} s, --help {_wall('--help'):.2f} s"
+
+
+def _typical(seed: int) -> dict[str, tuple[es.Instance, str | None]]:
+    """For each local search, an instance on which it runs to the time limit, and the objective."""
+    tight = {"min_size": 0.25, "max_size": 0.5, "time_share": 0.33}
+    plain = {"jobs": 20, "operations": 20, "machines": 20, "fixtures": 0, "flexibility": 0, "revisits": 0}
+    designs = {
+        "batch-flow": ("batch-flow", None, {"jobs": 1000, "families": 4, **tight}),
+        "flow-makespan": ("flow-shop", "makespan", {"jobs": 50, "machines": 20, "min_time": 1, "max_time": 99}),
+        "flow-penalty": ("flow-shop", None, {"jobs": 50, "machines": 5}),
+        "shop-makespan": ("job-shop", "makespan", plain),
+        "fixtures": ("job-shop", None, {}),
+        "sequencing": ("parallel-machines", None, {"rework": False, "families": 10}),
+        "rework": ("parallel-machines", None, {}),
+        "reentrant": ("reentrant", None, {"allowance": 1.5}),
+    }
+    return {name: (es.generate(kind, seed=seed, **sizes), goal) for name, (kind, goal, sizes) in designs.items()}
+
+
+@contextmanager
+def _timed_kernels() -> Iterator[list[float]]:
+    """The seconds of every call from Python into compiled code. All must be compiled already."""
+    spans: list[float] = []
+
+    def timed(kernel: CPUDispatcher, *arguments: object) -> object:
+        began = time.perf_counter()
+        found = kernel(*arguments)
+        spans.append(time.perf_counter() - began)
+        return found
+
+    with ExitStack() as patches:
+        for module in [module for name, module in sys.modules.items() if name.startswith("evo_sched.")]:
+            for name, value in list(vars(module).items()):
+                if isinstance(value, CPUDispatcher):
+                    patches.enter_context(mock.patch.object(module, name, partial(timed, value)))
+        yield spans
+
+
+@suite
+def cores(bench: Bench) -> str:
+    """4 s on one worker and on two: the share of time in kernels, and the evaluations made."""
+    shares, gains = [], []
+    for name, (instance, goal) in bench.some(_typical(bench.seed).items()):
+        bench.solve(instance, 0.5, objective=goal)
+        with _timed_kernels() as spans:
+            one = bench.solve(instance, 4, objective=goal, workers=1)
+        two = bench.solve(instance, 4, objective=goal)
+        shares.append(100 * sum(spans) / one.seconds)
+        gains.append(two.evaluations / two.seconds / (one.evaluations / one.seconds))
+        report(name, compiled=shares[-1], gain=gains[-1], seconds=one.seconds)
+    return f"{min(shares):.0f} to {max(shares):.0f} % compiled; two workers do {min(gains):.2f} to {max(gains):.2f} times the work"
+
+
+@suite
+def ablation(bench: Bench) -> str:
+    """How much worse local-search alone is than the default, in per cent, on four instances each, 10 s."""
+    found: dict[str, list[float]] = {}
+    for number in bench.some(range(4)):
+        for name, (instance, goal) in _typical(1000 * bench.seed + number).items():
+            ours = bench.solve(instance, 10, objective=goal)
+            alone = bench.solve(instance, 10, objective=goal, method="local-search", params={})
+            found.setdefault(name, []).append(100 * (alone.value / ours.value - 1))
+            report(name, default=ours.value, alone=alone.value, generations=ours.generations)
+    return ", ".join(f"{name} {mean(excesses):+.2f}" for name, excesses in found.items())
+
+
+@suite
+def ten_times(bench: Bench) -> str:
+    """Ten times each paper's largest size, with a limit of 5 s, each in a process of its own."""
+    seconds, sizes = [], []
+    for problem, settings in {
+        "batch-flow": {"jobs": 2000, "families": 10},
+        "flow-shop": {"jobs": 2000, "machines": 5},
+        "job-shop": {"jobs": 500},
+        "parallel-machines": {"jobs": 20_000, "families": 10, "machines": 7},
+        "reentrant": {"jobs": 3000, "allowance": 1.5},
+    }.items():
+        with tempfile.TemporaryDirectory() as folder:
+            es.generate(problem, seed=bench.seed, **settings).save(file := Path(folder, "large.json"))
+            command = [sys.executable, "-m", "evo_sched", "solve", file, "--time-limit", str(5 * bench.scale), "--json"]
+            with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+                result = json.load(process.stdout)
+                sizes.append(os.wait4(process.pid, 0)[2].ru_maxrss // 1024)
+        seconds.append(result["seconds"])
+        report(problem, first=result["history"][0]["value"], value=result["value"], seconds=seconds[-1], MB=sizes[-1])
+    return f"at most {max(seconds):.2f} s and {max(sizes)} MB"

@@ -7,8 +7,8 @@ from experiments.targets.harness import Bench, report, suite
 @suite
 def taillard(bench: Bench) -> str:
     """The classes with 10 and 20 machines, 10 s."""
-    cases = bench.public("flowshop", r"taillard/", "makespan")
-    return bench.mean_excess((case for case in cases if len(case.instance.machines) >= 10), 10)
+    five_machines = "00[1-9]|010|0[36][1-9]|0[47]0"
+    return bench.mean_excess(bench.public("flowshop", rf"taillard/ta(?!{five_machines})", "makespan"), 10)
 
 
 @suite

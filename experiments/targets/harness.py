@@ -33,20 +33,24 @@ class Known(NamedTuple):
 @dataclass
 class Bench:
     data: Path
-    every: int = 1
+    count: int | None = None
     scale: float = 1.0
     seed: int = 0
     method: str = "memetic"
     params: dict[str, Any] = field(default_factory=dict)
 
     def some(self, items: Iterable[T]) -> list[T]:
-        return list(items)[self.every // 2 :: self.every]
+        listed = list(items)
+        count = min(self.count or len(listed), len(listed))
+        return [listed[len(listed) * (2 * place + 1) // (2 * count)] for place in range(count)]
 
-    def public(self, folder: str, pattern: str, objective: str | None = None) -> Iterator[Known]:
+    def public(self, folder: str, pattern: str, objective: str | None = None, above: float = -1) -> Iterator[Known]:
         """The instances of a folder's best_known.csv whose file matches."""
         with (self.data / folder / "best_known.csv").open() as file:
             rows = [row for row in csv.DictReader(file) if re.search(pattern, row["file"])]
-        for row in self.some(row for row in rows if objective in (None, row["objective"])):
+        for row in self.some(
+            row for row in rows if objective in (None, row["objective"]) and float(row["best_known"]) > above
+        ):
             settings = dict([row["variant"].split("=")]) if row["variant"] else {}
             index = int(row["index"]) if row["index"] else None
             instance = es.read(self.data / folder / row["file"], index=index, settings=settings)

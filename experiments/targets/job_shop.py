@@ -61,3 +61,34 @@ def shop_rule_speed(bench: Bench) -> str:
         es.solve(instance, method=rule.method)
         seconds.append(time.perf_counter() - began)
     return f"median {1000 * median(seconds):.2f} ms"
+
+
+@suite
+def fixtures_front(bench: Bench) -> str:
+    """The paper's design, mean completion against mean tardiness, 10 s."""
+    goals, sizes, unbeaten = ["mean-completion", "mean-tardiness"], [], 0
+    for number in bench.some(range(8)):
+        instance = es.generate("job-shop", seed=1000 * bench.seed + number)
+        front = bench.solve(instance, 10, objective=goals, method="nsga2").front
+        for rule in bench.rules(instance):
+            unbeaten += not any(all(member.values[goal] <= rule.metrics[goal] for goal in goals) for member in front)
+        sizes.append(len(front))
+        report(instance.name, points=len(front), ends=[tuple(front[end].values.values()) for end in (0, -1)])
+    return f"{min(sizes)} to {max(sizes)} points; {unbeaten} rules' results are neither dominated nor equalled"
+
+
+@suite
+def reschedule(bench: Bench) -> str:
+    """The paper's design. M1 breaks down for a tenth of the makespan after a third of it; 1 s against 10 s."""
+    sums = [0.0, 0.0, 0.0]
+    for number in bench.some(range(8)):
+        instance = es.generate("job-shop", seed=1000 * bench.seed + number)
+        old, stored = bench.solve(instance, 3), instance.to_dict()
+        now, length = old.metrics["makespan"] // 3, old.metrics["makespan"] // 10
+        stop = {"machine": "M1", "start": now, "end": now + length}
+        broken = es.build(operations=stored["operations"], jobs=stored["jobs"], downtime=[stop])
+        options = {"time_limit": bench.scale}, {"time_limit": 10 * bench.scale}, {"method": "edd"}
+        values = [es.reschedule(broken, old, now, **chosen).value for chosen in options]
+        report(instance.name, before=old.value, after=values)
+        sums = [total + value for total, value in zip(sums, values, strict=True)]
+    return f"{sums[0] / sums[1]:.3f} of the long run, and {sums[0] / sums[2]:.3f} of edd"

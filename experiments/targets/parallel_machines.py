@@ -61,4 +61,4 @@ def weighted_tardiness(bench: Bench) -> str:
 @suite
 def cicirello(bench: Bench) -> str:
     """The instances whose optimum is above 1,000, 10 s."""
-    return bench.mean_excess((case for case in bench.public("setup-tardiness", "") if case.best > 1000), 10)
+    return bench.mean_excess(bench.public("setup-tardiness", "", above=1000), 10)

@@ -1,0 +1,1 @@
+"""Reproduces a paper's tables: `python -m experiments.papers PAPER [--full]`. docs/papers.md discusses them."""

@@ -1,0 +1,1 @@
+"""evo-sched beside its peers: `python -m experiments.peers --data FOLDER`. Needs the `peers` extra."""

@@ -1,0 +1,90 @@
+"""CP-SAT through PyJobShop. Building the model is not on its clock, and evo-sched's checker prices its schedules."""
+
+import math
+from itertools import pairwise, permutations
+from typing import Any, NamedTuple
+
+from pyjobshop import Model
+
+import evo_sched as es
+from evo_sched.api.solving import objective_of
+from evo_sched.core.numbers import MICRO
+from evo_sched.problems.job_shop.instance import Operation
+
+
+class Shop(NamedTuple):
+    model: Model
+    machines: dict[str, Any]
+    tasks: list[list[Any]]
+    """By job, then by step."""
+
+
+def best_value(instance: es.Instance, seconds: float, seed: int) -> float | None:
+    """The better of 2 and 8 workers. None if PyJobShop cannot state the problem."""
+    objective = objective_of(instance, None).name
+    if (shop := _shop(instance, objective)) is None:
+        return None
+    shop.model.set_objective(**{"weight_makespan" if objective == "makespan" else "weight_total_tardiness": 1})
+    values = [math.inf]
+    for workers in (2, 8):
+        found = shop.model.solve(time_limit=seconds, num_workers=workers, display=False, random_seed=seed)
+        if found.objective < math.inf:
+            verdict = es.check(instance, _schedule(instance, shop, found.best.tasks))
+            if not verdict:
+                raise RuntimeError(f"The model is wrong: {verdict.violations[0]}")
+            values.append(verdict.metrics[objective])
+    return min(values)
+
+
+def _shop(instance: Any, objective: str) -> Shop | None:
+    if instance.problem == "job-shop":
+        return _routed(instance, instance.routes)
+    if instance.problem == "flow-shop" and objective == "makespan":
+        pairs = (zip(instance.machines, times, strict=True) for times in instance.times)
+        shop = _routed(instance, [[Operation(0, dict([pair]), None, None) for pair in route] for route in pairs])
+        stages = zip(shop.machines.values(), map(list, zip(*shop.tasks, strict=True)), strict=True)
+        for (first, its_tasks), (second, later_tasks) in pairwise(stages):
+            shop.model.add_same_sequence(first, second, its_tasks, later_tasks)
+        return shop
+    if instance.problem == "parallel-machines" and len(instance.machines) == 1 and not instance.rework:
+        return _one_machine(instance)
+    return None
+
+
+def _routed(instance: Any, routes: list[list[Operation]]) -> Shop:
+    model, jobs, tasks = Model(), instance.jobs, []
+    machines = {name: model.add_machine() for name in instance.machines}
+    fixtures = {name: model.add_renewable(len(copies)) for name, copies in getattr(instance, "fixtures", {}).items()}
+    for route, release, due, weight in zip(routes, jobs.release, jobs.due, jobs.weight, strict=True):
+        job = model.add_job(weight // MICRO, release // MICRO, due_date=None if due is None else due // MICRO)
+        tasks.append([model.add_task(job) for _ in route])
+        for task, operation in zip(tasks[-1], route, strict=True):
+            held = [fixtures[operation.fixture]] if operation.fixture else []
+            for machine, time in operation.times.items():
+                model.add_mode(task, [machines[machine], *held], time // MICRO, [0, *[1] * len(held)])
+        for earlier, later in pairwise(tasks[-1]):
+            model.add_end_before_start(earlier, later)
+    return Shop(model, machines, tasks)
+
+
+def _one_machine(instance: Any) -> Shop:
+    """A task of no length at time 0 carries the setups of the first job."""
+    ((name, machine),) = instance.machines.items()
+    shop = _routed(instance, [[Operation(1, {name: time}, None, None)] for time in instance.time])
+    opening = shop.model.add_task(latest_start=0)
+    shop.model.add_mode(opening, shop.machines[name], 0)
+    members = [(opening, machine.family), *((task, f) for (task,), f in zip(shop.tasks, instance.family, strict=True))]
+    for (first, before), (second, after) in permutations(members, 2):
+        shop.model.add_setup_time(shop.machines[name], first, second, instance.setups.get((before, after), 0) // MICRO)
+    return shop
+
+
+def _schedule(instance: Any, shop: Shop, timed: list[Any]) -> list[dict[str, Any]]:
+    names = list(shop.machines)
+    steps = [
+        (job, step) for job, tasks in zip(instance.jobs.names, shop.tasks, strict=True) for step in range(len(tasks))
+    ]
+    return [
+        {"job": job, "step": step + 1, "machine": names[min(task.resources)], "start": task.start, "end": task.end}
+        for (job, step), task in zip(steps, timed, strict=False)
+    ]
