@@ -73,10 +73,9 @@ class Request:
         if self.checkpoint and method not in SEARCHES:
             raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCHES)}.")
         answers = 1 if len(self.goals) == 1 else _USUAL_FRONT
-        with (
-            Clock(budget.seconds if method in SEARCHES else budget.seconds or Budget().seconds) as clock,
-            Workers(budget.workers) as pool,
-        ):
+        limit = budget.seconds if method in SEARCHES else budget.seconds or Budget().seconds
+        is_rule = method not in SEARCHES and problem.methods[method].is_rule
+        with Clock(limit, is_watched=not is_rule) as clock, Workers(budget.workers) as pool:
             clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * problem.size(self.instance))
             task = Task(self.instance, self.goals[0], groups[0], budget.seed, clock, pool, answers)
             run = self._search(task, method, groups) if method in SEARCHES else None

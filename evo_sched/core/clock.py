@@ -21,7 +21,9 @@ T = TypeVar("T")
 class Clock:
     """Use as a context manager. Inside it the time limit and Ctrl-C both end in `halt`."""
 
-    def __init__(self, limit: float | None = None) -> None:
+    def __init__(self, limit: float | None = None, *, is_watched: bool = True) -> None:
+        """Work that never polls the flag needs no thread to watch the time."""
+        self._is_watched = is_watched and limit is not None
         self.limit = math.inf if limit is None else limit
         self.stop = np.zeros(1, np.uint8)
         self.reason: str | None = None
@@ -104,7 +106,7 @@ class Clock:
         self._cleanup.enter_context(event.install_listener("numba:compile", _Listener(_announce, lambda: None)))
         self._cleanup.enter_context(self._catching_ctrl_c())
         self._cleanup.callback(self._closed.set)
-        if self.limit < math.inf:
+        if self._is_watched:
             threading.Thread(target=self._watch, daemon=True).start()
         return self
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from fractions import Fraction
 from math import gcd
+from typing import Any
 
 from evo_sched.core.errors import InputError
 
@@ -21,6 +22,13 @@ def micro(number: float) -> int:
 def plain(millionths: int) -> float:
     """Millionths as the number that users see: an int where it is whole."""
     return millionths / MICRO if millionths % MICRO else millionths // MICRO
+
+
+def plain_all(ticks: Any, tick: int) -> list[float]:
+    """`plain` for an array of ticks."""
+    if tick % MICRO == 0:
+        return (ticks * (tick // MICRO)).tolist()
+    return [plain(count * tick) for count in ticks.tolist()]
 
 
 def rounded(value: Fraction) -> float:

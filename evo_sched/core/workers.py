@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
+from functools import cache
 from pickle import PicklingError
 from typing import Any, TypeVar
 
@@ -13,13 +14,14 @@ T = TypeVar("T")
 
 # One Parallel call costs about 10 ms, so less work than this is done in place.
 WORTH_SPREADING = 0.03
+_cores = cache(cpu_count)
 
 
 class Workers:
     """A pool that lives as long as a run: threads, unless the caller's `parallel_config` says otherwise."""
 
     def __init__(self, count: int | None = None) -> None:
-        self.count: int = count or cpu_count()
+        self.count: int = count or _cores()
         self._prefer = "threads"
         self._pool: Any = None
         self._cleanup = ExitStack()

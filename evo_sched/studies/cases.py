@@ -19,6 +19,7 @@ from evo_sched.core.problem import Instance
 from evo_sched.io.stored import document_from
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
 
+_NOT_SETTINGS = ("problem", "objective", "count", "settings")
 _READ_OPTIONS = ("problem", "format", "encoding", "decimal", "date_order")
 
 
@@ -45,10 +46,10 @@ def cases_of(study: Block, key: str = "instances", *, generated: bool = True) ->
     objective = study.text("objective")
     cases: list[Case] = []
     for block in study.blocks(key, "file"):
-        cases += _from_files(block, objective)
+        cases += _from_files(block, block.text("objective") or objective)
     for number, block in enumerate(study.blocks("generate", "problem") if generated else (), 1):
         with within(f"generate block {number}"):
-            cases += _generated(block, objective)
+            cases += _generated(block, block.text("objective") or objective)
     if not cases:
         raise InputError('There are no instances. Add instances = ["*.json"] or a [[generate]] block.')
     return _named_apart(cases, study.home)
@@ -63,7 +64,7 @@ def _frozen(instance: Instance, name: str, objective: str | None, settings: Mapp
 
 
 def _from_files(block: Block, objective: str | None) -> Iterator[Case]:
-    block.allow(("file", "index", "settings", "columns", *_READ_OPTIONS))
+    block.allow(("file", "objective", "index", "settings", "columns", *_READ_OPTIONS))
     if isinstance(given := block.values.get("file"), Instance):
         yield _frozen(given, given.name, objective, {})
         return
@@ -88,7 +89,7 @@ def _matching(pattern: str, home: Path) -> list[Path]:
 
 def _generated(block: Block, objective: str | None) -> Iterator[Case]:
     problem, count = block.text("problem") or "", block.whole("count", 1, 1, MOST_RUNS)
-    beside = {name: value for name, value in block.values.items() if name not in ("problem", "count", "settings")}
+    beside = {name: value for name, value in block.values.items() if name not in _NOT_SETTINGS}
     cells = grid({"seed": 0, **beside, **block.table("settings")})
     require_few(len(cells) * count, "instances")
     for settings in cells:
@@ -100,7 +101,7 @@ def _generated(block: Block, objective: str | None) -> Iterator[Case]:
 
 def _named_apart(cases: list[Case], home: Path) -> list[Case]:
     """What is listed twice counts once. Namesakes are told apart by their folders, or else by a number."""
-    distinct = list({(case.name, case.digest): case for case in cases}.values())
+    distinct = list({(case.name, case.digest, case.objective): case for case in cases}.values())
     namesakes, seen, named = Counter(case.name for case in distinct), Counter[str](), []
     for case in distinct:
         name = case.name

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo_sched.core.jit import Ints, inline, ints, kernel
-from evo_sched.core.numbers import common_tick, plain
+from evo_sched.core.numbers import common_tick, plain, plain_all
 from evo_sched.core.primitives import copy
 from evo_sched.core.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
@@ -179,8 +179,10 @@ class Floor:
     def schedule(self, table: Timetable) -> Schedule:
         order, tick, blanks = table.order, self.tick, self._rows
         options, starts = table.option[order], table.start[order]
-        times = zip(options.tolist(), starts.tolist(), (starts + self.shop.time[options]).tolist(), strict=True)
-        rows = [{**blanks[option], "start": plain(a * tick), "end": plain(b * tick)} for option, a, b in times]
+        times = zip(
+            options.tolist(), plain_all(starts, tick), plain_all(starts + self.shop.time[options], tick), strict=True
+        )
+        rows = [dict(blanks[option], start=start, end=end) for option, start, end in times]
         for place in np.flatnonzero(table.setup[order]).tolist():
             rows[place]["setup"] = plain(int(table.setup[order[place]]) * tick)
         for place in np.flatnonzero(self.shop.fixture[order] != NONE).tolist():

@@ -66,7 +66,7 @@ class Audit:
             # Most rows are already as they should be, and reading cell by cell would take longer than a rule does.
             is_typed = type(job) is type(machine) is str and type(step) is type(start) is type(end) is int
             if is_typed and 0 <= start <= end <= LARGEST and job == job.strip() != "" != machine == machine.strip():
-                return Entry(job, step, machine, start * MICRO, end * MICRO, row, number)
+                return tuple.__new__(Entry, (job, step, machine, start * MICRO, end * MICRO, row, number))
         if not isinstance(row, Mapping):
             raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
         job, machine = _cell(row, number, "job", Kind.NAME), _cell(row, number, "machine", Kind.NAME)
@@ -90,8 +90,8 @@ class Audit:
                 self.fault(f"job {entry.job} has no step {entry.step}")
             elif found.setdefault((entry.job, entry.step), entry) is not entry:
                 self.fault(f"{entry} is scheduled twice")
-        for job, route in steps.items():
-            for step in route:
+        if len(found) < sum(map(len, steps.values())):
+            for job, step in ((job, step) for job, route in steps.items() for step in route):
                 if (job, step) not in found:
                     self.fault(f"job {job} step {step} is missing")
         return [[found[job, step] for step in route if (job, step) in found] for job, route in steps.items()]
@@ -140,7 +140,8 @@ class Audit:
                 if entry.start - setup < end and start < entry.end and not entry.is_reported:
                     what = f"{entry}{', with its setup,' * bool(setup)}"
                     self.fault(f"{what} overlaps the downtime of {machine.name} from {plain(start)} to {plain(end)}")
-            free = max(free, entry.end)
+            if entry.end > free:
+                free = entry.end
 
     def verdict(self, metrics: Callable[[], dict[str, float]] = dict) -> Verdict:
         return Verdict(self.violations) if self.violations else Verdict([], metrics())
