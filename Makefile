@@ -2,13 +2,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test bounds lint
 
 demo: $(VENV)/installed-test
-	$(BIN)/evo-sched solve examples/batch-flow.json
+	$(BIN)/evo-sched solve examples/job-shop.json --time-limit 2 --out plan.html
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -q
+
+bounds: $(VENV)/installed-test
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/problems
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

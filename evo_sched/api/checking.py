@@ -45,13 +45,9 @@ def _is(stated: Any, value: float) -> bool:
 
 def _false_claims(stored: Mapping[str, Any], metrics: Mapping[str, float]) -> list[str]:
     """An expectation cannot be held against one scenario."""
-    claims = (
-        stored["values"]
-        if isinstance(stored.get("values"), dict)
-        else {stored.get("objective"): stored.get("value")}
-        if isinstance(stored.get("objective"), str)
-        else {}
-    )
+    claims = stored.get("values")
+    if not isinstance(claims, dict):
+        claims = {str(stored.get("objective")): stored.get("value")}
     found = []
     for name, stated in claims.items():
         with suppress(InputError):

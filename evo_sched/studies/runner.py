@@ -91,4 +91,4 @@ def extra(module: str, name: str) -> Any:
     try:
         return import_module(module)
     except ImportError:
-        raise InputError(f'This needs the {name} extra: pip install "evo-sched[{name}]".') from None
+        raise InputError(f"This needs the extra '{name}'. Install it with: pip install {module}") from None
