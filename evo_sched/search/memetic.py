@@ -15,7 +15,9 @@ from evo_sched.search.members import Population
 from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for
 from evo_sched.search.run import Run, Strategy
 
-_FEWEST_TURNS, _MOST_TURNS = 5, 400
+_FEWEST_TURNS, _MOST_TURNS = 15, 400
+_CHILD_SHARE = 0.35
+"""Of a whole local search. A child starts near good schedules, so more children pay better than longer searches."""
 _SHORTEST_GENERATION = 0.25
 _COUNTED_POPULATION = 8
 
@@ -25,8 +27,8 @@ class MemeticParams(Params):
     population: int | None = whole(None, "Genomes kept. Fitted to the budget.", 2, LARGEST_POPULATION, tune=(2, 40))
     effort: float | None = real(None, "Seconds of local search per child. Fitted to the instance.", 1e-5, 3600)
     patience: float = real(1.0, "Multiplies the fitted effort.", 0.01, 100, tune=(0.2, 5))
-    diversity: float = real(0.4, "The distance kept at first, as a share of the founders'.", 0, 2, tune=(0.0, 1.0))
-    reheat: float = real(0.55, "How much of the annealing run a child goes through.", 0, 1, tune=(0.2, 0.9))
+    diversity: float = real(0.7, "The distance kept at first, as a share of the founders'.", 0, 2, tune=(0.0, 1.4))
+    reheat: float = real(0.75, "How much of the annealing run a child goes through.", 0, 1, tune=(0.3, 1.0))
     selection: Any = operator("selTournament", SELECTION_HELP)
     crossover: Any = operator(None, f"{CROSSOVER_HELP} By default the problem's own.")
     mutation: Any = operator(None, MUTATION_HELP)
@@ -35,7 +37,7 @@ class MemeticParams(Params):
 def memetic(run: Run, params: MemeticParams) -> Strategy:
     """Size the search to its budget. Where that pays for only a few local searches, they share one long descent."""
     if "effort" not in run.notes:
-        effort = run.decoder.settling * params.patience
+        effort = _CHILD_SHARE * run.decoder.settling * params.patience
         if run.counted:
             effort, size = min(effort, COUNTED_EFFORT * params.patience), _COUNTED_POPULATION
         else:

@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
-from statistics import mean
 from unittest import mock
 
+import numpy as np
 from numba.core.registry import CPUDispatcher
 
 import evo_sched as es
@@ -94,15 +94,16 @@ def cores(bench: Bench) -> str:
 
 @suite
 def ablation(bench: Bench) -> str:
-    """How much worse local-search alone is than the default, in per cent, on four instances each, 10 s."""
-    found: dict[str, list[float]] = {}
+    """How much worse local-search alone is than the default, in per cent, summed over four instances, 10 s."""
+    found: dict[str, list[tuple[float, float]]] = {}
     for number in bench.some(range(4)):
         for name, (instance, goal) in _typical(1000 * bench.seed + number).items():
             ours = bench.solve(instance, 10, objective=goal)
             alone = bench.solve(instance, 10, objective=goal, method="local-search", params={})
-            found.setdefault(name, []).append(100 * (alone.value / ours.value - 1))
+            found.setdefault(name, []).append((ours.value, alone.value))
             report(name, default=ours.value, alone=alone.value, generations=ours.generations)
-    return ", ".join(f"{name} {mean(excesses):+.2f}" for name, excesses in found.items())
+    sums = {name: np.sum(pairs, axis=0) for name, pairs in found.items()}
+    return ", ".join(f"{name} {100 * (alone / ours - 1):+.2f}" for name, (ours, alone) in sums.items())
 
 
 @suite
