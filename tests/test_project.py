@@ -9,6 +9,7 @@ import zipfile
 import pytest
 
 import evo_sched as es
+from evo_sched import encodings, extending
 from tests.support import DATA, EXAMPLES, ROOT
 
 FROZEN = DATA / "frozen"
@@ -40,9 +41,38 @@ def test_the_wheel_holds_the_whole_package_and_nothing_else(tmp_path):
 @pytest.mark.parametrize("path", sorted(FROZEN.glob("*.result.json")), ids=lambda path: path.name)
 def test_frozen_instances_and_results_open_whole(path, tmp_path):
     instance, result = es.read(str(path).replace(".result", "")), es.read_result(path)
-    assert es.check(instance, result).metrics == result.metrics
+    verdict = es.check(instance, result)
+    assert verdict.ok
+    if result.policy:
+        assert es.simulate(instance, result, scenarios=500).metrics[result.objective].mean == pytest.approx(
+            result.value, rel=0.1
+        )
+    else:
+        assert verdict.metrics == result.metrics
     result.save(tmp_path / "again.json")
     assert es.read_result(tmp_path / "again.json") == result
+
+
+def test_the_frozen_workbooks_open_whole():
+    instance = es.read(FROZEN / "template-1.xlsx")
+    assert instance.to_dict() == es.read(FROZEN / "front-1.json").to_dict()
+    assert (
+        es.check(instance, FROZEN / "front-1.result.xlsx").metrics
+        == es.read_result(FROZEN / "front-1.result.json").metrics
+    )
+
+
+@pytest.mark.parametrize("package", [es, encodings, extending])
+def test_every_public_name_is_in_the_manual(package):
+    manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    assert [name for name in package.__all__ if not re.search(rf"[`.]{name}\b", manual)] == []
+
+
+def test_the_links_in_the_documents_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("e*/README.md")):
+        assert [
+            link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()
+        ] == []
 
 
 def test_every_public_name_loads():
