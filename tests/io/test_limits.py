@@ -22,7 +22,8 @@ for path in sys.argv[1:]:
 """
 JOB = '{"problem": "parallel-machines", "settings": {"machines": %s}, "jobs": [{"job": "A", "time": %s}]}'
 ODS = (
-    '<d xmlns:t="urn:oasis:names:tc:opendocument:xmlns:table:1.0" xmlns:x="urn:oasis:names:tc:opendocument:xmlns:text:1.0">'
+    '<d xmlns:t="urn:oasis:names:tc:opendocument:xmlns:table:1.0"'
+    ' xmlns:x="urn:oasis:names:tc:opendocument:xmlns:text:1.0">'
     '<t:table><t:table-row t:number-rows-repeated="2000000000"><t:table-cell t:number-columns-repeated="2000000000">'
     "<x:p>job</x:p></t:table-cell></t:table-row></t:table></d>"
 )

@@ -42,7 +42,10 @@ class _ShopDecoder(Decoder):
         prices = self._prices
         is_sum = prices.completion or prices.late_job or prices.setup or prices.tardiness.any()
         self._is_longest_path = not is_sum and not (prices.makespan and prices.lateness)
-        self.settling = 0.002 + (8e-7 if self._is_longest_path else 1e-5) * len(shop.job) ** 2
+        self._is_for_completion = prices.completion > prices.tardiness.mean()
+        # Tardiness gains more from one long annealing than from a population.
+        slowness = 8e-7 if self._is_longest_path else 2.5e-6 if self._is_for_completion else 1e-5
+        self.settling = 0.002 + slowness * len(shop.job) ** 2
 
     @abstractmethod
     def timetable(self, genome: Genome) -> Timetable: ...
@@ -79,9 +82,8 @@ class _ShopDecoder(Decoder):
         shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
         rate = prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4
         scale, walker = float(rate * shop.time.mean() + prices.late_job / 4), genome
-        is_for_completion = prices.completion > prices.tardiness.mean()
-        orders_jobs = is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
-        hot = (_HOT if is_for_completion else _HOT_FOR_DUE_DATES) * scale
+        orders_jobs = self._is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
+        hot = (_HOT if self._is_for_completion else _HOT_FOR_DUE_DATES) * scale
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
             best = self.timetable(walker)
             if stage == 0:
