@@ -65,6 +65,8 @@ def _from_file(path: Path, calendar: Calendar | None) -> Any:
     if workbooks.is_workbook(content):
         return plan_in(workbooks.sheets_in(content, str(path)) or [Sheet("", "")], path, calendar)
     text = decoded(content, str(path))
+    if not text.strip():
+        raise InputError(f"{path}: is empty.")
     if path.suffix.lower() == ".json" or text.lstrip()[:1] in "{[":
         return parse_json(text, path)
     return plan_in([delimited(text, path.stem, "", str(path), Vocabulary().score)], path, calendar)

@@ -41,14 +41,17 @@ def run(file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to run."
 
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder.")]) -> None:
     """Compare a study's methods, with statistics and plots."""
-    from evo_sched.reports.terminal import say, show_section
+    from evo_sched.reports.terminal import say, show_table
     from evo_sched.studies.report import report_of
 
     found = report_of(folder)
     page = found.save(folder / "report")
-    for section in found.sections:
-        if section.title in ("Methods", "Tests"):
-            show_section(section)
+    standing = found.sections[0]
+    # The other columns would not fit a terminal.
+    heads, *rows = ([row[0], row[1], *row[4:]] for row in (standing.heads, *standing.rows))
+    show_table(heads, rows, numeric=range(1, len(heads)))
+    for section in (section for section in found.sections if section.title in ("Methods", "Tests")):
+        say(section.text)
     say(f"Saved {page}, with its tables also in report.md and report.tex")
 
 

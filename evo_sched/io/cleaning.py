@@ -102,6 +102,13 @@ def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faul
 
 
 def _clean_column(table: Table, column: Column, notation: Notation, faults: Faults) -> None:
+    if column.kind in TIMES[1:] and notation.are_day_numbers(
+        row[column.name] for row in table.rows if column.name in row
+    ):
+        doubt = (
+            "is read as time since the start, but looks like a spreadsheet's dates. If so, format its cells as dates."
+        )
+        logging.getLogger("evo_sched").warning("%s: the column %s %s", faults.source, column.name, doubt)
     for index, row in enumerate(table.rows):
         if column.name not in row:
             if column.required:

@@ -10,7 +10,7 @@ from typing import Any
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import quoted
 from evo_sched.core.schema import Kind
-from evo_sched.io.cells import CellError, read_cell
+from evo_sched.io.cells import CellError, is_number, read_cell
 
 TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DEADLINE)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -67,6 +67,13 @@ class Notation:
             worked = self.calendar.working_time(moment)
             return read_cell(worked if kind is Kind.DEADLINE else max(worked, 0), kind)
         return read_cell(self._number(cell, kind) if isinstance(cell, str) else cell, kind)
+
+    def are_day_numbers(self, cells: Iterable[Any]) -> bool:
+        """Whether all are numbers that a spreadsheet would show as dates near the start."""
+        if not self.calendar or not (listed := list(cells)):
+            return False
+        start = (self.calendar.start - datetime(1899, 12, 30)).days
+        return all(is_number(cell) and abs(float(cell) - start) < 400 for cell in listed)
 
     def moment(self, cell: Any) -> datetime | None:
         """A date alone is its midnight."""

@@ -27,21 +27,30 @@ class Sheet:
 
     def add(self, number: int, cells: Iterable[Any], source: str) -> None:
         row = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]
-        self.cells += len(row) + 1
-        if self.cells > MOST_CELLS:
-            raise InputError(f"{source}: {self.label or 'the table'} has more cells than the limit of {MOST_CELLS:,}.")
+        self._count(len(row) + 1, source)
         while row and row[-1] is None:
             row.pop()
         if row:
             self.rows[number] = row
 
-    def merge(self, top: int, left: int, bottom: int) -> None:
+    def merge(self, top: int, left: int, bottom: int, source: str) -> None:
         """Copy a cell down the rows that it is merged over. Rows count from 1 and columns from 0."""
         above = self.rows.get(top, [])
         for number in range(top + 1, min(bottom, top + len(self.rows)) + 1) if left < len(above) else ():
+            self._count(1, source)
             if row := self.rows.get(number):
+                self._count(max(left - len(row), 0), source)
                 row += [None] * (left + 1 - len(row))
                 row[left] = above[left]
+
+    def _count(self, cells: int, source: str) -> None:
+        self.cells += cells
+        require_few_cells(self.cells, source)
+
+
+def require_few_cells(count: int, source: str) -> None:
+    if count > MOST_CELLS:
+        raise InputError(f"{source}: has more cells than the limit of {MOST_CELLS:,}.")
 
 
 def escaped(text: str) -> str:

@@ -8,7 +8,7 @@ from evo_sched.core.tables import INSTANCE_FORMAT, Document, Table
 
 
 def require_format(found: object, known: object, source: str) -> None:
-    if found != known:
+    if str(found).removesuffix(".0") != str(known):
         raise InputError(f"{source}: has format {quoted(found)}; this release reads {known}.")
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.tables import Document, Faults
+from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults
 from evo_sched.io.headers import Vocabulary, folded, table_of
 from evo_sched.io.sheets import Sheet, delimited
 from evo_sched.io.stored import require_format
@@ -32,7 +32,7 @@ def document_of(sheets: list[Sheet], vocabulary: Vocabulary, faults: Faults) -> 
     for sheet in sheets:
         if folded(sheet.name) == "settings" and len(sheets) > 1:
             document.settings = pairs_in(sheet, faults)
-            require_format(str(document.settings.pop("format", 1)).removesuffix(".0"), "1", faults.source)
+            require_format(document.settings.pop("format", INSTANCE_FORMAT), INSTANCE_FORMAT, faults.source)
             problem = document.settings.pop("problem", None)
             document.problem = problem and str(problem).lower()
         elif sheet.name in document.tables:

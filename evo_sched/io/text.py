@@ -41,7 +41,7 @@ def parse_json(text: str, path: Path) -> Any:
     try:
         return json.loads(text, object_pairs_hook=without_twins)
     except json.JSONDecodeError as error:
-        at_end = "\n" not in text[error.pos :].rstrip() and not text.rstrip().endswith("]}")
+        at_end = text.count("{") + text.count("[") > text.count("}") + text.count("]")
         hint = " Is the file cut off?" if at_end else ""
         raise InputError(f"{path}: line {error.lineno}, column {error.colno}: not JSON: {error.msg}.{hint}") from None
     except RecursionError:

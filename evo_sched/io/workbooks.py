@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from evo_sched.core.errors import InputError
 from evo_sched.io.cells import Unsaved
-from evo_sched.io.sheets import MOST_CELLS, Sheet
+from evo_sched.io.sheets import MOST_CELLS, Sheet, require_few_cells
 
 LARGEST_UNPACKED = 100 * 2**20
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -29,13 +29,12 @@ def sheets_in(content: bytes, source: str) -> list[Sheet]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             if content.startswith(_OLE):
-                return list(_xls(content, source))
+                return _gathered(_xls(content, source), source)
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
                     raise InputError(f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB.")
-                return list(
-                    _ods(archive, source) if "content.xml" in archive.namelist() else _xlsx(content, archive, source)
-                )
+                is_ods = "content.xml" in archive.namelist()
+                return _gathered(_ods(archive, source) if is_ods else _xlsx(content, archive, source), source)
     except InputError:
         raise
     except Exception as error:
@@ -43,6 +42,14 @@ def sheets_in(content: bytes, source: str) -> list[Sheet]:
         raise InputError(
             f"{source}: is damaged, locked by a password, or no workbook ({type(error).__name__})."
         ) from error
+
+
+def _gathered(sheets: Iterator[Sheet], source: str) -> list[Sheet]:
+    found, cells = [], 0
+    for sheet in sheets:
+        require_few_cells(cells := cells + sheet.cells, source)
+        found.append(sheet)
+    return found
 
 
 def _xlsx(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
@@ -60,7 +67,7 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[She
             sheet.add(number, cells, source)
         for span in re.findall(rb'mergeCell ref="(\w+:\w+)"', markup):
             left, top, _, bottom = range_boundaries(span.decode())
-            sheet.merge(top, left - 1, bottom)
+            sheet.merge(top, left - 1, bottom, source)
         yield sheet
 
 
@@ -91,7 +98,7 @@ def _xls(content: bytes, source: str) -> Iterator[Sheet]:
         for number, row in enumerate(page.get_rows(), 1):
             sheet.add(number, map(value, row), source)
         for top, bottom, left, _ in page.merged_cells:
-            sheet.merge(top + 1, left, bottom)
+            sheet.merge(top + 1, left, bottom, source)
         yield sheet
 
 
@@ -105,7 +112,8 @@ def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
                 width, value = int(cell.get(f"{_TABLE}number-columns-repeated", 1)), _ods_value(cell)
                 if value is not None:
                     row += [None] * min(column - len(row), MOST_CELLS) + [value] * min(width, MOST_CELLS)
-                    merges.append((number, column, number + int(cell.get(f"{_TABLE}number-rows-spanned", 1)) - 1))
+                    if span := cell.get(f"{_TABLE}number-rows-spanned"):
+                        merges.append((number, column, number + int(span) - 1))
                 column += width
                 if len(row) > MOST_CELLS:
                     break
@@ -117,7 +125,7 @@ def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
             sheet.name = element.get(f"{_TABLE}name", "")
             sheet.label = f"sheet {sheet.name}"
             for merge in merges:
-                sheet.merge(*merge)
+                sheet.merge(*merge, source)
             yield sheet
             sheet, number, merges = Sheet("", ""), 1, []
 

@@ -24,13 +24,10 @@ _LINE = "#2a6fb0"
 def save_figure(result: Result, instance: Instance | None, path: Path, part: str) -> None:
     gantt, installed = Gantt(result, instance), font_manager.get_font_names()
     heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)}
-    heights |= (
-        {"front": 3.2}
-        if result.front
-        else {"convergence": 2.4}
-        if len(result.history) > 1 or part == "convergence"
-        else {}
-    )
+    if result.front:
+        heights["front"] = 3.2
+    elif len(result.history) > 1 or part == "convergence":
+        heights["convergence"] = 2.4
     heights = {part: max(heights[part], 3.0)} if part in heights else heights
     style: Any = {
         "text.parse_math": False,
@@ -71,12 +68,8 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
             legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
     letters_per_time = 16.5 * _WIDTH / gantt.end * 0.9
     for bar in gantt.bars:
-        room = (bar.end - bar.start) * letters_per_time
-        if text := next(
-            (text for text in (bar.label, bar.label.split(" ")[0]) if 0 < len(text) + 0.5 < room and text != "batch"),
-            "",
-        ):
-            axes.text((bar.start + bar.end) / 2, row[bar.lane], text, ha="center", va="center", size=7, color=INK)
+        if bar.label and len(bar.label) + 0.5 < (bar.end - bar.start) * letters_per_time:
+            axes.text((bar.start + bar.end) / 2, row[bar.lane], bar.label, ha="center", va="center", size=7, color=INK)
     for name, time in gantt.marks.items():
         legend.append(axes.axvline(time, color=INK, linestyle="--", linewidth=1, label=name))
     axes.set(

@@ -1,6 +1,7 @@
 """What a Gantt chart shows, whichever library draws it."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from datetime import datetime, timedelta
 from typing import Any, NamedTuple
 
@@ -60,20 +61,7 @@ class Gantt:
         for place, row in enumerate(result.schedule):
             groups[f"batch {row['batch']}" if "batch" in row and row["step"] == 1 else place].append(row)
         self.bars = [bar for rows in groups.values() for bar in self._bars(rows)]
-        for row in facts.document.table("downtime").rows:
-            span = f"{facts.text(row['start'])} to {facts.text(row['end'], is_end=True)}"
-            if row["start"] < self.end:
-                self.bars.append(
-                    Bar(
-                        "downtime",
-                        printable(row["machine"]),
-                        row["start"],
-                        min(row["end"], self.end),
-                        "",
-                        "",
-                        ("downtime", span),
-                    )
-                )
+        self.bars += [self._stop(row) for row in facts.document.table("downtime").rows if row["start"] < self.end]
         in_flow = result.problem == "flow-shop"
         machines = [printable(row["machine"]) for row in sorted(result.schedule, key=lambda row: row["step"])]
         lanes = dict.fromkeys(machines if in_flow else natural_order(machines))
@@ -102,55 +90,42 @@ class Gantt:
         ]
         return {time: f"{calendar.clock_time(time):%H:%M\n%a %d %b}" for time in kept}
 
-    def _bars(self, rows: list[dict[str, Any]]) -> list[Bar]:
-        facts, row = self._facts, rows[0]
-        job, own = row["job"], facts.own_columns(row["job"], row["step"])
+    def _bars(self, rows: list[dict[str, Any]]) -> Iterator[Bar]:
+        """For one operation, or for all of a batch in the oven."""
+        row = rows[0]
+        job, own, lane = row["job"], self._facts.own_columns(row["job"], row["step"]), printable(row["machine"])
         group = row.get("batch") or own.get("product") or (own.get("family") if "attempt" in row else None) or job
         colour = self._colours.setdefault(str(group), PALETTE[len(self._colours) % len(PALETTE)])
-        details = [
-            ", ".join(r["job"] for r in rows[:12]) + ", ..." * (len(rows) > 12),
-            f"step {row['step']} on {row['machine']}",
-        ]
-        details.append(f"{facts.text(row['start'])} to {facts.text(row['end'], is_end=True)}")
-        details += [f"{name} {row[name]}" for name in ("batch", "fixture", "mask", "attempt") if name in row]
-        late = facts.lateness(job)
-        if job in facts.due:
-            details.append(f"due {facts.text(facts.due[job], is_end=True)}" + f", late by {number(late)}" * (late > 0))
-        details += [f"{name}: {str(cell)[:60]}" for name, cell in list(own.items())[:6] if len(rows) == 1]
-        kind = (
-            "failed attempt"
-            if row.get("passed") is False
-            else "late job"
-            if late > 0 and row["end"] == facts.spans[job][1]
-            else "work"
-        )
-        label = (
-            f"batch {row['batch']}"
-            if "batch" in row and row["step"] == 1
-            else " ".join([job, row.get("mask", "")]).strip()
-        )
-        bar = Bar(
-            kind,
-            printable(row["machine"]),
-            row["start"],
-            row["end"],
-            colour,
-            printable(label),
-            tuple(map(printable, details)),
-        )
-        bars = (
-            [bar, bar._replace(kind="work", lane=printable(f"fixture {row['fixture']}"))] if "fixture" in row else [bar]
-        )
+        label = printable(f"batch {row['batch']}" if "batch" in row and row["step"] == 1 else job)
+        details = tuple(map(printable, self._details(rows, own)))
+        yield (bar := Bar(self._kind(row), lane, row["start"], row["end"], colour, label, details))
+        if "fixture" in row:
+            yield bar._replace(kind="work", lane=printable(f"fixture {row['fixture']}"))
         if setup := row.get("setup"):
-            bars.append(
-                Bar(
-                    "setup",
-                    bar.lane,
-                    row["start"] - setup,
-                    row["start"],
-                    "",
-                    "",
-                    (f"setup of {number(setup)} for {bar.label}",),
-                )
-            )
-        return bars
+            mask = printable(row.get("mask", ""))
+            note = f"setup of {number(setup)} for {mask or label}"
+            yield Bar("setup", lane, row["start"] - setup, row["start"], "", mask, (note,))
+
+    def _kind(self, row: dict[str, Any]) -> str:
+        if row.get("passed") is False:
+            return "failed attempt"
+        is_last = row["end"] == self._facts.spans[row["job"]][1]
+        return "late job" if is_last and self._facts.lateness(row["job"]) > 0 else "work"
+
+    def _details(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> Iterator[str]:
+        facts, row, job = self._facts, rows[0], rows[0]["job"]
+        yield ", ".join(member["job"] for member in rows[:12]) + ", ..." * (len(rows) > 12)
+        yield f"step {row['step']} on {row['machine']}"
+        yield self._span(row)
+        yield from (f"{name} {row[name]}" for name in ("batch", "fixture", "mask", "attempt") if name in row)
+        if job in facts.due:
+            late = facts.lateness(job)
+            yield f"due {facts.text(facts.due[job], is_end=True)}" + f", late by {number(late)}" * (late > 0)
+        yield from (f"{name}: {str(cell)[:60]}" for name, cell in list(own.items())[:6] if len(rows) == 1)
+
+    def _stop(self, row: dict[str, Any]) -> Bar:
+        lane, end = printable(row["machine"]), min(row["end"], self.end)
+        return Bar("downtime", lane, row["start"], end, "", "", ("downtime", self._span(row)))
+
+    def _span(self, row: dict[str, Any]) -> str:
+        return f"{self._facts.text(row['start'])} to {self._facts.text(row['end'], is_end=True)}"

@@ -15,7 +15,6 @@ from rich.text import Text
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
 from evo_sched.core.simulation import Simulation
-from evo_sched.reports.html import Section
 from evo_sched.reports.wording import MOVE_HEADS, gap, move_rows, number, printable, span, summary
 
 _MOST_VIOLATIONS_SHOWN = 50
@@ -42,12 +41,6 @@ def show_table(heads: Sequence[str], rows: Iterable[Sequence[str]], numeric: Seq
     for row in rows:
         table.add_row(*(Text(printable(cell)) for cell in row))
     Console().print(table)
-
-
-def show_section(section: Section) -> None:
-    say(section.title, "bold")
-    show_table(section.heads, section.rows, numeric=range(1, len(section.heads)))
-    say(f"{section.text}\n")
 
 
 def _metric_pairs(metrics: Mapping[str, float]) -> list[tuple[str, str]]:

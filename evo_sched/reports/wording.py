@@ -40,7 +40,8 @@ def gap(result: Result) -> str:
 
 def headline(result: Result) -> str:
     values = result.values or {result.objective: result.value}
-    return f"{result.instance}: " + ", ".join(f"{name} {number(value)}" for name, value in values.items())
+    figures = ", ".join(f"{name} {number(value)}" for name, value in values.items())
+    return f"{result.instance}: {'expected ' * bool(result.interval)}{figures}"
 
 
 def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:

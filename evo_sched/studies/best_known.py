@@ -1,17 +1,22 @@
 """Best known values from a CSV file, matched to a study's instances."""
 
-import csv
-import io
-import math
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.errors import InputError
+from evo_sched.core.schema import Kind
+from evo_sched.core.tables import Faults
+from evo_sched.io.cells import CellError
+from evo_sched.io.headers import Vocabulary, table_of
+from evo_sched.io.notation import Notation
+from evo_sched.io.sheets import delimited
 from evo_sched.io.text import read_text
 from evo_sched.studies.cases import Case
 
-Row = dict[str, str]
+Row = dict[str, Any]
+_COLUMNS = ("instance", "file", "index", "variant", "objective", "best_known")
 _PUBLIC_NAMES = {
     "bins": "makespan",
     "total_flow_time": "total-completion",
@@ -29,7 +34,7 @@ def with_best_known(cases: list[Case], path: Path) -> list[Case]:
 
     def matched(case: Case) -> Case:
         rows = (by_file[case.file.resolve(), str(case.index)] if case.file else []) or by_name[case.name]
-        return replace(case, best_known=next((float(row["best_known"]) for row in rows if _fits(row, case)), None))
+        return replace(case, best_known=next((row["best_known"] for row in rows if _fits(row, case)), None))
 
     found = list(map(matched, cases))
     if all(case.best_known is None for case in found):
@@ -39,27 +44,20 @@ def with_best_known(cases: list[Case], path: Path) -> list[Case]:
 
 
 def _rows(path: Path) -> list[Row]:
-    text = read_text(path).replace("\0", "")
-    delimiter = max(",;\t", key=text.splitlines()[0].count)
-    try:
-        heads, *lines = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
-    except csv.Error as error:
-        raise InputError(f"{path}: not CSV: {error}.") from None
-    names = [head.strip().lower() for head in heads]
-    if "best_known" not in names or not {"instance", "file"} & set(names):
+    faults, vocabulary = Faults(str(path)), Vocabulary({name: name for name in _COLUMNS})
+    sheet = delimited(read_text(path), path.stem, "", str(path), vocabulary.score)
+    table = vocabulary.renamed(table_of(sheet, vocabulary, faults), _COLUMNS, faults)
+    if "best_known" not in table.columns or not {"instance", "file"} & set(table.columns):
         raise InputError(f"{path}: needs the columns instance and best_known.")
-    rows = [dict(zip(names, map(str.strip, line), strict=False)) for line in lines]
-    for number, row in enumerate(rows, 2):
-        if row.get("best_known") and not _is_number(row["best_known"]):
-            raise InputError(f"{path}: row {number}, column best_known: {quoted(row['best_known'])} is not a number.")
-    return [row for row in rows if row.get("best_known")]
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return math.isfinite(float(text))
-    except ValueError:
-        return False
+    known = {index: row for index, row in enumerate(table.rows) if "best_known" in row}
+    notation = Notation(is_point_usual=sheet.delimiter != ";").informed_by(row["best_known"] for row in known.values())
+    for index, row in known.items():
+        try:
+            row["best_known"] = notation.read(row["best_known"], Kind.DEADLINE)
+        except CellError as error:
+            faults.cell(table, index, "best_known", str(error))
+    faults.raise_any()
+    return list(known.values())
 
 
 def _fits(row: Row, case: Case) -> bool:

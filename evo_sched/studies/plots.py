@@ -59,15 +59,18 @@ def effects(runs: pd.DataFrame) -> Iterator[Section]:
     for method, own in runs[runs.gap.notna()].groupby("method", sort=False):
         for column in (name for name in own if name.startswith(("param.", "limit.")) and own[name].nunique() > 1):
             name = column.split(".", 1)[1]
-            samples = {
-                f"{value:g}" if isinstance(value, float) else str(value): rows.groupby("instance").gap.mean().to_numpy()
-                for value, rows in own.groupby(column, sort=False)
-            }
+            table = own.pivot_table("gap", "instance", column, sort=False)
+            table = table.sub(table.mean(axis=1), axis=0)
+            samples = {f"{v:g}" if isinstance(v, float) else str(v): table[v].dropna().to_numpy() for v in table}
             means = [float(sample.mean()) for sample in samples.values()]
             reach = np.nan_to_num([interval(sample)[1] - sample.mean() for sample in samples.values()]).tolist()
             trace = {"x": means, "y": list(range(len(means))), "mode": "markers", "error_x": {"array": reach}}
-            note = "The mean over instances and the other parameters, with its 95 % interval."
-            yield Section(f"Effect of {name} on {method}", note, sideways([trace], list(samples), "mean gap, %"))
+            note = "Lower is better. The mean over instances and the other parameters, with its 95 % interval."
+            yield Section(
+                f"Effect of {name} on {method}",
+                note,
+                sideways([trace], list(samples), "gap minus the mean of these values, % points"),
+            )
 
 
 def _best_by(history: list[list[float]], moments: Floats) -> Floats:

@@ -75,13 +75,15 @@ def _tests(table: pd.DataFrame) -> Iterator[Section]:
         note += " With so many methods, only the first is compared with each other one."
     if (p := statistics.friedman(table.dropna())) is not None:
         verdict = "the methods differ" if p < statistics.LEVEL else "no difference among the methods is shown"
-        note = f"Friedman's test gives p = {p:.2g}: {verdict}. Below is {note}"
-    if len(table) < 6:
-        note += " With fewer than six instances no pair can differ significantly."
-    rows = []
-    for pair in statistics.pairs(table, control):
+        note = f"Friedman's test gives p = {p:.2g}: {verdict}. For pairs: {note}"
+    pairs, rows = statistics.pairs(table, control), []
+    note += f" {sum(pair.corrected < statistics.LEVEL for pair in pairs)} of {len(pairs)} pairs differ significantly."
+    # Even a method that wins on all of n instances only reaches p = 2 / 2^n.
+    if len(table) < (needed := math.floor(math.log2(2 * len(pairs) / statistics.LEVEL)) + 1):
+        note += f" None can with fewer than {needed} instances."
+    for pair in pairs:
         better = pair.first if pair.lead > 0 else pair.second
-        verdict = better if pair.corrected < statistics.LEVEL else "neither"
+        verdict = better if pair.corrected < statistics.LEVEL else "not shown"
         record = f"{pair.wins} / {pair.ties} / {pair.losses}"
         rows.append((pair.first, pair.second, record, f"{pair.p:.2g}", f"{pair.corrected:.2g}", verdict))
     heads = ("method", "against", "won / tied / lost", "p", "corrected p", "better at 5 %")

@@ -46,7 +46,10 @@ def with_sheet(path, cells):
 def test_the_refusals_name_the_cause(tmp_path):
     far_cell = '<sheetData><row r="2000000000"><c r="XFD2000000000"><v>1</v></c></row></sheetData>'
     wide_rows = "<sheetData>" + '<row><c r="XFD1"><v>1</v></c></row>' * 100_000 + "</sheetData>"
+    short_rows = '<row><c r="XFD1"><v>1</v></c></row>' + "<row><c><v>1</v></c></row>" * 20_000
+    merged = f'<sheetData>{short_rows}</sheetData><mergeCells><mergeCell ref="XFD1:XFD20000"/></mergeCells>'
     expected = {
+        with_sheet(tmp_path / "merged.xlsx", merged): "limit",
         written(tmp_path, "2000000000 5\n0 1 1 1 2 1 3 1 4 1\n", "jobs.txt"): "ends after line 2",
         written(tmp_path, "[" * 200_000, "nested.json"): "nested too deeply",
         written(tmp_path, JOB % (2, "1e300"), "long.json"): "1e+300",

@@ -208,3 +208,11 @@ def test_templates_folders_and_frames_hold_the_same_instance(problem, tmp_path):
 def test_a_column_per_machine_is_a_flow_shop(tmp_path):
     instance = es.read(written(tmp_path, "job;Saw;Mill;customer\nA;1,5;2;Pumps\nB;3;1;Valves", "plan.csv"))
     assert (instance.problem, instance.machines) == ("flow-shop", ["Saw", "Mill"])
+
+
+def test_dates_that_lost_their_format_get_a_warning(tmp_path, caplog):
+    path = csv_file(tmp_path, "job,machine,time,due\nA,M,1,46401.5\n")
+    es.read(path)
+    assert not caplog.text
+    es.read(path, settings={"start": "2027-01-04", "time_unit": "hour"})
+    assert "format its cells as dates" in caplog.text

@@ -150,8 +150,9 @@ class Audit:
 def tidy(schedule: Schedule) -> Schedule:
     """A feasible schedule of anyone's making, with names as text, times as numbers and a step in every row."""
     return [
-        {**e.row, "job": e.job, "step": e.step, "machine": e.machine, "start": plain(e.start), "end": plain(e.end)}
-        | {name: e.cell(name, kind) for name, kind in _FURTHER.items() if e.row.get(name) is not None}
+        {name: cell for name, cell in e.row.items() if cell not in (None, "")}
+        | {"job": e.job, "step": e.step, "machine": e.machine, "start": plain(e.start), "end": plain(e.end)}
+        | {name: e.cell(name, kind) for name, kind in _FURTHER.items() if e.row.get(name) not in (None, "")}
         for e in Audit(schedule).entries
     ]
 
