@@ -1,5 +1,7 @@
 """Koh, Koo and Kim (2008), Table 1"""
 
+from itertools import product
+
 import pandas as pd
 
 import evo_sched as es
@@ -12,7 +14,10 @@ _PRINTED = {"lff-js": [1.08, 1.07, 1.07, 1.06], "pff-js": [1.09, 1.08, 1.08, 1.0
 
 
 def reproduce(lab: Lab) -> None:
-    design = {"problem": "batch-flow", "jobs": _JOBS, "families": [2, 4, 6, 8, 10], "count": lab.size(2, 30)}
+    design = [
+        {"problem": "batch-flow", "jobs": jobs, "families": families, "count": lab.size(2, 30), "seed": 100 * cell}
+        for cell, (jobs, families) in enumerate(product(_JOBS, [2, 4, 6, 8, 10]))
+    ]
     runs = lab.runs("table-1", generate=design, methods=_METHODS, time_limit=2)
     study = es.read_study(lab.folder / "table-1")
     bounds = runs.groupby("instance").run.first().map(lambda run: float(max(paper_bounds(study.instance(run)))))
