@@ -54,7 +54,9 @@ class Searcher:
         """`subject` says what is searched. With the options, it must be what the checkpoint was made for."""
         if self.checkpoint is None:
             return
-        params = {name: value for group in self.groups for name, value in Params.record(group).items()}
+        # Without the defaults, so that a later release with another parameter still takes the checkpoint.
+        records = ((Params.record(group), group.specs()) for group in self.groups)
+        params = {name: v for record, specs in records for name, v in record.items() if v != specs[name].default}
         options = {"method": self.method, "seed": self.budget.seed, "limit": self.budget.limits, "parameters": params}
         starts = {"initial solution": [genome.tolist() for genome in run.starts]}
         self._saver = Checkpoint(Path(self.checkpoint), {**subject, **options, **starts}, self.source)

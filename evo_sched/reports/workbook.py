@@ -52,11 +52,8 @@ def _work_lists(result: Result, facts: Facts) -> Page:
     for row in sorted(result.schedule, key=lambda row: (row["start"], row["end"])):
         line = {name: cell for name, cell in row.items() if name not in ("start_at", "end_at")}
         line |= {"start": facts.shown(row["start"]), "end": facts.shown(row["end"], is_end=True)}
-        line |= (
-            {"due": facts.shown_due(row["job"]), "lateness": facts.lateness(row["job"])}
-            if row["job"] in facts.due
-            else {}
-        )
+        if row["job"] in facts.due:
+            line |= {"due": facts.shown_due(row["job"]), "lateness": facts.lateness(row["job"])}
         line = _beside(line, facts.own_columns(row["job"], row["step"]))
         by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]

@@ -77,16 +77,13 @@ class Nsga2:
         run, seeds = self._run, self._run.seeds()
         founders = filled(run, seeds, max(self._params.population, len(seeds.costs) if seeds else 0), rng)
         objectives = founders.costs.shape[1]
-        directions = (
-            np.linspace([0.97, 0.03], [0.03, 0.97], self._count)
-            if objectives == 2
-            else np.resize([*np.eye(3), np.ones(3)], (self._count, 3)) + 0.03
-        )
+        if objectives == 2:
+            directions = np.linspace([0.97, 0.03], [0.03, 0.97], self._count)
+        else:
+            directions = np.resize([*np.eye(3), np.ones(3)], (self._count, 3)) + 0.03
         seconds = min(4 * run.decoder.settling, _OPENING_SHARE * run.clock.remaining * run.workers.count / self._count)
-        climbed = self._climbed(
-            founders, directions, Leg(self._effort() if run.counted else max(seconds, 1e-4), 0.0, 1.0), rng
-        )
-        return self._survivors(founders.joined(climbed) if climbed else founders)
+        leg = Leg(self._effort() if run.counted else max(seconds, 1e-4), 0.0, 1.0)
+        return self._survivors(self._with_climbs(founders, directions, leg, rng))
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
         run, size = self._run, len(population.costs)
@@ -96,33 +93,34 @@ class Nsga2:
         for row in range(0 if self._params.crossover else min(self._count, size)):
             if (child := run.decoder.recombine(firsts[row], mates[row], rng)) is not None:
                 children[row] = child
-        candidates = population.joined(run.evaluate(children))
-        grid = (
-            np.array([row for row in product(range(9), repeat=population.costs.shape[1]) if sum(row) == 8]) / 8 + 0.01
-        )
-        climbed = self._climbed(
-            candidates, rng.choice(grid, self._count), Leg(self._effort(), 1 - self._params.reheat, 1.0), rng
-        )
-        return self._survivors(candidates.joined(climbed) if climbed else candidates)
+        found = population.joined(run.evaluate(children))
+        grid = np.array([row for row in product(range(9), repeat=found.costs.shape[1]) if sum(row) == 8]) / 8 + 0.01
+        leg = Leg(self._effort(), 1 - self._params.reheat, 1.0)
+        found = self._with_climbs(found, rng.choice(grid, self._count), leg, rng)
+        # Those climbs push the front forward at a few points. Short, cold ones in any direction fill it in.
+        starts = found.genomes[rng.choice(non_dominated(found.costs), 3 * self._count)]
+        found = self._with_climbs(found, rng.choice(grid, len(starts)), Leg(leg.seconds / 20, 1.0, 1.0), rng, starts)
+        return self._survivors(found)
 
     def _effort(self) -> float:
-        run = self._run
-        return self._params.effort or min(
-            run.decoder.settling, COUNTED_EFFORT if run.counted else run.clock.limit / 100
-        )
+        most = COUNTED_EFFORT if self._run.counted else self._run.clock.limit / 100
+        return self._params.effort or min(self._run.decoder.settling, most)
 
-    def _climbed(self, among: Population, directions: Floats, leg: Leg, rng: np.random.Generator) -> Population | None:
-        """For each direction, local search from the genome that is furthest along it."""
+    def _with_climbs(
+        self, among: Population, directions: Floats, leg: Leg, rng: np.random.Generator, starts: Genomes | None = None
+    ) -> Population:
+        """Add a local search in each direction, by default from the genome that is furthest along it."""
         run = self._run
         if self._params.effort == 0 or run.clock.reason:
-            return None
+            return among
         spans = np.ptp(among.costs[non_dominated(among.costs)], axis=0)
         scale = np.where(spans > 0, spans, np.ptp(among.costs, axis=0)).clip(1e-9)
         # Powers of two keep the different weightings few, and each needs a decoder of its own.
         weights = directions * 2.0 ** np.round(np.log2(scale.min() / scale)).clip(-30)
         guides = [run.decoder.weighted(tuple(row)) for row in weights.tolist()]  # type: ignore[attr-defined]
-        starts = among.genomes[(among.costs @ weights.T).argmin(axis=0)]
-        return run.evaluate(self._climber.settle(starts, leg, rng, guides).genomes)
+        if starts is None:
+            starts = among.genomes[(among.costs @ weights.T).argmin(axis=0)]
+        return among.joined(run.evaluate(self._climber.settle(starts, leg, rng, guides).genomes))
 
     def _survivors(self, candidates: Population) -> Population:
         distinct = candidates.take(np.sort(np.unique(candidates.costs, axis=0, return_index=True)[1]))

@@ -82,19 +82,20 @@ class Audit:
 
     def routes(self, steps: Mapping[str, Sequence[int]]) -> list[list[Entry]]:
         """Each job's entries in route order. Complete only if no violation has been found."""
-        found: dict[tuple[str, int], Entry] = {}
+        found: dict[str, dict[int, Entry | None]] = {job: dict.fromkeys(route) for job, route in steps.items()}
         for entry in self.entries:
-            if entry.job not in steps:
+            if (route := found.get(entry.job)) is None:
                 self.unknown_job(entry, steps)
-            elif entry.step not in steps[entry.job]:
+            elif entry.step not in route:
                 self.fault(f"job {entry.job} has no step {entry.step}")
-            elif found.setdefault((entry.job, entry.step), entry) is not entry:
+            elif route[entry.step]:
                 self.fault(f"{entry} is scheduled twice")
-        if len(found) < sum(map(len, steps.values())):
-            for job, step in ((job, step) for job, route in steps.items() for step in route):
-                if (job, step) not in found:
-                    self.fault(f"job {job} step {step} is missing")
-        return [[found[job, step] for step in route if (job, step) in found] for job, route in steps.items()]
+            else:
+                route[entry.step] = entry
+        for job, route in found.items():
+            for step in () if all(route.values()) else (step for step in route if not route[step]):
+                self.fault(f"job {job} step {step} is missing")
+        return [list(filter(None, route.values())) for route in found.values()]
 
     def unknown_job(self, entry: Entry, known: Iterable[str]) -> None:
         hint = suggestion(entry.job, known) if len(self.violations) < 20 else ""
@@ -117,8 +118,11 @@ class Audit:
                 self.not_before(later, earlier.end, f"step {earlier.step} ends", may_yield=False)
 
     def one_at_a_time(self, entries: Iterable[Entry], resource: str) -> None:
+        self._in_turn(in_time_order(entries), resource)
+
+    def _in_turn(self, ordered: Iterable[Entry], resource: str) -> None:
         latest = None
-        for entry in in_time_order(entries):
+        for entry in ordered:
             if latest and entry.start < latest.end:
                 self.fault(f"{entry} overlaps {latest} on {resource} at {plain(entry.start)}")
             if not latest or entry.end > latest.end:
@@ -126,7 +130,7 @@ class Audit:
 
     def on_machine(self, machine: Machine, entries: Sequence[Entry], setups: Sequence[int]) -> None:
         """Entries in time order, each with the setup that it needs, against the machine's other work and its stops."""
-        self.one_at_a_time(entries, machine.name)
+        self._in_turn(entries, machine.name)
         if entries:
             self.not_before(entries[0], machine.available, f"{machine.name} is available")
         free = machine.available
