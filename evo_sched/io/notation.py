@@ -150,8 +150,6 @@ def _numeric_month(text: str) -> str:
     )
     if not found:
         return text
-    year, number = (
-        int(found["year"]) + 2000 * (len(found["year"]) == 2),
-        _MONTHS.index(found["month"] or found["name"]) // 4 + 1,
-    )
+    year = int(found["year"]) + 2000 * (len(found["year"]) == 2)
+    number = _MONTHS.index(found["month"] or found["name"]) // 4 + 1
     return f"{year}-{number}-{found['day'] or found['after']}{text[found.end() :]}"

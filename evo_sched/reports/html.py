@@ -38,6 +38,12 @@ def titled(text: str, **more: Any) -> dict[str, Any]:
     return {"title": {"text": plot_text(text)}, **more}
 
 
+def listed_down(labels: list[str]) -> dict[str, Any]:
+    """An axis with a row for each label, the first on top."""
+    ticks = {"tickvals": list(range(len(labels))), "ticktext": list(map(plot_text, labels)), "ticklabelstandoff": 6}
+    return ticks | {"range": [len(labels) - 0.4, -0.6], "showgrid": False}
+
+
 def render(title: str, figures: list[tuple[str, str]], sections: list[Section]) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs

@@ -8,7 +8,7 @@ from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.reports.facts import Facts
 from evo_sched.reports.gantt import INK, KINDS, LATE, Gantt
-from evo_sched.reports.html import Plot, Section, plot, plot_text, render, titled
+from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, render, titled
 from evo_sched.reports.wording import MOVE_HEADS, headline, move_rows, number, summary
 
 _MOST_LABELS = 700
@@ -37,58 +37,33 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) 
 
 
 def _gantt(gantt: Gantt) -> Plot:
-    row, traces, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, [], len(gantt.bars) > 1500
-    for kind, (colour, hatch) in KINDS.items():
-        if not (bars := [bar for bar in gantt.bars if bar.kind == kind]):
-            continue
-        line = (
-            {"color": LATE, "width": 1 if is_dense else 2}
-            if kind == "late job"
-            else {"color": "white", "width": 0.5 * (not is_dense)}
-        )
-        pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}
-        trace: dict[str, Any] = {"type": "bar", "orientation": "h", "name": kind, "showlegend": kind != "work"}
-        trace |= {"y": [row[bar.lane] for bar in bars], "width": 0.4 if kind == "setup" else 0.76}
-        trace |= {"base": [bar.start for bar in bars], "x": [round(bar.end - bar.start, 6) for bar in bars]}
-        trace |= {"marker": {"color": colour or [bar.colour for bar in bars], "line": line, "pattern": pattern}}
-        trace |= {"hovertext": ["<br>".join(map(plot_text, bar.details)) for bar in bars], "hoverinfo": "text"}
-        if len(gantt.bars) <= _MOST_LABELS:
-            trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
-            trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
-        traces.append(trace)
+    lanes = gantt.lanes
     x = titled(gantt.axis, rangemode="tozero")
     if ticks := gantt.ticks(16):
         x |= {"tickvals": list(ticks), "ticktext": [text.replace("\n", "<br>") for text in ticks.values()]}
-    y = {
-        "tickvals": list(row.values()),
-        "ticktext": list(map(plot_text, row)),
-        "range": [len(row) - 0.4, -0.6],
-        "showgrid": False,
-    }
-    marks = [
-        {
-            "type": "line",
-            "x0": time,
-            "x1": time,
-            "y0": 0,
-            "y1": 1,
-            "yref": "paper",
-            "line": {"dash": "dash", "width": 1},
-        }
-        | {"name": name, "showlegend": True}
-        for name, time in gantt.marks.items()
-    ]
-    height = 100 + len(row) * (34 if len(row) < 25 else 18)
-    return plot(
-        traces,
-        x,
-        y,
-        height,
-        barmode="overlay",
-        shapes=marks,
-        hovermode="closest",
-        uniformtext={"mode": "hide", "minsize": 9},
-    )
+    upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
+    marks = [upright | {"x0": time, "x1": time, "name": name, "showlegend": True} for name, time in gantt.marks.items()]
+    traces = [_bars(gantt, kind) for kind in KINDS if any(bar.kind == kind for bar in gantt.bars)]
+    look = {"barmode": "overlay", "hovermode": "closest", "uniformtext": {"mode": "hide", "minsize": 9}}
+    return plot(traces, x, listed_down(lanes), 100 + len(lanes) * (34 if len(lanes) < 25 else 18), shapes=marks, **look)
+
+
+def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
+    bars, (colour, hatch) = [bar for bar in gantt.bars if bar.kind == kind], KINDS[kind]
+    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
+    line = {"color": "white", "width": 0 if is_dense else 0.5}
+    if kind == "late job":
+        line = {"color": LATE, "width": 1 if is_dense else 2}
+    pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}
+    trace: dict[str, Any] = {"type": "bar", "orientation": "h", "name": kind, "showlegend": kind != "work"}
+    trace |= {"y": [row[bar.lane] for bar in bars], "width": 0.4 if kind == "setup" else 0.76}
+    trace |= {"base": [bar.start for bar in bars], "x": [round(bar.end - bar.start, 6) for bar in bars]}
+    trace |= {"marker": {"color": colour or [bar.colour for bar in bars], "line": line, "pattern": pattern}}
+    trace |= {"hovertext": ["<br>".join(map(plot_text, bar.details)) for bar in bars], "hoverinfo": "text"}
+    if len(gantt.bars) <= _MOST_LABELS:
+        trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
+        trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
+    return trace
 
 
 def _against(result: Result, rules: Sequence[Result]) -> Section:

@@ -78,10 +78,8 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
     for number, block in enumerate(study.blocks("methods", "method") or [Block({})], 1):
         with within(f"methods block {number}"):
             block.allow(("method", "label", "params", *_LIMITS))
-            own_limits, cells = (
-                {key: block.values[key] for key in _LIMITS if key in block.values},
-                block.table("params"),
-            )
+            own_limits = {key: block.values[key] for key in _LIMITS if key in block.values}
+            cells = block.table("params")
             for limits in grid(own_limits):
                 for params in grid(cells):
                     variant = variant_for(block.text("method"), params, budget_of(study, limits), names)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from evo_sched.core.jit import Floats
-from evo_sched.reports.html import Plot, Section, plot, plot_text, titled
+from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, titled
 from evo_sched.studies.statistics import gaps, interval
 
 _TARGET = 0.01
@@ -24,10 +24,7 @@ def boxes(runs: pd.DataFrame, labels: list[str]) -> Section:
 
 
 def sideways(traces: list[dict[str, Any]], labels: list[str], title: str) -> Plot:
-    """A row for each label, the first on top."""
-    y = {"tickvals": list(range(len(labels))), "ticktext": list(map(plot_text, labels)), "showgrid": False}
-    y["range"] = [len(labels) - 0.5, -0.5]
-    return plot(traces, titled(title), y, 110 + 34 * len(labels), showlegend=False)
+    return plot(traces, titled(title), listed_down(labels), 110 + 34 * len(labels), showlegend=False)
 
 
 def convergence(runs: pd.DataFrame, labels: list[str]) -> Section:

@@ -52,10 +52,8 @@ def price_keys(
     for row in range(len(genomes)):
         keys, gene = genomes[row], len(shop.job)
         for operation in range(len(shop.job)):
-            first, choices = (
-                shop.first_option[operation],
-                shop.first_option[operation + 1] - shop.first_option[operation],
-            )
+            first = shop.first_option[operation]
+            choices = shop.first_option[operation + 1] - shop.first_option[operation]
             is_fixed = choices > 1 and keys[gene] >= 0.5
             fixed[operation] = first + min(int((2 * keys[gene] - 1) * choices), choices - 1) if is_fixed else NONE
             gene += choices > 1

@@ -98,10 +98,8 @@ def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInst
         if copies := fixtures.get(operation.fixture or ""):
             copies[copies.index(min(copies))] = max(min(copies), ready[job])
     left = [job for job, route in enumerate(routes) if route]
-    jobs, machines = (
-        jobs_after(instance.jobs, left, ready, now),
-        machines_after(instance.machines, started, families, now),
-    )
+    jobs = jobs_after(instance.jobs, left, ready, now)
+    machines = machines_after(instance.machines, started, families, now)
     return replace(instance, jobs=jobs, routes=[routes[job] for job in left], machines=machines, fixtures=fixtures)
 
 

@@ -100,6 +100,7 @@ def _index(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, 
     slack, operation_due = due - now - work, facts.operation_due[operation]
     shared, count = time + facts.shared_work[operation], float(shop.first_operation[job + 1] - operation)
     if rule <= MOD:
+        # In the order of RULES: from spt to lwkr, then from mopnr to mod.
         return (
             *(time, -time, float(table.ready[job]), -float(table.ready[job]), facts.total_work[job], -work, work),
             *(-count, count, slack, due, max(due, now + work), operation_due, max(operation_due, now + time)),

@@ -63,11 +63,9 @@ def candidate(station: Station, queues: Queues, scene: Scene, queue: int, machin
     seat, home = scene.front[queue], queues.home[queue]
     if home == machine or queues.favourite[machine] == queue:
         return queues.job_at[seat]
-    begin, before, margin = (
-        float(max(scene.free[home], now)),
-        scene.family[home],
-        queues.weights.margin * queues.mean_time,
-    )
+    begin = float(max(scene.free[home], now))
+    before = scene.family[home]
+    margin = queues.weights.margin * queues.mean_time
     for left in range(min(scene.size[queue], 64) - 1, -1, -1):
         job = queues.job_at[seat]
         family = station.family[job]

@@ -66,17 +66,13 @@ def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
             first = unsigned(last - offset)
             tables.passed[first] += _cost_at(model, tables, last, end[last + 1] - time[first])
             pushed += _cost_at(model, tables, first, end[first + 1] + time[last])
-            early, late = (
-                _cost_at(model, tables, last, end[first] + time[last]),
-                _cost_at(model, tables, first, end[last + 1]),
-            )
+            early = _cost_at(model, tables, last, end[first] + time[last])
+            late = _cost_at(model, tables, first, end[last + 1])
             forward, backward = least[first] + tables.passed[first] + late, least[first] + early + pushed
             if min(forward, backward) < best:
-                best, best_first, best_move = (
-                    min(forward, backward),
-                    last - offset,
-                    _FORWARD if forward < backward else _BACKWARD,
-                )
+                best = min(forward, backward)
+                best_first = last - offset
+                best_move = _FORWARD if forward < backward else _BACKWARD
             swapped, moved = least[first] + early + late, time[last] - time[first]
             if swapped + cost[last] - cost[first + 1] + moved * (tables.slope[last] - tables.slope[first + 1]) < best:
                 for place in range(first + 1, last):

@@ -29,7 +29,6 @@ class MaskDecoder(Decoder):
         )
         self.encoding = RandomKeys(int(self._cuts[-1]) + 1)
         self.settling = 0.01 + 3e-7 * count**2
-        self._board = board_for(self._fab, self._masks)
         # A list is priced to its end, so polishing pays only where that is near.
         self._turns = 0.45, 1 - min(max(60 / count, 0.02), 0.7)
 

@@ -98,12 +98,10 @@ def _rate(fab: Fab, genes: Genes, board: Board, state: State, mask: int) -> None
         own_latest, own_base = _standing(fab, genes, board, lot, operation)
         latest, base = min(latest, own_latest), min(base, own_base)
         first, last = min(first, state.ready[lot]), max(last, state.ready[lot])
-        lot, count, work, offset = (
-            state.link[lot],
-            count + 1,
-            work + fab.time[operation],
-            offset + genes.operation[operation] - 0.5,
-        )
+        lot = state.link[lot]
+        count = count + 1
+        work = work + fab.time[operation]
+        offset = offset + genes.operation[operation] - 0.5
     weights, setup = board.weights, fab.setup * board.per_tick
     board.latest[mask], board.base[mask] = latest, base + 4 * _KEY_RANGE * offset - weights[CROWD] * count
     board.available[mask] = max(first, state.mask_free[mask]) * board.per_tick
@@ -186,10 +184,8 @@ def dispatch(fab: Fab, genes: Genes, board: Board, state: State, trace: Trace, l
             _enqueue(fab, genes, board, state, trace, lot)
             counters[SEEN], counters[OPEN] = counters[SEEN] + 1, counters[OPEN] + 1
         mask = _best_mask(fab, genes, board, state, machine)
-        lot, home = (
-            _dequeue(fab, genes, board, state, mask, max(state.free[machine], state.mask_free[mask])),
-            state.where[mask],
-        )
+        lot = _dequeue(fab, genes, board, state, mask, max(state.free[machine], state.mask_free[mask]))
+        home = state.where[mask]
         if home != NONE and home != machine:
             patience = board.weights[LOYALTY] * fab.setup
             if begin_on(fab, state, lot, home)[0] <= begin_on(fab, state, lot, machine)[0] + patience:

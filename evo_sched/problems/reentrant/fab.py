@@ -152,10 +152,8 @@ class Line:
     def __init__(self, instance: FabInstance, objective: Objective) -> None:
         self.instance = instance
         self._layers = layers = [layer for route in instance.routes for layer in route]
-        self._machines, masks = (
-            numbered(instance.machines),
-            numbered([*(layer.mask for layer in layers), *(use.mask for use in instance.history)]),
-        )
+        self._machines = numbered(instance.machines)
+        masks = numbered([*(layer.mask for layer in layers), *(use.mask for use in instance.history)])
         self._masks = masks
         lengths = (time for layer in set(layers) for time in (layer.time, layer.delay))
         self.tick = tick = common_tick([*lengths, instance.setup, *instance.moments])
@@ -163,10 +161,8 @@ class Line:
         self.unit: Fraction = unit
         counts, release = [len(route) for route in instance.routes], in_ticks(instance.jobs.release, tick)
         first, lot = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
-        time, delay = (
-            in_ticks((layer.time for layer in layers), tick),
-            in_ticks((layer.delay for layer in layers), tick),
-        )
+        time = in_ticks((layer.time for layer in layers), tick)
+        delay = in_ticks((layer.delay for layer in layers), tick)
         elapsed = np.append(0, (time + delay).cumsum())
         self.fab = Fab(
             first,
@@ -236,11 +232,9 @@ class Line:
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             operation = operations.get((row["job"], row["step"]))
             if operation is not None and row["machine"] in self._machines:
-                rank[operation], tie[operation], trace.machine[operation] = (
-                    row["start"],
-                    place,
-                    self._machines[row["machine"]],
-                )
+                rank[operation] = row["start"]
+                tie[operation] = place
+                trace.machine[operation] = self._machines[row["machine"]]
         trace.order[:] = in_route_order(fab, np.lexsort((tie, rank)))
         return trace
 

@@ -96,10 +96,8 @@ def remainder(instance: FabInstance, started: Schedule, now: float) -> FabInstan
         if row["machine"] in instance.machines:
             history.append(MaskUse(layer.mask, row["machine"], micro(row["end"])))
     left = [lot for lot, route in enumerate(routes) if route]
-    jobs, machines = (
-        jobs_after(instance.jobs, left, ready, now),
-        machines_after(instance.machines, started, [None] * len(started), now),
-    )
+    jobs = jobs_after(instance.jobs, left, ready, now)
+    machines = machines_after(instance.machines, started, [None] * len(started), now)
     return replace(instance, jobs=jobs, routes=[routes[lot] for lot in left], machines=machines, history=tuple(history))
 
 

@@ -40,10 +40,8 @@ def _one_lot_per_mask(fab: Fab, rule: Rule, state: State, machine: int, chosen: 
             if holder == NONE:
                 chosen[mask] = lot
             elif is_second_look:
-                (begin, setup), (own_begin, own_setup) = (
-                    begin_on(fab, state, holder, machine),
-                    begin_on(fab, state, lot, machine),
-                )
+                (begin, setup) = begin_on(fab, state, holder, machine)
+                (own_begin, own_setup) = begin_on(fab, state, lot, machine)
                 end = begin + setup + fab.time[state.upcoming[holder]]
                 if latest <= min(rule.latest[state.upcoming[holder]], end) and own_begin + own_setup < end:
                     chosen[mask] = lot
