@@ -23,7 +23,7 @@ from evo_sched.problems.shared.audit import tidy
 from evo_sched.search.methods import SEARCHES, StopParams
 from evo_sched.search.run import Callback, Run
 
-_FINISHING_SECONDS_PER_ROW = 1.2e-5
+_FINISHING_SECONDS_PER_ROW = 1.5e-5
 _USUAL_FRONT = 12
 
 

@@ -41,11 +41,9 @@ def start_up(bench: Bench) -> str:
 
 
 def _typical(seed: int) -> dict[str, tuple[es.Instance, str | None]]:
-    """For each local search, an instance on which it runs to the time limit, and the objective."""
-    tight = {"min_size": 0.25, "max_size": 0.5, "time_share": 0.37}
+    """An instance and an objective for each local search, except that of batch-flow, which meets its bound too soon."""
     plain = {"jobs": 20, "operations": 20, "machines": 20, "fixtures": 0, "flexibility": 0, "revisits": 0}
     designs = {
-        "batch-flow": ("batch-flow", None, {"jobs": 1000, "families": 2, **tight}),
         "flow-makespan": ("flow-shop", "makespan", {"jobs": 50, "machines": 20, "min_time": 1, "max_time": 99}),
         "flow-penalty": ("flow-shop", None, {"jobs": 50, "machines": 5}),
         "shop-makespan": ("job-shop", "makespan", plain),
@@ -78,17 +76,17 @@ def _timed_kernels() -> Iterator[list[float]]:
 
 @suite
 def cores(bench: Bench) -> str:
-    """The share of time in kernels, and the evaluations per second on two workers and one, as the best of 3 x 1.5 s."""
+    """10 s on one worker and on two: the share of time in kernels, and how kernel time and evaluations grow."""
     shares, gains = [], []
     for name, (instance, goal) in bench.some(_typical(bench.seed).items()):
         bench.solve(instance, 0.5, objective=goal)
-        with _timed_kernels() as spans:
-            one = bench.solve(instance, 1.5, objective=goal, workers=1)
-        runs = [one, *(bench.solve(instance, 1.5, objective=goal, workers=count) for count in (2, 1, 2, 1, 2))]
-        paces = [run.evaluations / run.seconds for run in runs]
-        shares.append(100 * sum(spans) / one.seconds)
-        gains.append(max(paces[1::2]) / max(paces[::2]))
-        report(name, compiled=shares[-1], gain=gains[-1], seconds=one.seconds)
+        with _timed_kernels() as alone:
+            one = bench.solve(instance, 10, objective=goal, workers=1)
+        with _timed_kernels() as together:
+            two = bench.solve(instance, 10, objective=goal)
+        shares.append(100 * sum(alone) / one.seconds)
+        gains.append(two.evaluations / one.evaluations)
+        report(name, compiled=shares[-1], kernel_time=sum(together) / sum(alone), evaluations=gains[-1])
     return f"at least {min(shares):.0f} % compiled; two workers do at least {min(gains):.2f} times the work of one"
 
 

@@ -42,7 +42,8 @@ class PolicyDecoder(Decoder):
         self._each, self._count = sampling.seconds_each(self._hall), rules.sample_size(task)
         self._seeds = self._sample(0, 0.0)
         self._incumbents = [(name, rule(self._hall)) for name, rule in rules.RULES.items()]
-        runs = (len(self._incumbents) + _FINALISTS) / 2 + 2
+        # Twice the plain playing time, since each scenario is also measured by every objective.
+        runs = 2 * ((len(self._incumbents) + _FINALISTS) / 2 + 2)
         self.concluding = max(runs, 3 * task.answers) * self._count * self._each / min(task.workers.count, 2)
 
     def evaluate(self, genomes: Genomes) -> Floats:
