@@ -11,6 +11,8 @@ from evo_sched.search.run import Run
 
 COUNTED_EFFORT = 0.03
 """The most seconds' worth of steps that one local search gets under a generation budget, unless told otherwise."""
+_SHARING_FROM = 0.65
+"""While chains are hot, their costs say little about where they will end."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class LocalParams(Params):
 
 
 class LocalSearch:
-    """Every chain starts from the best seed. With `share`, the worse half joins the better after each generation."""
+    """Every chain starts from the best seed. With `share`, the worse half joins the better late in the cooling."""
 
     def __init__(self, run: Run, params: LocalParams, share: bool = False) -> None:
         self._run, self._params, self._share = run, params, share
@@ -36,9 +38,10 @@ class LocalSearch:
         return seeds.best(1).take([0] * self._chains)
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
-        bests, walkers = self._climber.climb(population.genomes, self._leg(), rng)
+        leg = self._leg()
+        bests, walkers = self._climber.climb(population.genomes, leg, rng)
         chains = Population(walkers, bests.costs)
-        if not self._share:
+        if not self._share or leg.cooled_to < _SHARING_FROM:
             return chains
         ranked = np.argsort(bests.costs, kind="stable")
         return chains.take(np.resize(ranked[: (len(ranked) + 1) // 2], len(ranked)))
