@@ -15,6 +15,8 @@ from typing import Any, TypeVar
 import numpy as np
 from numba.core import event
 
+from evo_sched.core.jit import zeros
+
 T = TypeVar("T")
 
 
@@ -25,7 +27,7 @@ class Clock:
         """Work that never polls the flag needs no thread to watch the time."""
         self._is_watched = is_watched and limit is not None
         self.limit = math.inf if limit is None else limit
-        self.stop = np.zeros(1, np.uint8)
+        self.stop = zeros((1,), np.uint8)
         self.reason: str | None = None
         self._reserved = 0.0
         self._origin = time.perf_counter()

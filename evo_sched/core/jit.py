@@ -6,6 +6,7 @@ count no references, which would make threads fight over the instance's arrays.
 
 import hashlib
 import inspect
+import math
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -16,7 +17,7 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -28,6 +29,7 @@ unsigned: Callable[[Any], Any] = np.uint32
 
 _PACKAGE = Path(__file__).parent.parent
 _SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "problems" / "shared")
+_CACHE_LINE = 128
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
@@ -63,8 +65,25 @@ def _for_any_value(dispatcher: Any) -> Any:
     return dispatcher
 
 
+def zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Work space with margins. NumPy hands neighbouring blocks to different threads, which would share cache lines."""
+    margin = _CACHE_LINE // np.dtype(dtype).itemsize
+    return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
+
+
 def ints(*shape: int) -> Ints:
-    return np.zeros(shape, np.int64)
+    return zeros(shape, np.int64)
+
+
+def floats(*shape: int) -> Floats:
+    return zeros(shape, np.float64)
+
+
+def own(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy as work space."""
+    space = zeros(array.shape, array.dtype)
+    space[...] = array
+    return space
 
 
 @cache

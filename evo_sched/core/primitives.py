@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Floats, Ints, inline, routine
+from evo_sched.core.jit import Floats, Ints, inline, routine, zeros
 
 Stream = NDArray[np.uint64]
 StopFlag = NDArray[np.uint8]
@@ -19,8 +19,8 @@ _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
 def stream(seed: int | np.random.Generator) -> Stream:
-    """The state of a compiled random generator, padded so that no two threads' states share a cache line."""
-    state = np.zeros(16, np.uint64)
+    """The state of a compiled random generator."""
+    state = zeros((1,), np.uint64)
     state[0] = seed if isinstance(seed, int) else seed.integers(1 << 63)
     return state
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, routine
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, routine
 from evo_sched.core.primitives import Stream, below, uniform
 from evo_sched.problems.batch_flow.batching import Oven
 
@@ -40,7 +40,7 @@ def pool_for(oven: Oven) -> Pool:
     count = len(oven.size) + 1
     kind = np.append(np.unique(oven.size, return_inverse=True)[1], count - 1)
     lists = (*ints(5, count), ints(_WINDOW * _WINDOW, 3))
-    return Pool(np.append(oven.size, 0), kind, np.zeros(count), *lists)
+    return Pool(np.append(oven.size, 0), kind, floats(count), *lists)
 
 
 @routine

@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.jit import Floats, Ints, own
 from evo_sched.core.params import Params, choice
 from evo_sched.core.primitives import stream
 from evo_sched.core.problem import Task
@@ -71,9 +71,9 @@ class OrderDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
         if self._timing.is_mixed:
             return None
-        line, best, cost = self._line, genome.copy(), self.cost(genome)
+        line, best, cost = self._line, own(genome), self.cost(genome)
         if self._is_makespan:
-            walker, tables = genome.copy(), iterated_greedy.tables_for(line.times, True)
+            walker, tables = own(genome), iterated_greedy.tables_for(line.times, True)
             hot = 0.08 * float(line.times.mean())
             moves = iterated_greedy.iterate(line.times, walker, int(cost), best, tables, effort, hot)
             return Improvement(best, moves, walker)
@@ -125,7 +125,7 @@ class VShapeDecoder(Decoder):
 
     def _anneal(self, genome: Genome, effort: Effort) -> tuple[Ints, Ints, int]:
         split = v_shape.split_for(self._line, v_shape.sides_of(genome))
-        best, scale = split.side.copy(), float(split.time.mean() * split.weight.mean())
+        best, scale = own(split.side), float(split.time.mean() * split.weight.mean())
         return (
             best,
             split.side,

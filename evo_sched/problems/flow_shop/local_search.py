@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, uniform
 from evo_sched.problems.flow_shop.timing import Line, advance, around_due_date
 from evo_sched.problems.shared.pricing import job_cost
@@ -35,8 +35,8 @@ def walk_for(line: Line, order: Ints) -> Walk:
     count, machines = line.times.shape
     last_credit = line.times @ np.arange(machines, dtype=float)
     alike = np.argsort(line.times[:, -1], kind="stable")
-    state = order.copy(), np.argsort(order), ints(count + 1, machines), ints(machines)
-    return Walk(*state, np.zeros(count + 1), np.full(count + 1, -NEVER), alike, place_weights(line), last_credit)
+    state = own(order), own(np.argsort(order)), ints(count + 1, machines), ints(machines)
+    return Walk(*state, floats(count + 1), own(np.full(count + 1, -NEVER)), alike, place_weights(line), last_credit)
 
 
 def place_weights(line: Line, cheapest: bool = False) -> Floats:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.core.primitives import below, copy, uniform
 from evo_sched.problems.flow_shop.timing import Line
 
@@ -56,7 +56,9 @@ class Split(NamedTuple):
 
 def split_for(line: Line, sides: Ints) -> Split:
     weight = np.array(line.penalties[:2])
-    return Split(line.times[:, -1].astype(float), weight, float(line.penalties.due_date), sides, np.zeros_like(weight))
+    return Split(
+        line.times[:, -1].astype(float), weight, float(line.penalties.due_date), own(sides), floats(*weight.shape)
+    )
 
 
 @inline
@@ -79,9 +81,9 @@ Totals = tuple[float, float, float, float]
 @routine
 def _moved(split: Split, totals: Totals, job: int, old: int, new: int) -> Totals:
     early, late = (new == EARLY) - (old == EARLY), (new == LATE) - (old == LATE)
-    own = split.weight[LATE, job] * split.time[job]
+    alone = split.weight[LATE, job] * split.time[job]
     return (
-        totals[0] + early * split.with_side[EARLY, job] + late * (split.with_side[LATE, job] + own),
+        totals[0] + early * split.with_side[EARLY, job] + late * (split.with_side[LATE, job] + alone),
         totals[1] + early * split.time[job],
         totals[2] + early * split.weight[EARLY, job],
         totals[3] + late * split.weight[LATE, job],

@@ -7,7 +7,7 @@ order from the move on is timed again.
 from typing import NamedTuple
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, ints, kernel, signed
+from evo_sched.core.jit import Ints, inline, ints, kernel, own, signed
 from evo_sched.core.primitives import Stream, below, copy, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -37,7 +37,7 @@ class Walk(NamedTuple):
 
 
 def walk_for(shop: Shop, graph: Graph, hot: float, cold: float) -> Walk:
-    return Walk(graph.end[: len(shop.job)].copy(), ints(len(shop.release)), hot, cold)
+    return Walk(own(graph.end[: len(shop.job)]), ints(len(shop.release)), hot, cold)
 
 
 @inline

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine, signed, unsigned
+from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
 from evo_sched.core.primitives import copy
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, setup_between
 from evo_sched.problems.shared.downtime import clear_of
@@ -56,17 +56,17 @@ class Change(NamedTuple):
 def graph_of(shop: Shop, table: Timetable) -> Graph:
     count, jobs = len(shop.job), len(shop.release)
     size = count + jobs + len(shop.available) + 1
-    before, after, anchor = np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1))
+    before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1)))
     anchor[MACHINE, :count] = count + jobs + shop.machine[table.option]
     anchor[FIXTURE, :count] = np.where(table.copy == NONE, size - 1, count + jobs + table.copy)
     anchor[JOB, :count] = count + shop.job
-    lists = np.zeros((4, size), np.uint32)
+    lists = zeros((4, size), np.uint32)
     family, time, setup, end, tail = ints(5, size)
     family[:count], family[count + jobs :][: len(shop.first_family)] = shop.family, shop.first_family
     time[:count], setup[:count], end[count:-1] = shop.time[table.option], table.setup, [*shop.release, *shop.available]
     end[:count] = table.start + time[:count]
-    order, is_plain = table.order.astype(np.uint32), shop.setups.shape[1] == 1 and not len(shop.downtime.stops)
-    numbers = (table.option.copy(), family, time, setup, end, tail)
+    order, is_plain = own(table.order.astype(np.uint32)), shop.setups.shape[1] == 1 and not len(shop.downtime.stops)
+    numbers = (own(table.option), family, time, setup, end, tail)
     graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
     _thread(graph)
     return graph

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, kernel
+from evo_sched.core.jit import Floats, Ints, floats, kernel, own
 from evo_sched.core.primitives import below, copy, shift, uniform
 from evo_sched.problems.job_shop.dispatching import Policy, fill_table
 from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, queue_for
@@ -27,9 +27,9 @@ class Ranking(NamedTuple):
 
 def ranking_for(shop: Shop, facts: Facts, start: Timetable) -> Ranking:
     """The jobs in the order in which they end."""
-    policy = Policy(KEYS, np.zeros(len(shop.job)), np.full(len(shop.job), NONE), 1.0, _DELAY)
+    policy = Policy(KEYS, floats(len(shop.job)), np.full(len(shop.job), NONE), 1.0, _DELAY)
     lag = facts.later_work / max(shop.time.mean(), 1e-9)
-    return Ranking(np.argsort(start.ready, kind="stable"), lag, policy, queue_for(shop), timetable_for(shop))
+    return Ranking(own(np.argsort(start.ready, kind="stable")), lag, policy, queue_for(shop), timetable_for(shop))
 
 
 @kernel

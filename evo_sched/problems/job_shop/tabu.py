@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine, signed, unsigned
+from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned
 from evo_sched.core.primitives import NEVER, Stream, below, uniform
 from evo_sched.problems.job_shop.graph import (
     FIXTURE,
@@ -56,7 +56,7 @@ ITERATION, BEST, STEPS = range(3)
 
 def memory_for(graph: Graph) -> Memory:
     path, lane, head, rest = ints(4, len(graph.order) + 1)
-    return Memory(ints(_SLOTS), path, lane, head, rest, np.arange(len(graph.end)), ints(3))
+    return Memory(ints(_SLOTS), path, lane, head, rest, own(np.arange(len(graph.end))), ints(3))
 
 
 @inline

@@ -7,7 +7,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, signed
+from evo_sched.core.jit import Ints, inline, ints, signed, zeros
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, Queues
 from evo_sched.problems.parallel_machines.station import Station
@@ -33,7 +33,7 @@ class Scene(NamedTuple):
 def scene_for(station: Station) -> Scene:
     families, machines = station.risk.shape
     count, front = ints(2, families + machines)
-    return Scene(np.zeros(len(station.time) // 64 + 1, np.uint64), count, front, *ints(3, machines))
+    return Scene(zeros((len(station.time) // 64 + 1,), np.uint64), count, front, *ints(3, machines))
 
 
 @inline

@@ -5,10 +5,8 @@ Dynamic programming finds the best set of swaps and insertions that do not overl
 
 from typing import NamedTuple
 
-import numpy as np
-
 from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine, unsigned
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, unsigned
 from evo_sched.core.primitives import below, copy, shift
 from evo_sched.problems.parallel_machines.lanes import Model
 
@@ -34,7 +32,7 @@ class Tables(NamedTuple):
 
 
 def tables_for(count: int) -> Tables:
-    return Tables._make((*np.zeros((8, count + 1)), *ints(2, count + 1)))
+    return Tables._make((*floats(8, count + 1), *ints(2, count + 1)))
 
 
 @inline

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.problems.parallel_machines.station import Station
 from evo_sched.problems.shared.downtime import clear_of
 from evo_sched.problems.shared.pricing import Prices, job_cost
@@ -53,8 +53,8 @@ def lanes_of(order: Ints, machine: Ints, machines: int) -> Lanes:
     room = min(len(order), 2 * int(size.max()) + 16) + 1
     job, by_machine = ints(machines, room), order[np.argsort(machine[order], kind="stable")]
     job[np.arange(room) < size[:, None]] = by_machine
-    end, cost, slope, latest = np.zeros((4, machines, room))
-    return Lanes(size, job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
+    end, cost, slope, latest = floats(4, machines, room)
+    return Lanes(own(size), job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
 
 
 def placements(lanes: Lanes) -> tuple[Floats, Ints]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from evo_sched.core.decoder import Effort
-from evo_sched.core.jit import Floats, Ints, ints
+from evo_sched.core.jit import Floats, Ints, ints, own
 from evo_sched.core.objectives import Objective
 from evo_sched.problems.parallel_machines import dynasearch, local_search
 from evo_sched.problems.parallel_machines.instance import HOPELESS
@@ -48,7 +48,7 @@ class Sequencer:
 
     def anneal(self, start: Placements, effort: Effort) -> tuple[Placements, Placements, int]:
         """The best lists, the last ones, and the moves priced."""
-        order, machines = np.argsort(start[0], kind="stable"), len(self._station.available)
+        order, machines = own(np.argsort(start[0], kind="stable")), len(self._station.available)
         if self._is_one_plain_list:
             found = order.copy()
             moves = dynasearch.iterate(self.model, order, found, dynasearch.tables_for(len(order)), effort)

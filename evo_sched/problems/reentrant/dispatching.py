@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Floats, inline, routine
+from evo_sched.core.jit import Floats, floats, inline, routine, zeros
 from evo_sched.core.primitives import NEVER
 from evo_sched.problems.reentrant.fab import DONE, NONE, OPEN, SEEN, Fab, State, Trace, append, begin_on, first_free
 
@@ -63,7 +63,7 @@ class Board(NamedTuple):
 
 
 def board_for(fab: Fab, masks: int) -> Board:
-    latest, base, available, change, gathered, index = np.zeros((6, masks), np.float32)
+    latest, base, available, change, gathered, index = zeros((6, masks), np.float32)
     per_tick, rates = 1 / max(float(fab.time.mean()), fab.setup / 4, 1e-9), fab.prices.tardiness + fab.prices.completion
     has_due = (fab.prices.due < NEVER) & (
         fab.prices.tardiness.any() or fab.prices.late_job > 0 or fab.prices.lateness > 0
@@ -74,7 +74,7 @@ def board_for(fab: Fab, masks: int) -> Board:
     done = np.append(0, fab.time.cumsum())
     facts = due, importance, (done[fab.first_operation[1:]][fab.lot] - done[:-1]) * per_tick, per_tick
     rated = latest, base, available, change, gathered, index, index.view(np.int32)
-    return Board(*rated, np.zeros(len(WEIGHTS)), *facts)
+    return Board(*rated, floats(len(WEIGHTS)), *facts)
 
 
 _USUAL = np.array(list(WEIGHTS.values()))

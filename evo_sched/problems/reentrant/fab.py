@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, own
 from evo_sched.core.numbers import common_tick, plain
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER
@@ -186,7 +186,7 @@ class Line:
 
     def state(self, flat: Ints | None = None) -> State:
         """A copy of a flat state, by default of the first."""
-        flat = (self.origin if flat is None else flat).copy()
+        flat = own(self.origin if flat is None else flat)
         counters, free, slots, *rest, summed = map(flat.__getitem__, map(slice, self._cuts, self._cuts[1:]))
         return State._make((flat, counters, free, slots.reshape(len(free), self._slots), *rest, summed.view(float)))
 
