@@ -76,17 +76,20 @@ def _timed_kernels() -> Iterator[list[float]]:
 
 @suite
 def cores(bench: Bench) -> str:
-    """10 s on one worker and on two: the share of time in kernels, and how kernel time and evaluations grow."""
+    """10 s on one worker and on two, in three turns: the share of time in kernels, and how evaluations grow."""
     shares, gains = [], []
     for name, (instance, goal) in bench.some(_typical(bench.seed).items()):
         bench.solve(instance, 0.5, objective=goal)
-        with _timed_kernels() as alone:
-            one = bench.solve(instance, 10, objective=goal, workers=1)
-        with _timed_kernels() as together:
+        turns = []
+        for _ in range(3):
+            with _timed_kernels() as spans:
+                one = bench.solve(instance, 10, objective=goal, workers=1)
             two = bench.solve(instance, 10, objective=goal)
-        shares.append(100 * sum(alone) / one.seconds)
-        gains.append(two.evaluations / one.evaluations)
-        report(name, compiled=shares[-1], kernel_time=sum(together) / sum(alone), evaluations=gains[-1])
+            turns.append((sum(spans), one.seconds, one.evaluations, two.evaluations))
+        compiled, seconds, alone, together = np.sum(turns, axis=0)
+        shares.append(100 * compiled / seconds)
+        gains.append(together / alone)
+        report(name, compiled=shares[-1], gain=gains[-1])
     return f"at least {min(shares):.0f} % compiled; two workers do at least {min(gains):.2f} times the work of one"
 
 
