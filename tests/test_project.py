@@ -70,9 +70,8 @@ def test_every_public_name_is_in_the_manual(package):
 
 def test_the_links_in_the_documents_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"), *ROOT.glob("e*/README.md")):
-        assert [
-            link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()
-        ] == []
+        files = re.findall(r"\]\((?!https://)([^)#]+)", page.read_text())
+        assert [file for file in files if not (page.parent / file).exists()] == []
 
 
 def test_every_public_name_loads():
