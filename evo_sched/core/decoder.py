@@ -148,9 +148,9 @@ class Decoder(ABC):
         """A child for the memetic search. None leaves the work to the encoding's operators."""
         return None
 
-    def distance(self, genome: Genome, others: Genomes) -> Floats:
-        """How unlike the schedules are, from 0 to 1."""
-        return self.encoding.distance(genome, others)
+    def distances_among(self, genomes: Genomes) -> Callable[[int], Floats]:
+        """A function from a row to how unlike each row's schedule is to its own, from 0 to 1."""
+        return lambda row: self.encoding.distance(genomes[row], genomes)
 
     def renewed(self, generation: int, progress: float) -> "Decoder":
         """Where costs are estimates from a random sample: a decoder with this generation's own sample."""

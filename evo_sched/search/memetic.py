@@ -65,7 +65,7 @@ class _Memetic:
         founders = filled(run, run.seeds(), self._size, rng)
         if not run.clock.reason and run.best_cost > run.target:
             founders = self._climber.settle(founders.genomes, Leg(self._effort, 0.0, 1.0), rng)
-        run.notes["spread"] = float(run.decoder.distance(founders.genomes[0], founders.genomes).mean())
+        run.notes["spread"] = float(run.decoder.distances_among(founders.genomes)(0).mean())
         return founders
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
@@ -105,12 +105,13 @@ def survivors(candidates: Population, size: int, radius: float, decoder: Decoder
 
     A radius that shrinks with the budget moves the search from exploring to converging (Segura et al. 2017).
     """
+    distances_from = decoder.distances_among(candidates.genomes)
     nearest = np.full(len(candidates.costs), np.inf)
     chosen: list[int] = []
     for _ in range(min(size, len(nearest))):
         apart = np.flatnonzero(nearest > radius)
         row = int(apart[candidates.costs[apart].argmin()] if len(apart) else nearest.argmax())
         chosen.append(row)
-        nearest = np.minimum(nearest, decoder.distance(candidates.genomes[row], candidates.genomes))
+        nearest = np.minimum(nearest, distances_from(row))
         nearest[row] = -1.0
     return candidates.take(chosen)

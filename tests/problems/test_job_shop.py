@@ -142,9 +142,9 @@ def test_every_rule_has_a_genome(decoder):
 def test_distances_follow_genomes_that_change_in_place():
     decoder = decoder_for(DESIGN)
     genomes = decoder.encoding.sample(3, np.random.default_rng(0))
-    assert (decoder.distance(genomes[0], genomes) > 0).tolist() == [False, True, True]
+    assert (decoder.distances_among(genomes)(0) > 0).tolist() == [False, True, True]
     genomes[2] = genomes[0]
-    assert (decoder.distance(genomes[0], genomes) > 0).tolist() == [False, True, False]
+    assert (decoder.distances_among(genomes)(0) > 0).tolist() == [False, True, False]
 
 
 def test_the_delay_allowance_lets_a_machine_wait():

@@ -1,12 +1,13 @@
 """Two decoders: a permutation with repetition, and random keys for the dispatcher. Both improve on the graph."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.jit import Floats
 from evo_sched.core.params import Params, choice
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.problem import Task
@@ -124,7 +125,6 @@ class OrderDecoder(_ShopDecoder):
         owner = np.repeat(np.arange(len(choices)), choices)[self._options]
         self._items = genomes.Items(self._options, owner)
         self.encoding = Repetition([*np.diff(shop.first_operation), *[1] * len(self._options)])
-        self._compared: tuple[Genomes, Ints, Ints] | None = None
 
     def evaluate(self, rows: Genomes) -> Floats:
         return self._decode(rows)[0]
@@ -136,18 +136,16 @@ class OrderDecoder(_ShopDecoder):
         unused_last = np.argsort(table.option[self._items.operation] != self._options, kind="stable")
         return np.concatenate([self._shop.job[table.order], len(self._shop.release) + unused_last])
 
-    def distance(self, genome: Genome, others: Genomes) -> Floats:
+    def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
         """How far the operations have moved in the order, and how many have changed machines."""
-        # Choosing survivors measures one genome after another against the same others, while the workers wait.
-        if self._compared is None or not np.array_equal(others, self._compared[0]):
-            self._compared = others.copy(), *self._layouts(others)
-        (place, option), (_, places, options) = self._layouts(genome[None]), self._compared
-        return np.abs(places - place).mean(axis=1) / places.shape[1] + 0.1 * (options != option).mean(axis=1)
-
-    def _layouts(self, rows: Genomes) -> tuple[Ints, Ints]:
-        """For each row, the operations' places in the order and their options."""
         tables = [self.timetable(row) for row in rows]
-        return np.argsort([table.order for table in tables]), np.array([table.option for table in tables])
+        places, options = np.argsort([table.order for table in tables]), np.array([table.option for table in tables])
+
+        def distances_from(row: int) -> Floats:
+            moved = np.abs(places - places[row]).mean(axis=1) / places.shape[1]
+            return moved + 0.1 * (options != options[row]).mean(axis=1)
+
+        return distances_from
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
         costs, table = np.zeros(len(rows)), timetable_for(self._shop)
