@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo test bounds lint
 
 demo: $(VENV)/installed-test
-	$(BIN)/evo-sched solve examples/job-shop.json --time-limit 2 --out plan.html
+	$(BIN)/evo-sched solve examples/plant.xlsx --out plan.html --out plan.xlsx
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -q

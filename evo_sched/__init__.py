@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from evo_sched.api.simulating import simulate
     from evo_sched.api.solving import solve
     from evo_sched.api.toolboxes import toolbox
-    from evo_sched.core.errors import InputError
+    from evo_sched.core.errors import InputError, NoScheduleError
     from evo_sched.core.problem import Instance
     from evo_sched.core.result import Progress, Result
     from evo_sched.core.schedule import Verdict
@@ -27,6 +27,7 @@ __all__ = [
     "Evolved",
     "InputError",
     "Instance",
+    "NoScheduleError",
     "Progress",
     "Result",
     "Simulation",
@@ -61,7 +62,7 @@ _HOMES = {
     "api.simulating": ["simulate"],
     "api.solving": ["solve"],
     "api.toolboxes": ["toolbox"],
-    "core.errors": ["InputError"],
+    "core.errors": ["InputError", "NoScheduleError"],
     "core.problem": ["Instance"],
     "core.result": ["Progress", "Result"],
     "core.schedule": ["Verdict"],

@@ -62,6 +62,13 @@ def test_the_frozen_workbooks_open_whole():
     )
 
 
+def test_the_frozen_workbooks_of_format_2_open_whole():
+    instance = es.read(FROZEN / "template-2.xlsx")
+    assert instance.to_dict() == es.read(FROZEN / "job-shop-2.json").to_dict()
+    stored = es.read_result(FROZEN / "job-shop-2.result.json")
+    assert es.check(instance, FROZEN / "job-shop-2.result.xlsx").metrics == stored.metrics
+
+
 @pytest.mark.parametrize("package", [es, encodings, extending])
 def test_every_public_name_is_in_the_manual(package):
     manual = "".join(page.read_text() for page in ROOT.glob("docs/*.md"))

@@ -9,7 +9,7 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.api.results import PlanLike, plan_for
 from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.objectives import Objective
+from evo_sched.core.objectives import SHOP_FLOOR, Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Verdict
 
@@ -31,8 +31,16 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         for name, value in verdict.metrics.items()
         if isinstance(saved.get(name), float) and not _is(saved[name], value)
     }
+    asked = f"{stored.get('objective')} {stored.get('metrics')}"
     reported = sum(row.get("actual") not in (None, False, "") for row in stored["schedule"])
-    return Verdict(violations, verdict.metrics, changes, reported)
+    return Verdict(violations, shown_metrics(instance, verdict.metrics, asked), changes, reported)
+
+
+def shown_metrics(instance: Instance, metrics: dict[str, float], asked: str) -> dict[str, float]:
+    """A document that states format 1 has the metrics that it always had, and later ones only if `asked` names them."""
+    if instance.document.stated_format != 1:
+        return metrics
+    return {name: value for name, value in metrics.items() if name not in SHOP_FLOOR or name in asked}
 
 
 def agree(first: float, second: float) -> bool:

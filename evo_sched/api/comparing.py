@@ -1,8 +1,10 @@
 """Every rule beside the default search."""
 
+from contextlib import suppress
 from typing import Any
 
 from evo_sched.api.solving import objective_of, problem_of, solve
+from evo_sched.core.errors import NoScheduleError
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 
@@ -17,6 +19,10 @@ def compare(instance: Instance, *, objective: str | None = None, seed: int = 0, 
 def solve_by_rules(
     instance: Instance, objective: str | None, seed: int, time_limit: float | None = None
 ) -> list[Result]:
-    """Under rework, one time limit gives all methods the same scenarios."""
+    """Under rework, one time limit gives all methods the same scenarios. Rules past the horizon are left out."""
     rules = [name for name, method in problem_of(instance).methods.items() if method.is_rule]
-    return [solve(instance, method=rule, objective=objective, seed=seed, time_limit=time_limit) for rule in rules]
+    results = []
+    for rule in rules:
+        with suppress(NoScheduleError):
+            results.append(solve(instance, method=rule, objective=objective, seed=seed, time_limit=time_limit))
+    return results

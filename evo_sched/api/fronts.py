@@ -29,10 +29,13 @@ def front_decoder(task: Task[Any], goals: list[Objective]) -> FrontDecoder:
 
 def with_front(task: Task[Any], goals: list[Objective], run: Run) -> Result:
     """The members by rising first objective. The result itself is the one that is nearest to the best in all."""
-    found = [verified(task, FOR_FRONTS, run.decoder.plan(genome)) for genome in final_front(run).genomes]
+    problem, plans = problems.named(task.instance.problem), list(map(run.decoder.plan, final_front(run).genomes))
+    fitting = [plan for plan in plans if not problem.misfits(task.instance, plan.schedule)] or plans[:1]
+    name = ",".join(goal.name for goal in goals)
+    found = [verified(task, FOR_FRONTS, plan, asked=name) for plan in fitting]
     # Under rework the verified values come from fresh scenarios, so dominance is settled anew.
     values = np.array([[goal.value(result.metrics) for goal in goals] for result in found], float)
-    rows, name = non_dominated(values), ",".join(goal.name for goal in goals)
+    rows = non_dominated(values)
     front = [
         replace(found[row], objective=name, values={goal.name: goal.value(found[row].metrics) for goal in goals})
         for row in rows

@@ -1,18 +1,22 @@
 """Which rows of an old plan have happened, and when."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
 from typing import Any
 
+from evo_sched import problems
 from evo_sched.core.errors import InputError
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import Kind
+from evo_sched.core.timekeeper import Hold, Row, Timekeeper
 from evo_sched.io.cells import CellError
 from evo_sched.io.notation import Notation
 from evo_sched.problems.shared.audit import tidy
 
 _REPORTS = ("actual_start", "actual_end")
+_HELD_FOR_SETUPS = ("machine", "operator")
 
 
 def moment(instance: Instance, cell: Any, place: str) -> float:
@@ -31,83 +35,124 @@ def started_rows(
 
     A row without a report is taken to have run as planned, or as soon after as the reported rows allowed.
     """
-    rows = [_as_reported(instance, row, now) for row in tidy(old) if row["step"] in steps.get(row["job"], ())]
-    reported = [row for row in rows if row.get("actual")]
-    stops = _stops(instance, now)
-    kept: Schedule = []
-    cut: Schedule = []
-    free: dict[tuple[str, str], int] = {}
-    done = dict.fromkeys(steps, 0)
-    for row in sorted(rows, key=lambda row: (row["start"], row["end"])):
-        job, setup, holds = row["job"], micro(row.get("setup") or 0), _holds(instance, row)
-        is_next = steps[job][done[job] :][:1] == [row["step"]]
-        if not row.get("actual"):
-            row = _delayed(row, max(free.get(hold, 0) + setup * (hold[0] == "machine") for hold in holds))
-            for other in sorted(reported, key=lambda other: other["start"]) if row["start"] < now else ():
-                if (
-                    other["job"] != job
-                    and other["start"] < row["end"]
-                    and row["start"] < other["end"]
-                    and holds & _holds(instance, other)
-                ):
-                    row = _delayed(row, micro(other["end"]))
-            if not is_next or micro(row["start"]) - setup >= micro(now):
-                continue
-        elif not is_next:
-            raise InputError(
-                f"Job {job} step {row['step']} is reported, but what comes before it has not run. Report that too."
-            )
-        is_over = row.get("actual") and row["end"] <= now
-        if not is_over and any(
-            micro(row["start"]) - setup < end and start < micro(row["end"])
-            for start, end in stops.get(row["machine"], ())
-        ):
-            cut.append(row)
-            continue
-        kept.append(row)
-        done[job] += row.get("passed") is not False
-        free |= {hold: max(free.get(hold, 0), micro(row["end"])) for hold in holds}
-    return sorted(kept, key=lambda row: (row["start"], row["end"])), cut
-
-
-def _as_reported(instance: Instance, row: dict[str, Any], now: float) -> dict[str, Any]:
-    place = f"Job {row['job']} step {row['step']}"
-    start, end = (
-        None if row.get(name) in (None, "") else moment(instance, row[name], f"{place}, {name}") for name in _REPORTS
+    keeper = problems.named(instance.problem).timekeeper(instance)
+    batches: dict[Hashable, Schedule] = defaultdict(list)
+    for number, row in enumerate(tidy(old)):
+        if row["step"] in steps.get(row["job"], ()):
+            batches[keeper.batch_of(row) or number].append(row)
+    runs = sorted(
+        (_as_reported(instance, keeper, rows, now) for rows in batches.values()), key=lambda run: _span(run[0])
     )
-    plain_row = {name: cell for name, cell in row.items() if name not in _REPORTS}
+    replay = _Replay(keeper, steps, [run for run in runs if run[0].get("actual")], micro(now))
+    for run in runs:
+        replay.take(run)
+    return sorted(replay.kept, key=_span), replay.cut
+
+
+class _Replay:
+    """Goes through the old plan in time order. A run is one row, or the rows of a batch."""
+
+    def __init__(self, keeper: Timekeeper, steps: Mapping[str, list[int]], reported: list[Schedule], now: int) -> None:
+        self._keeper, self._steps, self._now, self._stops = keeper, steps, now, keeper.stops(now)
+        self._reported = [(run[0], self._holds(run)) for run in reported]
+        self._free: dict[Hold, int] = {}
+        self._done = dict.fromkeys(steps, 0)
+        self.kept: Schedule = []
+        self.cut: Schedule = []
+
+    def take(self, run: Schedule) -> None:
+        waiting = [row for row in run if not self._is_next(row)]
+        if run[0].get("actual") and waiting:
+            job, step = waiting[0]["job"], waiting[0]["step"]
+            raise InputError(
+                f"Job {job} step {step} is reported, but what comes before it has not run. Report that too."
+            )
+        if not run[0].get("actual"):
+            run = self._as_soon_as_allowed(run)
+            if waiting or self._begin(run) >= self._now:
+                return
+        if self._is_cut(run):
+            self.cut += run
+            return
+        self.kept += run
+        for row in run:
+            self._done[row["job"]] += row.get("passed") is not False
+            for hold in self._keeper.holds(row):
+                over = micro(row["end"]) + (self._keeper.delay_after(row) if hold[0] == "job" else 0)
+                self._free[hold] = max(self._free.get(hold, 0), over)
+
+    def _is_next(self, row: Row) -> bool:
+        has_parts = all(self._done[part] == len(self._steps[part]) for part in self._keeper.parts_of(row))
+        return has_parts and self._steps[row["job"]][self._done[row["job"]] :][:1] == [row["step"]]
+
+    def _as_soon_as_allowed(self, run: Schedule) -> Schedule:
+        holds, jobs = self._holds(run), {row["job"] for row in run}
+        for hold in holds | {("job", part) for row in run for part in self._keeper.parts_of(row)}:
+            run = self._not_before(run, self._free.get(hold, 0), with_setup=hold[0] in _HELD_FOR_SETUPS)
+        for other, its_holds in self._reported if micro(run[0]["start"]) < self._now else ():
+            overlaps = other["start"] < run[0]["end"] and run[0]["start"] < other["end"]
+            if overlaps and other["job"] not in jobs and holds & its_holds:
+                run = self._not_before(run, micro(other["end"]), with_setup=False)
+        # Under `resume`, a breakdown makes the work longer.
+        start, end = map(micro, _span(run[0]))
+        return _timed(self._keeper, run, start) if _end_of(self._keeper, run, start) > end else run
+
+    def _not_before(self, run: Schedule, moment: int, *, with_setup: bool) -> Schedule:
+        if (self._begin(run) if with_setup else micro(run[0]["start"])) >= moment:
+            return run
+        hours = self._keeper.hours(run)
+        return _timed(self._keeper, run, hours.moment(hours.worked(moment) + (_setup(run) if with_setup else 0)))
+
+    def _is_cut(self, run: Schedule) -> bool:
+        begin, end = self._begin(run), micro(run[0]["end"])
+        stops = (stop for hold in self._holds(run) for stop in self._stops.get(hold, ()))
+        is_over = run[0].get("actual") and end <= self._now
+        return not is_over and any(begin < last and first < end for first, last in stops)
+
+    def _begin(self, run: Schedule) -> int:
+        return self._keeper.hours(run).before(micro(run[0]["start"]), _setup(run))
+
+    def _holds(self, run: Schedule) -> set[Hold]:
+        return set().union(*map(self._keeper.holds, run))
+
+
+def _span(row: Row) -> tuple[float, float]:
+    return row["start"], row["end"]
+
+
+def _setup(run: Schedule) -> int:
+    return max(micro(row.get("setup") or 0) for row in run)
+
+
+def _end_of(keeper: Timekeeper, run: Schedule, start: int) -> int:
+    return keeper.hours(run).after(start, keeper.length(run))
+
+
+def _timed(keeper: Timekeeper, run: Schedule, start: int) -> Schedule:
+    return [row | {"start": plain(start), "end": plain(_end_of(keeper, run, start))} for row in run]
+
+
+def _as_reported(instance: Instance, keeper: Timekeeper, run: Schedule, now: float) -> Schedule:
+    """A report on one member of a batch holds for all."""
+    place = f"Job {run[0]['job']} step {run[0]['step']}"
+    start, end = (_report(instance, run, name) for name in _REPORTS)
+    run = [{name: cell for name, cell in row.items() if name not in _REPORTS} for row in run]
     if start is None and end is None:
-        return plain_row
-    length = micro(row["end"]) - micro(row["start"])
+        return run
     if start is None and end is not None:
-        start = row["start"] if row["start"] < min(end, now) else plain(max(micro(end) - length, 0))
+        latest = keeper.hours(run).before(micro(end), keeper.length(run))
+        start = run[0]["start"] if run[0]["start"] < min(end, now) else plain(max(latest, 0))
     if start is None or start > now or (end is not None and end < start):
         raise InputError(
             f"{place}: the reported start {start} must be no later than its end, and than now, which is {now}."
         )
-    return plain_row | {"start": start, "end": plain(micro(start) + length) if end is None else end, "actual": True}
+    return [row | ({} if end is None else {"end": end}) | {"actual": True} for row in _timed(keeper, run, micro(start))]
 
 
-def _delayed(row: dict[str, Any], start: int) -> dict[str, Any]:
-    delay = start - micro(row["start"])
-    return row | {"start": plain(start), "end": plain(micro(row["end"]) + delay)} if delay > 0 else row
-
-
-def _holds(instance: Instance, row: dict[str, Any]) -> set[tuple[str, str]]:
-    """What the row has to itself. A fixture with several copies is left aside."""
-    shared = {line["fixture"] for line in instance.document.table("fixtures").rows if line.get("count", 1) > 1}
-    holds = {(kind, str(row[kind])) for kind in ("job", "machine", "fixture", "mask") if row.get(kind)}
-    return {(kind, name) for kind, name in holds if kind != "fixture" or name not in shared}
-
-
-def _stops(instance: Instance, now: float) -> dict[str, list[tuple[int, int]]]:
-    """A machine that is available only after now has broken down now."""
-    stops: dict[str, list[tuple[int, int]]] = {}
-    tables = instance.document.table("downtime").rows, instance.document.table("machines").rows
-    for row in (
-        *tables[0],
-        *({"start": now, "end": row.get("available", 0), "machine": row["machine"]} for row in tables[1]),
-    ):
-        if row["start"] < row["end"]:
-            stops.setdefault(row["machine"], []).append((micro(row["start"]), micro(row["end"])))
-    return stops
+def _report(instance: Instance, run: Schedule, name: str) -> float | None:
+    rows = [row for row in run if row.get(name) not in (None, "")]
+    places = [f"Job {row['job']} step {row['step']}, {name}" for row in rows]
+    found = {moment(instance, row[name], place): place for row, place in zip(rows, places, strict=True)}
+    if len(found) > 1:
+        raise InputError(f"{' and '.join(found.values())}: these differ, but are for one batch. Give one time.")
+    return next(iter(found), None)

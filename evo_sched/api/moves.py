@@ -33,4 +33,4 @@ def _by_operation(rows: Schedule) -> dict[tuple[str, int, int], Row]:
 
 
 def _place(row: Row | None, prefix: str) -> Row:
-    return {f"{prefix}{name}": row[name] for name in ("machine", "start")} if row else {}
+    return {f"{prefix}{name}": row[name] for name in ("machine", "operator", "start") if name in row} if row else {}

@@ -12,7 +12,7 @@ from evo_sched.api.recognising import problem_in, with_table_names
 from evo_sched.core.errors import InputError, quoted, unknown
 from evo_sched.core.params import Spec
 from evo_sched.core.problem import Instance
-from evo_sched.core.tables import Document, Faults, FaultsError
+from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults, FaultsError
 from evo_sched.io import tabular, workbooks
 from evo_sched.io.cleaning import clean, whole_schema, without_faulty_cells
 from evo_sched.io.decoding import decoded
@@ -20,7 +20,7 @@ from evo_sched.io.headers import Vocabulary
 from evo_sched.io.layout import Layout, Lines
 from evo_sched.io.notation import Notation
 from evo_sched.io.sheets import Sheet, delimited
-from evo_sched.io.stored import document_from, table_from
+from evo_sched.io.stored import document_from, require_format, table_from
 from evo_sched.io.text import parse_json, read_bytes
 
 _DECIMAL = Spec(str, None, "", choices=("point", "comma"))
@@ -72,9 +72,10 @@ def read_each(
     for index in range(1, len(documents) + 1) if indices is None else indices:
         number, document = _picked(documents, index, file)
         document = replace(document, path=file, settings=document.settings | given, problem=problem or document.problem)
+        document = _with_stated_format(document)
         if sheets:
             document.problem = document.problem or problem_in(document, vocabulary)
-            schema = whole_schema(problems.named(document.problem).schema)
+            schema = whole_schema(problems.named(document.problem).schema, document.stated_format)
             document = with_table_names(document, schema, vocabulary, faults)
         found[number] = validated(document, vocabulary, notation, faults)
     return found
@@ -90,7 +91,14 @@ def build(
 ) -> Instance:
     """An instance from tables, each a DataFrame or a list of dicts."""
     raw = {table: table_from(table, rows, name, nan_is_empty=True) for table, rows in tables.items()}
-    return validated(Document(raw, dict(settings or {}), problem, name), Vocabulary(columns))
+    return validated(_with_stated_format(Document(raw, dict(settings or {}), problem, name)), Vocabulary(columns))
+
+
+def _with_stated_format(document: Document) -> Document:
+    """The setting `format` overrides what the file states."""
+    if "format" in document.settings:
+        document.stated_format = require_format(document.settings.pop("format"), INSTANCE_FORMAT, document.source)
+    return document
 
 
 def validated(
@@ -101,7 +109,8 @@ def validated(
 ) -> Instance:
     vocabulary, faults = vocabulary or Vocabulary(), faults or Faults(document.source)
     problem = problems.named(document.problem or problem_in(document, vocabulary))
-    wanted = {spec.name: [column.name for column in spec.columns] for spec in whole_schema(problem.schema).tables}
+    specs = whole_schema(problem.schema, document.stated_format).tables
+    wanted = {spec.name: [column.name for column in spec.columns] for spec in specs}
     tables = {name: vocabulary.renamed(table, wanted.get(name, ()), faults) for name, table in document.tables.items()}
     for theirs in vocabulary.unused.values():
         faults.add("--column", f"there is no column {quoted(theirs)}.")

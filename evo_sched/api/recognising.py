@@ -29,7 +29,9 @@ def problem_in(document: Document, vocabulary: Vocabulary) -> str:
 
     if has("batch_time") or (has("size", "family", "time") and not has("machine")):
         return "batch-flow"
-    if has("machine") or any({"machine", "time"} <= found and "from" not in found for _, found in tables):
+    if has("machine") or any(
+        "machine" in found and found & {"time", "unit_time"} and "from" not in found for _, found in tables
+    ):
         return "job-shop"
     if "routes" in names or (
         has("product") and not has("time") and not any(_time_columns(t, vocabulary) > 1 for t, _ in of_jobs)
@@ -71,7 +73,7 @@ def with_table_names(document: Document, schema: Schema, vocabulary: Vocabulary,
             logging.getLogger("evo_sched").warning(
                 "%s: %s is not read: it is none of %s.", faults.source, table.label, ", ".join(known.values())
             )
-    if main not in tables and "jobs" in tables:
+    if main not in tables and "jobs" in tables and schema.tables[0].unless not in tables:
         tables[main] = tables.pop("jobs")
     return replace(document, tables=tables)
 

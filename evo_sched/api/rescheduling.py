@@ -6,6 +6,7 @@ from datetime import datetime
 from fractions import Fraction
 from os import PathLike
 
+from evo_sched.api.checking import shown_metrics
 from evo_sched.api.history import moment, started_rows
 from evo_sched.api.moves import moves_between
 from evo_sched.api.options import Budget, ParamsLike
@@ -110,7 +111,8 @@ class _Join:
             values=values if len(values) > 1 else None,
             lower_bound=value if is_optimal else bound,
             optimal=is_optimal,
-            metrics=metrics,
+            metrics=shown_metrics(self.instance, metrics, ",".join(values)),
+            notes=self.instance.notes,
             interval=found.interval and list(map(lifted, found.interval)),
             history=[
                 point._replace(value=lifted(point.value), lower_bound=bound) for point in found.history if is_known
@@ -127,6 +129,8 @@ class _Join:
         later = [
             row | {"attempt": row["attempt"] + attempts[row["job"]]} if "attempt" in row else row for row in planned
         ]
+        batches = max((int(row["batch"]) for row in self.kept if str(row.get("batch")).isdecimal()), default=0)
+        later = [row | {"batch": row["batch"] + batches} if "batch" in row else row for row in later]
         for past in (self.kept, [row | {"actual": True} for row in self.kept]):
             if verdict := problem_of(self.instance).check(self.instance, [*past, *later]):
                 return [*past, *later], verdict.metrics

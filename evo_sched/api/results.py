@@ -8,7 +8,7 @@ from typing import Any
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.problem import Instance
-from evo_sched.core.result import RESULT_FORMAT, Result
+from evo_sched.core.result import RESULT_FORMAT, RESULT_FORMATS, Result
 from evo_sched.core.schedule import Schedule
 from evo_sched.io import workbooks
 from evo_sched.io.decoding import decoded
@@ -56,7 +56,7 @@ def _stored(plan: PlanLike, calendar: Calendar | None) -> Mapping[str, Any]:
         stored = {"schedule": list(stored)}
     if not isinstance(stored, Mapping) or not isinstance(stored.get("schedule"), list):
         raise InputError(f"{source}: has no schedule, which is a list of rows with job, step, machine, start and end.")
-    require_format(stored.get("format", RESULT_FORMAT), RESULT_FORMAT, source)
+    require_format(stored.get("format", RESULT_FORMAT), max(RESULT_FORMATS), source)
     return stored
 
 

@@ -1,5 +1,6 @@
 """Saving instances and results in the form that a file's extension names."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -9,9 +10,11 @@ from evo_sched.api.recognising import problem_in
 from evo_sched.core.errors import InputError
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
+from evo_sched.core.tables import INSTANCE_FORMAT
 from evo_sched.io.cleaning import whole_schema
 from evo_sched.io.headers import Vocabulary
 from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
+from evo_sched.io.timekeeping import TEMPLATE_SETTINGS
 from evo_sched.io.writing import json_text, require_writable, write_text
 from evo_sched.reports import workbook
 
@@ -45,18 +48,25 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
         write_csv(path, pages.get(part, pages["schedule"]))
 
 
-def save_instance(instance: Instance, target: str | PathLike[str]) -> None:
+def save_instance(instance: Instance, target: str | PathLike[str], *, as_template: bool = False) -> None:
+    """A template is a workbook to fill in, so it has the newest format that its problem can use."""
     path, document = Path(target), instance.document
     require_writable(path, (".json", ".xlsx", ".csv"), [document.path])
-    schema = whole_schema(problems.named(instance.problem).schema_for(document))
+    newest, settings = problems.named(instance.problem).schema_for(document), {}
+    if as_template and path.suffix.lower() == ".xlsx" and any(setting.name == "clock" for setting in newest.settings):
+        document, settings = replace(document, format=INSTANCE_FORMAT), TEMPLATE_SETTINGS
+    schema = whole_schema(newest, document.format)
+    if document.format == 1:
+        schema = replace(schema, settings=tuple(setting for setting in schema.settings if setting.since == 1))
     if path.suffix.lower() == ".json":
         write_text(path, json_text(instance.to_dict()))
     elif path.suffix.lower() == ".xlsx":
-        write_xlsx(path, workbook.template_of(document, schema))
+        write_xlsx(path, workbook.template_of(document, schema, settings))
     else:
         main = schema.tables[0].name
         if (
             document.settings
+            or (document.stated_format == 1 and document.notes.lines())
             or set(document.tables) - {main, "jobs"}
             or problem_in(document, Vocabulary()) != instance.problem
         ):

@@ -8,16 +8,23 @@ from importlib.metadata import version
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.api.checking import agree
+from evo_sched.api.checking import agree, shown_metrics
+from evo_sched.core.errors import NoScheduleError
 from evo_sched.core.numbers import rounded
 from evo_sched.core.problem import Instance, Task
 from evo_sched.core.result import Result
 from evo_sched.core.schedule import Plan, Schedule
 
+_MOST_JOBS_NAMED = 100
 
-def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None) -> Result:
+
+def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None, asked: str = "") -> Result:
     """The plan as a result, or the feasible schedule `start` if that is better."""
     instance, goal, problem = task.instance, task.objective, problems.named(task.instance.problem)
+    if jobs := problem.misfits(instance, plan.schedule):
+        if start:
+            return verified(task, method, replace(start, bound=plan.bound, evaluations=plan.evaluations))
+        raise _past_the_horizon(instance, method, jobs)
     verdict = problem.check(instance, plan.schedule)
     if not verdict:
         raise RuntimeError(f"{method} made an infeasible schedule, which is a bug: {' '.join(verdict.violations[:3])}")
@@ -42,15 +49,24 @@ def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None
         value=value,
         lower_bound=None if bound is None else rounded(bound),
         optimal=bound is not None and _reaches(value, bound),
-        metrics=metrics,
+        metrics=shown_metrics(instance, metrics, asked or goal.name),
         seed=task.seed,
         evaluations=plan.evaluations,
         seconds=0.0,
         schedule=on_the_clock(instance, plan.schedule),
         versions=dict(versions()),
         policy=plan.policy,
+        notes=instance.notes,
         _solved=instance,
         **chance,
+    )
+
+
+def _past_the_horizon(instance: Instance, method: str, jobs: list[str]) -> NoScheduleError:
+    more = f" and {len(jobs) - _MOST_JOBS_NAMED:,} more" if len(jobs) > _MOST_JOBS_NAMED else ""
+    return NoScheduleError(
+        f"{instance.document.source}: {method} found no schedule within the horizon. In its best, these jobs do not "
+        f"fit: {', '.join(jobs[:_MOST_JOBS_NAMED])}{more}. Move the horizon, take work out, or search for longer."
     )
 
 

@@ -7,7 +7,7 @@ import typer
 
 from evo_sched import __version__
 from evo_sched.cli import instances, planning, studies
-from evo_sched.core.errors import InputError
+from evo_sched.core.errors import InputError, NoScheduleError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.solve)
@@ -34,7 +34,7 @@ def _print_version(asked: bool) -> None:
 def _about(
     version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
 ) -> None:
-    """Evolutionary production scheduling. Exit status: 0 done, 1 a check failed, 2 bad input."""
+    """Evolutionary production scheduling. Exit status: 0 done, 1 a check failed or nothing fits, 2 bad input."""
 
 
 def main() -> None:
@@ -47,4 +47,4 @@ def main() -> None:
         from evo_sched.reports.wording import printable
 
         print(f"Error: {printable(str(error))}", file=sys.stderr)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, NoScheduleError) else 2)

@@ -24,6 +24,7 @@ class Calendar:
         for day in self._holidays:
             self._lost.append(self._lost[-1] + self._daily[day % 7])
         self._origin = self._worked_until(start)
+        self.never_pauses = not self._holidays and sum(self._daily) == 7 * DAY
 
     def working_time(self, moment: datetime) -> float:
         """Units of working time since the start. A moment in a pause counts as the pause's beginning."""
@@ -32,6 +33,8 @@ class Calendar:
     def clock_time(self, time: float, *, is_end: bool = False) -> datetime:
         """To the second. An end that meets a pause lies before it, and a start after it."""
         worked = min(max(round(self._origin + time * self.unit), 1), _worked_before(self, date.max.toordinal() - 8))
+        if self.never_pauses:
+            return datetime.min + timedelta(seconds=worked)
         is_end = is_end and time != 0
         search = bisect_left if is_end else bisect_right
         day = search(range(date.max.toordinal()), worked, key=lambda day: _worked_before(self, day)) - 1

@@ -8,6 +8,10 @@ class InputError(ValueError):
     """A file, table, option or parameter cannot be used. The message names the place and the mend."""
 
 
+class NoScheduleError(InputError):
+    """No schedule was found that ends within the instance's horizon. The message names the jobs that do not fit."""
+
+
 def suggestion(word: str, known: Iterable[str]) -> str:
     """A sentence that offers the nearest known word, or nothing if none is near."""
     by_folded = {name.casefold(): name for name in known}

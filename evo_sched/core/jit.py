@@ -39,7 +39,7 @@ def kernel(function: Function) -> Function:
     if root is None:
         return numba.njit(**_OPTIONS)(function)
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(root / _digest(Path(inspect.getfile(function)).parent))
+    numba.config.CACHE_DIR = str(root / _digest(_home(Path(inspect.getfile(function)))))
     try:
         return numba.njit(cache=True, **_OPTIONS)(function)
     finally:
@@ -54,6 +54,11 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `routine`, for a small function that dissolves into its callers."""
     return _for_any_value(numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def view(function: Function) -> Function:
+    """Like `inline`, for one that returns a slice of an array, which only a caller's own code may make."""
+    return numba.njit(no_cpython_wrapper=True, inline="always", **_OPTIONS)(function)
 
 
 def _for_any_value(dispatcher: Any) -> Any:
@@ -86,6 +91,11 @@ def own(array: NDArray[Any]) -> NDArray[Any]:
     return space
 
 
+def _home(file: Path) -> Path:
+    """A problem's kernels reach into all of its folder."""
+    return next((folder for folder in file.parents if folder.parent == _PACKAGE / "problems"), file.parent)
+
+
 @cache
 def _digest(folder: Path) -> str:
     """A name for all compiled source that a folder's kernels can reach.
@@ -93,7 +103,11 @@ def _digest(folder: Path) -> str:
     Numba watches only a kernel's own file, and would run stale code after an edit to a callee elsewhere.
     """
     digest = hashlib.sha256(repr(numba.config.BOUNDSCHECK).encode())
-    for path in sorted(path for place in {folder, *_SHARED_FOLDERS} for path in place.glob("*.py")):
+    for path in sorted(
+        path
+        for place in {folder, *_SHARED_FOLDERS}
+        for path in (place.rglob if place.is_relative_to(_PACKAGE) else place.glob)("*.py")
+    ):
         source = path.read_bytes()
         if b"core.jit" in source:
             digest.update(source)

@@ -9,9 +9,12 @@ from evo_sched.core.errors import InputError, quoted, unknown
 
 COMPLETION = ("makespan", "total-completion", "mean-completion")
 DUE_DATE = ("total-tardiness", "mean-tardiness", "weighted-tardiness", "tardy-jobs", "max-lateness")
-ALL = (*COMPLETION, *DUE_DATE, "setup-time", "reworks", "total-penalty")
+SHOP_FLOOR = ("busy-time", "setup-cost")
+"""Metrics that results of format 1 did not have."""
+ALL = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR, "reworks", "total-penalty")
 MAXIMA = ("makespan", "max-lateness")
 """All others are sums."""
+_HEAVIEST = 10**9
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,9 @@ class Objective:
         terms: dict[str, Fraction] = {}
         for term in text.split("+"):
             factor, _, name = (part.strip() for part in term.rpartition("*"))
-            if factor and not (re.fullmatch(r"[0-9]{0,6}\.?[0-9]{1,6}", factor) and Fraction(factor)):
-                raise InputError(f"The weight {quoted(factor)} must be a number from 0.000001 to 999999.")
+            is_decimal = re.fullmatch(r"[0-9]{1,12}|[0-9]{0,12}\.[0-9]{1,6}", factor)
+            if factor and not (is_decimal and 0 < Fraction(factor) <= _HEAVIEST):
+                raise InputError(f"The weight {quoted(factor)} must be a number from 0.000001 to {_HEAVIEST}.")
             terms[name] = terms.get(_offered(name, offered), 0) + Fraction(factor or 1)
         return cls(terms)
 

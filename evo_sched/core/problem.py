@@ -15,7 +15,8 @@ from evo_sched.core.params import Params
 from evo_sched.core.schedule import Plan, Schedule, Verdict
 from evo_sched.core.schema import Schema
 from evo_sched.core.simulation import Simulation
-from evo_sched.core.tables import INSTANCE_FORMAT, Document
+from evo_sched.core.tables import Document
+from evo_sched.core.timekeeper import Timekeeper
 
 if TYPE_CHECKING:
     from evo_sched.core.clock import Clock
@@ -38,10 +39,16 @@ class Instance:
     def problem(self) -> str:
         return str(self.document.problem)
 
+    @property
+    def notes(self) -> list[str]:
+        """What reading took for what, merged, left out or only carried along. What may change the plan comes first."""
+        return self.document.notes.lines()
+
     def to_dict(self) -> dict[str, Any]:
         """The instance as it is stored in JSON."""
         tables = {name: [dict(row) for row in table.rows] for name, table in self.document.tables.items()}
-        return {"format": INSTANCE_FORMAT, "problem": self.problem, "settings": dict(self.document.settings), **tables}
+        head = {"format": self.document.format, "problem": self.problem, "settings": dict(self.document.settings)}
+        return head | tables
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance in the form that the file's extension names."""
@@ -117,6 +124,10 @@ class Problem(ABC, Generic[InstanceT]):
     def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
         """Verify a schedule and compute its metrics, with no help from the decoders."""
 
+    def misfits(self, instance: InstanceT, schedule: Schedule) -> list[str]:
+        """The jobs that a method's schedule has not fitted into the instance's horizon."""
+        return []
+
     def generate(self, design: Any, rng: np.random.Generator) -> Document:
         """A random instance."""
         raise InputError(f"{self.name} has no generator.")
@@ -128,6 +139,10 @@ class Problem(ABC, Generic[InstanceT]):
     def steps(self, instance: InstanceT) -> dict[str, list[int]]:
         """For rescheduling: each job's steps in their order."""
         raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
+
+    def timekeeper(self, instance: InstanceT) -> Timekeeper:
+        """For rescheduling and charts: what the rows of a plan hold, and when they pause."""
+        return Timekeeper(instance.document)
 
     def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:
         """For rescheduling: what is left to do from now on. The rows that have started are in time order."""

@@ -10,6 +10,8 @@ from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
 
 RESULT_FORMAT = 1
+RESULT_FORMATS = (1, 2)
+"""A result may state the format of its instance. The two read alike."""
 
 
 class Progress(NamedTuple):
@@ -52,6 +54,7 @@ class Result:
     front: "list[Result] | None" = field(default=None, repr=False)
     now: float | None = field(default=None, repr=False)
     moves: list[dict[str, Any]] | None = field(default=None, repr=False)
+    notes: list[str] = field(default_factory=list, repr=False)
     _solved: Instance | None = field(default=None, repr=False, compare=False)
 
     @property
@@ -82,8 +85,8 @@ class Result:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], instance: Instance | None = None) -> "Result":
         """The inverse of `to_dict`."""
-        if stored.get("format") != RESULT_FORMAT:
-            raise InputError(f"The result has format {stored.get('format')!r}; this release reads {RESULT_FORMAT}.")
+        if stored.get("format") not in RESULT_FORMATS:
+            raise InputError(f"The result has format {stored.get('format')!r}; this release reads 1 and 2.")
         values = {name: stored[name] for name in _stored_fields() if name in stored}
         try:
             values["history"] = [Progress(**point) for point in stored.get("history", [])]

@@ -1,6 +1,7 @@
 """How a problem declares its tables and settings."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 
 
@@ -29,6 +30,12 @@ class Column:
     kind: Kind
     help: str
     required: bool = False
+    unless: str | None = None
+    """Another column that may stand in for a required one."""
+    since: int = 1
+    """The format that gave it its meaning."""
+    is_used: bool = True
+    """False where nothing in the document at hand depends on it. Its cells are then only carried along."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +44,9 @@ class TableSpec:
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
     """Columns whose values together may stand only once."""
+    unless: str | None = None
+    """Another table that may stand in for the main one."""
+    since: int = 1
 
 
 @dataclass(frozen=True)
@@ -45,6 +55,22 @@ class Schema:
 
     tables: tuple[TableSpec, ...]
     settings: tuple[Column, ...] = ()
+
+    def without_using(self, names: Collection[str]) -> "Schema":
+        def marked(table: TableSpec) -> TableSpec:
+            return replace(table, columns=tuple(replace(c, is_used=c.name not in names) for c in table.columns))
+
+        return replace(self, tables=tuple(map(marked, self.tables)))
+
+    def of_format(self, format: int) -> "Schema":
+        """The tables and columns that had a meaning in this format. Later settings were refused then, and work now."""
+
+        def as_it_was(table: TableSpec) -> TableSpec:
+            kept = [column for column in table.columns if column.since <= format]
+            names = {None, *(column.name for column in kept)}
+            return replace(table, columns=tuple(c if c.unless in names else replace(c, unless=None) for c in kept))
+
+        return replace(self, tables=tuple(as_it_was(table) for table in self.tables if table.since <= format))
 
 
 OBJECTIVE = Column("objective", Kind.NAME, "The objective to use when none is asked for.")

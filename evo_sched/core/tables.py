@@ -1,14 +1,16 @@
 """An instance on its way in: named tables and settings, and the faults found in them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError
+from evo_sched.core.notes import Notes
 
-INSTANCE_FORMAT = 1
+INSTANCE_FORMAT = 2
+"""The newest."""
 _MOST_FAULTS_SHOWN = 50
 
 
@@ -26,6 +28,8 @@ class Table:
     """The columns in their order, where that is known, with those that are all empty."""
     faults: list[str] = field(default_factory=list)
     """Found while it was read. They count only if the table turns out to be used."""
+    carried: list[str] = field(default_factory=list)
+    """Once it is clean: the columns that were not read, and only go along to the exports."""
 
     @property
     def columns(self) -> list[str]:
@@ -50,6 +54,13 @@ class Document:
     name: str = "instance"
     path: Path | None = None
     calendar: Calendar | None = None
+    is_elapsed: bool = False
+    """Whether times count on the wall. If not, they count working time, and the calendar holds the pauses."""
+    stated_format: int | None = None
+    """What the file says that it is. Format 1 keeps its meaning, and all else gets the newest."""
+    format: int = 1
+    """The oldest format that can hold it, in which it is saved."""
+    notes: Notes = field(default_factory=Notes)
 
     @classmethod
     def of(cls, problem: str | None, settings: Mapping[str, Any], **tables: Iterable[dict[str, Any]]) -> "Document":
@@ -63,6 +74,16 @@ class Document:
     def table(self, name: str) -> Table:
         """The table of this name, empty if there is none."""
         return self.tables.get(name) or Table(f"table {name}", [])
+
+    def as_read(self) -> "Document":
+        """Without the carried columns, some of which have a meaning in other documents."""
+
+        def read_part(table: Table) -> Table:
+            carried = set(table.carried)
+            rows = [{name: cell for name, cell in row.items() if name not in carried} for row in table.rows]
+            return replace(table, rows=rows, headers=[name for name in table.headers if name not in carried])
+
+        return replace(self, tables={name: read_part(t) if t.carried else t for name, t in self.tables.items()})
 
 
 class FaultsError(InputError):

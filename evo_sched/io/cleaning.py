@@ -7,7 +7,7 @@ from typing import Any
 
 from evo_sched.core.errors import quoted, suggestion
 from evo_sched.core.schema import OBJECTIVE, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults, Table
 from evo_sched.io import timekeeping
 from evo_sched.io.cells import CellError, is_number, storable
 from evo_sched.io.headers import misspelt
@@ -16,26 +16,33 @@ from evo_sched.io.notation import TIMES, Notation
 MOST_ROWS = 1_000_000
 
 
-def whole_schema(schema: Schema) -> Schema:
-    """With what every problem takes."""
-    return Schema((*schema.tables, *timekeeping.TABLES), (*schema.settings, OBJECTIVE, *timekeeping.SETTINGS))
+def whole_schema(schema: Schema, format: int | None = None) -> Schema:
+    """With what every problem takes, and without what came after a stated format."""
+    own = {table.name for table in schema.tables}
+    tables = (*schema.tables, *(table for table in timekeeping.TABLES if table.name not in own))
+    whole = Schema(tables, (*schema.settings, OBJECTIVE, *timekeeping.SETTINGS))
+    return whole.of_format(format or INSTANCE_FORMAT)
 
 
-def clean(document: Document, schema: Schema, notation: Notation, faults: Faults) -> Document:
+def clean(document: Document, newest: Schema, notation: Notation, faults: Faults) -> Document:
     """Type every known cell and setting, and keep unknown columns. A cell with a fault is noted and left as it is."""
-    schema = whole_schema(schema)
+    schema = whole_schema(newest, document.stated_format)
     specs, main = {spec.name: spec for spec in schema.tables}, schema.tables[0]
+    later = {spec.name: spec for spec in whole_schema(newest).tables}
     for name, table in document.tables.items():
         if name not in specs and table.rows:
-            faults.add("", f"{document.problem} has no table {quoted(name)}.{suggestion(name, specs)}")
+            hint = f" It needs format {INSTANCE_FORMAT}." if name in later else suggestion(name, specs)
+            faults.add("", f"{document.problem} has no table {quoted(name)}.{hint}")
         if len(table.rows) > MOST_ROWS:
             faults.add(table.label, f"has more rows than the limit of {MOST_ROWS:,}.")
             faults.raise_any()
-    if not document.table(main.name).rows:
+    if not document.table(main.name).rows and not (main.unless in specs and document.table(main.unless or "").rows):
         needed = ", ".join(column.name for column in main.columns if column.required)
         faults.add(f"table {main.name}", f"is missing or empty. It needs rows with the columns {needed}.")
     tables = {name: _copy(document.tables[name]) for name in specs if document.table(name).rows}
     document = replace(document, tables=tables, settings=_filled(document.settings))
+    for name, table in tables.items():
+        _set_aside(table, specs[name], later[name], document)
     cells = list(_cells(document, schema))
     times = [cell for cell, kind in cells if kind in TIMES]
     notation = notation.informed_by(cell for cell, kind in cells if kind is not Kind.NAME)
@@ -45,7 +52,27 @@ def clean(document: Document, schema: Schema, notation: Notation, faults: Faults
     _clean_settings(document.settings, schema.settings, notation, faults)
     for name, table in tables.items():
         _clean_table(table, specs[name], notation, faults)
-    return replace(document, calendar=notation.calendar)
+    return replace(
+        document, calendar=notation.calendar, format=1 if document.stated_format == 1 else _format(document, schema)
+    )
+
+
+def _set_aside(table: Table, spec: TableSpec, newest: TableSpec, document: Document) -> None:
+    read = {column.name for column in spec.columns if column.is_used}
+    table.carried = [name for name in table.headers if name not in read]
+    for column in newest.columns:
+        if column.name in table.carried and column.is_used and any(column.name in row for row in table.rows):
+            text = "The file states format 1, which only carries {} along. To make it count, give --set format=2."
+            document.notes.warn(text, column.name)
+
+
+def _format(document: Document, schema: Schema) -> int:
+    """The oldest that gives all that is used its meaning."""
+    formats = [column.since for column in schema.settings if column.name in document.settings]
+    for spec in (spec for spec in schema.tables if spec.name in document.tables):
+        rows, added = document.tables[spec.name].rows, (c for c in spec.columns if c.since > 1 and c.is_used)
+        formats += [spec.since, *(column.since for column in added if any(column.name in row for row in rows))]
+    return max(formats, default=1)
 
 
 def _filled(row: dict[str, Any]) -> dict[str, Any]:
@@ -62,7 +89,7 @@ def _cells(document: Document, schema: Schema) -> Iterator[tuple[Any, Kind]]:
     """Enough cells to learn the notation from: all that are not plain numbers, and one that is."""
     tables = [(document.table(spec.name).rows, spec.columns) for spec in schema.tables]
     for rows, columns in (*tables, ([document.settings], schema.settings)):
-        for column in (column for column in columns if column.kind is not Kind.NAME):
+        for column in (column for column in columns if column.kind is not Kind.NAME and column.is_used):
             cells = [row[column.name] for row in rows if column.name in row]
             yield from ((cell, column.kind) for cell in cells[:1] + [cell for cell in cells if type(cell) is not int])
 
@@ -83,12 +110,13 @@ def _clean_settings(settings: dict[str, Any], declared: tuple[Column, ...], nota
 
 
 def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faults) -> None:
-    known = [column.name for column in spec.columns]
+    columns = [column for column in spec.columns if column.is_used]
+    known = [column.name for column in columns]
     strangers = [name for name in table.headers if name not in known]
     meant = {misspelt(name, set(known) - set(table.headers)): name for name in strangers[:200]}
-    for column in spec.columns:
+    for column in columns:
         hint = f" Is {quoted(meant[column.name])} meant to be '{column.name}'?" if column.name in meant else ""
-        if column.name in table.headers:
+        if column.name in table.headers or column.unless in table.headers:
             _clean_column(table, column, notation, faults)
         elif column.required:
             faults.add(
@@ -111,7 +139,7 @@ def _clean_column(table: Table, column: Column, notation: Notation, faults: Faul
         logging.getLogger("evo_sched").warning("%s: the column %s %s", faults.source, column.name, doubt)
     for index, row in enumerate(table.rows):
         if column.name not in row:
-            if column.required:
+            if column.required and column.unless not in row:
                 faults.cell(table, index, column.name, "is empty.")
         elif column.kind is not Kind.CALENDAR:
             try:
@@ -134,12 +162,14 @@ def without_faulty_cells(document: Document, schema: Schema) -> Document | None:
 
     None where a name, a column or a setting is at fault, because all that followed from it would be noise.
     """
-    tables = dict(document.tables)
+    tables, schema = dict(document.tables), schema.of_format(document.stated_format or INSTANCE_FORMAT)
+    if document.is_elapsed:
+        return None
     for spec in (spec for spec in schema.tables if spec.name in tables):
         table = tables[spec.name] = _copy(tables[spec.name])
-        for column in spec.columns:
+        for column in (column for column in spec.columns if column.name not in table.carried):
             for row in table.rows:
-                if _is_clean(row.get(column.name), column):
+                if _is_clean(row.get(column.name), column) or (column.unless in row and column.name not in row):
                     continue
                 if (column.kind in (Kind.NAME, Kind.COUNT, Kind.MOMENT) and column.required) or column.name == "step":
                     return None

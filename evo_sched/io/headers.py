@@ -36,7 +36,8 @@ _OTHER_NAMES = {
     "end": "finish, end time",
 }
 _OWN_NAMES = (
-    "size product delay earliness_weight tardiness_weight batch attempt passed setup actual actual_start actual_end"
+    "size product delay earliness_weight tardiness_weight batch attempt passed setup actual actual_start actual_end "
+    "quantity needs status unit_time operator max_time group calendar capacity cost until"
 )
 
 
@@ -82,7 +83,8 @@ class Vocabulary:
         for header in table.columns:
             key = folded(header)
             self.unused.pop(key, None)
-            if (meant := self.meaning(header)) in wanted and meant:
+            meant = "setup_time" if key == "setuptime" and "setup_time" in wanted else self.meaning(header)
+            if meant in wanted and meant:
                 claims.setdefault(meant, []).append((0 if key in self._own else 1 if key in EXACT else 2, header))
         names = {}
         for name, listed in claims.items():

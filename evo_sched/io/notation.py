@@ -36,6 +36,8 @@ class Notation:
     unit: int | None = None
     """Seconds per unit of time."""
     calendar: Calendar | None = None
+    due_time: timedelta | None = None
+    """The time of day at which a due date without one falls."""
 
     def informed_by(self, cells: Iterable[Any]) -> "Notation":
         """Settle what the user has not by the cells that can be read only one way, if they all agree."""
@@ -64,6 +66,8 @@ class Notation:
                     'Give the settings start and time_unit, as in --set start="2027-01-04 06:00" --set time_unit=hour.'
                 )
                 raise CellError(f"a date needs the plan's start and unit of time. {mend}")
+            if kind is Kind.DEADLINE and self.due_time and is_whole_day(cell) and moment.year < datetime.max.year:
+                moment += self.due_time
             worked = self.calendar.working_time(moment)
             return read_cell(worked if kind is Kind.DEADLINE else max(worked, 0), kind)
         return read_cell(self._number(cell, kind) if isinstance(cell, str) else cell, kind)
@@ -120,6 +124,14 @@ class Notation:
         return (
             re.sub(r"[, '\u2019]", "", text if marks[0] == "point" else text.replace(".", "").replace(",", ".")) or cell
         )
+
+
+def is_whole_day(cell: Any) -> bool:
+    """Whether a date comes without a time of day. A workbook holds such a date as its midnight."""
+    if isinstance(cell, date):
+        return not isinstance(cell, datetime) or cell.time() == time()
+    found = _DATE.fullmatch(_numeric_month(_text(cell))) if isinstance(cell, str) else None
+    return found is not None and found[4] is None
 
 
 def duration(cell: Any) -> timedelta | None:

@@ -15,7 +15,7 @@ from evo_sched.io.tabular import pairs_in
 EXACT = {"start": "start_value", "end": "end_value"}
 """Clock times are rounded to the second, so the working times stand beside them, and count while the two agree."""
 _KINDS = {
-    **dict.fromkeys(("job", "machine", "batch", "mask", "fixture"), Kind.NAME),
+    **dict.fromkeys(("job", "machine", "operator", "batch", "mask", "fixture"), Kind.NAME),
     **dict.fromkeys(("step", "attempt"), Kind.COUNT),
     **dict.fromkeys(("passed", "actual"), Kind.FLAG),
     **dict.fromkeys(("start", "end", "actual_start", "actual_end", *EXACT.values()), Kind.DEADLINE),

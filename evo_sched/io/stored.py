@@ -7,9 +7,11 @@ from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.tables import INSTANCE_FORMAT, Document, Table
 
 
-def require_format(found: object, known: object, source: str) -> None:
-    if str(found).removesuffix(".0") != str(known):
-        raise InputError(f"{source}: has format {quoted(found)}; this release reads {known}.")
+def require_format(found: object, newest: int, source: str) -> int:
+    known = [str(format) for format in range(1, newest + 1)]
+    if (text := str(found).removesuffix(".0")) not in known:
+        raise InputError(f"{source}: has format {quoted(found)}; this release reads {' and '.join(known)}.")
+    return int(text)
 
 
 def is_frame(table: Any) -> bool:
@@ -20,7 +22,7 @@ def document_from(stored: Any, source: str) -> Document:
     """Every list in the object is a table."""
     if not isinstance(stored, Mapping):
         raise InputError(f"{source}: an instance is a JSON object with a problem, settings and tables.")
-    require_format(stored.get("format", INSTANCE_FORMAT), INSTANCE_FORMAT, source)
+    stated = require_format(stored["format"], INSTANCE_FORMAT, source) if "format" in stored else None
     if "schedule" in stored and "method" in stored:
         raise InputError(f"{source}: is a result, not an instance.")
     settings, problem = stored.get("settings") or {}, stored.get("problem")
@@ -31,7 +33,7 @@ def document_from(stored: Any, source: str) -> Document:
     rest = {key: value for key, value in stored.items() if key not in ("format", "problem", "settings")}
     # Text beside the tables is a remark, but a number is a setting that would be lost.
     tables = {name: table_from(name, rows, source) for name, rows in rest.items() if not isinstance(rows, str | None)}
-    return Document(tables, dict(settings), problem)
+    return Document(tables, dict(settings), problem, stated_format=stated)
 
 
 def table_from(name: str, rows: Any, source: str, *, nan_is_empty: bool = False) -> Table:

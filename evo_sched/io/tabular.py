@@ -32,7 +32,8 @@ def document_of(sheets: list[Sheet], vocabulary: Vocabulary, faults: Faults) -> 
     for sheet in sheets:
         if folded(sheet.name) == "settings" and len(sheets) > 1:
             document.settings = pairs_in(sheet, faults)
-            require_format(document.settings.pop("format", INSTANCE_FORMAT), INSTANCE_FORMAT, faults.source)
+            if "format" in document.settings:
+                document.stated_format = require_format(document.settings.pop("format"), INSTANCE_FORMAT, faults.source)
             problem = document.settings.pop("problem", None)
             document.problem = problem and str(problem).lower()
         elif sheet.name in document.tables:

@@ -1,7 +1,7 @@
 """The settings and tables that tie a plan to the clock, which every problem takes."""
 
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Any
 
 from evo_sched.core.calendar import DAY, UNITS, WEEKDAYS, Calendar
@@ -14,7 +14,10 @@ from evo_sched.io.notation import Notation, duration
 SETTINGS = (
     Column("start", Kind.CALENDAR, "The date and time that time 0 stands for."),
     Column("time_unit", Kind.CALENDAR, "What a plain number of time counts: second, minute, hour or day."),
+    Column("due_time", Kind.CALENDAR, "The time of day at which a due date without one falls (0:00).", since=2),
 )
+TEMPLATE_SETTINGS = {"clock": "elapsed", "due_time": "24:00"}
+"""What a new template says. Neither means anything until there is a start."""
 TABLES = (
     TableSpec(
         "shifts",
@@ -25,9 +28,20 @@ TABLES = (
         ),
     ),
     TableSpec(
-        "holidays", (Column("date", Kind.CALENDAR, "A day without work, from midnight to midnight.", required=True),)
+        "holidays",
+        (
+            Column("date", Kind.CALENDAR, "A day without work, from midnight to midnight.", required=True),
+            Column("until", Kind.CALENDAR, "The last day of several, itself included.", since=2),
+        ),
     ),
 )
+_LONGEST_HOLIDAY = timedelta(3660)
+_OWN_CALENDARS = {
+    "machines": ("calendar",),
+    "operators": ("calendar",),
+    "shifts": ("calendar", "machine", "operator"),
+    "holidays": ("calendar", "machine", "operator"),
+}
 _SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
 
 
@@ -39,8 +53,9 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
         settings["time_unit"], unit = name, UNITS.get(name)
         if unit is None:
             faults.add("setting time_unit", f"{quoted(word)} is none of {', '.join(UNITS)}.")
-    shifts = [shift for found in _each(document.table("shifts"), _shifts, faults) for shift in found]
-    holidays = _each(document.table("holidays"), lambda row: _holiday(row, notation), faults)
+    shifts = [shift for found in _each(document.table("shifts"), shifts_in, faults) for shift in found]
+    spans = _each(document.table("holidays"), lambda row: _holiday(row, notation, document), faults)
+    holidays = {first + timedelta(day) for first, last in spans for day in range((last - first).days + 1)}
     if "start" in settings:
         try:
             start = _moment(settings["start"], notation)
@@ -51,7 +66,37 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
             faults.add("setting time_unit", "is needed beside start. Give it as in --set time_unit=minute.")
     elif shifts or holidays:
         faults.add("setting start", 'is needed for shifts and holidays. Give it as in --set start="2027-01-04 06:00".')
-    return replace(notation, unit=unit, calendar=Calendar(start, unit, shifts, holidays) if start and unit else None)
+    else:
+        for name in (name for name, value in TEMPLATE_SETTINGS.items() if settings.get(name) == value):
+            del settings[name]
+    if _is_elapsed(document, faults):
+        document.is_elapsed, shifts, holidays = True, [], set()
+    calendar = Calendar(start, unit, shifts, holidays) if start and unit else None
+    return replace(notation, unit=unit, calendar=calendar, due_time=_due_time(settings, faults))
+
+
+def _is_elapsed(document: Document, faults: Faults) -> bool:
+    """Working time is the same for all, so calendars that differ need the clock on the wall."""
+    settings = document.settings
+    if "clock" in settings:
+        settings["clock"] = str(settings["clock"]).strip().lower()
+    for name, columns in _OWN_CALENDARS.items():
+        table = document.table(name)
+        if any(column in row for column in columns if column not in table.carried for row in table.rows):
+            if settings.get("clock") == "working":
+                faults.add("setting clock", f"cannot be working, since {table.label} names calendars. Use elapsed.")
+            return True
+    return settings.get("clock") == "elapsed"
+
+
+def _due_time(settings: dict[str, Any], faults: Faults) -> timedelta | None:
+    if "due_time" not in settings:
+        return None
+    try:
+        return timedelta(seconds=_time_of_day(settings, "due_time"))
+    except CellError as error:
+        faults.add("setting due_time", str(error))
+        return None
 
 
 def _each(table: Table, read: Any, faults: Faults) -> list[Any]:
@@ -72,20 +117,34 @@ def _moment(cell: Any, notation: Notation) -> Any:
     return moment
 
 
-def _holiday(row: dict[str, Any], notation: Notation) -> date:
-    day = _moment(row["date"], notation).date()
-    row["date"] = day.isoformat()
-    return day
+def _holiday(row: dict[str, Any], notation: Notation, document: Document) -> tuple[date, date]:
+    has_end = "until" in row and "until" not in document.table("holidays").carried
+    for column in ("date", "until") if has_end else ("date",):
+        row[column] = _moment(row[column], notation).date().isoformat()
+    first, last = days_in(row if has_end else {"date": row["date"]})
+    if not timedelta(0) <= last - first <= _LONGEST_HOLIDAY:
+        raise CellError(f"until is {last}, but must be from {first} to ten years after it.")
+    return first, last
 
 
-def _shifts(row: dict[str, Any]) -> list[tuple[int, int, int]]:
-    seconds = []
-    for column in ("start", "end"):
-        length = duration(row[column])
-        if length is None or not 0 <= length.total_seconds() <= DAY:
-            raise CellError(f"the {column} {quoted(row[column])} is no time of day. Write it as 6:00.")
-        seconds.append(round(length.total_seconds()))
-        row[column] = f"{seconds[-1] // 3600}:{seconds[-1] // 60 % 60:02}:{seconds[-1] % 60:02}".removesuffix(":00")
+def days_in(holiday: dict[str, Any]) -> tuple[date, date]:
+    """The first and the last day of a clean row."""
+    return date.fromisoformat(holiday["date"]), date.fromisoformat(holiday.get("until", holiday["date"]))
+
+
+def _time_of_day(row: dict[str, Any], column: str) -> int:
+    """In seconds. The cell is left as 6:00."""
+    length = duration(row[column])
+    if length is None or not 0 <= length.total_seconds() <= DAY:
+        raise CellError(f"the {column} {quoted(row[column])} is no time of day. Write it as 6:00.")
+    seconds = round(length.total_seconds())
+    row[column] = f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}".removesuffix(":00")
+    return seconds
+
+
+def shifts_in(row: dict[str, Any]) -> list[tuple[int, int, int]]:
+    """A weekday and two seconds of the day for each shift of the row."""
+    seconds = [_time_of_day(row, column) for column in ("start", "end")]
     days = []
     for span in read_name(row["weekday"]).replace("\u2013", "-").split(","):
         first, last = _weekday(span.split("-")[0]), _weekday(span.split("-")[-1])

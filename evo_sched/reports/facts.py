@@ -9,13 +9,18 @@ from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import Document
+from evo_sched.core.timekeeper import Timekeeper
 from evo_sched.reports.wording import number
+
+_WORTH_SHOWING = {"family", "product", "quantity"}
 
 
 class Facts:
     def __init__(self, result: Result, instance: Instance | None) -> None:
         self.document = document = instance.document if instance else Document({})
         self.calendar = document.calendar
+        self.keeper = problems.named(result.problem).timekeeper(instance) if instance else Timekeeper(document)
+        self.attended = {(row["job"], row["step"]) for row in result.schedule if "operator" in row}
         self.spans: dict[str, tuple[float, float]] = {}
         for row in sorted(result.schedule, key=lambda row: row["start"]):
             start, end = self.spans.get(row["job"], (row["start"], row["end"]))
@@ -27,14 +32,16 @@ class Facts:
         self._by_step: dict[tuple[str, int | None], dict[str, Any]] = defaultdict(dict)
         schema = problems.named(result.problem).schema_for(document) if instance else None
         for spec in (spec for spec in (schema.tables if schema else ()) if spec.columns[0].name == "job"):
-            read, counts = {column.name for column in spec.columns} - {"family", "product"}, Counter[str]()
-            for row in document.table(spec.name).rows:
+            table = document.table(spec.name)
+            read, counts = set(table.columns) - set(table.carried) - _WORTH_SHOWING, Counter[str]()
+            for row in table.rows:
                 counts[row["job"]] += 1
                 step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
                 self._by_step[row["job"], step] |= {name: cell for name, cell in row.items() if name not in read}
                 if "due" in row and result.objective != "total-penalty":
                     self.due[row["job"]] = row["due"]
         self._by_job = self._shared_by_all_steps()
+        self._add_routes_own()
 
     def own_columns(self, job: str, step: int | None = None) -> dict[str, Any]:
         return self._by_job.get(job, {}) | self._by_step.get((job, step), {})
@@ -51,6 +58,17 @@ class Facts:
     def text(self, time: float, *, is_end: bool = False) -> str:
         shown = self.shown(time, is_end=is_end)
         return f"{shown:%a %Y-%m-%d %H:%M}" if isinstance(shown, datetime) else number(shown)
+
+    def _add_routes_own(self) -> None:
+        """The user's columns of a route, such as a step's description, go to every job that follows it."""
+        table, counts, by_product = self.document.table("routes"), Counter[str](), defaultdict(list)
+        for row in table.rows if table.carried else ():
+            counts[row["product"]] += 1
+            own = {name: row[name] for name in table.carried if name in row}
+            by_product[row["product"]].append((row.get("step", counts[row["product"]]), own))
+        for job, cells in self._by_job.items():
+            for step, own in by_product.get(cells.get("product", ""), ()):
+                self._by_step[job, step] = own | self._by_step[job, step]
 
     def _shared_by_all_steps(self) -> dict[str, dict[str, Any]]:
         found: dict[str, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))

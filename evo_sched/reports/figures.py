@@ -8,12 +8,13 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.io.writing import replacing
-from evo_sched.reports.gantt import INK, KINDS, LATE, PALETTE, Gantt
+from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, LATE, PALETTE, Gantt
 from evo_sched.reports.wording import headline, printable
 
 _WIDTH = 12.0
@@ -52,19 +53,22 @@ def save_figure(result: Result, instance: Instance | None, path: Path, part: str
 
 
 def _draw_gantt(axes: Any, gantt: Gantt) -> None:
-    row, legend, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, [], len(gantt.bars) > 1500
+    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
+    legend: list[Any] = []
     for kind, (colour, hatch) in KINDS.items():
         bars = [bar for bar in gantt.bars if bar.kind == kind]
-        half = 0.2 if kind == "setup" else 0.38
+        half = HEIGHTS[kind] / 2
         boxes = [
             [(x, row[b.lane] + y) for x, y in ((b.start, -half), (b.end, -half), (b.end, half), (b.start, half))]
             for b in bars
         ]
         look: Any = {"edgecolor": LATE if kind == "late job" else "#5b6670" if hatch else "white", "hatch": 3 * hatch}
-        look["linewidth"] = 1.5 if kind == "late job" else 0.5
+        look["linewidth"] = {"late job": 1.5, "closed": 0, "pause": 0}.get(kind, 0.5)
         thinner: Any = {"linewidth": 0.5 * (kind == "late job")} if is_dense else {}
         axes.add_collection(PolyCollection(boxes, facecolors=[colour or bar.colour for bar in bars], **look | thinner))
-        if bars and kind != "work":
+        if bars and kind == "pause":
+            legend.append(Line2D([], [], color=PALETTE[0], linewidth=3, label=kind))
+        elif bars and kind != "work":
             legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
     letters_per_time = 16.5 * _WIDTH / gantt.end * 0.9
     for bar in gantt.bars:

@@ -3,10 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import pairwise
 from typing import Any, NamedTuple
 
+from evo_sched.core.calendar import DAY
+from evo_sched.core.hours import Hours
+from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
+from evo_sched.core.timekeeper import Hold
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.facts import Facts
 from evo_sched.reports.wording import number, printable
@@ -26,15 +31,21 @@ PALETTE = (
     "#bfe3f5",
     "#ffdfb8",
 )
-LATE, INK = "#c81e1e", "#1c2733"
+LATE, INK, _SETUP = "#c81e1e", "#1c2733", "#8d97a1"
 KINDS = {
+    "closed": ("#eef0f2", ""),
+    "pause": (None, ""),
     "work": (None, ""),
+    "batch": (None, "."),
     "late job": (None, ""),
     "failed attempt": (None, "x"),
-    "setup": ("#8d97a1", ""),
+    "setup": (_SETUP, ""),
     "downtime": ("#e3e6e9", "/"),
 }
-"""Each kind of bar with its own colour, if it has one, and its hatching."""
+"""Each kind of bar with its own colour, if it has one, and its hatching. They are drawn in this order."""
+HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4}
+_MOST_PAUSES = 6000
+"""With more, they would be thinner than a line."""
 
 
 class Bar(NamedTuple):
@@ -48,7 +59,7 @@ class Bar(NamedTuple):
 
 
 class Gantt:
-    """Lanes are the machines, then the fixtures. The axis is working time, so nights and weekends take no room."""
+    """Lanes are the machines, then fixtures and operators. Under the working clock, nights take no room."""
 
     def __init__(self, result: Result, instance: Instance | None) -> None:
         self._facts = facts = Facts(result, instance)
@@ -57,11 +68,23 @@ class Gantt:
         self.marks = {} if result.now is None else {"now": result.now}
         if result.objective == "total-penalty":
             self.marks["due date"] = result.metrics["due_date"]
-        groups = defaultdict(list)
+        groups: dict[object, list[dict[str, Any]]] = defaultdict(list)
         for place, row in enumerate(result.schedule):
-            groups[f"batch {row['batch']}" if "batch" in row and row["step"] == 1 else place].append(row)
+            is_in_oven = result.problem == "batch-flow" and row["step"] == 1
+            groups[f"batch {row['batch']}" if is_in_oven else facts.keeper.batch_of(row) or place].append(row)
+        self._is_batch_flow = result.problem == "batch-flow"
+        self._holds: dict[str, Hold] = {}
+        self._shows_pauses = self._weeks() * len({row["machine"] for row in result.schedule}) * 7 < _MOST_PAUSES
         self.bars = [bar for rows in groups.values() for bar in self._bars(rows)]
-        self.bars += [self._stop(row) for row in facts.document.table("downtime").rows if row["start"] < self.end]
+        for hold, stops in facts.keeper.downtime().items():
+            self.bars += [
+                self._stop(hold, *map(plain, stop)) for stop in stops if stop[0] < min(micro(self.end), stop[1])
+            ]
+        for lane, hold in self._holds.items() if self._shows_pauses else ():
+            self.bars += [
+                Bar("closed", lane, plain(begin), plain(end), "")
+                for begin, end in facts.keeper.closed(hold, micro(self.end))
+            ]
         in_flow = result.problem == "flow-shop"
         machines = [printable(row["machine"]) for row in sorted(result.schedule, key=lambda row: row["step"])]
         lanes = dict.fromkeys(machines if in_flow else natural_order(machines))
@@ -90,21 +113,57 @@ class Gantt:
         ]
         return {time: f"{calendar.clock_time(time):%H:%M\n%a %d %b}" for time in kept}
 
+    def _weeks(self) -> float:
+        return self.end * self._facts.calendar.unit / (7 * DAY) if self._facts.calendar else 0
+
+    def _lane(self, hold: Hold) -> str:
+        lane = printable(hold[1] if hold[0] == "machine" else " ".join(hold))
+        self._holds[lane] = hold
+        return lane
+
     def _bars(self, rows: list[dict[str, Any]]) -> Iterator[Bar]:
-        """For one operation, or for all of a batch in the oven."""
-        row = rows[0]
-        job, own, lane = row["job"], self._facts.own_columns(row["job"], row["step"]), printable(row["machine"])
-        group = row.get("batch") or own.get("product") or (own.get("family") if "attempt" in row else None) or job
-        colour = self._colours.setdefault(str(group), PALETTE[len(self._colours) % len(PALETTE)])
-        label = printable(f"batch {row['batch']}" if "batch" in row and row["step"] == 1 else job)
-        details = tuple(map(printable, self._details(rows, own)))
-        yield (bar := Bar(self._kind(row), lane, row["start"], row["end"], colour, label, details))
-        if "fixture" in row:
-            yield bar._replace(kind="work", lane=printable(f"fixture {row['fixture']}"))
-        if setup := row.get("setup"):
-            mask = printable(row.get("mask", ""))
+        """For one operation, or for all of a batch, in the lane of each resource that it holds."""
+        row, hours = rows[0], self._facts.keeper.hours(rows)
+        job, own = row["job"], self._facts.own_columns(row["job"], row["step"])
+        is_batch = row["step"] == 1 if self._is_batch_flow else len(rows) > 1
+        colour = self._colours.setdefault(self._colour_group(rows, own), PALETTE[len(self._colours) % len(PALETTE)])
+        label = printable(f"batch {row['batch']}" if is_batch else job)
+        crew = dict.fromkeys(
+            (kind, str(each[kind])) for kind in ("machine", "operator") for each in rows if kind in each
+        )
+        fixtures = dict.fromkeys(("fixture", member["fixture"]) for member in rows if "fixture" in member)
+        kinds = {self._kind(member) for member in rows} - {"work"}
+        kind = kinds.pop() if kinds else "batch" if is_batch and not self._is_batch_flow else "work"
+        work = Bar(kind, "", row["start"], row["end"], colour, label, tuple(map(printable, self._details(rows, own))))
+        for hold in (*crew, *fixtures):
+            yield from self._pieces(
+                hours, work._replace(lane=self._lane(hold), kind=work.kind if hold[0] == "machine" else "work")
+            )
+        if setup := max(member.get("setup") or 0 for member in rows):
+            mask, begin = printable(row.get("mask", "")), plain(hours.before(micro(row["start"]), micro(setup)))
             note = f"setup of {number(setup)} for {mask or label}"
-            yield Bar("setup", lane, row["start"] - setup, row["start"], "", mask, (note,))
+            for hold in crew:
+                yield from self._pieces(
+                    hours, Bar("setup", self._lane(hold), begin, row["start"], _SETUP, mask, (note,))
+                )
+
+    def _colour_group(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> str:
+        row = rows[0]
+        if self._is_batch_flow or len(rows) > 1:
+            return f"batch {row['batch']}"
+        if "mask" in row or "attempt" in row:
+            return str(own.get("product") or own.get("family") or row["job"])
+        return row["job"]
+
+    def _pieces(self, hours: Hours, bar: Bar) -> Iterator[Bar]:
+        """Where the work pauses, a thin line shows that it keeps its resources."""
+        pauses = hours.pauses(micro(bar.start), micro(bar.end)) if self._shows_pauses and not hours.never_pause else ()
+        edges = [bar.start, *(plain(edge) for pause in pauses for edge in pause), bar.end]
+        for place, (start, end) in enumerate(pairwise(edges)):
+            if place % 2:
+                yield bar._replace(kind="pause", start=start, end=end, label="", details=("paused", *bar.details))
+            elif start < end or not pauses:
+                yield bar._replace(start=start, end=end)
 
     def _kind(self, row: dict[str, Any]) -> str:
         if row.get("passed") is False:
@@ -115,17 +174,19 @@ class Gantt:
     def _details(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> Iterator[str]:
         facts, row, job = self._facts, rows[0], rows[0]["job"]
         yield ", ".join(member["job"] for member in rows[:12]) + ", ..." * (len(rows) > 12)
-        yield f"step {row['step']} on {row['machine']}"
+        yield f"step {row['step']} on {row['machine']}" if len(rows) == 1 else f"on {row['machine']}"
         yield self._span(row)
-        yield from (f"{name} {row[name]}" for name in ("batch", "fixture", "mask", "attempt") if name in row)
-        if job in facts.due:
+        yield from (
+            f"{name} {row[name]}" for name in ("operator", "batch", "fixture", "mask", "attempt") if name in row
+        )
+        if job in facts.due and (len(rows) == 1 or self._is_batch_flow):
             late = facts.lateness(job)
             yield f"due {facts.text(facts.due[job], is_end=True)}" + f", late by {number(late)}" * (late > 0)
         yield from (f"{name}: {str(cell)[:60]}" for name, cell in list(own.items())[:6] if len(rows) == 1)
 
-    def _stop(self, row: dict[str, Any]) -> Bar:
-        lane, end = printable(row["machine"]), min(row["end"], self.end)
-        return Bar("downtime", lane, row["start"], end, "", "", ("downtime", self._span(row)))
+    def _stop(self, hold: Hold, start: float, end: float) -> Bar:
+        details = "downtime", self._span({"start": start, "end": end})
+        return Bar("downtime", self._lane(hold), start, min(end, self.end), "", "", details)
 
     def _span(self, row: dict[str, Any]) -> str:
         return f"{self._facts.text(row['start'])} to {self._facts.text(row['end'], is_end=True)}"

@@ -47,9 +47,8 @@ def headline(result: Result) -> str:
 def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
     def place(move: dict[str, Any], prefix: str) -> str:
         start = move.get(f"{prefix}start")
-        return (
-            "" if start is None else f"{move[f'{prefix}machine']} at {move.get(f'{prefix}start_at') or number(start)}"
-        )
+        pair = " with ".join(str(move[prefix + name]) for name in ("machine", "operator") if prefix + name in move)
+        return "" if start is None else f"{pair} at {move.get(f'{prefix}start_at') or number(start)}"
 
     return tuple(
         (move["job"], str(move["step"]), move["change"], place(move, "old_"), place(move, "")) for move in moves

@@ -1,16 +1,19 @@
 """Results and templates as pages of a workbook."""
 
 from collections import defaultdict
+from collections.abc import Mapping
+from datetime import time
 from typing import Any
 
 from evo_sched import problems
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
-from evo_sched.core.schema import Schema
-from evo_sched.core.tables import INSTANCE_FORMAT, Document
+from evo_sched.core.schema import Column, Kind, Schema, TableSpec
+from evo_sched.core.tables import Document
 from evo_sched.io.plans import EXACT
 from evo_sched.io.spreadsheets import Page
+from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.facts import Facts
 
@@ -32,6 +35,10 @@ _RESERVED = {
 def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     facts = Facts(result, instance)
     pages = {"schedule": _work_lists(result, facts), "jobs": _jobs(facts), "summary": _summary(result, instance)}
+    if attended := [row for row in pages["schedule"].rows if (row["job"], row["step"]) in facts.attended]:
+        pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
+    if result.notes:
+        pages["notes"] = Page.of([{"note": note} for note in result.notes])
     if result.front:
         pages["front"] = Page.of([{"member": n, **(member.values or {})} for n, member in enumerate(result.front, 1)])
     if result.moves:
@@ -57,7 +64,17 @@ def _work_lists(result: Result, facts: Facts) -> Page:
         line = _beside(line, facts.own_columns(row["job"], row["step"]))
         by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
-    return Page.of(rows, ("machine", "job", "step", "start", "end", "setup"))._replace(hidden=list(EXACT.values()))
+    return Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))._replace(
+        hidden=list(EXACT.values())
+    )
+
+
+def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
+    """Person by person. The copy to edit and to report in is the sheet schedule."""
+    place = numbered(natural_order(str(line["operator"]) for line in lines))
+    ordered = sorted(lines, key=lambda line: (place[str(line["operator"])], line["start"]))
+    rows = [{name: cell for name, cell in line.items() if name not in EXACT.values()} for line in ordered]
+    return Page.of(rows, ("operator", "start", "end", "setup", "machine", "job", "step"))
 
 
 def _jobs(facts: Facts) -> Page:
@@ -82,29 +99,44 @@ def _summary(result: Result, instance: Instance | None) -> Page:
     return Page.of([{"figure": name, "value": value} for name, value in figures.items() if value is not None])
 
 
-def template_of(document: Document, schema: Schema) -> dict[str, Page]:
+def template_of(document: Document, schema: Schema, settings: dict[str, Any]) -> dict[str, Page]:
     """Every table and column that the problem knows, filled or not, and a line of help for each."""
     pages, lines = {}, []
+    of_jobs = {c.name for other in schema.tables[1:2] if other.name == "jobs" for c in other.columns[1:]}
     for spec in schema.tables:
         table, notes = document.table(spec.name), {column.name: column.help for column in spec.columns}
         # A job's own columns are offered once, in the table jobs.
-        elsewhere = {
-            c.name for other in schema.tables[1:2] if other.name == "jobs" != spec.name for c in other.columns[1:]
-        }
+        elsewhere = of_jobs - {"status"} if spec is schema.tables[0] else ()
         columns = dict.fromkeys([*(name for name in notes if name not in elsewhere), *table.columns])
-        pages[spec.name] = Page(list(columns), table.rows, notes=notes)
+        pages[spec.name] = Page(list(columns), _with_dates(table.rows, spec, document), notes=notes)
         lines += [(spec.name, column) for column in spec.columns if column.name in columns]
-    settings = (
-        {"format": INSTANCE_FORMAT, "problem": document.problem}
-        | {c.name: None for c in schema.settings}
-        | document.settings
-    )
-    pages["settings"] = Page.of([{"setting": name, "value": value} for name, value in settings.items()])
+    head = {"format": document.format, "problem": document.problem} | dict.fromkeys(c.name for c in schema.settings)
+    listed = head | settings | document.settings
+    pages["settings"] = Page.of([{"setting": name, "value": value} for name, value in listed.items()])
     lines += [("settings", column) for column in schema.settings]
     pages["help"] = Page.of(
-        [
-            {"sheet": sheet, "column": c.name, "needed": "yes" if c.required else "no", "meaning": c.help}
-            for sheet, c in lines
-        ]
+        [{"sheet": sheet, "column": c.name, "needed": _need_for(c), "meaning": c.help} for sheet, c in lines]
     )
     return pages
+
+
+def _need_for(column: Column) -> str:
+    if column.required and column.unless:
+        return f"or {column.unless}"
+    return "yes" if column.required else "no"
+
+
+def _with_dates(rows: list[dict[str, Any]], spec: TableSpec, document: Document) -> list[dict[str, Any]]:
+    """Moments as a planner would type them, wherever that reads back as the same number."""
+    calendar = document.calendar
+    kinds = {c.name: c.kind for c in spec.columns if c.kind in (Kind.MOMENT, Kind.DEADLINE)}
+    if not calendar or not document.is_elapsed or not kinds:
+        return rows
+
+    def shown(name: str, cell: Any) -> Any:
+        if name not in kinds or calendar.working_time(moment := calendar.clock_time(cell)) != cell:
+            return cell
+        # A midnight would be taken for a whole day.
+        return moment if moment.time() != time() or name in ("release", "available") else f"{moment:%Y-%m-%d} 0:00"
+
+    return [{name: shown(name, cell) for name, cell in row.items()} for row in rows]

@@ -9,7 +9,7 @@ from pyjobshop import Model
 import evo_sched as es
 from evo_sched.api.solving import objective_of
 from evo_sched.core.numbers import MICRO
-from evo_sched.problems.job_shop.instance import Operation
+from evo_sched.problems.job_shop.instance import Operation, Option
 
 
 class Shop(NamedTuple):
@@ -17,6 +17,7 @@ class Shop(NamedTuple):
     machines: dict[str, Any]
     tasks: list[list[Any]]
     """By job, then by step."""
+    routes: list[list[Operation]]
 
 
 def best_value(instance: es.Instance, seconds: float, seed: int) -> float | None:
@@ -41,7 +42,7 @@ def _shop(instance: Any, objective: str) -> Shop | None:
         return _routed(instance, instance.routes)
     if instance.problem == "flow-shop" and objective == "makespan":
         pairs = (zip(instance.machines, times, strict=True) for times in instance.times)
-        shop = _routed(instance, [[Operation(0, dict([pair]), None, None) for pair in route] for route in pairs])
+        shop = _routed(instance, [[_on(*pair, step) for step, pair in enumerate(route, 1)] for route in pairs])
         stages = zip(shop.machines.values(), map(list, zip(*shop.tasks, strict=True)), strict=True)
         for (first, its_tasks), (second, later_tasks) in pairwise(stages):
             shop.model.add_same_sequence(first, second, its_tasks, later_tasks)
@@ -51,26 +52,35 @@ def _shop(instance: Any, objective: str) -> Shop | None:
     return None
 
 
+def _on(machine: str, time: int, step: int) -> Operation:
+    return Operation(step, (Option(machine, None, time),))
+
+
 def _routed(instance: Any, routes: list[list[Operation]]) -> Shop:
     model, jobs, tasks = Model(), instance.jobs, []
     machines = {name: model.add_machine() for name in instance.machines}
     fixtures = {name: model.add_renewable(len(copies)) for name, copies in getattr(instance, "fixtures", {}).items()}
+    operators = {name: model.add_machine() for name in getattr(instance, "operators", ())}
     for route, release, due, weight in zip(routes, jobs.release, jobs.due, jobs.weight, strict=True):
         job = model.add_job(weight // MICRO, release // MICRO, due_date=None if due is None else due // MICRO)
         tasks.append([model.add_task(job) for _ in route])
         for task, operation in zip(tasks[-1], route, strict=True):
             held = [fixtures[operation.fixture]] if operation.fixture else []
-            for machine, time in operation.times.items():
-                model.add_mode(task, [machines[machine], *held], time // MICRO, [0, *[1] * len(held)])
+            for option in operation.options:
+                pair = [machines[option.machine], *([operators[option.operator]] if option.operator else [])]
+                model.add_mode(task, [*pair, *held], option.time // MICRO, [0] * len(pair) + [1] * len(held))
         for earlier, later in pairwise(tasks[-1]):
             model.add_end_before_start(earlier, later)
-    return Shop(model, machines, tasks)
+    for assembly, parts in enumerate(getattr(instance, "parts", ())):
+        for part in parts:
+            model.add_end_before_start(tasks[part][-1], tasks[assembly][0])
+    return Shop(model, machines, tasks, routes)
 
 
 def _one_machine(instance: Any) -> Shop:
     """A task of no length at time 0 carries the setups of the first job."""
     ((name, machine),) = instance.machines.items()
-    shop = _routed(instance, [[Operation(1, {name: time}, None, None)] for time in instance.time])
+    shop = _routed(instance, [[_on(name, time, 1)] for time in instance.time])
     opening = shop.model.add_task(latest_start=0)
     shop.model.add_mode(opening, shop.machines[name], 0)
     members = [(opening, machine.family), *((task, f) for (task,), f in zip(shop.tasks, instance.family, strict=True))]
@@ -80,11 +90,13 @@ def _one_machine(instance: Any) -> Shop:
 
 
 def _schedule(instance: Any, shop: Shop, timed: list[Any]) -> list[dict[str, Any]]:
-    names = list(shop.machines)
+    """Modes are numbered as they were added."""
     steps = [
-        (job, step) for job, tasks in zip(instance.jobs.names, shop.tasks, strict=True) for step in range(len(tasks))
+        (job, operation) for job, route in zip(instance.jobs.names, shop.routes, strict=True) for operation in route
     ]
+    options = [option for _, operation in steps for option in operation.options]
     return [
-        {"job": job, "step": step + 1, "machine": names[min(task.resources)], "start": task.start, "end": task.end}
-        for (job, step), task in zip(steps, timed, strict=False)
+        {"job": job, "step": operation.step, "start": task.start, "end": task.end}
+        | {"machine": options[task.mode].machine, "operator": options[task.mode].operator}
+        for (job, operation), task in zip(steps, timed, strict=False)
     ]

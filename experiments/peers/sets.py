@@ -17,6 +17,8 @@ def _designed(problem: str, bench: Bench, **settings: Any) -> Iterator[Known]:
 SETS: dict[str, Callable[[Bench], Iterable[Known]]] = {
     "jsplib": lambda bench: bench.public("jobshop", r"^ta"),
     "flexible": lambda bench: bench.public("flexible-jobshop", r"^(dauzere|barnes|hurink|behnke)"),
+    "assembly": lambda bench: bench.public("assembly", ""),
+    "workers": lambda bench: bench.public("workers", ""),
     "taillard": lambda bench: bench.public("flowshop", r"taillard/", "makespan"),
     "cicirello": lambda bench: bench.public("setup-tardiness", "", above=1000),
     "fixtures": partial(_designed, "job-shop"),

@@ -38,6 +38,7 @@ class Bench:
     seed: int = 0
     method: str = "memetic"
     params: dict[str, Any] = field(default_factory=dict)
+    cases: Path = Path("cases")
 
     def some(self, items: Iterable[T]) -> list[T]:
         listed = list(items)
@@ -63,12 +64,12 @@ class Bench:
     def rules(self, instance: es.Instance, objective: str | None = None) -> list[es.Result]:
         return solve_by_rules(instance, objective, self.seed)
 
-    def against_best(self, cases: Iterable[Known], seconds: float) -> list[tuple[Known, float]]:
+    def against_best(self, cases: Iterable[Known], seconds: float, *, stops: bool = True) -> list[tuple[Known, float]]:
         found = []
         for case in cases:
             # The benchmark stops at the best known value, which it cannot be credited for beating anyway.
             result = self.solve(
-                case.instance, seconds, callback=lambda progress, best=case.best: progress.value <= best
+                case.instance, seconds, callback=lambda progress, best=case.best: stops and progress.value <= best
             )
             report(
                 case.name, value=result.value, best=case.best, excess=case.excess(result.value), seconds=result.seconds
@@ -76,8 +77,8 @@ class Bench:
             found.append((case, result.value))
         return found
 
-    def mean_excess(self, cases: Iterable[Known], seconds: float) -> str:
-        excesses = [case.excess(value) for case, value in self.against_best(cases, seconds)]
+    def mean_excess(self, cases: Iterable[Known], seconds: float, *, stops: bool = True) -> str:
+        excesses = [case.excess(value) for case, value in self.against_best(cases, seconds, stops=stops)]
         at_best = sum(excess <= 0 for excess in excesses)
         return f"{mean(excesses):.2f} % above best known on average; at or below it on {at_best} of {len(excesses)}"
 

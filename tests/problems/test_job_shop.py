@@ -58,9 +58,9 @@ def every_schedule(shop, rows=(), ready=None, free=None, family=None, copies=Non
         yield list(rows)
     for job, route in zip(shop.jobs.names, shop.routes, strict=True):
         for operation in route[sum(row["job"] == job for row in rows) :][:1]:
-            for machine, time in operation.times.items():
+            for machine, _, time, *_ in operation.options:
                 setup, held = (
-                    shop.setup(family[machine], operation.family, machine),
+                    shop.setups.between(family[machine], operation.family, machine).time,
                     sorted(copies.get(operation.fixture, [0])),
                 )
                 start = max(ready[job], free[machine] + setup, held[0])

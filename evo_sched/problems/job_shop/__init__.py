@@ -1,25 +1,30 @@
-"""The job shop with alternative machines and shared fixtures (Bae 2002), and with setups and downtime."""
+"""The job shop of Bae (2002), grown to a whole plant: people, shifts, furnaces and assemblies."""
 
-from evo_sched.core.objectives import COMPLETION, DUE_DATE
+from evo_sched.core.objectives import COMPLETION, DUE_DATE, SHOP_FLOOR
 from evo_sched.core.problem import Problem
-from evo_sched.problems.job_shop import bounds, check, decoder, formats, generator, instance, rules
+from evo_sched.problems.job_shop import bounds, building, check, decoder, formats, generator, instance, past, rules
+from evo_sched.problems.job_shop.schema import SCHEMA, schema_for
 
 
 class JobShop(Problem[instance.ShopInstance]):
     name = "job-shop"
-    summary = "Every job has its own route, with alternative machines, shared fixtures, setups and downtime."
-    schema = instance.SCHEMA
-    objectives = (*COMPLETION, *DUE_DATE, "setup-time")
+    summary = "Every job has its own route, with machines, operators, fixtures, setups, shifts, batches and assemblies."
+    schema = SCHEMA
+    objectives = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR)
     methods = rules.METHODS
     layouts = formats.LAYOUTS
     decoder_params = decoder.DecoderParams
     design = generator.Design
 
-    build = staticmethod(instance.build)
+    schema_for = staticmethod(schema_for)
+    build = staticmethod(building.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)
     bound = staticmethod(bounds.lower_bound)
+    misfits = staticmethod(check.misfits)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)
+    size = staticmethod(instance.size)
     steps = staticmethod(instance.steps)
-    remainder = staticmethod(instance.remainder)
+    timekeeper = staticmethod(past.ShopTimekeeper)
+    remainder = staticmethod(past.remainder)

@@ -7,57 +7,89 @@ from fractions import Fraction
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
+from evo_sched.core.jit import Flags, Ints
 from evo_sched.core.problem import Task
 from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.shop import Shop, floor_of
+from evo_sched.problems.job_shop.shop import NONE, Floor, Shop, floor_of
 from evo_sched.problems.shared.bounds import completion_bound
 from evo_sched.problems.shared.pricing import bound_from, prices_for
 
 _MOST_GROUPS = 50
+_MOST_TIMED_OPTIONS = 20_000
+"""Beyond that, calendars take longer than they are worth: such shops are far from their bound anyway."""
 
 
 def lower_bound(task: Task[ShopInstance]) -> Fraction:
+    """Setups, downtime and the horizon are relaxed, and so are calendars, except along each job's own chain."""
     floor = floor_of(task.instance)
     shop, (prices, unit) = floor.shop, prices_for(task.objective, task.instance.jobs, floor.tick)
     time = np.minimum.reduceat(shop.time, shop.first_option[:-1])
-    head, earliest = _heads(shop, time)
-    done = np.append(0, time.cumsum())
-    tail = done[shop.first_operation[1:]][shop.job] - done[1:]
+    capacities = np.array([machine.capacity is not None for machine in task.instance.machines.values()])
+    can_batch = np.maximum.reduceat(capacities[shop.machine], shop.first_option[:-1])
+    head, earliest = _heads(floor, time)
+    tail, onward = _tails(floor, time)
     ranked, makespan = np.zeros_like(earliest), 0
-    for operations, size in _groups(shop):
+    for operations, size in _groups(shop, can_batch):
         heads, times, tails = head[operations], time[operations], tail[operations]
-        makespan = max(makespan, _jackson(heads, times, tails) if size == 1 else _shared(heads, times, tails, size))
-        work = np.zeros_like(earliest)
+        to_the_end = tails + onward[shop.job[operations]]
+        longest = _jackson(heads, times, to_the_end) if size == 1 else _shared(heads, times, to_the_end, size)
+        makespan, work = max(makespan, longest), np.zeros_like(earliest)
         np.add.at(work, shop.job[operations], times)
         work.sort()
         ranked = np.maximum(ranked, np.where(work > 0, heads.min() - (-work.cumsum() // size) + tails.min(), 0))
-    return bound_from(completion_bound(prices, earliest, ranked, makespan), unit)
+    busy = int(time[~can_batch].sum() + time[can_batch].max(initial=0))
+    return bound_from(completion_bound(prices, earliest, ranked, makespan) + prices.busy * busy, unit)
 
 
-def _heads(shop: Shop, time: Ints) -> tuple[Ints, Ints]:
+def _heads(floor: Floor, time: Ints) -> tuple[Ints, Ints]:
     """The earliest start of each operation, and the earliest end of each job."""
+    shop, instance, tick = floor.shop, floor.instance, floor.tick
     opens = np.minimum.reduceat(shop.available[shop.machine], shop.first_option[:-1])
-    copies = [*np.minimum.reduceat(shop.available, shop.first_copy[:-1]), 0]
-    heads, ready = [], shop.release.tolist()
-    for job, length, moment in zip(
-        shop.job.tolist(), time.tolist(), np.maximum(opens, np.take(copies, shop.fixture)).tolist(), strict=True
-    ):
-        heads.append(max(ready[job], moment))
-        ready[job] = heads[-1] + length
-    return np.array(heads), np.array(ready)
+    copies = [*np.minimum.reduceat(shop.available[: shop.first_copy[-1]], shop.first_copy[:-1]), 0]
+    usable, lengths = np.maximum(opens, np.take(copies, shop.fixture)).tolist(), time.tolist()
+    heads, ends, first = [0] * len(usable), shop.release.tolist(), shop.first_operation.tolist()
+    has_pauses = len(shop.time) <= _MOST_TIMED_OPTIONS and not all(r.hours.never_pause for r in instance.resources)
+    for job in floor.parts_first:
+        ready = max(
+            [ends[job], *(ends[part] + instance.routes[part][-1].delay // tick for part in instance.parts[job])]
+        )
+        for number, operation in enumerate(instance.routes[job], first[job]):
+            heads[number] = head = max(ready, usable[number])
+            ends[job] = head + lengths[number]
+            if has_pauses:
+                ends[job] = min(instance.hours_of(*o[:2]).after(head * tick, o.time) for o in operation.options) // tick
+            ready = ends[job] + operation.delay // tick
+    return np.array(heads), np.array(ends)
 
 
-def _groups(shop: Shop) -> Iterator[tuple[list[int], int]]:
-    """Operations that can run only on some set of resources, with the size of that set."""
-    by_set = defaultdict(list)
-    machine, first = shop.machine.tolist(), shop.first_option.tolist()
-    for operation in range(len(shop.job)):
-        by_set[frozenset(machine[first[operation] : first[operation + 1]])].append(operation)
-    yield from ((operations, 1) for machines, operations in by_set.items() if len(machines) == 1)
-    usual = Counter({machines: len(operations) for machines, operations in by_set.items() if len(machines) > 1})
-    for group in {frozenset(machine), *dict(usual.most_common(_MOST_GROUPS))}:
-        yield [op for machines, operations in by_set.items() if machines <= group for op in operations], len(group)
+def _tails(floor: Floor, time: Ints) -> tuple[Ints, Ints]:
+    """From each operation's end to its job's, and from each job's end to that of the last assembly that needs it."""
+    shop, last = floor.shop, floor.shop.first_operation[1:] - 1
+    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
+    over = (time + delay).cumsum()
+    tail = (over[last] - delay[last])[shop.job] - over + delay
+    whole, onward = (time + tail)[shop.first_operation[:-1]], np.zeros(len(last), np.int64)
+    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
+        for part in floor.instance.parts[job]:
+            onward[part] = max(onward[part], delay[last[part]] + whole[job] + onward[job])
+    return tail, onward
+
+
+def _groups(shop: Shop, can_batch: Flags) -> Iterator[tuple[list[int], int]]:
+    """Operations that can run only on some set of resources, with the size of that set.
+
+    Members of a batch share their machine and their operator, so they count only for fixtures.
+    """
+    first, alone = shop.first_option.tolist(), np.flatnonzero(~can_batch).tolist()
+    for resource in (shop.machine.tolist(), shop.operator.tolist()):
+        by_set = defaultdict(list)
+        for operation in alone if resource else ():
+            if NONE not in (choices := frozenset(resource[first[operation] : first[operation + 1]])):
+                by_set[choices].append(operation)
+        yield from ((operations, 1) for choices, operations in by_set.items() if len(choices) == 1)
+        usual = Counter({choices: len(operations) for choices, operations in by_set.items() if len(choices) > 1})
+        for group in filter(None, {frozenset().union(*by_set), *dict(usual.most_common(_MOST_GROUPS))}):
+            yield [op for choices, operations in by_set.items() if choices <= group for op in operations], len(group)
     for fixture, copies in enumerate(np.diff(shop.first_copy).tolist()):
         if users := np.flatnonzero(shop.fixture == fixture).tolist():
             yield users, copies

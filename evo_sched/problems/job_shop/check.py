@@ -1,58 +1,233 @@
 """The independent checker for job-shop."""
 
 import heapq
+from collections import defaultdict
+from functools import reduce
+from itertools import pairwise
+from typing import NamedTuple
 
-from evo_sched.core.numbers import plain
+from evo_sched.core.hours import Hours, shared_hours
+from evo_sched.core.numbers import micro, plain
 from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.problems.job_shop.instance import ShopInstance, steps
+from evo_sched.core.schema import Kind
+from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
+
+_MOST_NAMES_SHOWN = 8
+
+
+class _Work(NamedTuple):
+    """A row of the schedule, with what the instance says of it."""
+
+    entry: Entry
+    operation: Operation
+    option: Option
 
 
 def check(instance: ShopInstance, schedule: Schedule) -> Verdict:
-    audit = Audit(schedule)
+    audit = Audit(schedule, instance.document.calendar)
     routes = audit.routes(steps(instance))
     if audit.violations:
         return audit.verdict()
-    on_machine: dict[str, list[Entry]] = {name: [] for name in instance.machines}
-    holding: dict[str, list[Entry]] = {name: [] for name in instance.fixtures}
-    family: dict[int, str | None] = {}
-    for entries, operations, release in zip(routes, instance.routes, instance.jobs.release, strict=True):
-        audit.in_order(entries, release)
-        for entry, operation in zip(entries, operations, strict=True):
-            if entry.machine not in operation.times:
-                audit.fault(f"{entry} is on {entry.machine}, but belongs on {' or '.join(operation.times)}")
-                continue
-            audit.lasts(entry, operation.times[entry.machine])
-            on_machine[entry.machine].append(entry)
-            family[entry.number] = operation.family
-            if operation.fixture:
-                holding[operation.fixture].append(entry)
-    setup_time = 0
-    for name, entries in on_machine.items():
-        machine, ordered = instance.machines[name], in_time_order(entries)
-        setups = [0] * len(ordered)
-        if instance.setups:
-            families = [family[entry.number] for entry in ordered]
-            setups = [instance.setup(*pair, name) for pair in zip([machine.family, *families], families, strict=False)]
-        audit.on_machine(machine, ordered, setups)
-        setup_time += sum(setups)
-    for name, entries in holding.items():
-        _check_fixture(name, instance.fixtures[name], entries, audit)
-
-    def metrics() -> dict[str, float]:
-        work = sum(entry.end - entry.start for entry in audit.entries)
-        span = sum(max(entry.end for entry in entries) for entries in on_machine.values() if entries)
-        others = {"setup-time": plain(setup_time), "utilisation": share(work, span)}
-        return job_metrics(instance.jobs, [route[-1].end for route in routes]) | others
-
-    return audit.verdict(metrics)
+    checker = _Checker(instance, audit)
+    checker.check_jobs(routes)
+    checker.check_resources()
+    return audit.verdict(lambda: job_metrics(instance.jobs, [route[-1].end for route in routes]) | checker.metrics())
 
 
-def _check_fixture(name: str, copies: list[int], entries: list[Entry], audit: Audit) -> None:
-    free = [(moment, 0) for moment in sorted(copies)]
-    for entry in in_time_order(entries):
-        moment, holder = free[0]
-        if entry.start < moment:
-            event = f"{audit.entries[holder - 1]} gives up fixture {name}" if holder else f"fixture {name} is available"
-            audit.not_before(entry, moment, event, may_yield=not holder)
-        heapq.heapreplace(free, (max(entry.end, moment * bool(holder)), entry.number))
+def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:
+    """The jobs that run past the horizon."""
+    if instance.horizon is None:
+        return []
+    return list(dict.fromkeys(row["job"] for row in schedule if micro(row["end"]) > instance.horizon))
+
+
+class _Checker:
+    def __init__(self, instance: ShopInstance, audit: Audit) -> None:
+        self._instance, self._audit = instance, audit
+        self._work: dict[int, _Work] = {}
+        self._on_machine: dict[str, list[Entry]] = defaultdict(list)
+        self._holding: dict[str, list[Entry]] = defaultdict(list)
+        self._attending: dict[str, list[Entry]] = defaultdict(list)
+        """By operator. Each entry begins with its setup."""
+        self._setup_time = self._setup_cost = self._busy_time = self._open_time = 0
+
+    def check_jobs(self, routes: list[list[Entry]]) -> None:
+        instance, audit = self._instance, self._audit
+        for job, (entries, operations) in enumerate(zip(routes, instance.routes, strict=True)):
+            audit.in_order(entries, instance.jobs.release[job])
+            for part in instance.parts[job]:
+                self._check_part(routes[part][-1], instance.routes[part][-1].delay, entries[0])
+            for place, (entry, operation) in enumerate(zip(entries, operations, strict=True), 1):
+                if operation.delay and place < len(entries) and entries[place].start >= entry.end:
+                    event = f"the delay after step {entry.step} is over"
+                    audit.not_before(entries[place], entry.end + operation.delay, event)
+                if (option := self._option_of(entry, operation)) is not None:
+                    self._work[entry.number] = tuple.__new__(_Work, (entry, operation, option))
+                    self._on_machine[entry.machine].append(entry)
+                if operation.fixture:
+                    self._holding[operation.fixture].append(entry)
+        if instance.horizon is not None:
+            self._check_horizon(instance.horizon)
+
+    def check_resources(self) -> None:
+        for name, machine in self._instance.machines.items():
+            if name in self._on_machine:
+                self._check_machine(machine, in_time_order(self._on_machine[name]))
+        for name, entries in self._attending.items():
+            self._check_operator(self._instance.operators[name], entries)
+        for name, entries in self._holding.items():
+            self._check_fixture(name, entries)
+
+    def metrics(self) -> dict[str, float]:
+        return {
+            "setup-time": plain(self._setup_time),
+            "utilisation": share(self._busy_time, self._open_time),
+            "busy-time": plain(self._busy_time),
+            "setup-cost": plain(self._setup_cost),
+        }
+
+    def _check_horizon(self, horizon: int) -> None:
+        audit = self._audit
+        for entry in audit.entries:
+            if entry.end > horizon and not entry.is_reported:
+                end, last = (audit.at(moment, is_end=True) for moment in (entry.end, horizon))
+                audit.fault(f"{entry} ends at {end}, past the horizon of {last}")
+
+    def _check_part(self, last: Entry, delay: int, first: Entry) -> None:
+        if first.start < last.end + delay and not (first.is_reported and first.start >= last.end):
+            self._audit.fault(
+                f"job {last.job} is late for its assembly: {first} needs it at {self._audit.at(first.start)}, "
+                f"but it is ready at {self._audit.at(last.end + delay, is_end=True)}"
+            )
+
+    def _option_of(self, entry: Entry, operation: Operation) -> Option | None:
+        """Where a step needs no operator, the row's is the user's own remark."""
+        if not self._instance.operators:
+            for option in operation.options:
+                if option.machine == entry.machine:
+                    return option
+        here = {option.operator: option for option in operation.options if option.machine == entry.machine}
+        named = entry.cell("operator", Kind.NAME)
+        if named in here or None in here:
+            return here.get(named) or here[None]
+        if not here:
+            machines = _either([option.machine for option in operation.options])
+            self._audit.fault(f"{entry} is on {entry.machine}, but belongs on {machines}")
+        else:
+            has = "no operator" if named is None else f"the operator {named}"
+            self._audit.fault(f"{entry} has {has}, but on {entry.machine} it needs {_either(list(map(str, here)))}")
+        return None
+
+    def _check_machine(self, machine: Resource, entries: list[Entry]) -> None:
+        """A batch stands in the machine's order as its first member."""
+        audit, setups = self._audit, self._instance.setups
+        leaders, lengths, begins, family = [], [], [], machine.family
+        is_simple = machine.capacity is None and machine.hours.never_pause and not self._instance.operators
+        for batch in self._batches(machine, entries):
+            entry, operation, option = batch[0]
+            time, setup_time = option.time, option.setup_time
+            if len(batch) > 1:
+                time, setup_time = self._check_batch(machine, batch), max(work.option.setup_time for work in batch)
+            setup, family = setups.between(family, operation.family, machine.name, setup_time), operation.family
+            if is_simple:
+                audit.lasts(entry, time)
+                begins.append(entry.start - setup.time)
+                self._busy_time += entry.end - entry.start
+            else:
+                begins.append(self._check_hours(machine, batch, time, setup.time))
+            leaders.append(entry)
+            lengths.append(setup.time)
+            self._setup_cost += setup.cost
+        audit.on_machine(machine, leaders, lengths, begins)
+        self._setup_time += sum(lengths)
+        self._open_time += machine.hours.worked(max(entry.end for entry in entries))
+
+    def _batches(self, machine: Resource, entries: list[Entry]) -> list[list[_Work]]:
+        if machine.capacity is None:
+            return [[self._work[entry.number]] for entry in entries]
+        batches: dict[str | int, list[_Work]] = defaultdict(list)
+        for entry in entries:
+            batches[entry.cell("batch", Kind.NAME) or entry.number].append(self._work[entry.number])
+        return list(batches.values())
+
+    def _check_batch(self, machine: Resource, batch: list[_Work]) -> int:
+        """Returns how long it must last."""
+        fault, (first, first_operation, _) = self._audit.fault, batch[0]
+        name = f"batch {first.cell('batch', Kind.NAME)} on {machine.name}"
+        time, size = max(work.option.time for work in batch), sum(work.operation.size for work in batch)
+        if size > (room := machine.capacity or 0):
+            fault(f"{name} is too full: its sizes add up to {plain(size)}, and its capacity is {plain(room)}")
+        for entry, operation, option in batch:
+            if (entry.start, entry.end) != (first.start, first.end):
+                fault(f"{entry} and {first} are both in {name}, but do not start and end together")
+            if operation.family != first_operation.family:
+                families = (
+                    f"{first} has {first_operation.family or 'none'}, and {entry} has {operation.family or 'none'}"
+                )
+                fault(f"{name} mixes families: {families}")
+            if option.max_time is not None and time > option.max_time:
+                fault(f"{name} lasts {plain(time)}, longer than the max_time {plain(option.max_time)} of {entry}")
+        return time
+
+    def _check_hours(self, machine: Resource, batch: list[_Work], time: int, setup: int) -> int:
+        """Work advances only while the machine and all its operators are there. Returns when the setup begins."""
+        audit, entry = self._audit, batch[0].entry
+        people = {work.option.operator: work.entry for work in reversed(batch) if work.option.operator is not None}
+        crew = [machine, *(self._instance.operators[name] for name in people)]
+        hours: Hours = reduce(shared_hours, (member.hours for member in crew))
+        if hours.never_open:
+            audit.fault(f"{entry} is outside its calendar: {', '.join(people)} have no shift in common")
+            return entry.start
+        worked = hours.worked(entry.end) - hours.worked(entry.start)
+        if hours.never_pause or entry.end < entry.start:
+            audit.lasts(entry, time)
+        elif not entry.is_reported:
+            self._check_pauses(entry, crew, hours, worked, time)
+        begin = hours.before(entry.start, setup)
+        for name, own in people.items():
+            self._attending[name].append(own._replace(start=entry.start if entry.is_reported else begin))
+        self._busy_time += worked
+        return begin
+
+    def _check_pauses(self, entry: Entry, crew: list[Resource], hours: Hours, worked: int, time: int) -> None:
+        audit = self._audit
+        for verb, moment in (("starts", entry.start), ("ends", entry.end)):
+            if not hours.is_open_at(moment):
+                absent = next((member for member in crew if not member.hours.is_open_at(moment)), crew[-1])
+                audit.fault(f"{entry} {verb} at {audit.at(moment)}, outside the calendar of {absent.name}")
+                return
+        if worked != time:
+            paused = entry.end - entry.start - worked
+            apart = f", besides {plain(paused)} outside its calendar" if paused else ""
+            audit.fault(f"{entry} lasts {plain(worked)} on {entry.machine}{apart}, but needs {plain(time)}")
+
+    def _check_operator(self, operator: Resource, entries: list[Entry]) -> None:
+        audit, ordered = self._audit, in_time_order(entries)
+        audit.not_before(ordered[0], operator.available, f"{operator.name} is available")
+        latest = ordered[0]
+        for earlier, entry in pairwise(ordered):
+            latest = earlier if earlier.end > latest.end else latest
+            if entry.start < latest.end:
+                audit.fault(
+                    f"operator {operator.name} is in two places at {audit.at(entry.start)}: at {latest} on "
+                    f"{latest.machine}, and at {entry} on {entry.machine}, each with its setup"
+                )
+        for entry in ordered:
+            audit.clear_of_downtime(operator, entry, entry.start)
+
+    def _check_fixture(self, name: str, entries: list[Entry]) -> None:
+        audit, free = self._audit, [(moment, 0) for moment in sorted(self._instance.fixtures[name])]
+        for entry in in_time_order(entries):
+            moment, holder = free[0]
+            if entry.start < moment:
+                event = (
+                    f"{audit.entries[holder - 1]} gives up fixture {name}" if holder else f"fixture {name} is available"
+                )
+                audit.not_before(entry, moment, event, may_yield=not holder)
+            heapq.heapreplace(free, (max(entry.end, moment if holder else 0), entry.number))
+
+
+def _either(names: list[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return " or ".join(distinct if len(distinct) <= _MOST_NAMES_SHOWN else [*distinct[:_MOST_NAMES_SHOWN], "..."])

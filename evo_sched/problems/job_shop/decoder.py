@@ -8,8 +8,8 @@ import numpy as np
 
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
+from evo_sched.core.objectives import SHOP_FLOOR
 from evo_sched.core.params import Params, choice
-from evo_sched.core.primitives import NEVER
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
@@ -17,6 +17,7 @@ from evo_sched.encodings.random_keys import keys_for
 from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu
 from evo_sched.problems.job_shop.graph import graph_of
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
 from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for
@@ -28,10 +29,14 @@ _HOT_FOR_DUE_DATES = 4.0
 
 @dataclass(frozen=True)
 class DecoderParams(Params):
-    decoder: str = choice("permutation", "The encoding that the search works on.", ("permutation", "random-keys"))
+    decoder: str = choice(
+        "permutation", "The encoding, in a shop that uses nothing of format 2.", ("permutation", "random-keys")
+    )
 
 
 def decoder_for(task: Task[ShopInstance]) -> Decoder:
+    if not task.instance.is_plain or task.objective.terms.keys() & SHOP_FLOOR:
+        return PlantDecoder(task)
     return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)
 
 
@@ -41,11 +46,10 @@ class _ShopDecoder(Decoder):
         self._shop = shop = self._floor.shop
         self._prices, self.unit = prices_for(task.objective, task.instance.jobs, self._floor.tick)
         prices = self._prices
-        is_sum = prices.completion or prices.late_job or prices.setup or prices.tardiness.any()
-        self._is_longest_path = not is_sum and not (prices.makespan and prices.lateness)
+        self._is_longest_path = tabu.is_longest_path(prices)
         self._is_for_completion = prices.completion > prices.tardiness.mean()
         # Tardiness gains more from one long annealing than from a population.
-        slowness = 8e-7 if self._is_longest_path else 2.5e-6 if self._is_for_completion else 1e-5
+        slowness = tabu.SETTLING if self._is_longest_path else 2.5e-6 if self._is_for_completion else 1e-5
         self.settling = 0.002 + slowness * len(shop.job) ** 2
 
     @abstractmethod
@@ -68,14 +72,8 @@ class _ShopDecoder(Decoder):
         return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
-        shop, prices, best = self._shop, self._prices, self.timetable(genome)
-        graph, latest = graph_of(shop, best), 0
-        if prices.lateness:
-            # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
-            latest = int(prices.due[prices.due < NEVER].max())
-            graph.tail[len(shop.job) : graph.first_resource] = latest - prices.due
-        effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
-        moves = tabu.search(shop, graph, tabu.memory_for(graph), best, effort)
+        best = self.timetable(genome)
+        moves = tabu.improve(self._shop, self._prices, best, effort)
         return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
 
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:

@@ -1,4 +1,4 @@
-"""Random instances after section 5 of Bae (2002), which leaves the due dates open."""
+"""Random instances. The default design is section 5 of Bae (2002), which leaves the due dates open."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,13 +6,17 @@ from typing import Any
 import numpy as np
 
 from evo_sched.core.errors import InputError
-from evo_sched.core.params import Params, real, whole
+from evo_sched.core.params import Params, choice, real, whole
 from evo_sched.core.tables import Document
+from evo_sched.problems.job_shop.plant_design import plant_with
 
 
 @dataclass(frozen=True)
 class Design(Params):
-    jobs: int = whole(50, "Jobs.", 1, 2000)
+    design: str = choice(
+        "paper", "The paper's shop, or a plant with all features, which minds only jobs and load.", ("paper", "plant")
+    )
+    jobs: int = whole(50, "Jobs.", 1, 10_000)
     operations: int = whole(10, "Operations per job.", 1, 100)
     machines: int = whole(10, "Machines.", 1, 1000)
     flexibility: float = real(0.3, "The share of operations that draw one to four machines.", 0, 1)
@@ -21,9 +25,12 @@ class Design(Params):
     fixture_share: float = real(0.3, "The share of operations that need one.", 0, 1)
     min_allowance: float = real(2, "The tightest due date, as a multiple of the job's work.", 0, 10**4)
     max_allowance: float = real(6, "The loosest.", 0, 10**4)
+    load: float = real(0.85, "How much of the busiest group's hours the arriving orders ask for.", 0.05, 10)
 
 
 def generate(design: Design, rng: np.random.Generator) -> Document:
+    if design.design == "plant":
+        return plant_with(design.jobs, design.load, rng)
     if design.min_allowance > design.max_allowance:
         raise InputError("min_allowance must not be above max_allowance.")
     operations, jobs = [], []

@@ -1,7 +1,8 @@
 """The disjunctive graph, kept in topological order while operations move.
 
 Its nodes are the operations, then an anchor per job and per resource, then one that stands for no fixture. An anchor
-closes the ring of its operations, and ends when its job or resource becomes available.
+closes the ring of its operations, and ends when its job or resource becomes available. An assembly's anchor ends when
+its parts do, and a part's anchor has the tail of its assemblies. Operators run in the fixtures' lane.
 """
 
 from typing import NamedTuple
@@ -11,7 +12,7 @@ from numpy.typing import NDArray
 
 from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
 from evo_sched.core.primitives import copy
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, setup_between
+from evo_sched.problems.job_shop.shop import NONE, Arcs, Shop, Timetable, linked, setup_between
 from evo_sched.problems.shared.downtime import clear_of
 
 MACHINE, FIXTURE, JOB = range(3)
@@ -35,6 +36,8 @@ class Graph(NamedTuple):
     end: Ints
     tail: Ints
     """The longest path from the operation's start to the end of all work."""
+    own_tail: Ints
+    """By job: what follows its end if no assembly does."""
     first_resource: int
     is_plain: bool
     """No setups and no downtime."""
@@ -53,7 +56,7 @@ class Change(NamedTuple):
     is_acyclic: bool
 
 
-def graph_of(shop: Shop, table: Timetable) -> Graph:
+def graph_of(shop: Shop, table: Timetable, own_tail: Ints | int = 0) -> Graph:
     count, jobs = len(shop.job), len(shop.release)
     size = count + jobs + len(shop.available) + 1
     before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1)))
@@ -66,7 +69,8 @@ def graph_of(shop: Shop, table: Timetable) -> Graph:
     time[:count], setup[:count], end[count:-1] = shop.time[table.option], table.setup, [*shop.release, *shop.available]
     end[:count] = table.start + time[:count]
     order, is_plain = own(table.order.astype(np.uint32)), shop.setups.shape[1] == 1 and not len(shop.downtime.stops)
-    numbers = (own(table.option), family, time, setup, end, tail)
+    tail[count : count + jobs] = own_tail
+    numbers = (own(table.option), family, time, setup, end, tail, own(tail[count : count + jobs]))
     graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
     _thread(graph)
     return graph
@@ -136,18 +140,57 @@ def binding_lane(graph: Graph, node: int, luck: int) -> int:
 
 
 @inline
+def _has_one_lane(shop: Shop) -> bool:
+    return len(shop.available) == len(shop.first_family)
+
+
+@inline
+def _await_parts(shop: Shop, graph: Graph, node: int) -> None:
+    """Before a job's first operation is timed."""
+    count, anchor = len(graph.order), signed(graph.before[JOB, node])
+    if anchor >= count:
+        graph.end[anchor] = shop.release[anchor - count]
+        for part in linked(shop.parts, anchor - count):
+            graph.end[anchor] = max(graph.end[anchor], graph.end[graph.before[JOB, count + part]])
+
+
+@inline
+def _lead_to_assemblies(shop: Shop, graph: Graph, node: int) -> None:
+    """Before the tail of a job's last operation is worked out."""
+    count, anchor = len(graph.order), signed(graph.after[JOB, node])
+    if anchor >= count:
+        graph.tail[anchor] = graph.own_tail[anchor - count]
+        for assembly in linked(shop.assemblies, anchor - count):
+            graph.tail[anchor] = max(graph.tail[anchor], graph.tail[graph.after[JOB, count + assembly]])
+
+
+@inline
+def job_neighbour(shop: Shop, graph: Graph, node: int) -> int:
+    """What holds the operation back in the job's lane: the step before it, the part that ends last, or the anchor."""
+    count, ahead = len(graph.order), signed(graph.before[JOB, node])
+    if ahead >= count and len(shop.parts.other):
+        for part in linked(shop.parts, ahead - count):
+            if graph.end[graph.before[JOB, count + part]] == graph.end[ahead]:
+                return signed(graph.before[JOB, count + part])
+    return ahead
+
+
+@inline
 def update_ends(shop: Shop, graph: Graph, first: int) -> None:
     """From this place of the order on."""
     end, time = graph.end, graph.time
     by_job, by_machine, by_fixture = graph.before[JOB], graph.before[MACHINE], graph.before[FIXTURE]
-    if graph.is_plain and len(shop.first_copy) == 1:
+    has_parts = len(shop.parts.other) > 0
+    if graph.is_plain and _has_one_lane(shop) and not has_parts:
         for node in graph.order[first:]:
             end[node] = max(end[by_job[node]], end[by_machine[node]]) + time[node]
-    elif graph.is_plain:
+    elif graph.is_plain and not has_parts:
         for node in graph.order[first:]:
             end[node] = max(end[by_job[node]], end[by_machine[node]], end[by_fixture[node]]) + time[node]
     else:
         for node in graph.order[first:]:
+            if has_parts:
+                _await_parts(shop, graph, node)
             setup, machine = graph.setup[node], graph.anchor[MACHINE, node] - graph.first_resource
             begin = max(max(end[by_job[node]], end[by_fixture[node]]) - setup, end[by_machine[node]])
             end[node] = clear_of(shop.downtime, machine, begin, setup + time[node]) + setup + time[node]
@@ -157,19 +200,33 @@ def update_ends(shop: Shop, graph: Graph, first: int) -> None:
 def update_tails(shop: Shop, graph: Graph, last: int) -> None:
     """From this place of the order back. Tails ignore downtime, so there they only estimate."""
     tail, time, by_job, by_machine = graph.tail, graph.time, graph.after[JOB], graph.after[MACHINE]
-    if graph.is_plain and len(shop.first_copy) == 1:
+    has_parts = len(shop.parts.other) > 0
+    if graph.is_plain and _has_one_lane(shop) and not has_parts:
         for place in range(last, -1, -1):
             node = graph.order[unsigned(place)]
             tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + time[node]
     else:
         for place in range(last, -1, -1):
             node = graph.order[unsigned(place)]
+            if has_parts:
+                _lead_to_assemblies(shop, graph, node)
             onward = max(tail[by_job[node]], departure(graph, MACHINE, node), departure(graph, FIXTURE, node))
             tail[node] = onward + time[node]
 
 
 @inline
-def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, way: int) -> bool:
+def _is_dragged_across(graph: Graph, arcs: Arcs, neighbours: Nodes, item: int) -> bool:
+    """By a part or an assembly, at the end of the item's job."""
+    count, anchor = len(graph.order), signed(neighbours[JOB, item])
+    if anchor >= count:
+        for job in linked(arcs, anchor - count):
+            if graph.is_dragged[neighbours[JOB, count + job]]:
+                return True
+    return False
+
+
+@inline
+def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, arcs: Arcs, way: int) -> bool:
     """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
     order, dragged, is_dragged = graph.order, graph.dragged, graph.is_dragged
     origin, goal = signed(graph.place[node]), signed(graph.place[other])
@@ -177,6 +234,8 @@ def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, way: int) -
     for place in range(origin + way, goal + way, way):
         item = graph.old_order[unsigned(place)] = order[unsigned(place)]
         hit = is_dragged[neighbours[0, item]] | is_dragged[neighbours[1, item]] | is_dragged[neighbours[2, item]]
+        if len(arcs.other) and _is_dragged_across(graph, arcs, neighbours, item):
+            hit = unsigned(1)
         is_dragged[item], dragged[unsigned(count)], order[unsigned(free)], graph.place[item] = hit, item, item, free
         count, free = count + hit, free + way * (1 - signed(hit))
     is_acyclic = not is_dragged[other]
@@ -209,12 +268,12 @@ def move(shop: Shop, graph: Graph, lane: int, node: int, ahead: int, option: int
         high = signed(graph.place[ahead])
         if graph.after[other, node] == ahead:
             _relink(shop, graph, other, node, ahead)
-        is_acyclic = _reorder(graph, node, ahead, graph.before, 1)
+        is_acyclic = _reorder(graph, node, ahead, graph.before, shop.parts, 1)
     elif is_operation(graph, behind) and graph.place[behind] < low:
         low = signed(graph.place[behind])
         if graph.before[other, node] == behind:
             _relink(shop, graph, other, node, signed(graph.before[other, behind]))
-        is_acyclic = _reorder(graph, node, behind, graph.after, -1)
+        is_acyclic = _reorder(graph, node, behind, graph.after, shop.assemblies, -1)
     return Change(lane, node, was[0], was[1], was[2], low, high, is_acyclic)
 
 
@@ -229,6 +288,20 @@ def take_back(shop: Shop, graph: Graph, change: Change) -> None:
     for place in range(change.low, change.high + 1):
         item = graph.order[place] = graph.old_order[place]
         graph.place[item] = place
+
+
+@routine
+def hand_over(graph: Graph, node: int, operator: int) -> None:
+    """Give the operation to another operator, or to NONE, at the place in that ring which the order already has."""
+    _unlink(graph, FIXTURE, node)
+    if operator == NONE:
+        nothing = len(graph.end) - 1
+        graph.before[FIXTURE, node] = graph.after[FIXTURE, node] = graph.anchor[FIXTURE, node] = nothing
+        return
+    ahead = signed(graph.before[FIXTURE, graph.first_resource + operator])
+    while is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
+        ahead = signed(graph.before[FIXTURE, ahead])
+    _link(graph, FIXTURE, node, ahead)
 
 
 @inline

@@ -40,7 +40,10 @@ _TINY = 1e-9
 
 
 class Facts(NamedTuple):
-    """What the rules know beforehand. Work still to come counts each operation's mean time over its machines."""
+    """What the rules know beforehand. Work still to come counts each operation's mean time over its machines.
+
+    A part is due when its assembly must begin, if that is sooner, and weighs at least as much.
+    """
 
     due: Floats
     weight: Floats
@@ -52,6 +55,9 @@ class Facts(NamedTuple):
     operation_due: Floats
     overload: Floats
     """By machine: its load minus the average."""
+    onward_work: Floats
+    onward_count: Floats
+    """By job: the longest chain of assemblies that waits for it, in work and in operations."""
     one: float
     """Ticks per unit of time, where a rule adds a count to a time."""
     k: float = 2.0
@@ -83,14 +89,24 @@ def facts_of(floor: Floor) -> Facts:
         routes = np.split(values, shop.first_operation[1:-1])
         return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0) for route in routes])
 
-    total, to_come = np.add.reduceat(mean_time, shop.first_operation[:-1]), later(mean_time)
+    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
+    last_delay = delay[shop.first_operation[1:] - 1]
+    delay[shop.first_operation[1:] - 1] = 0
+    total, to_come = np.add.reduceat(mean_time + delay, shop.first_operation[:-1]), later(mean_time + delay) + delay
     far = max(floor.instance.moments) // floor.tick + 2 * total.sum()
     due = np.array([far if due is None else due // floor.tick for due in jobs.due], float)
+    weight, (onward_work, onward_count) = np.array(jobs.weight, float) / MICRO, np.zeros((2, len(due)))
+    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
+        for part in floor.instance.parts[job]:
+            due[part], weight[part] = min(due[part], due[job] - total[job] - last_delay[part]), max(weight[[part, job]])
+            onward_work[part] = max(onward_work[part], last_delay[part] + total[job] + onward_work[job])
+            onward_count[part] = max(onward_count[part], len(floor.instance.routes[job]) + onward_count[job])
     release = shop.release[shop.job]
     operation_due = release + (due[shop.job] - release) * (1 - to_come / total[shop.job].clip(_TINY))
     load = np.bincount(shop.machine, shop.time / np.repeat(choices, choices), len(floor.machines))
-    shared, weight = (later(mean_time / choices), later(1 / choices)), np.array(jobs.weight, float) / MICRO
-    return Facts(due, weight, total, to_come, *shared, operation_due, (load - load.mean()).round(9), MICRO / floor.tick)
+    shared, overload = (later(mean_time / choices), later(1 / choices)), (load - load.mean()).round(9)
+    onward = onward_work, onward_count
+    return Facts(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / floor.tick)
 
 
 @inline
@@ -100,10 +116,11 @@ def _index(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, 
     slack, operation_due = due - now - work, facts.operation_due[operation]
     shared, count = time + facts.shared_work[operation], float(shop.first_operation[job + 1] - operation)
     if rule <= MOD:
+        chain, links = work + facts.onward_work[job], count + facts.onward_count[job]
         # In the order of RULES: from spt to lwkr, then from mopnr to mod.
         return (
-            *(time, -time, float(table.ready[job]), -float(table.ready[job]), facts.total_work[job], -work, work),
-            *(-count, count, slack, due, max(due, now + work), operation_due, max(operation_due, now + time)),
+            *(time, -time, float(table.ready[job]), -float(table.ready[job]), facts.total_work[job], -chain, work),
+            *(-links, count, slack, due, max(due, now + work), operation_due, max(operation_due, now + time)),
         )[rule]
     if rule == HYBRID:
         return max(due, now + work) if overload > 0 else max(operation_due, now + time)

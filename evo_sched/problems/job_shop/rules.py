@@ -11,6 +11,8 @@ from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.problems.job_shop.dispatching import Policy, dispatch
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.plant import dispatching as plant
+from evo_sched.problems.job_shop.plant.tables import site_of
 from evo_sched.problems.job_shop.priorities import EDD, LWKR, MDD, MOPNR, MWKR, RULES, facts_of, queue_for
 from evo_sched.problems.job_shop.shop import NONE, Floor, Timetable, floor_of, timetable_for
 
@@ -43,6 +45,9 @@ def starting_points(floor: Floor, clock: Clock) -> list[Timetable]:
 
 
 def _run(rule: int, task: Task[ShopInstance]) -> Plan:
+    if not task.instance.is_plain:
+        site = site_of(task.instance)
+        return Plan(site.schedule(plant.by_rule(site, plant.Rule(rule), **task.params.record())))
     floor = floor_of(task.instance)
     return Plan(floor.schedule(by_rule(floor, rule, **task.params.record())))
 

@@ -1,24 +1,55 @@
 """The instance as the kernels see it, and the timing of a list of operations."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
+from graphlib import TopologicalSorter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline, ints, kernel
+from evo_sched.core.jit import Ints, inline, ints, kernel, view
 from evo_sched.core.numbers import common_tick, plain, plain_all
 from evo_sched.core.primitives import copy
 from evo_sched.core.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.setup_classes import SetupClasses
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
+from evo_sched.problems.shared.machines import Machine
 from evo_sched.problems.shared.pricing import Prices, in_ticks, total_cost
 
 NONE = -1
 
 
+class Arcs(NamedTuple):
+    """A list of numbers for each item."""
+
+    first: Ints
+    other: Ints
+
+    @classmethod
+    def of(cls, lists: Sequence[Sequence[int]]) -> "Arcs":
+        return cls(
+            np.cumsum([0, *map(len, lists)]), np.array([other for listed in lists for other in listed], np.int64)
+        )
+
+    def reversed(self) -> "Arcs":
+        count = len(self.first) - 1
+        origins = np.repeat(np.arange(count), np.diff(self.first))
+        first = np.append(0, np.bincount(self.other, minlength=count).cumsum())
+        return Arcs(first, origins[np.argsort(self.other, kind="stable")])
+
+
+@view
+def linked(arcs: Arcs, item: int) -> Ints:
+    return arcs.other[arcs.first[item] : arcs.first[item + 1]]
+
+
 class Shop(NamedTuple):
-    """Operations are numbered job by job, options operation by operation, and resources are machines, then copies."""
+    """Operations are numbered job by job, and options operation by operation.
+
+    Resources are the machines, then the copies of fixtures, then the operators.
+    """
 
     first_operation: Ints
     job: Ints
@@ -33,8 +64,14 @@ class Shop(NamedTuple):
     first_family: Ints
     setup_table: Ints
     setups: Ints
-    """By a machine's table and two families. Family 0 stands for all that have no setups."""
+    """By a machine's table and two families. Family 0 stands for none."""
     downtime: Downtime
+    """By resource."""
+    operator: Ints
+    """By option: a resource, or NONE. Empty in a shop without operators."""
+    parts: Arcs
+    assemblies: Arcs
+    """By job: the jobs that it needs, and those that need it."""
 
 
 class Timetable(NamedTuple):
@@ -130,50 +167,50 @@ class Floor:
     """An instance with its shop, and the ways between timetables and schedules."""
 
     def __init__(self, instance: ShopInstance) -> None:
-        self.instance = instance
-        self.operations = operations = [operation for route in instance.routes for operation in route]
+        self.instance, self.operations = instance, instance.operations
         self.machines = machines = numbered(instance.machines)
-        options = [[(machines[name], time) for name, time in op.times.items()] for op in operations]
-        times = [time for listed in options for _, time in listed]
-        self.tick = tick = common_tick([*times, *instance.setups.values(), *instance.moments])
+        self.options = options = [option for operation in self.operations for option in operation.options]
+        self.tick = tick = common_tick([*instance.lengths, *instance.moments])
         fixtures, copies = numbered(instance.fixtures), list(instance.fixtures.values())
-        families = {name: n for n, name in enumerate(dict.fromkeys(f for key in instance.setups for f in key[:2]), 1)}
-        lengths = [len(route) for route in instance.routes]
-        states = instance.machines.values()
+        first_copy = np.cumsum([len(machines), *map(len, copies)])
+        operators = {name: number for number, name in enumerate(instance.operators, first_copy[-1])}
+        states, people = list(instance.machines.values()), list(instance.operators.values())
+        resources = [*states, *(Machine("copy", moment) for listed in copies for moment in listed), *people]
+        self.setup_classes = classes = SetupClasses(instance)
+        lengths, parts = [len(route) for route in instance.routes], Arcs.of(instance.parts)
         self.shop = Shop(
-            np.cumsum([0, *lengths]),
-            np.repeat(np.arange(len(lengths)), lengths),
-            np.cumsum([0, *map(len, options)]),
-            np.array([machine for listed in options for machine, _ in listed]),
-            in_ticks(times, tick),
-            np.array([fixtures[op.fixture] if op.fixture else NONE for op in operations]),
-            np.cumsum([len(machines), *map(len, copies)]),
-            np.array([families.get(op.family, 0) for op in operations]),
-            in_ticks(instance.jobs.release, tick),
-            in_ticks([*(state.available for state in states), *(t for listed in copies for t in listed)], tick),
-            np.array([families.get(state.family, 0) for state in states]),
-            *self._setups(families),
-            downtime_of(states, tick),
+            first_operation=np.cumsum([0, *lengths]),
+            job=np.repeat(np.arange(len(lengths)), lengths),
+            first_option=np.cumsum([0, *(len(operation.options) for operation in self.operations)]),
+            machine=np.array([machines[option.machine] for option in options]),
+            time=in_ticks((option.time for option in options), tick),
+            fixture=np.array([fixtures[op.fixture] if op.fixture else NONE for op in self.operations]),
+            first_copy=first_copy,
+            family=np.array([classes.number.get(operation.family, 0) for operation in self.operations]),
+            release=in_ticks(instance.jobs.release, tick),
+            available=in_ticks((resource.available for resource in resources), tick),
+            first_family=np.array([classes.number.get(state.family, 0) for state in states]),
+            setup_table=classes.table_of_machine,
+            setups=classes.matrix(lambda setup: setup.time // tick).clip(0),
+            downtime=downtime_of(resources, tick),
+            operator=np.array([operators.get(o.operator or "", NONE) for o in options if operators], np.int64),
+            parts=parts,
+            assemblies=parts.reversed(),
         )
 
-    def _setups(self, families: dict[str | None, int]) -> tuple[Ints, Ints]:
-        given = self.instance.setups
-        tables = {name: n for n, name in enumerate(dict.fromkeys([None, *(key[2] for key in given)]))}
-        setups = ints(len(tables), len(families) + 1, len(families) + 1)
-        for (before, after, machine), time in sorted(given.items(), key=lambda item: item[0][2] is not None):
-            setups[slice(None) if machine is None else tables[machine], families[before], families[after]] = (
-                time // self.tick
-            )
-        return np.array([tables.get(name, 0) for name in self.machines]), setups
+    @cached_property
+    def parts_first(self) -> list[int]:
+        """The jobs, each after those that it needs."""
+        return list(TopologicalSorter(dict(enumerate(self.instance.parts))).static_order())
 
     @cached_property
     def _rows(self) -> list[dict[str, Any]]:
         """What a schedule's row holds for each option before it is timed."""
         names = self.instance.jobs.names
         return [
-            {"job": names[job], "step": op.step, "machine": machine}
+            {"job": names[job], "step": op.step, "machine": option.machine}
             for job, op in zip(self.shop.job.tolist(), self.operations, strict=True)
-            for machine in op.times
+            for option in op.options
         ]
 
     def schedule(self, table: Timetable) -> Schedule:

@@ -1,7 +1,8 @@
 """Tabu search on the critical path, for the makespan and the greatest lateness.
 
 The moves are N7 (Zhang et al. 2007) on blocks of machines and fixtures, and moves to another machine or copy
-(Mastrolilli and Gambardella 2000). Each is priced in constant time from heads and tails.
+(Mastrolilli and Gambardella 2000), or to another pair of machine and operator.
+Each is priced in constant time from heads and tails.
 """
 
 from typing import NamedTuple
@@ -20,7 +21,10 @@ from evo_sched.problems.job_shop.graph import (
     binding_lane,
     departure,
     gap,
+    graph_of,
+    hand_over,
     is_operation,
+    job_neighbour,
     move,
     record,
     take_back,
@@ -28,7 +32,10 @@ from evo_sched.problems.job_shop.graph import (
     update_tails,
 )
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
+from evo_sched.problems.shared.pricing import Prices
 
+SETTLING = 8e-7
+"""The seconds that a search needs, per squared operation."""
 _SLOTS = 1 << 15
 _SHORTEST_TENURE, _TENURE_SPREAD = 7, 9
 Stretch = tuple[int, int, int, int]
@@ -51,12 +58,15 @@ class Memory(NamedTuple):
     state: Ints
 
 
-ITERATION, BEST, STEPS = range(3)
+ITERATION, BEST, STEPS, AT_OPERATOR = range(4)
+"""The last is the new predecessor at the operator, for the best move to another pair."""
+_PAIR = 3
+"""In place of a lane: a move that changes the machine and the operator, or the operator alone."""
 
 
 def memory_for(graph: Graph) -> Memory:
     path, lane, head, rest = ints(4, len(graph.order) + 1)
-    return Memory(ints(_SLOTS), path, lane, head, rest, own(np.arange(len(graph.end))), ints(3))
+    return Memory(ints(_SLOTS), path, lane, head, rest, own(np.arange(len(graph.end))), ints(4))
 
 
 @inline
@@ -95,7 +105,7 @@ def _longest(graph: Graph, first_job_anchor: int, rng: Stream) -> tuple[int, int
 
 
 @inline
-def _trace(graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
+def _trace(shop: Shop, graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
     """Write a critical path into the end of `path`, and return where it begins."""
     index, luck = len(graph.order), below(rng, 1 << 50)
     memory.lane[index] = JOB
@@ -103,7 +113,7 @@ def _trace(graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
         index -= 1
         lane = binding_lane(graph, node, luck >> (index % 48))
         memory.path[index], memory.lane[index] = node, lane
-        node = signed(graph.before[lane, node])
+        node = job_neighbour(shop, graph, node) if lane == JOB else signed(graph.before[lane, node])
     return index
 
 
@@ -244,6 +254,72 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
 
 
 @inline
+def _best_pair(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+    """The place on a machine is found once, and then the best place near it with each of its operators."""
+    now = memory.state[ITERATION]
+    for node in memory.path[begin : len(graph.order)]:
+        ready, onward = arrival(graph, JOB, node), departure(graph, JOB, node)
+        machine, ahead, head, rest = NONE, NONE, ready, onward
+        memory.state[STEPS] += 4 * (shop.first_option[node + 1] - shop.first_option[node])
+        for option in range(shop.first_option[node], shop.first_option[node + 1]):
+            # Added work also delays the other paths, which heads and tails do not show.
+            time = 2 * shop.time[option] - graph.time[node]
+            if option == graph.option[node] or ready + time + onward >= best[0]:
+                continue
+            if graph.first_resource + shop.machine[option] != machine:
+                machine = graph.first_resource + shop.machine[option]
+                if machine == graph.anchor[MACHINE, node]:
+                    ahead, behind = signed(graph.before[MACHINE, node]), graph.after[MACHINE, node]
+                else:
+                    ahead = _insertion(shop, graph, memory, MACHINE, node, machine, ready, onward)[1]
+                    behind = graph.after[MACHINE, ahead]
+                head, rest = max(ready, graph.end[ahead]), max(onward, graph.tail[behind])
+            if head + time + rest >= best[0]:
+                continue
+            operator, length, at_operator = graph.first_resource + shop.operator[option], head + rest, NONE
+            if operator == graph.anchor[FIXTURE, node]:
+                length = max(head, arrival(graph, FIXTURE, node)) + max(rest, departure(graph, FIXTURE, node))
+            elif shop.operator[option] != NONE:
+                length, at_operator = _insertion(shop, graph, memory, FIXTURE, node, operator, head, rest)
+                memory.state[STEPS] += 10
+            changed = operator if machine == graph.anchor[MACHINE, node] else machine
+            is_allowed = memory.until[_slot(node, changed)] <= now
+            score = length + time + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+            if score < best[0]:
+                best, memory.state[AT_OPERATOR] = (score, _PAIR, node, ahead, option), at_operator
+    return best
+
+
+@routine
+def _change_pair(
+    shop: Shop, graph: Graph, memory: Memory, node: int, ahead: int, option: int, until: int
+) -> tuple[int, int]:
+    """Returns the span of the order to time again. What would close a cycle is left undone, and forbidden."""
+    machine, operator = graph.first_resource + shop.machine[option], shop.operator[option]
+    low = high = signed(graph.place[node])
+    at_operator = memory.state[AT_OPERATOR]
+    if machine == graph.anchor[MACHINE, node]:
+        memory.until[_slot(node, graph.first_resource + shop.operator[graph.option[node]])] = until
+        graph.option[node], graph.time[node] = option, shop.time[option]
+    else:
+        memory.until[_slot(node, graph.anchor[MACHINE, node])] = until
+        hand_over(graph, node, NONE)
+        change = move(shop, graph, MACHINE, node, ahead, option)
+        if change.is_acyclic:
+            low, high = change.low, change.high
+        else:
+            take_back(shop, graph, change)
+            memory.until[_slot(node, machine)], operator, at_operator = until, shop.operator[change.option], NONE
+    hand_over(graph, node, operator)
+    if at_operator != NONE and at_operator != graph.before[FIXTURE, node]:
+        change = move(shop, graph, FIXTURE, node, at_operator, option)
+        if change.is_acyclic:
+            return min(low, change.low), max(high, change.high)
+        take_back(shop, graph, change)
+    return low, high
+
+
+@inline
 def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: int, tenure: int) -> None:
     """Before the move is made. The way back to a machine stays shut twice as long."""
     until = memory.state[ITERATION] + tenure
@@ -260,10 +336,12 @@ def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: in
 
 @routine
 def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream) -> Candidate:
-    begin = _trace(graph, memory, last, rng)
+    begin = _trace(shop, graph, memory, last, rng)
     memory.state[STEPS] += 200 + 25 * (len(graph.order) - begin)
     best = _best_shift(shop, graph, memory, begin, (4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
-    if len(shop.time) + len(shop.available) - len(shop.first_family) > len(shop.job) + len(shop.first_copy) - 1:
+    if len(shop.operator):
+        best = _best_pair(shop, graph, memory, begin, best, rng)
+    elif len(shop.time) + len(shop.available) - len(shop.first_family) > len(shop.job) + len(shop.first_copy) - 1:
         best = _best_transfer(shop, graph, memory, begin, best, rng)
     if best[1] == NONE:
         node = below(rng, len(graph.order))
@@ -276,6 +354,7 @@ def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream)
 def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Effort) -> int:
     """Returns the iterations made. `effort.target` is a length of the longest path."""
     state, count, rng = memory.state, len(graph.order), effort.rng
+    update_ends(shop, graph, 0)
     update_tails(shop, graph, count - 1)
     state[BEST], last = _longest(graph, count, rng)
     while goes_on(effort, float(state[STEPS]), float(state[BEST])):
@@ -283,20 +362,40 @@ def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Ef
         _, lane, node, ahead, option = _best_move(shop, graph, memory, last, rng)
         if lane == NONE:
             continue
-        _forbid_return(graph, memory, lane, node, ahead, _SHORTEST_TENURE + below(rng, _TENURE_SPREAD))
-        change = move(shop, graph, lane, node, ahead, option)
-        if not change.is_acyclic:
-            take_back(shop, graph, change)
-            # Heads and tails miss a cycle only through operations of no length, or through downtime.
-            until = state[ITERATION] + _SHORTEST_TENURE
-            memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
-            memory.until[_slot(node, graph.anchor[lane, ahead])] = until
-            continue
-        update_ends(shop, graph, change.low)
-        update_tails(shop, graph, change.high)
+        tenure = _SHORTEST_TENURE + below(rng, _TENURE_SPREAD)
+        if lane == _PAIR:
+            low, high = _change_pair(shop, graph, memory, node, ahead, option, state[ITERATION] + 2 * tenure)
+        else:
+            _forbid_return(graph, memory, lane, node, ahead, tenure)
+            change = move(shop, graph, lane, node, ahead, option)
+            if not change.is_acyclic:
+                take_back(shop, graph, change)
+                # Heads and tails miss a cycle only through operations of no length, downtime or assemblies.
+                until = state[ITERATION] + _SHORTEST_TENURE
+                memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
+                memory.until[_slot(node, graph.anchor[lane, ahead])] = until
+                continue
+            low, high = change.low, change.high
+        update_ends(shop, graph, low)
+        update_tails(shop, graph, high)
         state[STEPS] += count
         length, last = _longest(graph, count, rng)
         if length < state[BEST]:
             state[BEST] = length
             record(graph, best)
     return state[ITERATION]
+
+
+def is_longest_path(prices: Prices) -> bool:
+    """Whether the objective is the makespan alone, or the greatest lateness alone."""
+    is_sum = prices.completion or prices.late_job or prices.setup or prices.busy or prices.setup_cost
+    return not (is_sum or prices.tardiness.any() or (prices.makespan and prices.lateness))
+
+
+def improve(shop: Shop, prices: Prices, best: Timetable, effort: Effort) -> int:
+    """Leave the best order and options in a table that was timed. Returns the iterations made."""
+    # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
+    latest = int(prices.due[prices.due < NEVER].max()) if prices.lateness else 0
+    graph = graph_of(shop, best, latest - prices.due if prices.lateness else 0)
+    effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
+    return search(shop, graph, memory_for(graph), best, effort)

@@ -7,6 +7,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
+from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError, quoted, suggestion
 from evo_sched.core.numbers import LARGEST, MICRO, micro, plain, rounded
 from evo_sched.core.schedule import Schedule, Verdict
@@ -55,7 +56,8 @@ def _cell(row: Mapping[str, Any], number: int, column: str, kind: Kind) -> Any:
 class Audit:
     """A schedule's entries, and the violations found so far."""
 
-    def __init__(self, schedule: Schedule) -> None:
+    def __init__(self, schedule: Schedule, calendar: Calendar | None = None) -> None:
+        self._calendar = calendar
         self.violations: list[str] = []
         self.entries = [self._entry(row, number) for number, row in enumerate(schedule, 1)]
 
@@ -76,6 +78,12 @@ class Audit:
         if start < 0:
             self.fault(f"{entry} starts at {start}, before time 0")
         return entry
+
+    def at(self, moment: int, *, is_end: bool = False) -> str:
+        """A moment as the planner knows it."""
+        if self._calendar is None:
+            return str(plain(moment))
+        return f"{self._calendar.clock_time(plain(moment), is_end=is_end):%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
 
     def fault(self, text: str) -> None:
         self.violations.append(f"{text[0].upper()}{text[1:]}.")
@@ -108,7 +116,7 @@ class Audit:
     def not_before(self, entry: Entry, moment: int, event: str, *, may_yield: bool = True) -> None:
         """What the instance expects yields to what is reported, but nothing is ever in two places at once."""
         if entry.start < moment and not (entry.is_reported and may_yield):
-            self.fault(f"{entry} starts at {plain(entry.start)}, before {event} at {plain(moment)}")
+            self.fault(f"{entry} starts at {self.at(entry.start)}, before {event} at {self.at(moment, is_end=True)}")
 
     def in_order(self, route: Sequence[Entry], release: int = 0) -> None:
         if release:
@@ -124,28 +132,43 @@ class Audit:
         latest = None
         for entry in ordered:
             if latest and entry.start < latest.end:
-                self.fault(f"{entry} overlaps {latest} on {resource} at {plain(entry.start)}")
+                self.fault(f"{entry} overlaps {latest} on {resource} at {self.at(entry.start)}")
             if not latest or entry.end > latest.end:
                 latest = entry
 
-    def on_machine(self, machine: Machine, entries: Sequence[Entry], setups: Sequence[int]) -> None:
-        """Entries in time order, each with the setup that it needs, against the machine's other work and its stops."""
+    def on_machine(
+        self, machine: Machine, entries: Sequence[Entry], setups: Sequence[int], begins: Sequence[int] = ()
+    ) -> None:
+        """Entries in time order, each with the setup that it needs, against the machine's other work and its stops.
+
+        `begins` says when each setup begins, where it may have paused on its way.
+        """
         self._in_turn(entries, machine.name)
         if entries:
             self.not_before(entries[0], machine.available, f"{machine.name} is available")
         free = machine.available
-        for entry, setup in zip(entries, setups, strict=True):
-            if free <= entry.start < free + setup:
-                self.not_before(entry, free + setup, f"its setup of {plain(setup)} on {machine.name} can be done")
+        begins = begins or [entry.start - setup for entry, setup in zip(entries, setups, strict=True)]
+        for entry, setup, begin in zip(entries, setups, begins, strict=True):
+            if begin < free <= entry.start:
+                event = f"its setup of {plain(setup)} on {machine.name} can be done"
+                if begin == entry.start - setup:
+                    self.not_before(entry, free + setup, event)
+                elif not entry.is_reported:
+                    self.fault(f"{entry} starts at {self.at(entry.start)}, before {event} within its calendar")
             stated = entry.cell("setup", Kind.DURATION) if "setup" in entry.row else None
             if stated is not None and micro(stated) != setup and not entry.is_reported:
                 self.fault(f"{entry} states a setup of {stated}, but needs {plain(setup)}")
-            for start, end in machine.downtime:
-                if entry.start - setup < end and start < entry.end and not entry.is_reported:
-                    what = f"{entry}{', with its setup,' * bool(setup)}"
-                    self.fault(f"{what} overlaps the downtime of {machine.name} from {plain(start)} to {plain(end)}")
+            if machine.downtime:
+                self.clear_of_downtime(machine, entry, begin)
             if entry.end > free:
                 free = entry.end
+
+    def clear_of_downtime(self, machine: Machine, entry: Entry, begin: int) -> None:
+        for start, end in machine.downtime:
+            if begin < end and start < entry.end and not entry.is_reported:
+                what = f"{entry}, with its setup," if begin < entry.start else entry
+                span = f"from {self.at(start)} to {self.at(end, is_end=True)}"
+                self.fault(f"{what} overlaps the downtime of {machine.name} {span}")
 
     def verdict(self, metrics: Callable[[], dict[str, float]] = dict) -> Verdict:
         return Verdict(self.violations) if self.violations else Verdict([], metrics())

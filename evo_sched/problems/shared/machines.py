@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from evo_sched.core.errors import suggestion
+from evo_sched.core.hours import merged
 from evo_sched.core.numbers import micro
 from evo_sched.core.schema import Column, Kind, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
@@ -60,7 +61,7 @@ def machines_of(document: Document, names: Iterable[str], faults: Faults) -> dic
             faults.cell(table, index, "end", f"{row['end']} is before the start at {row['start']}.")
         stops.get(row["machine"], []).append((micro(row["start"]), micro(row["end"])))
     return {
-        name: Machine(name, micro(row.get("available", 0)), row.get("family"), _merged(stops[name]))
+        name: Machine(name, micro(row.get("available", 0)), row.get("family"), merged(stops[name]))
         for name, row in rows.items()
     }
 
@@ -92,13 +93,3 @@ def require_known(table: Table, column: str, known: Collection[str], faults: Fau
     for number, (index, name) in enumerate(unknown):
         hint = suggestion(name, known) if number < 20 else ""
         faults.cell(table, index, column, f"there is no {kind or column} '{name}'.{hint}")
-
-
-def _merged(stops: list[tuple[int, int]]) -> tuple[tuple[int, int], ...]:
-    merged: list[tuple[int, int]] = []
-    for start, end in sorted(stops):
-        if merged and start <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
-        elif start < end:
-            merged.append((start, end))
-    return tuple(merged)

@@ -2,11 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 from evo_sched.core.numbers import micro
 from evo_sched.core.schedule import Schedule
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
+
+MachineT = TypeVar("MachineT", bound=Machine)
 
 
 def jobs_after(jobs: Jobs, left: Sequence[int], ready: Mapping[int, int], now: float) -> Jobs:
@@ -18,8 +21,8 @@ def jobs_after(jobs: Jobs, left: Sequence[int], ready: Mapping[int, int], now: f
 
 
 def machines_after(
-    machines: Mapping[str, Machine], started: Schedule, families: Sequence[str | None], now: float
-) -> dict[str, Machine]:
+    machines: Mapping[str, MachineT], started: Schedule, families: Sequence[str | None], now: float
+) -> dict[str, MachineT]:
     """The rows must be in time order, each with its family."""
     after = {name: replace(machine, available=max(machine.available, micro(now))) for name, machine in machines.items()}
     for row, family in zip(started, families, strict=True):

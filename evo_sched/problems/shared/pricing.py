@@ -27,10 +27,12 @@ class Prices(NamedTuple):
     lateness: float
     setup: float
     rework: float
+    busy: float
+    setup_cost: float
 
 
-def prices_for(objective: Objective, jobs: Jobs, tick: int) -> tuple[Prices, Fraction]:
-    """The rates, and the objective's value per unit of cost."""
+def prices_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) -> tuple[Prices, Fraction]:
+    """The rates, and the objective's value per unit of cost. Setup costs count in coins of so many millionths."""
     per_tick = Fraction(tick, MICRO)
 
     def weight(name: str) -> Fraction:
@@ -46,12 +48,15 @@ def prices_for(objective: Objective, jobs: Jobs, tick: int) -> tuple[Prices, Fra
             per_tick * weight("max-lateness"),
             per_tick * weight("setup-time"),
             weight("reworks"),
+            per_tick * weight("busy-time"),
+            Fraction(coin, MICRO) * weight("setup-cost"),
             *(per_tick * (plain_tardiness + weight("weighted-tardiness") * Fraction(w, MICRO)) for w in weights),
         ]
     )
-    by_weight = dict(zip(weights, rates[6:], strict=True))
+    common = len(rates) - len(weights)
+    by_weight = dict(zip(weights, rates[common:], strict=True))
     due = np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64)
-    return Prices(due, np.array([by_weight[w] for w in jobs.weight]), *rates[:6]), unit
+    return Prices(due, np.array([by_weight[w] for w in jobs.weight]), *rates[:common]), unit
 
 
 def whole_rates(rates: Sequence[Fraction]) -> tuple[list[float], Fraction]:

@@ -1,0 +1,104 @@
+"""From clean tables to the model, with the faults that no single cell shows."""
+
+from collections import Counter
+from dataclasses import replace
+
+from evo_sched.core.errors import unknown
+from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.problems.job_shop.building.orders import orders_in
+from evo_sched.problems.job_shop.building.resources import Roster, rosters_in
+from evo_sched.problems.job_shop.building.steps import Steps
+from evo_sched.problems.job_shop.instance import Operation, ShopInstance
+from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup, Setups
+from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.problems.shared.machines import MOST_SETUP_CELLS
+
+_CLOCKS = ("working", "elapsed")
+
+
+def build(document: Document) -> ShopInstance:
+    source, document, faults = document, document.as_read(), Faults(document.source)
+    if document.settings.get("clock", _CLOCKS[0]) not in _CLOCKS:
+        faults.add("setting clock", str(unknown("clock", document.settings["clock"], _CLOCKS)))
+    orders = orders_in(document, faults)
+    machines, operators = rosters_in(document, faults)
+    steps = Steps(machines, operators, faults)
+    routes = [steps.route_of(order) for order in orders]
+    operations = [operation for route in routes for operation in route]
+    setups = _setups(document, machines, faults)
+    fixtures = _fixtures(document.table("fixtures"), operations, faults)
+    faults.raise_any()
+    at_work = {option.operator for operation in operations for option in operation.options}
+    horizon = document.settings.get("horizon")
+    instance = ShopInstance(
+        replace(source, format=2) if any(ANY_OTHER in key[:2] for key in setups.rows) else source,
+        Jobs.of(order.row for order in orders),
+        routes,
+        [order.parts for order in orders],
+        machines.resources,
+        {name: person for name, person in operators.resources.items() if name in at_work},
+        fixtures,
+        setups,
+        None if horizon is None else micro(horizon),
+    )
+    if len({None, *(key[2] for key in setups.rows)}) * len(instance.setup_families) ** 2 > MOST_SETUP_CELLS:
+        faults.add("table setups", f"its families and machines span more than {MOST_SETUP_CELLS:,} pairs.")
+    faults.raise_any()
+    require_horizon(document.source, _longest_schedule(instance), [*instance.lengths, *instance.moments])
+    _note_idle_delays(instance)
+    return instance
+
+
+def _longest_schedule(instance: ShopInstance) -> int:
+    """Every operation after all the others, on its slowest pair, and as late in the week as it can be."""
+    longest_setup = max((setup.time for setup in instance.setups.rows.values()), default=0)
+    has_shifts = any(resource.hours.week for resource in instance.resources)
+    weeks: dict[tuple[str, str | None], tuple[int, int]] = {}
+
+    def span(machine: str, operator: str | None, work: int) -> int:
+        if (machine, operator) not in weeks:
+            hours = instance.hours_of(machine, operator)
+            weeks[machine, operator] = hours.week, sum(end - begin for begin, end in hours.shifts)
+        week, open_time = weeks[machine, operator]
+        return (work // open_time + 1) * week if week else work
+
+    total = max(map(abs, instance.moments))
+    for operation in instance.operations:
+        works = [(*option[:2], option.time + max(option.setup_time, longest_setup)) for option in operation.options]
+        total += operation.delay + max(span(*work) if has_shifts else work[2] for work in works)
+    return total
+
+
+def _setups(document: Document, machines: Roster, faults: Faults) -> Setups:
+    table, star = document.table("setups"), "*" if document.stated_format != 1 else None
+    rows: dict[tuple[str | None, str | None, str | None], Setup] = {}
+    # A machine's own row comes last, and so wins over its group's.
+    for index, row in sorted(enumerate(table.rows), key=lambda entry: entry[1].get("machine") in machines.resources):
+        before, after = (ANY_OTHER if row[column] == star else row[column] for column in ("from", "to"))
+        for machine in machines.known(table, index, faults) if "machine" in row else [None]:
+            rows[before, after, machine] = Setup(micro(row["time"]), micro(row.get("cost", 0)))
+    return Setups(rows)
+
+
+def _fixtures(table: Table, operations: list[Operation], faults: Faults) -> dict[str, list[int]]:
+    """Copies beyond a fixture's uses are left out."""
+    uses = Counter(operation.fixture for operation in operations if operation.fixture)
+    copies = {name: [0] for name in uses}
+    for index, row in enumerate(table.rows):
+        if row["fixture"] in uses:
+            copies[row["fixture"]] = [micro(row.get("available", 0))] * min(row.get("count", 1), uses[row["fixture"]])
+            if not copies[row["fixture"]]:
+                faults.cell(table, index, "count", "is 0, but operations need this fixture.")
+    return copies
+
+
+def _note_idle_delays(instance: ShopInstance) -> None:
+    needed = {part for parts in instance.parts for part in parts}
+    for job, route in enumerate(instance.routes):
+        if route[-1].delay and job not in needed:
+            instance.document.notes.warn(
+                "A job is complete when its last step ends, so the delay after that step does not count for {}. "
+                "Make it a step of its own to count it.",
+                instance.jobs.names[job],
+            )

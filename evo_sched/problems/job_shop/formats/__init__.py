@@ -1,0 +1,5 @@
+"""The public layouts of job shops."""
+
+from evo_sched.problems.job_shop.formats import assembly, oven, routes
+
+LAYOUTS = (*routes.LAYOUTS, assembly.LAYOUT, oven.LAYOUT)

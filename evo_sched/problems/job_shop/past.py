@@ -1,0 +1,103 @@
+"""How the rows of a plan behave in time, and what they leave behind for the rest."""
+
+from collections.abc import Hashable
+from dataclasses import replace
+from functools import reduce
+
+from evo_sched.core.hours import ALWAYS, Hours, Spans, shared_hours
+from evo_sched.core.numbers import micro
+from evo_sched.core.schedule import Schedule
+from evo_sched.core.timekeeper import Hold, Row, Run, Timekeeper
+from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance
+from evo_sched.problems.shared.jobs import numbered
+from evo_sched.problems.shared.past import jobs_after, machines_after
+
+
+class ShopTimekeeper(Timekeeper):
+    def __init__(self, instance: ShopInstance) -> None:
+        super().__init__(instance.document)
+        self._instance, self._jobs = instance, numbered(instance.jobs.names)
+        routes = zip(instance.jobs.names, instance.routes, strict=True)
+        self._operations = {(job, operation.step): operation for job, route in routes for operation in route}
+        kinds = {"machine": instance.machines, "operator": instance.operators}
+        self._resources = {(kind, name): each for kind, resources in kinds.items() for name, each in resources.items()}
+
+    def batch_of(self, row: Row) -> Hashable | None:
+        machine = self._instance.machines.get(row["machine"])
+        return (
+            (machine.name, str(row["batch"])) if machine and machine.capacity is not None and "batch" in row else None
+        )
+
+    def holds(self, row: Row) -> set[Hold]:
+        operator = self._operator(row)
+        return super().holds(row) | ({("operator", operator)} if operator else set())
+
+    def parts_of(self, row: Row) -> list[str]:
+        return [self._instance.jobs.names[part] for part in self._instance.parts[self._jobs[row["job"]]]]
+
+    def delay_after(self, row: Row) -> int:
+        return self._operation(row).delay
+
+    def hours(self, run: Run) -> Hours:
+        options = filter(None, map(self._option, run))
+        hours = reduce(shared_hours, (self._instance.hours_of(*option[:2]) for option in options), ALWAYS)
+        return ALWAYS if hours.never_open else hours
+
+    def length(self, run: Run) -> int:
+        """Where work pauses, the old plan's times do not tell it: the pauses may have changed since."""
+        if self.hours(run).never_pause:
+            return super().length(run)
+        return max(option.time for option in map(self._option, run) if option)
+
+    def closed(self, hold: Hold, end: int) -> Spans:
+        return self._resources[hold].hours.pauses(0, end) if hold in self._resources else ()
+
+    def downtime(self) -> dict[Hold, list[tuple[int, int]]]:
+        return {hold: list(resource.downtime or resource.interruptions) for hold, resource in self._resources.items()}
+
+    def stops(self, now: int) -> dict[Hold, list[tuple[int, int]]]:
+        def of(resource: Resource) -> list[tuple[int, int]]:
+            return [*resource.downtime, *([(now, resource.available)] if now < resource.available else [])]
+
+        return {hold: of(resource) for hold, resource in self._resources.items()}
+
+    def _operation(self, row: Row) -> Operation:
+        """A chart may be asked for a plan that the instance has outgrown."""
+        return self._operations.get((row["job"], row["step"])) or Operation(row["step"], ())
+
+    def _operator(self, row: Row) -> str | None:
+        """In a step that needs none, the cell is the user's own remark."""
+        is_attended = any(option.operator for option in self._operation(row).options)
+        return str(row["operator"]) if is_attended and "operator" in row else None
+
+    def _option(self, row: Row) -> Option | None:
+        pair = row["machine"], self._operator(row)
+        return next((option for option in self._operation(row).options if option[:2] == pair), None)
+
+
+def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInstance:
+    number, routes, present = numbered(instance.jobs.names), list(instance.routes), micro(now)
+    fixtures, ready, families = {name: list(copies) for name, copies in instance.fixtures.items()}, {}, []
+    busy_until = dict.fromkeys(instance.operators, present)
+    for row in started:
+        job, end = number[row["job"]], micro(row["end"])
+        operation, *routes[job] = routes[job]
+        ready[job] = end + operation.delay
+        families.append(operation.family)
+        if copies := fixtures.get(operation.fixture or ""):
+            copies[copies.index(min(copies))] = max(min(copies), end)
+        if (operator := str(row.get("operator"))) in busy_until and any(o.operator for o in operation.options):
+            busy_until[operator] = max(busy_until[operator], end)
+    left = numbered(job for job, route in enumerate(routes) if route)
+    for job in left:
+        over = [ready[part] for part in instance.parts[job] if part not in left]
+        ready[job] = max([ready.get(job, instance.jobs.release[job]), *over])
+    return replace(
+        instance,
+        jobs=jobs_after(instance.jobs, list(left), ready, now),
+        routes=[routes[job] for job in left],
+        parts=[[left[part] for part in instance.parts[job] if part in left] for job in left],
+        machines=machines_after(instance.machines, started, families, now),
+        operators={name: replace(person, available=busy_until[name]) for name, person in instance.operators.items()},
+        fixtures=fixtures,
+    )

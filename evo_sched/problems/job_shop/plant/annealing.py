@@ -1,0 +1,329 @@
+"""Annealing on the list, for any objective. A move is timed from where it begins, and given up once it is hopeless."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, signed, unsigned
+from evo_sched.core.primitives import copy, sort_by
+from evo_sched.problems.job_shop.plant.moves import CURSOR, EARLIER, HIGH, LOW, SERIAL, Editor, batch_edge, propose
+from evo_sched.problems.job_shop.plant.tables import ANY_FIXTURE, RESOURCE_BITS, Listing, Plant, Records, favoured
+from evo_sched.problems.job_shop.plant.timing import (
+    Tally,
+    cost_of,
+    empty_tally,
+    occupy,
+    ready_and_copy,
+    reset,
+    soonest,
+    tallied,
+    time_next,
+)
+from evo_sched.problems.job_shop.shop import NONE, linked
+from evo_sched.problems.shared.pricing import Prices
+
+STEPS_PER_OPERATION = 25
+_STEPS_PER_MOVE = 150
+_UNTIDY_MOVES = 30
+"""Accepted between two sortings, which then take about a tenth of the time."""
+
+
+class Tuning(NamedTuple):
+    hot: float
+    cold: float
+    haste: float
+    """A price on every job's completion that only the walk pays. It gives a slope where the objective is flat."""
+    overrun: float
+    """What the walk pays per tick past the horizon."""
+    benefit_of_doubt: float
+    """How much a move may lose, past its last place, before the rest of the list is no longer timed."""
+    shares: Floats
+    """Of the kinds of move."""
+    guided: float
+    """The share of moves that are made on critical paths."""
+
+
+class Walk(NamedTuple):
+    """The list as it was before the move on trial."""
+
+    order: Ints
+    choice: Ints
+    batch: Ints
+    slots: Records
+    tallies: Floats
+    """By place, before it."""
+    states: Ints
+    """The resources before every so many places."""
+    stride: int
+    reached: Ints
+    """By operation: the last move that changed when its job is there."""
+    starts: Ints
+    spare: Ints
+
+
+def anneal(
+    plant: Plant, prices: Prices, listing: Listing, window: range, tuning: Tuning, effort: Effort
+) -> tuple[Listing, int]:
+    """Walk with a timed listing, which is changed. Returns the best one seen, untimed, and the moves priced.
+
+    What comes after the window is neither timed nor priced.
+    """
+    count, resources, best = len(listing.order), len(plant.available), listing.copy()
+    place, wanted, dragged, goal, reached, starts, spare = ints(7, count)
+    place[:], state = count, ints(4)
+    place[listing.order[: window.stop]] = np.arange(window.stop)
+    state[SERIAL], state[CURSOR] = count, NONE
+    editor = Editor(
+        window.start,
+        window.stop,
+        place,
+        wanted,
+        dragged,
+        goal,
+        state,
+        tuning.shares.cumsum() / tuning.shares.sum(),
+        tuning.guided,
+    )
+    kept = listing.copy()
+    stride = max(16, resources // 2)
+    states, tallies = ints(len(window) // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
+    walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
+    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort)
+    listing.choice[:] = listing.slots["option"]
+    return best, moves
+
+
+@inline
+def _energy(prices: Prices, tuning: Tuning, tally: Tally) -> float:
+    return cost_of(prices, tally) + tuning.haste * tally.flow + tuning.overrun * tally.overrun
+
+
+@inline
+def _tally_at(walk: Walk, place: int) -> Tally:
+    row = walk.tallies[place]
+    return Tally(row[0], row[1], row[2], row[3], row[4])
+
+
+@inline
+def _note_tally(walk: Walk, place: int, tally: Tally) -> None:
+    row = walk.tallies[place]
+    row[0], row[1], row[2], row[3], row[4] = tally
+
+
+@inline
+def _rewind(plant: Plant, listing: Listing, editor: Editor, walk: Walk, place: int) -> None:
+    """Leave the resources as they are before this place."""
+    row = (place - editor.first) // walk.stride
+    copy(walk.states[row, 0], listing.free)
+    copy(walk.states[row, 1], listing.family)
+    copy(walk.states[row, 2], listing.setup_class)
+    for operation in listing.order[editor.first + row * walk.stride : place]:
+        occupy(plant, listing, operation)
+
+
+@inline
+def _note_state(listing: Listing, walk: Walk, row: int) -> None:
+    copy(listing.free, walk.states[row, 0])
+    copy(listing.family, walk.states[row, 1])
+    copy(listing.setup_class, walk.states[row, 2])
+
+
+@inline
+def _keep(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
+    """Make the list the one to come back to. It has changed between these places, and its tallies from there on."""
+    _rewind(plant, listing, editor, walk, low)
+    tally, row = _tally_at(walk, low), (low - editor.first) // walk.stride + 1
+    for place in range(low, editor.end):
+        operation = listing.order[unsigned(place)]
+        if place < timed:
+            if listing.choice[operation] < 0:
+                listing.choice[operation] = favoured(listing.slots[operation].option)
+            walk.order[unsigned(place)], walk.slots[operation] = operation, listing.slots[operation]
+            walk.choice[operation], walk.batch[operation] = listing.choice[operation], listing.batch[operation]
+        occupy(plant, listing, operation)
+        tally = tallied(plant, prices, listing, operation, tally)
+        _note_tally(walk, unsigned(place + 1), tally)
+        if place + 1 == editor.first + row * walk.stride:
+            _note_state(listing, walk, row)
+            row += 1
+
+
+@inline
+def _take_back(listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
+    for place in range(low, editor.state[HIGH] + 1):
+        operation = listing.order[place] = walk.order[place]
+        listing.choice[operation], listing.batch[operation] = walk.choice[operation], walk.batch[operation]
+        editor.place[operation] = place
+    for operation in listing.order[low:timed]:
+        listing.slots[operation] = walk.slots[operation]
+
+
+@routine
+def _tidy(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: Walk) -> None:
+    """Sort the window by start, which keeps rivals near each other. Each choice that is a good one may change again."""
+    window: Any = listing.order[editor.first : editor.end]
+    for operation in window:
+        slot = listing.slots[operation]
+        walk.starts[operation], listing.choice[operation], listing.batch[operation] = (
+            slot.start,
+            slot.option,
+            slot.leader,
+        )
+    sort_by(window, walk.starts, walk.spare)
+    _rewind(plant, listing, editor, walk, editor.first)
+    timed = editor.first
+    for place in range(editor.first, editor.end):
+        operation = signed(listing.order[place])
+        facts, option, editor.place[operation] = plant.operations[operation], listing.choice[operation], place
+        if not facts.can_batch and facts.end_option - facts.first_option > 1:
+            ready = ready_and_copy(plant, listing, operation)[0]
+            if soonest(plant, listing, facts, favoured(option), ready)[0] == option:
+                listing.choice[operation] = favoured(option)
+        if place == timed:
+            timed = time_next(plant, listing, place, editor.end)
+        occupy(plant, listing, operation)
+    _keep(plant, prices, listing, editor, walk, editor.first, editor.end)
+
+
+@inline
+def _undisturbed(plant: Plant, listing: Listing, walk: Walk, place: int, end: int, disturbed: int, move: int) -> int:
+    """The place after the batch that begins here, if the move has reached neither its jobs nor what it could take."""
+    leader = listing.order[unsigned(place)]
+    choice, facts = listing.choice[leader], plant.operations[leader]
+    wants = facts.wants if choice < 0 else plant.options[unsigned(choice)].takes
+    if disturbed & wants or walk.reached[leader] == move or listing.slots[leader].leader != leader:
+        return NONE
+    place += 1
+    while facts.can_batch and place < end and listing.slots[listing.order[place]].leader == leader:
+        if disturbed & ANY_FIXTURE or walk.reached[listing.order[place]] == move:
+            return NONE
+        place += 1
+    return place
+
+
+@inline
+def _reach_on(plant: Plant, editor: Editor, walk: Walk, operation: int, move: int) -> int:
+    """Mark what waits for the operation. Returns the last place of any."""
+    if not plant.operations[operation].is_last:
+        walk.reached[unsigned(operation + 1)] = move
+        return editor.place[unsigned(operation + 1)]
+    reach = NONE
+    for later in linked(plant.after, operation):
+        walk.reached[later], reach = move, max(reach, editor.place[later])
+    return reach
+
+
+@inline
+def _try(
+    plant: Plant,
+    prices: Prices,
+    listing: Listing,
+    editor: Editor,
+    walk: Walk,
+    tuning: Tuning,
+    low: int,
+    room: float,
+    move: int,
+) -> tuple[bool, int]:
+    """Whether the move changes something and loses no more than `room`, and up to which place it was timed to find out.
+
+    Past the move, only what it disturbs is timed again. Once it disturbs nothing more, its loss in a sum is known.
+    """
+    _rewind(plant, listing, editor, walk, low)
+    tally, high, is_sum = _tally_at(walk, low), editor.state[HIGH], not (prices.makespan or prices.lateness)
+    timed, disturbed, reach, loss, is_new, has_changed = low, 0, high, 0.0, False, False
+    # Where resources share their bits, one that is as before cannot speak for the others.
+    calming = ANY_FIXTURE - 1 if len(plant.available) <= RESOURCE_BITS else 0
+    for place in range(low, editor.end + 1):
+        if place == timed:
+            is_over = place == editor.end or (place > reach and not disturbed and (is_sum or not has_changed))
+            if is_over or (place > high and is_new):
+                loss = _energy(prices, tuning, tally) - _energy(prices, tuning, _tally_at(walk, unsigned(place)))
+                if is_over or loss > room + tuning.benefit_of_doubt:
+                    break
+            timed = _undisturbed(plant, listing, walk, place, editor.end, disturbed, move) if place > high else NONE
+            is_new = timed == NONE
+            if is_new:
+                timed = time_next(plant, listing, place, editor.end)
+        operation = listing.order[unsigned(place)]
+        if is_new:
+            new, old = listing.slots[operation], walk.slots[operation]
+            if new.end != old.end:
+                reach = max(reach, _reach_on(plant, editor, walk, operation, move))
+            is_same = (
+                new.end == old.end and new.option == old.option and new.leader == old.leader and new.copy == old.copy
+            )
+            # Work without length can change places and keep its times.
+            if not is_same or new.start == new.end or new.setup != old.setup or new.setup_cost != old.setup_cost:
+                disturbed, has_changed = (
+                    disturbed | plant.options[new.option].takes | plant.options[old.option].takes,
+                    True,
+                )
+            elif place > high:
+                disturbed &= ~(plant.options[new.option].takes & calming)
+        occupy(plant, listing, operation)
+        tally = tallied(plant, prices, listing, operation, tally)
+    return has_changed and loss <= room, timed
+
+
+@inline
+def _standing(prices: Prices, tally: Tally) -> tuple[float, float, float]:
+    """Whatever fits the horizon is better than all that does not."""
+    return tally.overrun, cost_of(prices, tally), tally.flow
+
+
+@inline
+def _record(listing: Listing, editor: Editor, best: Listing) -> None:
+    for place in range(editor.first, editor.end):
+        operation = best.order[place] = listing.order[place]
+        best.choice[operation], best.batch[operation] = listing.slots[operation].option, listing.slots[operation].leader
+
+
+@kernel
+def _anneal(
+    plant: Plant,
+    prices: Prices,
+    listing: Listing,
+    editor: Editor,
+    walk: Walk,
+    best: Listing,
+    tuning: Tuning,
+    effort: Effort,
+) -> int:
+    reset(plant, listing)
+    tally = empty_tally()
+    for operation in listing.order[: editor.first]:
+        occupy(plant, listing, operation)
+        tally = tallied(plant, prices, listing, operation, tally)
+    _note_state(listing, walk, 0)
+    _note_tally(walk, editor.first, tally)
+    _tidy(plant, prices, listing, editor, walk)
+    _record(listing, editor, best)
+    least, size = _standing(prices, _tally_at(walk, editor.end)), editor.end - editor.first
+    spent, moves, untidy, heat = 0.0, 0, 0, temperature(effort, 0.0, tuning.hot, tuning.cold)
+    while goes_on(effort, spent, np.inf if least[0] else least[1]):
+        spent += _STEPS_PER_MOVE
+        is_sound, low = propose(plant, prices, listing, editor, effort.rng), editor.state[LOW]
+        if not is_sound:
+            _take_back(listing, editor, walk, low, low)
+            continue
+        # The batch before may gain or lose a member.
+        low = batch_edge(listing, editor, max(low - 1, editor.first), EARLIER)
+        is_accepted, timed = _try(
+            plant, prices, listing, editor, walk, tuning, low, allowance(effort.rng, heat), moves + 1
+        )
+        spent, moves = spent + STEPS_PER_OPERATION * (timed - low), moves + 1
+        if not is_accepted:
+            _take_back(listing, editor, walk, low, timed)
+            continue
+        _keep(plant, prices, listing, editor, walk, low, timed)
+        standing, untidy = _standing(prices, _tally_at(walk, editor.end)), untidy + 1
+        if standing < least:
+            least = standing
+            _record(listing, editor, best)
+        if untidy > _UNTIDY_MOVES:
+            _tidy(plant, prices, listing, editor, walk)
+            untidy, heat = 0, temperature(effort, spent, tuning.hot, tuning.cold)
+            spent += 2 * STEPS_PER_OPERATION * size
+    return moves

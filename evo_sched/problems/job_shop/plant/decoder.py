@@ -1,0 +1,175 @@
+"""The decoder of the whole shop. The instance's features and the objective choose its local search."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.jit import Floats
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.encodings import RandomKeys
+from evo_sched.problems.job_shop import tabu
+from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.plant import annealing, genomes, windows
+from evo_sched.problems.job_shop.plant.dispatching import Rule, by_rule
+from evo_sched.problems.job_shop.plant.tables import Listing, Site, listing_for, site_of
+from evo_sched.problems.job_shop.plant.timing import time_list
+from evo_sched.problems.job_shop.plant.tuning import tuning_for
+from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, LWKR, MDD, MOPNR, MWKR, RULES
+from evo_sched.problems.job_shop.shop import timetable_for
+from evo_sched.problems.shared.pricing import prices_for
+
+_SETTLING = 1e-4
+"""Seconds per squared operation. One long annealing gains more here than a population of short ones."""
+_HUGE = 10**6
+"""Options times jobs."""
+_THRIFTY = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
+_VERY_THRIFTY = [Rule(number, thrift) for thrift in (4.0, 30.0) for number in (MWKR, MOPNR, EDD, LWKR)]
+_CHECKING_SECONDS_PER_ROW = 2.5e-5
+"""What calendars and operators add to the usual check."""
+
+
+def _unless_stopped(site: Site, rule: Rule, stop: Any) -> Listing | None:
+    return None if stop[0] else by_rule(site, rule)
+
+
+class PlantDecoder(Decoder):
+    def __init__(self, task: Task[ShopInstance]) -> None:
+        self._site = site = site_of(task.instance)
+        self._plant, self._clock, self._workers = site.plant, task.clock, task.workers
+        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, site.floor.tick, site.coin)
+        self._genes, self._tuning = genomes.Genes.of(site), tuning_for(site.plant, self._prices)
+        self.encoding = RandomKeys(self._genes.length)
+        self._uses_tabu = task.instance.is_timed_by_paths and tabu.is_longest_path(self._prices)
+        count = len(site.plant.operations)
+        self.settling = 0.002 + (tabu.SETTLING if self._uses_tabu else _SETTLING) * count**2
+        self.concluding = _CHECKING_SECONDS_PER_ROW * count * task.answers
+
+    def __getstate__(self) -> dict[str, object]:
+        """A worker process gets what the rules have found, and no pool."""
+        return self.__dict__ | {"_windows": self._windows, "_workers": None, "_clock": None}
+
+    def evaluate(self, rows: Genomes) -> Floats:
+        found = genomes.decode(self._plant, self._prices, self._genes, rows, listing_for(self._plant))
+        return self._with_overrun(*found.T)
+
+    def schedule(self, genome: Genome) -> Schedule:
+        return self._site.schedule(self._sorted(self.listing(genome)))
+
+    def plan(self, genome: Genome) -> Plan:
+        listing = self._sorted(self.listing(genome))
+        return Plan(self._site.schedule(listing), self.value(self._time(listing)[0]))
+
+    def listing(self, genome: Genome) -> Listing:
+        listing = listing_for(self._plant)
+        genomes.decode(self._plant, self._prices, self._genes, genome[None], listing)
+        return listing
+
+    def genome(self, listing: Listing) -> Genome:
+        return genomes.genome_of(self._plant, self._genes, listing)
+
+    def seeds(self) -> list[Genome]:
+        return list(self._by_rules.values())
+
+    def encode(self, plan: Plan) -> Genome:
+        return self.genome(self._site.listing(plan.schedule))
+
+    def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        if self._uses_tabu:
+            return self._tabu_search(genome, effort)
+        if self._windows:
+            walker, moves = self._windows.sweep(self.listing(genome), effort)
+            best = walker
+        else:
+            walker, whole = self.listing(genome), range(len(self._plant.operations))
+            best, moves = annealing.anneal(self._plant, self._prices, walker, whole, self._tuning, effort)
+        return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
+
+    def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
+        """A weighted mean of the parents' orders keeps all that they agree on. The batches are the first parent's."""
+        child, mate, share = self.listing(first), self.listing(second), rng.uniform(0.3, 0.7)
+        own_places, leaders = np.argsort(child.order), child.slots["leader"]
+        places = (1 - share) * own_places + share * np.argsort(mate.order)
+        places = (np.bincount(leaders, places) / np.bincount(leaders).clip(1))[leaders]
+        from_mate = (rng.random(len(places)) < share) & (self._plant.operations["can_batch"] == 0)
+        child.choice[:] = np.where(from_mate, mate.slots["option"], child.slots["option"])
+        child.order[:], child.batch[:] = np.lexsort((own_places, places)), leaders
+        return self.genome(self._sorted(self.listing(self.genome(child))))
+
+    def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
+        """How far the operations have moved in time, and how many have changed machines."""
+        slots = [self.listing(row).slots for row in rows]
+        places = np.argsort(np.argsort([slot["start"] for slot in slots], kind="stable"))
+        machines = self._plant.options["machine"][np.array([slot["option"] for slot in slots])]
+
+        def distances_from(row: int) -> Floats:
+            moved = np.abs(places - places[row]).mean(axis=1) / places.shape[1]
+            return moved + 0.1 * (machines != machines[row]).mean(axis=1)
+
+        return distances_from
+
+    @cached_property
+    def _by_rules(self) -> dict[Rule, Genome]:
+        """Every rule, and some that also mind what the paper's choice of machine ignores: times and setups."""
+        first, began = Rule(MDD), self._clock.elapsed
+        found = {first: self.genome(by_rule(self._site, first))}
+        rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
+        if len(self._genes.flexible):
+            rules += _THRIFTY + _VERY_THRIFTY if self._uses_tabu else _THRIFTY
+        seconds = (self._clock.elapsed - began) * len(rules)
+        # The rules of a huge shop take longer than a stop may be kept waiting.
+        stop = self._clock.stop if len(self._plant.options) * len(self._prices.due) > _HUGE else [False]
+        listings = self._workers.map(_unless_stopped, [(self._site, rule, stop) for rule in rules], seconds)
+        return found | {rule: self.genome(listing) for rule, listing in zip(rules, listings, strict=True) if listing}
+
+    @cached_property
+    def _windows(self) -> windows.Windows | None:
+        if not windows.pay(self._site, self._prices):
+            return None
+        best_rule = min(self._by_rules, key=lambda rule: self.cost(self._by_rules[rule]))
+        return windows.Windows(self._site, self._prices, self._tuning, best_rule)
+
+    def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
+        listing, shop = self.listing(genome), self._site.floor.shop
+        table, slots = timetable_for(shop), listing.slots
+        table.order[:], table.option[:] = listing.order, slots["option"]
+        table.start[:], table.setup[:] = slots["start"], slots["setup"]
+        table.copy[:] = shop.operator[table.option] if len(shop.operator) else slots["copy"]
+        moves = tabu.improve(shop, self._prices, table, effort)
+        listing.order[:], listing.choice[:] = table.order, table.option
+        self._time(listing)
+        found = self.genome(self._sorted(listing))
+        if self._prices.lateness and self._site.instance.horizon is not None and self._time(listing)[1]:
+            # The longest path knows nothing of the horizon.
+            best, _ = annealing.anneal(self._plant, self._prices, listing, range(len(slots)), self._tuning, effort)
+            found = self.genome(best)
+        return Improvement(min(found, genome, key=self.cost), moves)
+
+    def _time(self, listing: Listing) -> tuple[float, float]:
+        return time_list(self._plant, self._prices, listing, len(listing.order))
+
+    def _sorted(self, listing: Listing) -> Listing:
+        """The same timed schedule, listed by start."""
+        listing.order[:] = listing.order[np.argsort(listing.slots["start"][listing.order], kind="stable")]
+        listing.choice[:], listing.batch[:] = listing.slots["option"], listing.slots["leader"]
+        return listing
+
+    def _with_overrun(self, costs: Floats, overruns: Floats) -> Floats:
+        """Whatever runs past the horizon costs more than any schedule within it."""
+        return np.where(overruns > 0, self._dearest + self._tuning.overrun * overruns, costs)
+
+    @cached_property
+    def _dearest(self) -> float:
+        plant, prices = self._plant, self._prices
+        if self._site.instance.horizon is None:
+            return 0.0
+        late, count = (plant.horizon - prices.due).clip(0).astype(float), len(plant.operations)
+        by_jobs = prices.tardiness @ late + len(late) * (prices.late_job + prices.completion * plant.horizon)
+        by_machines = (prices.setup + prices.busy) * plant.horizon * len(plant.first_family)
+        by_setups = prices.setup_cost * count * max(int(plant.setup_costs.max()), 0)
+        return 2 * float(
+            by_jobs + by_machines + by_setups + prices.makespan * plant.horizon + prices.lateness * late.max()
+        )

@@ -1,0 +1,102 @@
+"""Random keys to lists and back."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.decoder import Genome
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
+from evo_sched.core.primitives import copy, sort_by
+from evo_sched.encodings.random_keys import keys_for
+from evo_sched.problems.job_shop.plant.tables import SOONEST, Listing, Plant, Site
+from evo_sched.problems.job_shop.plant.timing import cost_of, time_all
+from evo_sched.problems.job_shop.shop import linked
+from evo_sched.problems.shared.pricing import Prices
+
+JOINS, LEADS = 0.75, 0.25
+
+
+class Genes(NamedTuple):
+    """A genome has a key for every operation's place, and for some also one for the pair and one for the batch.
+
+    A pair's key below one half leaves the operation to the pair on which it ends first. From one half on, a batch's key
+    lets it join the operation before it.
+    """
+
+    flexible: Ints
+    batchable: Ints
+    by_depth: Ints
+    """The operations, each after all that it waits for."""
+
+    @classmethod
+    def of(cls, site: Site) -> "Genes":
+        operations = site.plant.operations
+        flexible = np.flatnonzero(operations["end_option"] - operations["first_option"] > 1)
+        return cls(flexible, np.flatnonzero(operations["can_batch"]), np.argsort(site.depth))
+
+    @property
+    def length(self) -> int:
+        return sum(map(len, self))
+
+
+def genome_of(plant: Plant, genes: Genes, listing: Listing) -> Genome:
+    """For a listing's decisions."""
+    flexible, choice = plant.operations[genes.flexible], listing.choice[genes.flexible]
+    share = (choice - flexible["first_option"] + 0.5) / (flexible["end_option"] - flexible["first_option"])
+    joins, numbers = np.zeros(len(listing.order), bool), listing.batch[listing.order]
+    joins[listing.order[1:]] = numbers[1:] == numbers[:-1]
+    pairs, batches = np.where(choice < 0, 0.25, 0.5 + share / 2), np.where(joins[genes.batchable], JOINS, LEADS)
+    return np.concatenate([keys_for(listing.order), pairs, batches])
+
+
+def decode(plant: Plant, prices: Prices, genes: Genes, genomes: Floats, listing: Listing) -> Floats:
+    """The cost and the overrun of each row. The listing is left as the last, timed."""
+    count, found = len(listing.order), np.zeros((len(genomes), 2))
+    _decode_rows(plant, prices, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
+    return found
+
+
+@inline
+def _order(plant: Plant, genes: Genes, keys: Floats, listing: Listing, ranks: Floats, spare: Ints) -> None:
+    """A job's keys go to its steps in rising order, and an assembly's are raised to its parts'."""
+    for operation in range(len(ranks)):
+        place = operation
+        while place and not plant.operations[place - 1].is_last and ranks[place - 1] > keys[operation]:
+            ranks[place], place = ranks[place - 1], place - 1
+        ranks[place] = keys[operation]
+    for operation in genes.by_depth:
+        for earlier in linked(plant.before, operation):
+            ranks[operation] = max(ranks[operation], ranks[earlier])
+    copy(genes.by_depth, listing.order)
+    sort_by(listing.order, ranks, spare)
+
+
+@kernel
+def _decode_rows(
+    plant: Plant,
+    prices: Prices,
+    genes: Genes,
+    genomes: Floats,
+    listing: Listing,
+    ranks: Floats,
+    spare: Ints,
+    found: Floats,
+) -> None:
+    count = len(listing.order)
+    for row in range(len(genomes)):
+        _order(plant, genes, genomes[row], listing, ranks, spare)
+        for operation in range(count):
+            listing.choice[operation], listing.batch[operation] = SOONEST, operation
+        for gene, operation in enumerate(genes.flexible):
+            facts, key = plant.operations[operation], genomes[row, count + gene]
+            choices = facts.end_option - facts.first_option
+            if key >= 0.5:
+                listing.choice[operation] = facts.first_option + min(int((2 * key - 1) * choices), choices - 1)
+        for gene, operation in enumerate(genes.batchable):
+            if genomes[row, count + len(genes.flexible) + gene] >= 0.5:
+                listing.batch[operation] = -1
+        for place, operation in enumerate(listing.order):
+            if listing.batch[operation] < 0:
+                listing.batch[operation] = listing.batch[listing.order[place - 1]] if place else operation
+        tally = time_all(plant, prices, listing, count)
+        found[row, 0], found[row, 1] = cost_of(prices, tally), tally.overrun

@@ -1,0 +1,265 @@
+"""Timing and pricing a list of operations."""
+
+from typing import NamedTuple
+
+from evo_sched.core.jit import inline, kernel, routine, unsigned
+from evo_sched.core.primitives import NEVER, copy
+from evo_sched.problems.job_shop.plant.calendars import Calendars, is_open_throughout, moment_of, worked_by
+from evo_sched.problems.job_shop.plant.tables import SOONEST, Listing, Plant, Record, favoured
+from evo_sched.problems.job_shop.setup_classes import NO_ROW
+from evo_sched.problems.job_shop.shop import NONE, linked
+from evo_sched.problems.shared.pricing import Prices, job_cost
+
+
+class Tally(NamedTuple):
+    """The cost of the list so far."""
+
+    sums: float
+    last: float
+    latest: float
+    flow: float
+    """The summed ends, each times its operation's haste."""
+    overrun: float
+    """Summed time past the horizon."""
+
+
+@inline
+def empty_tally() -> Tally:
+    return Tally(0.0, 0.0, -float(NEVER), 0.0, 0.0)
+
+
+@inline
+def cost_of(prices: Prices, tally: Tally) -> float:
+    return tally.sums + prices.makespan * tally.last + prices.lateness * tally.latest
+
+
+@inline
+def reset(plant: Plant, listing: Listing) -> None:
+    copy(plant.available, listing.free)
+    copy(plant.first_family, listing.family)
+    copy(plant.first_class, listing.setup_class)
+
+
+@inline
+def arrival(plant: Plant, listing: Listing, operation: int) -> int:
+    """When the job is there, with its parts."""
+    facts = plant.operations[operation]
+    if not facts.is_first:
+        return listing.slots[unsigned(operation - 1)].end + plant.operations[unsigned(operation - 1)].delay
+    ready = facts.release
+    for part in linked(plant.before, operation):
+        ready = max(ready, listing.slots[part].end + plant.operations[part].delay)
+    return ready
+
+
+@inline
+def ready_and_copy(plant: Plant, listing: Listing, operation: int) -> tuple[int, int]:
+    """When the job and the first free copy of its fixture are both there, and that copy."""
+    ready, fixture = arrival(plant, listing, operation), plant.operations[operation].fixture
+    if fixture == NONE:
+        return ready, NONE
+    held = plant.first_copy[fixture]
+    for other in range(held + 1, plant.first_copy[fixture + 1]):
+        if listing.free[other] < listing.free[held]:
+            held = other
+    return max(ready, listing.free[held]), held
+
+
+@inline
+def setup_for(plant: Plant, listing: Listing, operation: Record, option: Record, setup_time: int) -> int:
+    if plant.setup_times.shape[1] > 1:
+        listed = plant.setup_times[option.setup_table, listing.setup_class[option.machine], operation.setup_class]
+        if listed != NO_ROW:
+            return listed
+    return 0 if operation.family and operation.family == listing.family[option.machine] else setup_time
+
+
+@inline
+def pair_free(listing: Listing, option: Record) -> int:
+    free = listing.free[option.machine]
+    return free if option.operator == NONE else max(free, listing.free[unsigned(option.operator)])
+
+
+@inline
+def _with_pauses(
+    tables: Calendars, calendar: int, free: int, ready: int, setup: int, time: int
+) -> tuple[int, int, int]:
+    worked, row = worked_by(tables, calendar, free)
+    worked += setup
+    if ready > free:
+        until_ready, row = worked_by(tables, calendar, ready)
+        worked = max(worked, until_ready)
+    start = moment_of(tables, calendar, worked, row)
+    begin = moment_of(tables, calendar, worked - setup, row) if setup else start
+    # Work ends one tick after its last tick begins, which is before the pause if it meets one.
+    return begin, start, moment_of(tables, calendar, worked + time - 1, row) + 1 if time else start
+
+
+@inline
+def _end_of_stop(plant: Plant, resource: int, begin: int, end: int) -> int:
+    """Of the first stop that the span overlaps, or NONE."""
+    stops = plant.downtime.stops
+    for row in range(plant.downtime.first[resource], plant.downtime.first[resource + 1]):
+        if end <= stops[row, 0]:
+            break
+        if begin < stops[row, 1]:
+            return stops[row, 1]
+    return NONE
+
+
+@inline
+def fit(plant: Plant, option: Record, free: int, ready: int, setup: int, time: int) -> tuple[int, int, int]:
+    """The earliest begin of the setup, start and end, on a pair that is free and for a job that is ready by then."""
+    while True:
+        begin = max(free, ready - setup)
+        start, end = begin + setup, begin + setup + time
+        if not is_open_throughout(plant.calendars, option.calendar, begin, max(end, start + 1)):
+            begin, start, end = _with_pauses(plant.calendars, option.calendar, free, ready, setup, time)
+        if not option.has_stops:
+            return begin, start, end
+        free = _end_of_stop(plant, option.machine, begin, end)
+        if free == NONE and option.operator != NONE:
+            free = _end_of_stop(plant, option.operator, begin, end)
+        if free == NONE:
+            return begin, start, end
+
+
+@inline
+def soonest(plant: Plant, listing: Listing, operation: Record, choice: int, ready: int) -> tuple[int, int, int, int]:
+    """An option with its setup, start and end: the chosen one, or else the one that ends first.
+
+    Where the choice is a favourite, that is kept unless the job would wait for it and another ends sooner.
+    """
+    favourite = choice if choice >= 0 else operation.first_option if choice == SOONEST else favoured(choice)
+    number, following = favourite, operation.first_option
+    best, best_setup, best_start, best_end = favourite, 0, 0, 2 * NEVER
+    while True:
+        option = plant.options[unsigned(number)]
+        free, setup = pair_free(listing, option), setup_for(plant, listing, operation, option, option.setup_time)
+        if max(free + setup, ready) + option.time < best_end:
+            _, start, end = fit(plant, option, free, ready, setup, option.time)
+            if end < best_end:
+                best, best_setup, best_start, best_end = number, setup, start, end
+        following += following == favourite
+        if choice >= 0 or following == operation.end_option or (best_start == ready and choice != SOONEST):
+            return best, best_setup, best_start, best_end
+        number, following = following, following + 1
+
+
+@inline
+def option_beside(plant: Plant, listing: Listing, operation: int, lead: Record) -> int:
+    """The operation's option in a batch that is led on this one: with the same operator, or with none."""
+    chosen, found = listing.choice[operation], NONE
+    for number in range(plant.operations[operation].first_option, plant.operations[operation].end_option):
+        option = plant.options[number]
+        is_possible = option.machine == lead.machine and (option.operator == NONE or option.operator == lead.operator)
+        if is_possible and (found == NONE or number == chosen):
+            found = number
+    return found
+
+
+@inline
+def _hold(listing: Listing, operation: int, option: int, held: int) -> None:
+    """Until its batch is timed, a member never ends. So nothing can join that waits for it or for its fixture."""
+    slot = listing.slots[operation]
+    slot.option, slot.copy, slot.end, slot.setup, slot.setup_cost, slot.length = option, held, NEVER, 0, 0, 0
+    if held != NONE:
+        listing.free[held] = NEVER
+
+
+@inline
+def _time_batch(plant: Plant, listing: Listing, place: int, end_place: int, ready: int) -> int:
+    """Let the next operations join the one at this place, which is timed alone. Returns the place after the last."""
+    leader = listing.order[place]
+    slot, first = listing.slots[leader], plant.operations[leader]
+    lead, after = plant.options[slot.option], place + 1
+    size, time, longest, setup_time = first.size, lead.time, lead.max_time, lead.setup_time
+    _hold(listing, leader, slot.option, slot.copy)
+    while after < end_place and listing.batch[listing.order[after]] == listing.batch[leader]:
+        member = listing.order[after]
+        facts, number = plant.operations[member], option_beside(plant, listing, member, lead)
+        if number == NONE or facts.family != first.family or size + facts.size > lead.capacity:
+            break
+        option, (there, held) = plant.options[number], ready_and_copy(plant, listing, member)
+        if there >= NEVER or max(time, option.time) > min(longest, option.max_time):
+            break
+        size, time, longest = size + facts.size, max(time, option.time), min(longest, option.max_time)
+        ready, setup_time, after = max(ready, there), max(setup_time, option.setup_time), after + 1
+        _hold(listing, member, number, held)
+    slot.length, slot.setup = time, setup_for(plant, listing, first, lead, setup_time)
+    _, start, end = fit(plant, lead, pair_free(listing, lead), ready, slot.setup, time)
+    for member in listing.order[place:after]:
+        listing.slots[member].start, listing.slots[member].end, listing.slots[member].leader = start, end, leader
+    return after
+
+
+@inline
+def occupy(plant: Plant, listing: Listing, operation: int) -> None:
+    """Leave the resources as a timed operation leaves them."""
+    slot, facts = listing.slots[unsigned(operation)], plant.operations[unsigned(operation)]
+    option = plant.options[unsigned(slot.option)]
+    listing.free[option.machine] = slot.end
+    listing.family[option.machine], listing.setup_class[option.machine] = facts.family, facts.setup_class
+    if option.operator != NONE:
+        listing.free[unsigned(option.operator)] = slot.end
+    if slot.copy != NONE:
+        listing.free[slot.copy] = slot.end
+
+
+@inline
+def time_next(plant: Plant, listing: Listing, place: int, end_place: int) -> int:
+    """Time the operation at this place, with the batch that it leads. Returns the place after them.
+
+    Each of them must then `occupy` its resources.
+    """
+    operation, after = listing.order[unsigned(place)], place + 1
+    facts, slot, choice = plant.operations[operation], listing.slots[operation], listing.choice[operation]
+    ready, held = ready_and_copy(plant, listing, operation)
+    slot.option, slot.setup, slot.start, slot.end = soonest(plant, listing, facts, choice, ready)
+    slot.copy, slot.leader, option = held, operation, plant.options[slot.option]
+    slot.length, slot.setup_cost = option.time, 0
+    if (
+        option.capacity != NONE
+        and after < end_place
+        and listing.batch[listing.order[after]] == listing.batch[operation]
+    ):
+        after = _time_batch(plant, listing, place, end_place, ready)
+    if plant.setup_costs.shape[1] > 1:
+        slot.setup_cost = max(
+            plant.setup_costs[option.setup_table, listing.setup_class[option.machine], facts.setup_class], 0
+        )
+    return after
+
+
+@inline
+def tallied(plant: Plant, prices: Prices, listing: Listing, operation: int, tally: Tally) -> Tally:
+    """With one more timed operation."""
+    sums, last, latest, flow, overrun = tally
+    slot, facts = listing.slots[operation], plant.operations[operation]
+    if prices.setup or prices.busy or prices.setup_cost:
+        sums += prices.setup * slot.setup + prices.busy * slot.length + prices.setup_cost * slot.setup_cost
+    if facts.is_priced:
+        sums += job_cost(prices, facts.job, slot.end)
+        last, latest = max(last, float(slot.end)), max(latest, float(slot.end - prices.due[facts.job]))
+    if slot.end > plant.horizon:
+        overrun += slot.end - plant.horizon
+    return Tally(sums, last, latest, flow + facts.haste * slot.end, overrun)
+
+
+@routine
+def time_all(plant: Plant, prices: Prices, listing: Listing, end_place: int) -> Tally:
+    reset(plant, listing)
+    timed, tally = 0, empty_tally()
+    for place, operation in enumerate(listing.order[:end_place]):
+        if place == timed:
+            timed = time_next(plant, listing, place, end_place)
+        occupy(plant, listing, operation)
+        tally = tallied(plant, prices, listing, operation, tally)
+    return tally
+
+
+@kernel
+def time_list(plant: Plant, prices: Prices, listing: Listing, end_place: int) -> tuple[float, float]:
+    """The cost of the list up to a place, and its overrun."""
+    tally = time_all(plant, prices, listing, end_place)
+    return cost_of(prices, tally), tally.overrun

@@ -1,0 +1,157 @@
+"""Decoders, bounds and searches of the whole shop, against brute force and the checker."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import evo_sched as es
+from evo_sched.core.hours import Hours
+from evo_sched.problems.job_shop.priorities import RULES
+from tests.problems.shops import FEATURES, OBJECTIVES, BruteForce, random_shop, random_tables
+from tests.support import bound_for, decoder_for, effort
+
+BRIEF = {"generations": 1, "params": {"effort": 3e-4}}
+LARGER = (3, 4, 2, 4, 1, 3)
+SEEDS, MIXES = st.integers(0, 10**6), st.sets(st.sampled_from(FEATURES), min_size=2)
+
+
+def mix(seed):
+    rng = np.random.default_rng(seed)
+    return {feature for feature in FEATURES if rng.random() < (0.25, 0.5, 0.8)[seed % 3]}
+
+
+@pytest.mark.parametrize("seed", range(45))
+def test_tiny_shops_against_brute_force(seed):
+    tables = random_tables(seed, mix(seed))
+    instance = es.build("job-shop", **tables)
+    verdicts = [es.check(instance, schedule) for schedule in BruteForce(tables).schedules()]
+    assert [verdict.violations for verdict in verdicts if not verdict] == []
+    for objective in OBJECTIVES:
+        optimum = min(verdict.metrics[objective] for verdict in verdicts)
+        assert bound_for(instance, objective) <= optimum
+        assert es.solve(instance, objective=objective, generations=2, params={"effort": 3e-4}).value == optimum
+
+
+@settings(max_examples=60)
+@given(SEEDS, MIXES)
+def test_any_genome_gives_a_feasible_schedule_at_its_price_and_is_found_again(seed, features):
+    instance, objective = random_shop(seed, features, LARGER), "+".join(OBJECTIVES)
+    decoder = decoder_for(instance, objective)
+    for genome in decoder.encoding.sample(3, np.random.default_rng(seed)):
+        plan = decoder.plan(genome)
+        verdict = es.check(instance, plan.schedule)
+        assert verdict.violations == []
+        assert sum(verdict.metrics[name] for name in OBJECTIVES) == plan.claimed
+        assert decoder.value(decoder.cost(decoder.encode(plan))) <= plan.claimed
+
+
+@settings(max_examples=60)
+@given(SEEDS, MIXES, st.sampled_from(OBJECTIVES))
+def test_the_search_is_never_worse_than_any_rule(seed, features, objective):
+    results = es.compare(random_shop(seed, features, LARGER), objective=objective, **BRIEF)
+    assert (results[0].method, len(results)) == ("memetic", len(RULES) + 1)
+
+
+@settings(max_examples=40)
+@given(SEEDS, st.sets(st.sampled_from(["operators", "needs"]), min_size=1), st.sampled_from(OBJECTIVES[:2]))
+def test_the_tabu_search_keeps_assemblies_and_operators_feasible(seed, features, objective):
+    instance = random_shop(seed, {*features, "alternatives", "releases"}, LARGER)
+    decoder = decoder_for(instance, objective)
+    genome = decoder.encoding.sample(1, np.random.default_rng(seed))[0]
+    plan = decoder.plan(decoder.improve(genome, effort(3e6, seed)).genome)
+    assert es.check(instance, plan.schedule).metrics[objective] == plan.claimed
+    annealed = es.solve(instance, objective=f"{objective}+0.000001*busy-time", generations=1, params={"effort": 2e-3})
+    assert plan.claimed <= annealed.metrics[objective] + 2
+
+
+@given(st.data())
+def test_hours_against_counting(data):
+    edges = sorted(data.draw(st.sets(st.integers(0, 10), min_size=2, max_size=6)))
+    shifts = tuple(zip(edges[::2], edges[1::2], strict=False))
+    closed = data.draw(st.lists(st.tuples(st.integers(-5, 40), st.integers(0, 40)), max_size=3))
+    hours = Hours(10, shifts).without(span for span in closed if span[0] < span[1])
+
+    def is_open(tick):
+        return any(a <= tick % 10 < b for a, b in shifts) and not any(a <= tick < b for a, b in closed)
+
+    ticks = list(filter(is_open, range(120)))
+    assert [hours.worked(moment) for moment in range(60)] == [sum(map(is_open, range(m))) for m in range(60)]
+    assert [hours.moment(work) for work in range(6)] == ticks[:6]
+    assert [hours.moment(work, is_end=True) - 1 for work in range(1, 7)] == ticks[:6]
+    assert [t for a, b in hours.pauses(3, 50) for t in range(a, b)] == [t for t in range(3, 50) if not is_open(t)]
+
+
+def test_calendars_go_on_past_their_tables():
+    """A job of 2,000 hours takes 50 weeks of 40, and ends on the last Friday at 16:00."""
+    operations = [{"job": "J", "machine": "M", "time": 2000}, {"job": "J", "machine": "M", "time": 12}]
+    shifts = [{"machine": "M", "weekday": "Mon-Fri", "start": "8:00", "end": "16:00"}]
+    instance = es.build(operations=operations, shifts=shifts, settings={"start": "2027-01-04", "time_unit": "hour"})
+    first, second = es.solve(instance, method="spt").schedule
+    assert (first["end_at"], second["start_at"]) == ("2027-12-17 16:00:00", "2027-12-20 08:00:00")
+    assert second["end_at"] == "2027-12-21 12:00:00"
+
+
+def test_the_search_waits_to_fill_a_batch_where_that_pays():
+    """The rules fire the furnace for A at once and end at 20. Waiting an hour for B ends at 11."""
+    operations = [{"job": job, "machine": "F", "time": 10, "release": release} for job, release in (("A", 0), ("B", 1))]
+    instance = es.build(operations=operations, machines=[{"machine": "F", "capacity": 2}])
+    assert (es.solve(instance, method="fcfs").value, es.solve(instance, **BRIEF).value) == (20, 11)
+
+
+@pytest.mark.parametrize("rule", ["edd", "mst", "mdd", "odd", "atc", "covert", "mwkr", "mopnr"])
+def test_a_part_is_as_urgent_as_its_assembly(rule):
+    operations = [{"job": job, "machine": "M", "time": 2} for job in ("other", "part")]
+    operations.append({"job": "assembly", "machine": "N", "time": 3, "needs": "part"})
+    jobs = [{"job": "other", "due": 9}, {"job": "assembly", "due": 5}]
+    assert es.solve(es.build(operations=operations, jobs=jobs), method=rule).schedule[0]["job"] == "part"
+
+
+def test_the_annealing_beats_the_rules_clearly():
+    best, best_rule, *_ = es.compare(
+        es.generate("job-shop", design="plant", jobs=40, load=3), generations=2, params={"effort": 0.01}
+    )
+    assert best.method == "memetic"
+    assert best.value < 0.8 * best_rule.value
+
+
+@pytest.mark.parametrize("method", ["memetic", "ga", "brkga", "local-search"])
+def test_a_seed_gives_one_result_on_any_number_of_workers(method):
+    instance = es.generate("job-shop", design="plant", jobs=30, load=5)
+    params = {"effort": 0.016} if method in ("memetic", "local-search") else {"population": 20}
+    one, three = (es.solve(instance, method=method, generations=1, workers=n, params=params) for n in (1, 3))
+    assert one.schedule == three.schedule
+
+
+def test_fronts_warm_starts_and_checkpoints(tmp_path):
+    instance = es.generate("job-shop", design="plant", jobs=30, load=5)
+    front = es.solve(
+        instance, objective="total-completion,busy-time,setup-cost", generations=2, params={"effort": 1e-3}
+    )
+    assert len(front.front) > 1
+    assert es.check(instance, front)
+    good = es.solve(instance, generations=2, params={"effort": 3e-3})
+    good.save(tmp_path / "plan.xlsx")
+    assert es.solve(instance, method="ga", generations=0, initial=tmp_path / "plan.xlsx").history[0].value <= good.value
+    options = {"generations": 2, "params": {"effort": 3e-3}, "checkpoint": tmp_path / "search.checkpoint"}
+    assert es.solve(instance, **options, callback=lambda progress: progress.generation == 1).generations == 1
+    assert es.solve(instance, **options).schedule == good.schedule
+
+
+@settings(max_examples=60)
+@given(SEEDS, MIXES, st.floats(0, 1), st.booleans())
+def test_rescheduling_keeps_the_past(seed, features, share, is_broken):
+    tables = random_tables(seed, features, LARGER)
+    old = es.solve(es.build("job-shop", **tables), method="edd")
+    now = round(share * old.metrics["makespan"])
+    if is_broken:
+        tables["downtime"] = [*tables.get("downtime", ()), {"machine": "A", "start": now, "end": now + 3}]
+    instance = es.build("job-shop", **tables)
+    new = es.reschedule(instance, old, now, **BRIEF)
+    assert es.check(instance, new)
+    assert not any("actual" in row for row in new.schedule)
+    assert [row for row in old.schedule if row["end"] < now] == sorted(
+        (row for row in new.schedule if row["end"] < now), key=old.schedule.index
+    )
+    started = {(row["job"], row["step"]) for row in old.schedule if row["start"] < now}
+    assert all(row["start"] >= now for row in new.schedule if (row["job"], row["step"]) not in started)
