@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.io.writing import replacing
-from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, LATE, PALETTE, Gantt
+from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, PALETTE, Gantt
 from evo_sched.reports.wording import headline, printable
 
 _WIDTH = 12.0
@@ -62,8 +62,8 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
             [(x, row[b.lane] + y) for x, y in ((b.start, -half), (b.end, -half), (b.end, half), (b.start, half))]
             for b in bars
         ]
-        look: Any = {"edgecolor": LATE if kind == "late job" else "#5b6670" if hatch else "white", "hatch": 3 * hatch}
-        look["linewidth"] = {"late job": 1.5, "closed": 0, "pause": 0}.get(kind, 0.5)
+        outline, width = OUTLINES.get(kind, ("#5b6670" if hatch else "white", 0.6))
+        look: Any = {"edgecolor": outline, "hatch": 3 * hatch, "linewidth": 0.75 * width}
         thinner: Any = {"linewidth": 0.5 * (kind == "late job")} if is_dense else {}
         axes.add_collection(PolyCollection(boxes, facecolors=[colour or bar.colour for bar in bars], **look | thinner))
         if bars and kind == "pause":

@@ -36,13 +36,15 @@ KINDS = {
     "closed": ("#eef0f2", ""),
     "pause": (None, ""),
     "work": (None, ""),
-    "batch": (None, "."),
+    "batch": (None, ""),
     "late job": (None, ""),
     "failed attempt": (None, "x"),
     "setup": (_SETUP, ""),
     "downtime": ("#e3e6e9", "/"),
 }
 """Each kind of bar with its own colour, if it has one, and its hatching. They are drawn in this order."""
+OUTLINES = {"late job": (LATE, 2.0), "batch": (INK, 1.0), "closed": ("white", 0.0), "pause": ("white", 0.0)}
+"""The colour and width of those that are not thin and white."""
 HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4}
 _MOST_PAUSES = 6000
 """With more, they would be thinner than a line."""

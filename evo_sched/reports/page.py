@@ -7,7 +7,7 @@ from evo_sched.core.objectives import Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.reports.facts import Facts
-from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, LATE, Gantt
+from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, Gantt
 from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, render, titled
 from evo_sched.reports.wording import MOVE_HEADS, headline, move_rows, number, summary
 
@@ -51,9 +51,8 @@ def _gantt(gantt: Gantt) -> Plot:
 def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
     bars, (colour, hatch) = [bar for bar in gantt.bars if bar.kind == kind], KINDS[kind]
     row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
-    line = {"color": "white", "width": 0 if is_dense or kind in ("closed", "pause") else 0.5}
-    if kind == "late job":
-        line = {"color": LATE, "width": 1 if is_dense else 2}
+    outline, width = OUTLINES.get(kind, ("white", 0 if is_dense else 0.5))
+    line = {"color": outline, "width": width / 2 if is_dense else width}
     pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}
     trace: dict[str, Any] = {"type": "bar", "orientation": "h", "name": kind, "showlegend": kind != "work"}
     trace |= {"y": [row[bar.lane] for bar in bars], "width": HEIGHTS[kind]}

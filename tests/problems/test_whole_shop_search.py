@@ -130,10 +130,12 @@ def test_fronts_warm_starts_and_checkpoints(tmp_path):
     )
     assert len(front.front) > 1
     assert es.check(instance, front)
-    good = es.solve(instance, generations=2, params={"effort": 3e-3})
+    options = {"objective": "total-completion", "generations": 2, "params": {"effort": 3e-3}}
+    good = es.solve(instance, **options)
     good.save(tmp_path / "plan.xlsx")
-    assert es.solve(instance, method="ga", generations=0, initial=tmp_path / "plan.xlsx").history[0].value <= good.value
-    options = {"generations": 2, "params": {"effort": 3e-3}, "checkpoint": tmp_path / "search.checkpoint"}
+    warm = es.solve(instance, method="ga", objective=good.objective, generations=0, initial=tmp_path / "plan.xlsx")
+    assert warm.history[0].value <= good.value
+    options["checkpoint"] = tmp_path / "search.checkpoint"
     assert es.solve(instance, **options, callback=lambda progress: progress.generation == 1).generations == 1
     assert es.solve(instance, **options).schedule == good.schedule
 
