@@ -7,9 +7,9 @@ import numpy as np
 
 from evo_sched import problems
 from evo_sched.api.options import Budget
-from evo_sched.api.reading import validated
 from evo_sched.core.params import distribute
 from evo_sched.core.problem import Instance
+from evo_sched.reading.interpreting import as_it_stands
 
 
 def generate(problem: str, /, *, seed: int = 0, **settings: Any) -> Instance:
@@ -17,4 +17,4 @@ def generate(problem: str, /, *, seed: int = 0, **settings: Any) -> Instance:
     chosen = problems.named(problem)
     (design,) = distribute(settings, chosen.design, kind="setting")
     document = chosen.generate(design, np.random.default_rng(Budget(seed=seed).seed))
-    return validated(replace(document, name=f"{problem}-{seed}"))
+    return as_it_stands(replace(document, name=f"{problem}-{seed}"))

@@ -11,7 +11,7 @@ from evo_sched.api.history import moment, started_rows
 from evo_sched.api.moves import moves_between
 from evo_sched.api.options import Budget, ParamsLike
 from evo_sched.api.results import PlanLike, plan_for
-from evo_sched.api.solving import Request, objectives_of, problem_of
+from evo_sched.api.solving import Request, objectives_of, problem_of, with_notes
 from evo_sched.api.verifying import on_the_clock, versions
 from evo_sched.core.errors import InputError
 from evo_sched.core.objectives import MAXIMA, Objective
@@ -43,7 +43,8 @@ def reschedule(
     """
     problem, budget = problem_of(instance), Budget(time_limit, generations, seed, workers)
     steps, stored, present = problem.steps(instance), plan_for(instance, result), moment(instance, now, "now")
-    old, goals = tidy(stored["schedule"]), objectives_of(instance, objective or stored.get("objective"))
+    old, asked = tidy(stored["schedule"]), objective or stored.get("objective")
+    goals = objectives_of(instance, asked)
     if not any(row["job"] in steps for row in old):
         raise InputError("The old plan has none of the instance's jobs. Is it for another instance?")
     kept, cut = started_rows(instance, old, steps, present)
@@ -52,10 +53,11 @@ def reschedule(
     rest_goals = [_for_rest(goal, rest, Fraction(left, len(steps))) for goal in goals if left]
     join = _Join(instance, goals, rest_goals, kept, cut, old, present)
     if not left:
-        return join.whole(_nothing_left(instance, method or "none", budget.seed))
+        return with_notes(join.whole(_nothing_left(instance, method or "none", budget.seed)), instance, asked)
     request = Request(rest, rest_goals, method, budget, params, Plan(old), callback, checkpoint, start_is_hint=True)
     found = request.answer()
-    return replace(join.whole(found), front=found.front and list(map(join.whole, found.front)))
+    whole = replace(join.whole(found), front=found.front and list(map(join.whole, found.front)))
+    return with_notes(whole, instance, asked)
 
 
 def _nothing_left(instance: Instance, method: str, seed: int) -> Result:
@@ -112,7 +114,6 @@ class _Join:
             lower_bound=value if is_optimal else bound,
             optimal=is_optimal,
             metrics=shown_metrics(self.instance, metrics, ",".join(values)),
-            notes=self.instance.notes,
             interval=found.interval and list(map(lifted, found.interval)),
             history=[
                 point._replace(value=lifted(point.value), lower_bound=bound) for point in found.history if is_known

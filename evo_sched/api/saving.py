@@ -6,8 +6,8 @@ from pathlib import Path
 
 from evo_sched import problems
 from evo_sched.api.comparing import solve_by_rules
-from evo_sched.api.recognising import problem_in
 from evo_sched.core.errors import InputError
+from evo_sched.core.notes import warnings_among, without_idle_weights
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import INSTANCE_FORMAT
@@ -16,6 +16,8 @@ from evo_sched.io.headers import Vocabulary
 from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
 from evo_sched.io.timekeeping import TEMPLATE_SETTINGS
 from evo_sched.io.writing import json_text, require_writable, write_text
+from evo_sched.reading.columns import Matcher
+from evo_sched.reading.recognising import problem_in
 from evo_sched.reports import workbook
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -66,9 +68,9 @@ def save_instance(instance: Instance, target: str | PathLike[str], *, as_templat
         main = schema.tables[0].name
         if (
             document.settings
-            or (document.stated_format == 1 and document.notes.lines())
+            or (document.stated_format == 1 and warnings_among(without_idle_weights(instance.notes)))
             or set(document.tables) - {main, "jobs"}
-            or problem_in(document, Vocabulary()) != instance.problem
+            or problem_in(document, Matcher(Vocabulary(), (), False)) != instance.problem
         ):
             raise InputError(
                 f"{path}: one CSV file cannot hold this instance's tables and settings. Use .xlsx or .json."

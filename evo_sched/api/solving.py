@@ -13,6 +13,7 @@ from evo_sched.api.searching import Searcher, method_for
 from evo_sched.api.verifying import verified
 from evo_sched.core.clock import Clock
 from evo_sched.core.errors import InputError, quoted, unknown
+from evo_sched.core.notes import without_idle_weights
 from evo_sched.core.objectives import Objective, parse_objectives
 from evo_sched.core.params import Params, distribute
 from evo_sched.core.problem import Instance, Problem, Task
@@ -50,7 +51,18 @@ def solve(
     goals = objectives_of(instance, objective)
     start = None if initial is None else _warm_start(instance, initial)
     budget = Budget(time_limit, generations, seed, workers)
-    return Request(instance, goals, method, budget, params, start, callback, checkpoint).answer()
+    result = Request(instance, goals, method, budget, params, start, callback, checkpoint).answer()
+    return with_notes(result, instance, objective)
+
+
+def with_notes(result: Result, instance: Instance, objective: object) -> Result:
+    """The instance's, less the one on the default objective if another was asked for."""
+    notes = without_idle_weights(instance.notes) if objective else instance.notes
+    if not notes:
+        return result
+    return replace(
+        result, notes=notes, front=result.front and [replace(member, notes=notes) for member in result.front]
+    )
 
 
 @dataclass

@@ -56,7 +56,6 @@ def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None
         schedule=on_the_clock(instance, plan.schedule),
         versions=dict(versions()),
         policy=plan.policy,
-        notes=instance.notes,
         _solved=instance,
         **chance,
     )

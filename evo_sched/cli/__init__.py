@@ -11,6 +11,7 @@ from evo_sched.core.errors import InputError, NoScheduleError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.solve)
+app.command()(instances.inspect)
 app.command()(planning.check)
 app.command()(planning.compare)
 app.command()(planning.simulate)

@@ -1,12 +1,13 @@
-"""The commands that need no instance."""
+"""The commands that plan nothing."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
 import evo_sched as es
-from evo_sched.cli.options import Seed, Settings, pairs
+from evo_sched.cli.options import AsJson, Seed, Settings, Source, grouped, pairs
 
 
 def generate(
@@ -21,6 +22,23 @@ def generate(
 
     save_instance(es.generate(problem, **{"seed": seed, **pairs("--set", settings)}), out, as_template=True)
     say(f"Saved {out}")
+
+
+@grouped
+def inspect(source: Source, as_json: AsJson = False) -> None:
+    """Show how a file is read, without solving it: its tables and columns, counts, loads and notes."""
+    from evo_sched.core.notes import require_certainty
+    from evo_sched.reports.inspection import inspection_of, show_inspection
+    from evo_sched.reports.terminal import show_notes
+
+    instance = source.open()
+    if as_json:
+        print(json.dumps(inspection_of(instance)))
+        show_notes(instance.notes)
+    else:
+        show_inspection(inspection_of(instance))
+    if source.strict:
+        require_certainty(str(source.file), instance.notes)
 
 
 def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="Only this problem.")] = None) -> None:

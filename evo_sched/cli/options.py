@@ -41,14 +41,30 @@ class Source:
     encoding: Annotated[str | None, Option(metavar="NAME", help="The text encoding, such as cp1252.")] = None
     decimal: Annotated[str | None, Option(metavar="point|comma", help="The decimal mark.")] = None
     date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="How to read 03/04/2026.")] = None
+    strict: Annotated[bool, Option("--strict", help="Refuse a file with a note that may change the plan.")] = False
+    ignore: Annotated[
+        list[str] | None, Option(metavar="COLUMN", help="Keep a column or sheet from counting, in silence. Repeatable.")
+    ] = None
 
-    def read(self) -> "es.Instance":
-        plain = {
-            name: getattr(self, name) for name in ("problem", "format", "index", "encoding", "decimal", "date_order")
-        }
-        return es.read(
-            self.file, settings=pairs("--set", self.settings), columns=pairs("--column", self.column), **plain
-        )
+    def read(self, *, has_objective: bool = False) -> "es.Instance":
+        """Notes go to standard error. With an objective at hand, the one on the default objective is void."""
+        from evo_sched.core.notes import require_certainty, without_idle_weights
+        from evo_sched.reports.terminal import show_notes
+
+        instance = self.open()
+        notes = without_idle_weights(instance.notes) if has_objective else instance.notes
+        if self.strict:
+            require_certainty(str(self.file), notes)
+        show_notes(notes)
+        return instance
+
+    def open(self) -> "es.Instance":
+        from evo_sched.reading.files import Options, read_each
+
+        plain = {name: getattr(self, name) for name in ("problem", "format", "encoding", "decimal", "date_order")}
+        settings, columns = pairs("--set", self.settings), pairs("--column", self.column)
+        options = Options(settings=settings, columns=columns, ignore=tuple(self.ignore or ()), **plain)
+        return next(iter(read_each(self.file, [self.index], options).values()))
 
 
 @dataclass

@@ -67,7 +67,10 @@ def solve(
     """Find a schedule and verify it."""
     options = {"method": method, "initial": initial, "checkpoint": checkpoint}
     delivery.deliver(
-        lambda: _watched(effort, es.solve, source.read(), **options), source.file, effort.params, checkpoint
+        lambda: _watched(effort, es.solve, source.read(has_objective=bool(effort.objective)), **options),
+        source.file,
+        effort.params,
+        checkpoint,
     )
 
 
@@ -85,7 +88,10 @@ def reschedule(
     """Plan an updated instance anew from an old result. What has started stays."""
     options = {"method": method, "checkpoint": checkpoint}
     delivery.deliver(
-        lambda: _watched(effort, es.reschedule, source.read(), result, now, **options), source.file, result, checkpoint
+        lambda: _watched(effort, es.reschedule, source.read(has_objective=True), result, now, **options),
+        source.file,
+        result,
+        checkpoint,
     )
 
 
@@ -94,7 +100,7 @@ def check(source: Source, result: ResultFile, as_json: AsJson = False) -> None:
     """Verify a schedule, whoever made it, and recompute its values."""
     from evo_sched.reports.terminal import show_verdict
 
-    verdict = es.check(source.read(), result)
+    verdict = es.check(source.read(has_objective=True), result)
     if as_json:
         print(json.dumps({"ok": verdict.ok, **asdict(verdict)}))
     else:
@@ -107,7 +113,7 @@ def compare(source: Source, effort: Effort, as_json: AsJson = False) -> None:
     """Run every rule and the default search, and show one table."""
     from evo_sched.reports.terminal import show_comparison
 
-    results = _watched(effort, es.compare, source.read())
+    results = _watched(effort, es.compare, source.read(has_objective=bool(effort.objective)))
     if as_json:
         print(json.dumps([result.to_dict() for result in results]))
     else:
@@ -130,7 +136,7 @@ def simulate(
 
     if out:
         require_writable(out, [".json"], [source.file, result])
-    simulation = es.simulate(source.read(), result, scenarios=scenarios, seed=seed, workers=workers)
+    simulation = es.simulate(source.read(has_objective=True), result, scenarios=scenarios, seed=seed, workers=workers)
     if out:
         simulation.save(out)
     if as_json:

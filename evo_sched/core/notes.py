@@ -3,9 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-_MOST_NAMED = 4
+from evo_sched.core.errors import InputError
+
+_MOST_NAMED, _MOST_UNCUT, _UNCUT = 4, 40, "{all}"
 WARNING = "May change the plan: "
 """How a note begins that the user should act on."""
+IDLE_WEIGHTS = "The jobs' weights count for nothing under the default objective,"
+"""How the one note begins that holds only until an objective is named."""
 
 
 @dataclass
@@ -16,6 +20,15 @@ class Notes:
 
     def tell(self, text: str, *things: object) -> None:
         self._add(False, text, things)
+
+    def tell_each(self, text: str, things: Iterable[object]) -> None:
+        """Nothing, if there are none."""
+        for thing in things:
+            self.tell(text, thing)
+
+    def tell_all(self, text: str, thing: object) -> None:
+        """Where a long list is not cut short."""
+        self.tell(text.replace("{}", _UNCUT), thing)
 
     def warn(self, text: str, *things: object) -> None:
         """For what may change the plan. The text says what would settle it."""
@@ -34,9 +47,21 @@ def warnings_among(notes: Iterable[str]) -> list[str]:
     return [note for note in notes if note.startswith(WARNING)]
 
 
+def without_idle_weights(notes: Iterable[str]) -> list[str]:
+    return [note for note in notes if not note.startswith(WARNING + IDLE_WEIGHTS)]
+
+
+def require_certainty(source: str, notes: Iterable[str]) -> None:
+    """What --strict does."""
+    if warnings := warnings_among(notes):
+        listed = "".join(f"\n  {warning.removeprefix(WARNING)}" for warning in warnings)
+        raise InputError(f"{source}: is refused under --strict, since this may change the plan:{listed}")
+
+
 def _filled(text: str, things: list[str]) -> str:
     if not things:
         return text
-    shown = things if len(things) <= _MOST_NAMED + 1 else [*things[:_MOST_NAMED], f"{len(things) - _MOST_NAMED:,} more"]
+    most = _MOST_UNCUT if _UNCUT in text else _MOST_NAMED
+    shown = things if len(things) <= most + 1 else [*things[:most], f"{len(things) - most:,} more"]
     listed = " and ".join(filter(None, [", ".join(shown[:-1]), shown[-1]]))
-    return text.replace("{count}", f"{len(things):,}").replace("{}", listed)
+    return text.replace("{count}", f"{len(things):,}").replace(_UNCUT if _UNCUT in text else "{}", listed, 1)

@@ -15,6 +15,8 @@ LARGEST_WITH_DECIMALS = 10**9
 
 def micro(number: float) -> int:
     """A number in whole millionths."""
+    if type(number) is int:
+        return number * MICRO
     whole = int(number)
     return whole * MICRO + round((number - whole) * MICRO)
 

@@ -124,6 +124,10 @@ class Problem(ABC, Generic[InstanceT]):
     def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
         """Verify a schedule and compute its metrics, with no help from the decoders."""
 
+    def loads(self, instance: InstanceT) -> dict[str, float]:
+        """For `inspect`: each machine's work, with an operation shared evenly among its alternatives."""
+        return {}
+
     def misfits(self, instance: InstanceT, schedule: Schedule) -> list[str]:
         """The jobs that a method's schedule has not fitted into the instance's horizon."""
         return []

@@ -1,13 +1,15 @@
 """An instance on its way in: named tables and settings, and the faults found in them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError
 from evo_sched.core.notes import Notes
+from evo_sched.core.record import Record
 
 INSTANCE_FORMAT = 2
 """The newest."""
@@ -29,11 +31,29 @@ class Table:
     faults: list[str] = field(default_factory=list)
     """Found while it was read. They count only if the table turns out to be used."""
     carried: list[str] = field(default_factory=list)
-    """Once it is clean: the columns that were not read, and only go along to the exports."""
+    """The columns that are not read, and only go along to the exports."""
+    units: dict[str, int] = field(default_factory=dict)
+    """Seconds per unit of the plain numbers in a column whose header states one."""
+    left_out: dict[str, list[int]] = field(default_factory=dict)
+    """The numbers of the file's rows that are not among `rows`, by what they were taken for."""
+    is_hidden: bool = False
 
     @property
     def columns(self) -> list[str]:
-        return list(dict.fromkeys([*self.headers, *(column for row in self.rows for column in row)]))
+        known = set(self.headers)
+        if known.issuperset(chain.from_iterable(self.rows)):
+            return list(dict.fromkeys(self.headers))
+        return list(dict.fromkeys(chain(self.headers, *self.rows)))
+
+    def renamed(self, changes: Mapping[str, str | None]) -> "Table":
+        """None drops a column."""
+        if not changes:
+            return self
+        names = {old: changes.get(old, old) for old in self.columns}
+        if all(old == new for old, new in names.items()):
+            return self
+        rows = [{new: cell for old, cell in row.items() if (new := names[old]) is not None} for row in self.rows]
+        return replace(self, rows=rows, headers=list(filter(None, names.values())))
 
     def number(self, index: int) -> int:
         return self.numbers[index] if self.numbers else index + 1
@@ -60,6 +80,11 @@ class Document:
     """What the file says that it is. Format 1 keeps its meaning, and all else gets the newest."""
     format: int = 1
     """The oldest format that can hold it, in which it is saved."""
+    is_typed: bool = False
+    """Whether people wrote it, in a workbook or a CSV file, rather than a program."""
+    is_bare: bool = False
+    """Whether its one table has no name."""
+    record: Record = field(default_factory=Record)
     notes: Notes = field(default_factory=Notes)
 
     @classmethod
@@ -75,15 +100,12 @@ class Document:
         """The table of this name, empty if there is none."""
         return self.tables.get(name) or Table(f"table {name}", [])
 
-    def as_read(self) -> "Document":
-        """Without the carried columns, some of which have a meaning in other documents."""
-
-        def read_part(table: Table) -> Table:
-            carried = set(table.carried)
-            rows = [{name: cell for name, cell in row.items() if name not in carried} for row in table.rows]
-            return replace(table, rows=rows, headers=[name for name in table.headers if name not in carried])
-
-        return replace(self, tables={name: read_part(t) if t.carried else t for name, t in self.tables.items()})
+    def as_read(self, known: Collection[str]) -> "Document":
+        """Without the carried columns that bear a known name, which has a meaning in other documents."""
+        tables = {
+            name: table.renamed({c: None for c in table.carried if c in known}) for name, table in self.tables.items()
+        }
+        return replace(self, tables=tables)
 
 
 class FaultsError(InputError):

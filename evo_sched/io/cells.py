@@ -13,7 +13,9 @@ from evo_sched.core.numbers import LARGEST, micro, plain
 from evo_sched.core.schema import Kind
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
-_ERRORS = ("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!")
+_ERROR = re.compile(
+    r"#N/A|#NAME\?|#GETTING_DATA|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN)!|Err:\d{3}"
+)
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
@@ -37,6 +39,8 @@ def storable(cell: Any) -> Any:
 
 def is_number(cell: Any, *, loosely: bool = False) -> bool:
     """Loosely, also with a decimal comma or as a duration."""
+    if type(cell) is int:
+        return True
     if loosely and (isinstance(cell, time | timedelta) or re.fullmatch(r"-?\d+[,:]\d+(:\d+)?", str(cell))):
         return True
     if isinstance(cell, str):
@@ -68,7 +72,7 @@ def read_name(cell: Any) -> str:
     if isinstance(cell, str):
         if not cell.isascii() and any("\ud800" <= letter <= "\udfff" for letter in cell):
             raise CellError("holds a broken Unicode character.")
-        if cell in _ERRORS:
+        if cell.startswith(("#", "Err:")) and _ERROR.fullmatch(cell):
             raise CellError(f"holds the error {cell}.")
         return cell.strip() if cell.isascii() else unicodedata.normalize("NFC", cell).replace("\u200b", "").strip()
     if isinstance(cell, date):
@@ -82,7 +86,8 @@ def read_number(cell: Any) -> float:
     if type(cell) is int and -LARGEST <= cell <= LARGEST:
         return cell
     if not is_number(cell) or cell != cell:
-        raise CellError(f"{quoted(cell)} is not a number.")
+        is_error = isinstance(cell, str) and _ERROR.fullmatch(cell)
+        raise CellError(f"holds the error {cell}." if is_error else f"{quoted(cell)} is not a number.")
     number = int(cell) if isinstance(cell, Integral) else float(cell)
     if abs(number) > LARGEST:
         raise CellError(f"{quoted(cell)} is beyond the limit of {LARGEST:.0e}. Use a larger unit.")

@@ -1,6 +1,5 @@
 """A raw document to a clean one, by a problem's schema."""
 
-import logging
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -8,12 +7,13 @@ from typing import Any
 from evo_sched.core.errors import quoted, suggestion
 from evo_sched.core.schema import OBJECTIVE, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults, Table
-from evo_sched.io import timekeeping
+from evo_sched.io import timekeeping, whole_days
 from evo_sched.io.cells import CellError, is_number, storable
 from evo_sched.io.headers import misspelt
 from evo_sched.io.notation import TIMES, Notation
 
 MOST_ROWS = 1_000_000
+_PLAIN_TYPES = (str, int, float)
 
 
 def whole_schema(schema: Schema, format: int | None = None) -> Schema:
@@ -28,7 +28,7 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
     """Type every known cell and setting, and keep unknown columns. A cell with a fault is noted and left as it is."""
     schema = whole_schema(newest, document.stated_format)
     specs, main = {spec.name: spec for spec in schema.tables}, schema.tables[0]
-    later = {spec.name: spec for spec in whole_schema(newest).tables}
+    later = {spec.name for spec in whole_schema(newest).tables}
     for name, table in document.tables.items():
         if name not in specs and table.rows:
             hint = f" It needs format {INSTANCE_FORMAT}." if name in later else suggestion(name, specs)
@@ -42,7 +42,8 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
     tables = {name: _copy(document.tables[name]) for name in specs if document.table(name).rows}
     document = replace(document, tables=tables, settings=_filled(document.settings))
     for name, table in tables.items():
-        _set_aside(table, specs[name], later[name], document)
+        read = {column.name for column in specs[name].columns if column.is_used}
+        table.carried = [header for header in table.headers if header not in read]
     cells = list(_cells(document, schema))
     times = [cell for cell, kind in cells if kind in TIMES]
     notation = notation.informed_by(cell for cell, kind in cells if kind is not Kind.NAME)
@@ -50,35 +51,30 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
     is_plain = not times or any(is_number(str(cell).replace(",", "")) for cell in times)
     notation = timekeeping.with_calendar(document, notation, None if is_plain else "minute", faults)
     _clean_settings(document.settings, schema.settings, notation, faults)
+    if notation.calendar and document.stated_format != 1:
+        whole_days.include_last_days(document, notation)
     for name, table in tables.items():
+        whole_days.note_doubtful_dates(table, specs[name], notation, document.notes)
         _clean_table(table, specs[name], notation, faults)
     return replace(
         document, calendar=notation.calendar, format=1 if document.stated_format == 1 else _format(document, schema)
     )
 
 
-def _set_aside(table: Table, spec: TableSpec, newest: TableSpec, document: Document) -> None:
-    read = {column.name for column in spec.columns if column.is_used}
-    table.carried = [name for name in table.headers if name not in read]
-    for column in newest.columns:
-        if column.name in table.carried and column.is_used and any(column.name in row for row in table.rows):
-            text = "The file states format 1, which only carries {} along. To make it count, give --set format=2."
-            document.notes.warn(text, column.name)
-
-
 def _format(document: Document, schema: Schema) -> int:
     """The oldest that gives all that is used its meaning."""
-    formats = [column.since for column in schema.settings if column.name in document.settings]
+    formats = [document.format] + [column.since for column in schema.settings if column.name in document.settings]
     for spec in (spec for spec in schema.tables if spec.name in document.tables):
         rows, added = document.tables[spec.name].rows, (c for c in spec.columns if c.since > 1 and c.is_used)
         formats += [spec.since, *(column.since for column in added if any(column.name in row for row in rows))]
-    return max(formats, default=1)
+    return max(formats)
 
 
 def _filled(row: dict[str, Any]) -> dict[str, Any]:
-    return {
-        name: cell for name, cell in row.items() if cell is not None and (not isinstance(cell, str) or cell.strip())
-    }
+    for cell in row.values():
+        if cell is None or (isinstance(cell, str) and not cell.strip()):
+            return {name: cell for name, cell in row.items() if cell is not None and str(cell).strip()}
+    return dict(row)
 
 
 def _copy(table: Table) -> Table:
@@ -91,7 +87,9 @@ def _cells(document: Document, schema: Schema) -> Iterator[tuple[Any, Kind]]:
     for rows, columns in (*tables, ([document.settings], schema.settings)):
         for column in (column for column in columns if column.kind is not Kind.NAME and column.is_used):
             cells = [row[column.name] for row in rows if column.name in row]
-            yield from ((cell, column.kind) for cell in cells[:1] + [cell for cell in cells if type(cell) is not int])
+            texts = {cell for cell in cells if type(cell) is str}
+            others = [cell for cell in cells if type(cell) not in (int, str)]
+            yield from ((cell, column.kind) for cell in (*cells[:1], *texts, *others))
 
 
 def _clean_settings(settings: dict[str, Any], declared: tuple[Column, ...], notation: Notation, faults: Faults) -> None:
@@ -122,30 +120,30 @@ def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faul
             faults.add(
                 table.label, f"has no column '{column.name}'.{hint} --column {column.name}=NAME maps another name."
             )
-        elif hint:
-            logging.getLogger("evo_sched").warning("%s: a column is carried along unread.%s", faults.source, hint)
     for row in table.rows if strangers else ():
-        row.update((name, storable(cell)) for name, cell in list(row.items()) if name not in known)
+        for name in table.carried if len(table.carried) < len(row) else [name for name in row if name not in known]:
+            if type(row.get(name, "")) is not str:
+                row[name] = storable(row[name])
     _refuse_twins(table, spec.key, faults)
 
 
 def _clean_column(table: Table, column: Column, notation: Notation, faults: Faults) -> None:
-    if column.kind in TIMES[1:] and notation.are_day_numbers(
-        row[column.name] for row in table.rows if column.name in row
-    ):
-        doubt = (
-            "is read as time since the start, but looks like a spreadsheet's dates. If so, format its cells as dates."
-        )
-        logging.getLogger("evo_sched").warning("%s: the column %s %s", faults.source, column.name, doubt)
+    """Most cells of a long column have been seen before."""
+    name, unit = column.name, table.units.get(column.name)
+    seen: dict[tuple[type, Any], Any] = {}
     for index, row in enumerate(table.rows):
-        if column.name not in row:
+        if name not in row:
             if column.required and column.unless not in row:
-                faults.cell(table, index, column.name, "is empty.")
+                faults.cell(table, index, name if name in table.headers else str(column.unless), "is empty.")
         elif column.kind is not Kind.CALENDAR:
+            cell = row[name]
+            key = (type(cell), cell) if type(cell) in _PLAIN_TYPES else (Table, index)
             try:
-                row[column.name] = notation.read(row[column.name], column.kind)
+                if key not in seen:
+                    seen[key] = notation.read_in(unit, cell, column.kind) if unit else notation.read(cell, column.kind)
+                row[name] = seen[key]
             except CellError as error:
-                faults.cell(table, index, column.name, str(error))
+                faults.cell(table, index, name, str(error))
 
 
 def _refuse_twins(table: Table, key: tuple[str, ...], faults: Faults) -> None:

@@ -3,15 +3,16 @@
 import re
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from difflib import get_close_matches
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
 from evo_sched.core.errors import quoted
 from evo_sched.core.tables import Faults, Table
-from evo_sched.io.cells import CellError, read_name
+from evo_sched.io.cells import CellError, is_number, read_name
 from evo_sched.io.sheets import HEADER_WITHIN, Sheet
+from evo_sched.io.words import header_in, senses_of
 
 _OTHER_NAMES = {
     "job": "order, work order, production order, lot, auftrag, 작업, 주문, 注文, ジョブ",
@@ -36,18 +37,26 @@ _OTHER_NAMES = {
     "end": "finish, end time",
 }
 _OWN_NAMES = (
-    "size product delay earliness_weight tardiness_weight batch attempt passed setup actual actual_start actual_end "
-    "quantity needs status unit_time operator max_time group calendar capacity cost until"
+    "size product delay earliness_weight tardiness_weight batch attempt passed setup actual actual_start actual_end"
 )
+_LATER_NAMES = "quantity needs status unit_time operator max_time group calendar capacity cost until"
+"""Those that format 2 added, but for setup_time, which is another name of the time in format 1."""
+TITLES, ABOVE_THE_HEADER = "titles above the header", "data above the header"
 
 
 def folded(name: object) -> str:
     """Without case, spaces, punctuation, or a unit in brackets."""
-    text = unicodedata.normalize("NFKC", str(name)[:200]).casefold()
+    return _folded(str(name)[:200])
+
+
+@lru_cache(maxsize=4096)
+def _folded(name: str) -> str:
+    text = unicodedata.normalize("NFKC", name).casefold()
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", text)
 
 
-EXACT = {folded(name): name for name in (*_OTHER_NAMES, *_OWN_NAMES.split())}
+EXACT = {folded(name): name for name in (*_OTHER_NAMES, *_OWN_NAMES.split(), *_LATER_NAMES.split())}
+_OURS = EXACT | {"setuptime": "setup_time"}
 _ALIASES = {
     folded(word) + ending: name
     for name, words in _OTHER_NAMES.items()
@@ -60,22 +69,42 @@ class Vocabulary:
     """The known column names, with a user's own. A pair of names may be given either way round."""
 
     def __init__(self, columns: Mapping[str, str] | None = None) -> None:
+        self._pairs = dict(columns or {})
+        self.settle(())
+
+    def settle(self, headers: Iterable[str]) -> None:
+        """Of two names that could both be ours, the file's is the one that it has."""
+        present = set(map(folded, headers)) if self._pairs else set()
         self._own: dict[str, str] = {}
         self.unused: dict[str, str] = {}
-        for first, second in (columns or {}).items():
-            known, theirs = (first, second) if folded(first) in EXACT else (second, first)
-            self._own[folded(theirs)], self.unused[folded(theirs)] = EXACT.get(folded(known), known), theirs
+        for first, second in self._pairs.items():
+            is_turned = folded(second) in _OURS and folded(first) in present and folded(second) not in present
+            known, theirs = (first, second) if folded(first) in _OURS and not is_turned else (second, first)
+            self._own[folded(theirs)], self.unused[folded(theirs)] = _OURS.get(folded(known), known), theirs
+        self.theirs = list(self.unused.values())
+
+    def given(self, header: object) -> str | None:
+        """What the user has said that it means."""
+        return self._own.get(folded(header)) if self._own else None
+
+    def note_use(self, header: str) -> None:
+        self.unused.pop(folded(header), None)
 
     def meaning(self, header: object) -> str | None:
+        """By its whole spelling."""
         key = folded(header)
         return self._own.get(key) or EXACT.get(key) or _ALIASES.get(key)
 
-    def score(self, row: Iterable[Any]) -> int:
-        return len({self.meaning(cell) for cell in islice(row, 1000) if isinstance(cell, str)} - {None})
+    def is_of_format_1(self, header: str) -> bool:
+        key = folded(header)
+        return (EXACT.get(key) or _ALIASES.get(key)) in _OTHER_NAMES
 
-    def likely(self, headers: Iterable[str]) -> set[str]:
-        """What the headers mean, or would if they were spelt right."""
-        return {meant for header in headers if (meant := self.meaning(header) or misspelt(header, EXACT.values()))}
+    def score(self, row: Iterable[Any]) -> int:
+        """How much a row looks like a header. Whole spellings count double."""
+        texts = [cell for cell in islice(row, 1000) if isinstance(cell, str) and not cell[:1].isdigit()]
+        spelt = {self.meaning(text) for text in texts} - {None}
+        worded = {senses[0] for text in texts if not self.meaning(text) and (senses := senses_of(header_in(text)))}
+        return 2 * len(spelt) + len(worded - spelt)
 
     def renamed(self, table: Table, wanted: Collection[str], faults: Faults) -> Table:
         """A user's name for a column wins over its own name, and that over the usual others."""
@@ -83,8 +112,7 @@ class Vocabulary:
         for header in table.columns:
             key = folded(header)
             self.unused.pop(key, None)
-            meant = "setup_time" if key == "setuptime" and "setup_time" in wanted else self.meaning(header)
-            if meant in wanted and meant:
+            if (meant := self.meaning(header)) in wanted and meant:
                 claims.setdefault(meant, []).append((0 if key in self._own else 1 if key in EXACT else 2, header))
         names = {}
         for name, listed in claims.items():
@@ -97,10 +125,7 @@ class Vocabulary:
                     faults.add(
                         table.label, f"the columns {quoted(header)} and {quoted(other)} both mean {name}. {mend}"
                     )
-        if all(old == new for old, new in names.items()):
-            return table
-        rows = [{names.get(header, header): cell for header, cell in row.items()} for row in table.rows]
-        return replace(table, rows=rows, headers=[names.get(header, header) for header in table.headers])
+        return table.renamed(names)
 
 
 def misspelt(header: str, known: Iterable[str]) -> str | None:
@@ -115,28 +140,34 @@ def table_of(sheet: Sheet, vocabulary: Vocabulary, faults: Faults) -> Table:
     top = list(islice(sheet.rows.items(), HEADER_WITHIN))
     at, header = max(top, key=lambda entry: (vocabulary.score(entry[1]), len(entry[1]) > 1), default=(0, []))
     names = [_name(cell, place) for place, cell in enumerate(header, 1)]
-    table = Table(sheet.label, [], headers=[name for name, cell in zip(names, header, strict=True) if cell is not None])
+    table = Table(sheet.label, [], is_hidden=sheet.is_hidden)
     prefix, seen = f"{sheet.label}, " if sheet.label else "", set()
     for name in names:
         if name in seen:
             faults.add(f"{prefix}row {at}", f"the column {quoted(name)} stands twice.")
         seen.add(name)
     for number, row in sheet.rows.items():
-        is_remark = len(row) == 1 < len(names) and str(row[0]).startswith("#")
-        if number <= at or row == header or is_remark:
+        if number <= at or row == header or (len(row) == 1 < len(header) and str(row[0]).startswith("#")):
+            if number != at:
+                table.left_out.setdefault(_what_is_left_out(row, header, number < at), []).append(number)
             continue
-        if len(row) > len(names) and sheet.delimiter:
+        if len(row) > len(header) and sheet.delimiter:
             mend = "A cell that holds the delimiter, such as a decimal comma, needs quotation marks."
-            faults.add(f"{prefix}row {number}", f"has {len(row)} cells, but the header has {len(names)}. {mend}")
-        table.rows.append(
-            {
-                _name(None, p + 1) if p >= len(names) else names[p]: cell
-                for p, cell in enumerate(row)
-                if cell is not None
-            }
-        )
+            faults.add(f"{prefix}row {number}", f"has {len(row)} cells, but the header has {len(header)}. {mend}")
+        names += [_name(None, place + 1) for place in range(len(names), len(row))]
+        table.rows.append({name: cell for name, cell in zip(names, row, strict=False) if cell is not None})
         table.numbers.append(number)
+    unnamed = set(names) - {name for name, cell in zip(names, header, strict=False) if cell is not None}
+    blank = unnamed.difference(*table.rows) if unnamed else unnamed
+    table.headers = [name for name in names if name not in blank]
     return table
+
+
+def _what_is_left_out(row: list[Any], header: list[Any], is_above: bool) -> str:
+    if not is_above:
+        return "repeats of the header" if row == header else "remarks"
+    is_data = len(row) >= len(header) > 1 and None not in row and any(is_number(cell, loosely=True) for cell in row)
+    return ABOVE_THE_HEADER if is_data else TITLES
 
 
 def _name(cell: Any, place: int) -> str:

@@ -50,6 +50,8 @@ class Lines:
         if count is not None and len(words) != count:
             hint = " Is the file cut off?" if len(words) < count and not self.peek() else ""
             raise self.fault(f"{what} should be {count} number{'s' * (count != 1)}, not {len(words)}.{hint}")
+        if (joined := "".join(words)).isascii() and joined.isdigit() and max(map(len, words)) < 10:
+            return list(map(int, words))
         try:
             return [int(word) if re.fullmatch(r"[0-9]{1,9}", word) else read_number(word) for word in words]
         except CellError as error:
@@ -85,3 +87,5 @@ class Layout:
     resembles: Callable[[Lines], bool]
     parse: Callable[[Lines, dict[str, Any]], list[Document]]
     """Gives every instance in the file. It takes the settings that are its own out of the mapping."""
+    yields_to: str | None = None
+    """An earlier layout that is a special case of this one, and so is meant where both fit."""

@@ -11,6 +11,7 @@ from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import quoted
 from evo_sched.core.schema import Kind
 from evo_sched.io.cells import CellError, is_number, read_cell
+from evo_sched.io.units import PIECES, length_in
 
 TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DEADLINE)
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -20,10 +21,11 @@ _WRITTEN = {
 }
 _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?"
 _DATE = re.compile(rf"(\d{{1,4}})[-./년年] ?(\d{{1,2}})[-./월月] ?(\d{{1,4}})[.일日]?(?:(?:t|,? +){_CLOCK})?")
+_HOUR_OF_DAY = re.compile(r"(\d\d?)(?:[.:]([0-5]\d))? ?(?:([ap]m)|uhr)?")
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
-def _text(cell: str) -> str:
+def normal_text(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell[:100]).replace("\u2212", "-").strip().lower() + "?" * (len(cell) > 100)
 
 
@@ -43,7 +45,7 @@ class Notation:
         """Settle what the user has not by the cells that can be read only one way, if they all agree."""
         decimals: set[str] = set()
         orders: set[str] = set()
-        for text in {_text(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
+        for text in {normal_text(cell) for cell in cells if isinstance(cell, str) and not cell.isdigit()}:
             fitting = [mark for mark, form in _WRITTEN.items() if form.fullmatch(text.removesuffix("%").strip())]
             decimals.update(fitting if len(fitting) == 1 else ())
             if (found := _DATE.fullmatch(text)) and len(found[1]) < 3:
@@ -54,6 +56,12 @@ class Notation:
             decimal=self.decimal or (decimals.pop() if len(decimals) == 1 else None),
             date_order=self.date_order or (orders.pop() if len(orders) == 1 else None),
         )
+
+    def read_in(self, unit: int, cell: Any, kind: Kind) -> Any:
+        """From a column whose plain numbers count so many seconds."""
+        if duration(cell) is not None or is_date(cell):
+            return self.read(cell, kind)
+        return read_cell(self.read(cell, kind) * unit / (self.unit or unit), kind)
 
     def read(self, cell: Any, kind: Kind) -> Any:
         if type(cell) in (int, float) or kind in (Kind.NAME, Kind.FLAG):
@@ -85,7 +93,7 @@ class Notation:
             if getattr(cell, "tzinfo", None):
                 raise CellError(f"{quoted(cell)} has a time zone. Give the plant's own time, without one.")
             return datetime(*cell.timetuple()[:6])
-        found = _DATE.fullmatch(_numeric_month(_text(cell))) if isinstance(cell, str) else None
+        found = _DATE.fullmatch(_numeric_month(normal_text(cell))) if isinstance(cell, str) else None
         if not found:
             return None
         first, second, third = map(int, found.groups()[:3])
@@ -108,12 +116,12 @@ class Notation:
     def _in_units(self, length: timedelta, cell: Any, kind: Kind) -> float:
         if self.unit is None:
             raise CellError("hours and minutes need the unit of the other times. Give it as in --set time_unit=minute.")
-        if self.calendar and kind is not Kind.DURATION:
+        if self.calendar and kind is not Kind.DURATION and not (isinstance(cell, str) and ":" not in cell):
             raise CellError(f"{quoted(cell)} can be a time of day or a time since the start. Add its date.")
         return length.total_seconds() / self.unit
 
     def _number(self, cell: str, kind: Kind) -> Any:
-        text = _text(cell)
+        text = PIECES.sub("", normal_text(cell)) if kind is Kind.AMOUNT else normal_text(cell)
         if kind is Kind.PROBABILITY and text.endswith("%"):
             return read_cell(self._number(text[:-1], Kind.AMOUNT), Kind.AMOUNT) / 100
         marks = [mark for mark, form in _WRITTEN.items() if form.fullmatch(text) and self.decimal in (None, mark)]
@@ -126,22 +134,40 @@ class Notation:
         )
 
 
+def is_date(cell: Any) -> bool:
+    if isinstance(cell, str):
+        return _DATE.fullmatch(_numeric_month(normal_text(cell))) is not None
+    return isinstance(cell, date) and duration(cell) is None
+
+
+def time_of_day(cell: Any) -> timedelta | None:
+    """Also 7am, 6.30 and a plain hour."""
+    found = _HOUR_OF_DAY.fullmatch(normal_text(str(cell)).replace(".m.", "m")) if isinstance(cell, str | int) else None
+    if isinstance(cell, float) and cell.is_integer():
+        return time_of_day(int(cell))
+    if found and not (found[3] and int(found[1]) > 12):
+        return _clock((found[1], found[2], None, found[3]))
+    return duration(cell)
+
+
 def is_whole_day(cell: Any) -> bool:
-    """Whether a date comes without a time of day. A workbook holds such a date as its midnight."""
+    """Whether a date comes without a time of day. Data frames and old workbooks hold such a date as its midnight."""
     if isinstance(cell, date):
         return not isinstance(cell, datetime) or cell.time() == time()
-    found = _DATE.fullmatch(_numeric_month(_text(cell))) if isinstance(cell, str) else None
+    found = _DATE.fullmatch(_numeric_month(normal_text(cell))) if isinstance(cell, str) else None
     return found is not None and found[4] is None
 
 
 def duration(cell: Any) -> timedelta | None:
-    """1:30 is an hour and a half."""
+    """1:30 is an hour and a half, as are 90 min and 1h 30m."""
     if isinstance(cell, time):
         return datetime.combine(date.min, cell, None) - datetime.min
     if isinstance(cell, datetime) and cell.year == 1900 and not cell.tzinfo:
         # A day or more, in a cell that Excel formats as a time of day.
         return cell - datetime(1899, 12, 31)
-    found = re.fullmatch(_CLOCK, _text(cell)) if isinstance(cell, str) and ":" in cell else None
+    if isinstance(cell, str) and ":" not in cell:
+        return length_in(normal_text(cell)) if not cell.isdigit() else None
+    found = re.fullmatch(_CLOCK, normal_text(cell)) if isinstance(cell, str) and ":" in cell else None
     return _clock(found.groups()) if found else cell if isinstance(cell, timedelta) else None
 
 

@@ -24,6 +24,7 @@ class Sheet:
     """By row number, without the empty rows."""
     delimiter: str = ""
     cells: int = 0
+    is_hidden: bool = False
 
     def add(self, number: int, cells: Iterable[Any], source: str) -> None:
         row = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in cells]

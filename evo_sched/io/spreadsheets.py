@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
-from datetime import datetime
+from datetime import date
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,6 +12,7 @@ from evo_sched.io.sheets import escaped
 from evo_sched.io.writing import replacing
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+_LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 
 
 class Page(NamedTuple):
@@ -49,7 +50,7 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
     def cell(sheet: Any, value: Any) -> Any:
         if not isinstance(value, str):
             return value
-        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", value))
+        text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", _LIKE_AN_ESCAPE.sub("_x005F_", value)))
         text.data_type = "s"
         return text
 
@@ -75,4 +76,4 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
 
 
 def _plain(value: Any) -> Any:
-    return value if isinstance(value, str | int | float | datetime | None) else str(value)
+    return value if isinstance(value, str | int | float | date | None) else str(value)

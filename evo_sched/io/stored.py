@@ -1,6 +1,7 @@
 """An instance in its JSON form, or as Python objects, to a raw document."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from evo_sched.core.errors import InputError, quoted
@@ -19,7 +20,9 @@ def is_frame(table: Any) -> bool:
 
 
 def document_from(stored: Any, source: str) -> Document:
-    """Every list in the object is a table."""
+    """Every list in the object is a table. A list of rows alone is the main table."""
+    if isinstance(stored, list) and stored and isinstance(stored[0], Mapping):
+        return Document({"rows": replace(table_from("rows", stored, source), label="")}, is_bare=True)
     if not isinstance(stored, Mapping):
         raise InputError(f"{source}: an instance is a JSON object with a problem, settings and tables.")
     stated = require_format(stored["format"], INSTANCE_FORMAT, source) if "format" in stored else None
@@ -33,7 +36,11 @@ def document_from(stored: Any, source: str) -> Document:
     rest = {key: value for key, value in stored.items() if key not in ("format", "problem", "settings")}
     # Text beside the tables is a remark, but a number is a setting that would be lost.
     tables = {name: table_from(name, rows, source) for name, rows in rest.items() if not isinstance(rows, str | None)}
-    return Document(tables, dict(settings), problem, stated_format=stated)
+    document = Document(tables, dict(settings), problem, stated_format=stated)
+    document.notes.tell_each(
+        "Text beside the tables is not read: {}.", (quoted(name) for name in rest if isinstance(rest[name], str))
+    )
+    return document
 
 
 def table_from(name: str, rows: Any, source: str, *, nan_is_empty: bool = False) -> Table:
@@ -48,8 +55,8 @@ def table_from(name: str, rows: Any, source: str, *, nan_is_empty: bool = False)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, Mapping):
             raise InputError(f"{source}: table {name}, row {number}: must map column names to values.")
-        cells = ((str(column), cell) for column, cell in row.items() if cell is not None)
-        table.rows.append(
-            {name: cell for name, cell in cells if not (nan_is_empty and isinstance(cell, float) and cell != cell)}
-        )
+        cells = {str(column): cell for column, cell in row.items() if cell is not None}
+        if nan_is_empty:
+            cells = {column: cell for column, cell in cells.items() if not (isinstance(cell, float) and cell != cell)}
+        table.rows.append(cells)
     return table

@@ -26,23 +26,34 @@ def sheets_in_folder(folder: Path, encoding: str | None, vocabulary: Vocabulary)
     return [delimited(text, file.stem, file.name, str(folder), vocabulary.score) for file, text in texts]
 
 
+def other_files_in(folder: Path) -> list[str]:
+    files = (file for file in folder.iterdir() if file.suffix.lower() not in TEXT_SUFFIXES and file.name[0] not in ".~")
+    return sorted(file.name for file in files)
+
+
 def document_of(sheets: list[Sheet], vocabulary: Vocabulary, faults: Faults) -> Document:
     """Tables still go by their sheets' names."""
-    document = Document({})
+    document = Document({}, is_typed=True)
     for sheet in sheets:
         if folded(sheet.name) == "settings" and len(sheets) > 1:
             document.settings = pairs_in(sheet, faults)
+            if any(len(row) > 2 or row[0] is None for row in sheet.rows.values()) and len(sheet.rows) != 2:
+                document.notes.tell("Only the names and values in the first two columns are read from {}.", sheet.label)
             if "format" in document.settings:
                 document.stated_format = require_format(document.settings.pop("format"), INSTANCE_FORMAT, faults.source)
             problem = document.settings.pop("problem", None)
             document.problem = problem and str(problem).lower()
         elif sheet.name in document.tables:
             faults.add(sheet.label, f"another file is also named {quoted(sheet.name)}.")
-        elif sheet.rows and folded(sheet.name) != "help":
+        elif sheet.rows and not _is_our_help(sheet):
             own = Faults(faults.source)
             document.tables[sheet.name] = table_of(sheet, vocabulary, own)
             document.tables[sheet.name].faults = own.found
     return document
+
+
+def _is_our_help(sheet: Sheet) -> bool:
+    return folded(sheet.name) == "help" and next(iter(sheet.rows.values())) == ["sheet", "column", "needed", "meaning"]
 
 
 def pairs_in(sheet: Sheet, faults: Faults) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The settings and tables that tie a plan to the clock, which every problem takes."""
 
+import re
 from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
@@ -9,7 +10,7 @@ from evo_sched.core.errors import quoted
 from evo_sched.core.schema import Column, Kind, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
 from evo_sched.io.cells import CellError, read_name
-from evo_sched.io.notation import Notation, duration
+from evo_sched.io.notation import Notation, time_of_day
 
 SETTINGS = (
     Column("start", Kind.CALENDAR, "The date and time that time 0 stands for."),
@@ -42,6 +43,8 @@ _OWN_CALENDARS = {
     "shifts": ("calendar", "machine", "operator"),
     "holidays": ("calendar", "machine", "operator"),
 }
+_SETS_OF_DAYS = {"weekdays": "mo-fr", "weekend": "sa-su", "weekends": "sa-su", "daily": "mo-su", "every day": "mo-su"}
+_OTHER_WEEKDAYS = (("mo", "di", "mi", "do", "fr", "sa", "so"), "월화수목금토일", "月火水木金土日")
 _SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "hr": "hour", "d": "day"}
 
 
@@ -134,7 +137,7 @@ def days_in(holiday: dict[str, Any]) -> tuple[date, date]:
 
 def _time_of_day(row: dict[str, Any], column: str) -> int:
     """In seconds. The cell is left as 6:00."""
-    length = duration(row[column])
+    length = time_of_day(row[column])
     if length is None or not 0 <= length.total_seconds() <= DAY:
         raise CellError(f"the {column} {quoted(row[column])} is no time of day. Write it as 6:00.")
     seconds = round(length.total_seconds())
@@ -146,7 +149,8 @@ def shifts_in(row: dict[str, Any]) -> list[tuple[int, int, int]]:
     """A weekday and two seconds of the day for each shift of the row."""
     seconds = [_time_of_day(row, column) for column in ("start", "end")]
     days = []
-    for span in read_name(row["weekday"]).replace("\u2013", "-").split(","):
+    text = re.sub(r"\u2013|\u2014|~| (?:to|through|thru|until|bis) ", "-", read_name(row["weekday"]).lower())
+    for span in re.split(r"[,;/&+]| and ", _SETS_OF_DAYS.get(text, text)):
         first, last = _weekday(span.split("-")[0]), _weekday(span.split("-")[-1])
         days += [(first + offset) % 7 for offset in range((last - first) % 7 + 1)]
     return [(day, seconds[0], seconds[1]) for day in days]
@@ -157,4 +161,7 @@ def _weekday(word: str) -> int:
     for number, name in enumerate(WEEKDAYS):
         if len(word) >= 2 and name.startswith(word):
             return number
+    for names in _OTHER_WEEKDAYS:
+        if word in list(names):
+            return list(names).index(word)
     raise CellError(f"{quoted(word)} is no weekday. Write Mon, or Mon-Fri.")

@@ -1,23 +1,28 @@
-"""xlsx, xls and ods files to sheets. Formulas give their saved values."""
+"""Workbooks to sheets. Formulas give their saved values."""
 
 import io
 import re
 import warnings
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime, timedelta
 from typing import Any
-from xml.etree import ElementTree
 
 from evo_sched.core.errors import InputError
 from evo_sched.io.cells import Unsaved
-from evo_sched.io.sheets import MOST_CELLS, Sheet, require_few_cells
+from evo_sched.io.number_formats import Look, look_of, shown
+from evo_sched.io.open_document import sheets_in_ods
+from evo_sched.io.sheets import Sheet, require_few_cells
 
 LARGEST_UNPACKED = 100 * 2**20
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TABLE, _OFFICE, _TEXT = (
-    f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text")
+_ANY_FORMULA = re.compile(rb"[<:]f[ />]")
+_FORMULA_CELL = re.compile(
+    rb"<(?:\w+:)?c\s([^<>]*)>\s*<(?:\w+:)?f(?:\s[^<>]*)?/?>[^<]*((?:<(?!/?(?:\w+:)?c[\s>])[^<]*){0,8})"
 )
+_CELL_NAME = re.compile(rb"(?<![\w:])r=[\"'](\w+)")
+_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?(?:/>|>([^<]*))")
+_UNCALCULATED = re.compile(rb"fullCalcOnLoad=[\"'](?:1|true)")
+_ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -34,7 +39,7 @@ def sheets_in(content: bytes, source: str) -> list[Sheet]:
                 if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
                     raise InputError(f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB.")
                 is_ods = "content.xml" in archive.namelist()
-                return _gathered(_ods(archive, source) if is_ods else _xlsx(content, archive, source), source)
+                return _gathered(sheets_in_ods(archive, source) if is_ods else _xlsx(content, archive, source), source)
     except InputError:
         raise
     except Exception as error:
@@ -56,26 +61,61 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[She
     from openpyxl import load_workbook
     from openpyxl.utils.cell import range_boundaries
 
-    for page in load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False).worksheets:
+    book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+    # openpyxl would turn numbers into dates by its own idea of the formats, which lacks the East Asian ones.
+    book._date_formats, book._timedelta_formats = set(), set()
+    looks = [look_of(style.numFmtId, _format_code(book, style.numFmtId)) for style in book._cell_styles]
+    is_1904 = book.epoch.year == 1904
+    wants_calculating = any(
+        _UNCALCULATED.search(archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml")
+    )
+    for page in book.worksheets:
         sheet, markup = Sheet(page.title, f"sheet {page.title}"), archive.read(page._worksheet_path)
+        sheet.is_hidden = page.sheet_state != "visible"
         # In the mode that streams, openpyxl tells neither of merged cells nor of formulas without a value.
-        unsaved = re.findall(rb'<c r="(\w+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>', markup)
-        missing = {range_boundaries(name.decode())[1::-1] for name in unsaved}
+        missing = {range_boundaries(name.decode())[1::-1] for name in _unsaved_formulas(markup, wants_calculating)}
         page.reset_dimensions()
         for number, row in enumerate(page.iter_rows(), 1):
-            cells = (Unsaved() if (number, column) in missing else _shown(cell) for column, cell in enumerate(row, 1))
+            cells = [_xlsx_value(cell, looks, is_1904) for cell in row]
+            if missing:
+                cells = [Unsaved() if (number, column) in missing else cell for column, cell in enumerate(cells, 1)]
             sheet.add(number, cells, source)
-        for span in re.findall(rb'mergeCell ref="(\w+:\w+)"', markup):
+        for span in re.findall(rb"mergeCell ref=[\"'](\w+:\w+)", markup):
             left, top, _, bottom = range_boundaries(span.decode())
             sheet.merge(top, left - 1, bottom, source)
         yield sheet
 
 
-def _shown(cell: Any) -> Any:
-    """A whole number that its format pads with zeros is a name such as 007."""
-    if type(cell.value) is int and re.fullmatch("00+", cell.number_format or ""):
-        return str(cell.value).zfill(len(cell.number_format))
-    return cell.value
+def _format_code(book: Any, number: int) -> str:
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+
+    own = number - BUILTIN_FORMATS_MAX_SIZE
+    return book._number_formats[own] if 0 <= own < len(book._number_formats) else BUILTIN_FORMATS.get(number, "")
+
+
+def _unsaved_formulas(markup: bytes, wants_calculating: bool) -> list[bytes]:
+    """A writer that does not calculate stores no value, or 0 for every formula and asks for a recalculation."""
+    empty, zeros, has_results = [], [], False
+    for attributes, rest in _FORMULA_CELL.findall(markup) if _ANY_FORMULA.search(markup) else ():
+        name, value = _CELL_NAME.search(attributes), _VALUE.search(rest)
+        text = (value[1] or b"").strip() if value else b""
+        is_empty_text = value is not None and re.search(rb"\bt=[\"']str", attributes) is not None
+        if name and not text and b"is>" not in rest and (wants_calculating or not is_empty_text):
+            empty.append(name[1])
+        elif name and text in (b"0", b"0.0"):
+            zeros.append(name[1])
+        else:
+            has_results = True
+    return empty + zeros if wants_calculating and not has_results else empty
+
+
+def _xlsx_value(cell: Any, looks: list[Look], is_1904: bool) -> Any:
+    value = cell.value
+    if type(value) is str:
+        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value) if "_x" in value else value
+    if type(value) in (int, float) and cell._style_id:
+        return shown(value, looks[cell._style_id], is_1904)
+    return value
 
 
 def _xls(content: bytes, source: str) -> Iterator[Sheet]:
@@ -83,66 +123,20 @@ def _xls(content: bytes, source: str) -> Iterator[Sheet]:
 
     book = xlrd.open_workbook(file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO())
 
+    keys = [style.format_key for style in book.xf_list]
+    looks = [look_of(key, (book.format_map[key].format_str if key in book.format_map else "") or "") for key in keys]
+
     def value(cell: Any) -> Any:
-        if cell.ctype == xlrd.XL_CELL_DATE:
-            is_duration = cell.value < 366
-            return (
-                timedelta(seconds=round(cell.value * 86_400))
-                if is_duration
-                else xlrd.xldate_as_datetime(cell.value, book.datemode)
-            )
+        if cell.ctype in (xlrd.XL_CELL_DATE, xlrd.XL_CELL_NUMBER):
+            return shown(cell.value, looks[cell.xf_index], bool(book.datemode))
+        if cell.ctype == xlrd.XL_CELL_BOOLEAN:
+            return bool(cell.value)
         return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else cell.value
 
     for page in book.sheets():
-        sheet = Sheet(page.name, f"sheet {page.name}")
+        sheet = Sheet(page.name, f"sheet {page.name}", is_hidden=bool(page.visibility))
         for number, row in enumerate(page.get_rows(), 1):
             sheet.add(number, map(value, row), source)
         for top, bottom, left, _ in page.merged_cells:
             sheet.merge(top + 1, left, bottom, source)
         yield sheet
-
-
-def _ods(archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
-    sheet, number, merges = Sheet("", ""), 1, []
-    for _, element in ElementTree.iterparse(archive.open("content.xml")):
-        if element.tag == f"{_TABLE}table-row":
-            row: list[Any] = []
-            column, repeats = 0, int(element.get(f"{_TABLE}number-rows-repeated", 1))
-            for cell in element:
-                width, value = int(cell.get(f"{_TABLE}number-columns-repeated", 1)), _ods_value(cell)
-                if value is not None:
-                    row += [None] * min(column - len(row), MOST_CELLS) + [value] * min(width, MOST_CELLS)
-                    if span := cell.get(f"{_TABLE}number-rows-spanned"):
-                        merges.append((number, column, number + int(span) - 1))
-                column += width
-                if len(row) > MOST_CELLS:
-                    break
-            for offset in range(repeats if row else 0):
-                sheet.add(number + offset, row, source)
-            number += repeats
-            element.clear()
-        elif element.tag == f"{_TABLE}table":
-            sheet.name = element.get(f"{_TABLE}name", "")
-            sheet.label = f"sheet {sheet.name}"
-            for merge in merges:
-                sheet.merge(*merge, source)
-            yield sheet
-            sheet, number, merges = Sheet("", ""), 1, []
-
-
-def _ods_value(cell: ElementTree.Element) -> Any:
-    kind = cell.get(f"{_OFFICE}value-type")
-    if kind in ("float", "percentage", "currency"):
-        return float(cell.attrib[f"{_OFFICE}value"])
-    if kind == "date":
-        return datetime.fromisoformat(cell.attrib[f"{_OFFICE}date-value"])
-    if kind == "time":
-        seconds = {"D": 86_400, "H": 3600, "M": 60, "S": 1}
-        parts = re.findall(r"([\d.]+)([DHMS])", cell.attrib[f"{_OFFICE}time-value"])
-        return timedelta(seconds=sum(float(amount) * seconds[unit] for amount, unit in parts))
-    if kind == "boolean":
-        return cell.get(f"{_OFFICE}boolean-value") == "true"
-    for space in cell.iter(f"{_TEXT}s"):
-        space.text = " " * min(int(space.get(f"{_TEXT}c", 1)), 100)
-    text = "\n".join("".join(paragraph.itertext()) for paragraph in cell.findall(f"{_TEXT}p"))
-    return text or (Unsaved() if cell.get(f"{_TABLE}formula") and kind is None else None)

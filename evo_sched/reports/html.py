@@ -1,8 +1,10 @@
 """What the HTML pages share. They hold all that they need, and are not allowed to fetch anything."""
 
+from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
 
+from evo_sched.core.notes import WARNING, warnings_among
 from evo_sched.reports.wording import printable
 
 Plot = dict[str, Any]
@@ -44,11 +46,13 @@ def listed_down(labels: list[str]) -> dict[str, Any]:
     return ticks | {"range": [len(labels) - 0.4, -0.6], "showgrid": False}
 
 
-def render(title: str, figures: list[tuple[str, str]], sections: list[Section]) -> str:
+def render(title: str, figures: list[tuple[str, str]], sections: list[Section], notes: Sequence[str] = ()) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
+    warnings = list(map(printable, warnings_among(notes)))
+    remarks = [printable(note) for note in notes if not note.startswith(WARNING)]
     environment = Environment(loader=PackageLoader("evo_sched.reports"), autoescape=True, undefined=StrictUndefined)
     return environment.get_template("page.html").render(
-        title=title, figures=figures, sections=sections, plotly=get_plotlyjs()
+        title=title, figures=figures, sections=sections, plotly=get_plotlyjs(), warnings=warnings, notes=remarks
     )

@@ -33,7 +33,7 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) 
         )
         rows = tuple((*row, number(facts.lateness(row[0]))) for row in ends)
         sections.append(Section("Late jobs", heads=("job", "due", "complete", "late by"), rows=rows))
-    return render(headline(result), summary(result)[1:], sections)
+    return render(headline(result), summary(result)[1:], sections, result.notes)
 
 
 def _gantt(gantt: Gantt) -> Plot:

@@ -12,6 +12,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from evo_sched.core.notes import WARNING, warnings_among
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
 from evo_sched.core.simulation import Simulation
@@ -23,6 +24,20 @@ _MOST_JOBS_SHOWN = 15
 
 def say(text: str = "", style: str = "") -> None:
     Console(soft_wrap=True).print(Text(printable(text), style))
+
+
+def show_notes(notes: Iterable[str]) -> None:
+    """On standard error."""
+    for note in notes:
+        is_warning = note.startswith(WARNING)
+        text = Text(printable(note if is_warning else f"Note: {note}"), "yellow" if is_warning else "dim")
+        Console(stderr=True, soft_wrap=True).print(text)
+
+
+def _repeat_warnings(notes: Iterable[str]) -> None:
+    """They stand again beside the figures that they put in doubt."""
+    for warning in warnings_among(notes):
+        say(warning, "yellow")
 
 
 def show_pairs(pairs: Iterable[tuple[str, str]]) -> None:
@@ -54,6 +69,7 @@ def show_result(result: Result) -> None:
     )
     lines = summary(result)
     show_pairs([*lines, verified, *(pair for pair in _metric_pairs(result.metrics) if pair[0] not in dict(lines))])
+    _repeat_warnings(result.notes)
     if result.front:
         say(f"\nThe front has {len(result.front)} verified schedules. * is the one above; --pick takes another.")
         rows = [
@@ -103,6 +119,7 @@ def show_comparison(results: Sequence[Result]) -> None:
     for result in results:
         if result.lower_bound is not None:
             say(f"Lower bound {number(result.lower_bound)}; gap of {result.method}: {gap(result)}")
+    _repeat_warnings(best.notes)
 
 
 def show_simulation(simulation: Simulation) -> None:

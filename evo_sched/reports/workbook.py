@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from datetime import time
+from datetime import time, timedelta
 from typing import Any
 
 from evo_sched import problems
+from evo_sched.core.notes import warnings_among
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
@@ -96,6 +97,7 @@ def _summary(result: Result, instance: Instance | None) -> Page:
         figures |= {f"expected {name}": value for name, value in result.metrics.items()}
         figures |= {"interval from": result.interval[0], "interval to": result.interval[1]}
     figures["time_unit"] = instance and instance.document.settings.get("time_unit")
+    figures |= {f"warning {number}": note for number, note in enumerate(warnings_among(result.notes), 1)}
     return Page.of([{"figure": name, "value": value} for name, value in figures.items() if value is not None])
 
 
@@ -136,7 +138,11 @@ def _with_dates(rows: list[dict[str, Any]], spec: TableSpec, document: Document)
     def shown(name: str, cell: Any) -> Any:
         if name not in kinds or calendar.working_time(moment := calendar.clock_time(cell)) != cell:
             return cell
-        # A midnight would be taken for a whole day.
-        return moment if moment.time() != time() or name in ("release", "available") else f"{moment:%Y-%m-%d} 0:00"
+        if moment.time() != time() or name in ("release", "available"):
+            return moment
+        if kinds[name] is Kind.DEADLINE and document.settings.get("due_time") == "24:00":
+            return (moment - timedelta(1)).date()
+        # A bare midnight would be taken for a whole day.
+        return f"{moment:%Y-%m-%d} 0:00"
 
     return [{name: shown(name, cell) for name, cell in row.items()} for row in rows]

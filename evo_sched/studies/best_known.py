@@ -20,6 +20,7 @@ _COLUMNS = ("instance", "file", "index", "variant", "objective", "best_known")
 _PUBLIC_NAMES = {
     "bins": "makespan",
     "total_flow_time": "total-completion",
+    "total_tardiness": "total-tardiness",
     "total_weighted_tardiness": "weighted-tardiness",
     "weighted_earliness_tardiness": "total-penalty",
 }
@@ -64,4 +65,6 @@ def _fits(row: Row, case: Case) -> bool:
     objective = row.get("objective") or case.objective
     variant = row.get("variant", "")
     is_variant = not variant or variant in (f"{name}={value}" for name, value in case.settings.items())
-    return _PUBLIC_NAMES.get(objective, objective) == case.objective and is_variant
+    # The ovens' files state their own weighted sum.
+    is_own_sum = objective == "weighted_integer_cost" and "+" in case.objective
+    return (is_own_sum or _PUBLIC_NAMES.get(objective, objective) == case.objective) and is_variant

@@ -3,8 +3,9 @@
 import glob
 import hashlib
 import json
+import logging
 import zlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,11 +13,13 @@ from typing import Any
 
 from evo_sched.api.generating import generate
 from evo_sched.api.options import Budget
-from evo_sched.api.reading import read_each, validated
 from evo_sched.api.solving import objective_of
 from evo_sched.core.errors import InputError
+from evo_sched.core.notes import require_certainty, without_idle_weights
 from evo_sched.core.problem import Instance
 from evo_sched.io.stored import document_from
+from evo_sched.reading.files import Options, names_to_ignore, read_each
+from evo_sched.reading.interpreting import interpreted
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
 
 _NOT_SETTINGS = ("problem", "objective", "count", "settings")
@@ -36,23 +39,25 @@ class Case:
     file: Path | None = None
     index: int = 1
     best_known: float | None = None
+    notes: tuple[str, ...] = ()
 
 
 def thawed(content: bytes, name: str) -> Instance:
-    return validated(replace(document_from(json.loads(zlib.decompress(content)), name), name=name))
+    return interpreted(replace(document_from(json.loads(zlib.decompress(content)), name), name=name))
 
 
 def cases_of(study: Block, key: str = "instances", *, generated: bool = True) -> list[Case]:
     objective = study.text("objective")
     cases: list[Case] = []
     for block in study.blocks(key, "file"):
-        cases += _from_files(block, block.text("objective") or objective)
+        cases += _from_files(block, study, block.text("objective") or objective)
     for number, block in enumerate(study.blocks("generate", "problem") if generated else (), 1):
         with within(f"generate block {number}"):
             cases += _generated(block, block.text("objective") or objective)
     if not cases:
         raise InputError('There are no instances. Add instances = ["*.json"] or a [[generate]] block.')
-    return _named_apart(cases, study.home)
+    _announce(cases := _named_apart(cases, study.home))
+    return cases
 
 
 def _frozen(instance: Instance, name: str, objective: str | None, settings: Mapping[str, Any], **origin: Any) -> Case:
@@ -63,19 +68,48 @@ def _frozen(instance: Instance, name: str, objective: str | None, settings: Mapp
     return Case(name, instance.problem, goal, digest, content, settings, **origin)
 
 
-def _from_files(block: Block, objective: str | None) -> Iterator[Case]:
-    block.allow(("file", "objective", "index", "settings", "columns", *_READ_OPTIONS))
+def _from_files(block: Block, study: Block, objective: str | None) -> Iterator[Case]:
+    block.allow(("file", "objective", "index", "settings", "columns", "strict", "ignore", *_READ_OPTIONS))
+    is_strict, ignore = block.flag("strict", study.flag("strict", False)), names_to_ignore(block.values.get("ignore"))
     if isinstance(given := block.values.get("file"), Instance):
-        yield _frozen(given, given.name, objective, {})
+        yield _frozen(given, given.name, objective, {}, notes=_notes(given, objective, is_strict))
         return
     options: dict[str, Any] = {name: block.text(name) for name in _READ_OPTIONS}
     indices = listed(block.values["index"]) if "index" in block.values else None
     for file in _matching(block.text("file") or "", block.home):
         for settings in grid(block.table("settings")):
-            found = read_each(file, indices, settings=settings, columns=block.table("columns"), **options)
+            found = read_each(
+                file, indices, Options(settings=settings, columns=block.table("columns"), ignore=ignore, **options)
+            )
             for index, instance in found.items():
                 name = with_values(instance.name, settings)
-                yield _frozen(instance, name, objective, settings, file=file, index=index)
+                yield _frozen(
+                    instance,
+                    name,
+                    objective,
+                    settings,
+                    file=file,
+                    index=index,
+                    notes=_notes(instance, objective, is_strict),
+                )
+
+
+def _notes(instance: Instance, objective: str | None, is_strict: bool) -> tuple[str, ...]:
+    notes = without_idle_weights(instance.notes) if objective else instance.notes
+    if is_strict:
+        require_certainty(instance.document.source, notes)
+    return tuple(notes)
+
+
+def _announce(cases: list[Case]) -> None:
+    """A note that many instances share is told once."""
+    by_note = defaultdict(list)
+    for case in cases:
+        for note in case.notes:
+            by_note[note].append(case.name)
+    for note, names in by_note.items():
+        others = f" and {len(names) - 1:,} more" if len(names) > 1 else ""
+        logging.getLogger("evo_sched").warning("%s%s: %s", names[0], others, note)
 
 
 def _matching(pattern: str, home: Path) -> list[Path]:

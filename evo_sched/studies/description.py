@@ -56,6 +56,9 @@ class Block:
             raise InputError(f"{key} must be text, not {quoted(value)}.")
         return None if value is None else str(value)
 
+    def flag(self, key: str, default: bool) -> bool:
+        return Spec(bool, default, "").accept(key, self.values.get(key, default))
+
     def whole(self, key: str, default: int, low: int, high: int) -> int:
         return Spec(int, default, "", low, high).accept(key, self.values.get(key, default))
 

@@ -17,7 +17,7 @@ from evo_sched.core.params import distribute
 from evo_sched.studies.cases import Case
 from evo_sched.studies.description import Block, grid, require_few, with_values, within
 
-SHARED_KEYS = ("instances", "generate", "objective", "seeds", "time_limit", "generations", "cores")
+SHARED_KEYS = ("instances", "generate", "objective", "seeds", "time_limit", "generations", "cores", "strict")
 _LIMITS = ("time_limit", "generations")
 
 

@@ -13,8 +13,21 @@ def taillard(bench: Bench) -> str:
 
 @suite
 def vrf(bench: Bench) -> str:
-    """10 s."""
-    return bench.mean_excess(bench.public("flowshop", r"vrf/"), 10)
+    """100 to 800 jobs, 10 s."""
+    return bench.mean_excess(bench.public("flowshop", r"vrf/VFR.00_"), 10)
+
+
+@suite
+def taillard_completion(bench: Bench) -> str:
+    """The total completion time of 50 to 500 jobs, 10 s."""
+    cases = bench.public("flowshop", r"taillard/ta(?!0[012].|030)", "total_flow_time")
+    return bench.mean_excess(cases, 10, objective="total-completion")
+
+
+@suite
+def flow_tardiness(bench: Bench) -> str:
+    """The total tardiness of 50 to 350 jobs, 10 s."""
+    return bench.mean_excess(bench.public("flow-tardiness", ""), 10)
 
 
 @suite

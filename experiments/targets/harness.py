@@ -45,10 +45,16 @@ class Bench:
         count = min(self.count or len(listed), len(listed))
         return [listed[len(listed) * (2 * place + 1) // (2 * count)] for place in range(count)]
 
-    def public(self, folder: str, pattern: str, objective: str | None = None, above: float = -1) -> Iterator[Known]:
+    def public(
+        self, folder: str, pattern: str, objective: str | None = None, above: float = -1, variant: str = ""
+    ) -> Iterator[Known]:
         """The instances of a folder's best_known.csv whose file matches."""
         with (self.data / folder / "best_known.csv").open() as file:
-            rows = [row for row in csv.DictReader(file) if re.search(pattern, row["file"])]
+            rows = [
+                row
+                for row in csv.DictReader(file)
+                if re.search(pattern, row["file"]) and re.search(variant, row["variant"])
+            ]
         for row in self.some(
             row for row in rows if objective in (None, row["objective"]) and float(row["best_known"]) > above
         ):
@@ -64,12 +70,17 @@ class Bench:
     def rules(self, instance: es.Instance, objective: str | None = None) -> list[es.Result]:
         return solve_by_rules(instance, objective, self.seed)
 
-    def against_best(self, cases: Iterable[Known], seconds: float, *, stops: bool = True) -> list[tuple[Known, float]]:
+    def against_best(
+        self, cases: Iterable[Known], seconds: float, *, stops: bool = True, **options: Any
+    ) -> list[tuple[Known, float]]:
         found = []
         for case in cases:
             # The benchmark stops at the best known value, which it cannot be credited for beating anyway.
             result = self.solve(
-                case.instance, seconds, callback=lambda progress, best=case.best: stops and progress.value <= best
+                case.instance,
+                seconds,
+                callback=lambda progress, best=case.best: stops and progress.value <= best,
+                **options,
             )
             report(
                 case.name, value=result.value, best=case.best, excess=case.excess(result.value), seconds=result.seconds
@@ -77,8 +88,8 @@ class Bench:
             found.append((case, result.value))
         return found
 
-    def mean_excess(self, cases: Iterable[Known], seconds: float, *, stops: bool = True) -> str:
-        excesses = [case.excess(value) for case, value in self.against_best(cases, seconds, stops=stops)]
+    def mean_excess(self, cases: Iterable[Known], seconds: float, *, stops: bool = True, **options: Any) -> str:
+        excesses = [case.excess(value) for case, value in self.against_best(cases, seconds, stops=stops, **options)]
         at_best = sum(excess <= 0 for excess in excesses)
         return f"{mean(excesses):.2f} % above best known on average; at or below it on {at_best} of {len(excesses)}"
 

@@ -92,3 +92,34 @@ def reschedule(bench: Bench) -> str:
         report(instance.name, before=old.value, after=values)
         sums = [total + value for total, value in zip(sums, values, strict=True)]
     return f"{sums[0] / sums[1]:.3f} of the long run, and {sums[0] / sums[2]:.3f} of edd"
+
+
+@suite
+def hardest(bench: Bench) -> str:
+    """ta41 to ta50, dmu41 to dmu80 and swv11 to swv15, 10 s."""
+    return bench.mean_excess(bench.public("jobshop", r"^(ta(4[1-9]|50)|dmu(4[1-9]|[5-7].|80)|swv1[1-5])"), 10)
+
+
+@suite
+def jobshop_large(bench: Bench) -> str:
+    """4,000 to 100,000 operations, 10 s."""
+    return bench.mean_excess(bench.public("jobshop-large", ""), 10)
+
+
+@suite
+def jobshop_tardiness(bench: Bench) -> str:
+    """Lawrence's shops of 15 to 30 jobs, due at 1.3 and 1.5 times their work, 10 s. Tiny values would mislead."""
+    cases = bench.public("jobshop-tardiness", r"la(0[6-9]|1[0-5]|2[1-9]|[34].)", variant=r"1\.[35]", above=500)
+    return bench.mean_excess(cases, 10)
+
+
+@suite
+def hybrid_flow(bench: Bench) -> str:
+    """Identical machines at every stage, 10 s. The known values are near bounds."""
+    return bench.mean_excess(bench.public("hybrid-flow", ""), 10)
+
+
+@suite
+def parallel_setups(bench: Bench) -> str:
+    """Unrelated machines with setups, 10 s."""
+    return bench.mean_excess(bench.public("parallel-setups", ""), 10)

@@ -14,6 +14,7 @@ class BatchFlow(Problem[instance.BatchInstance]):
     design = generator.Design
 
     size = staticmethod(instance.size)
+    loads = staticmethod(instance.loads)
     build = staticmethod(instance.build)
     decoder = staticmethod(decoder.FirstFitDecoder)
     bound = staticmethod(bounds.strong_bound)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.problem import Instance
 from evo_sched.core.schema import JOB, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults
@@ -33,6 +33,12 @@ class BatchInstance(Instance):
     batch_time: list[int]
     time: list[int]
     capacity: int
+
+
+def loads(instance: BatchInstance) -> dict[str, float]:
+    """In the oven, a job counts by the share of the room that it takes."""
+    baking = sum(size * time for size, time in zip(instance.size, instance.batch_time, strict=True))
+    return {"M1": baking / instance.capacity / MICRO, "M2": sum(instance.time) / MICRO}
 
 
 def size(instance: BatchInstance) -> int:

@@ -17,6 +17,7 @@ class FlowShop(Problem[instance.FlowInstance]):
 
     schema_for = staticmethod(instance.schema_for)
     size = staticmethod(instance.size)
+    loads = staticmethod(instance.loads)
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)

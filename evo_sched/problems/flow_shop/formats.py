@@ -62,7 +62,33 @@ def _common_due_date(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     return documents
 
 
+def _resembles_tardiness(lines: Lines) -> bool:
+    """Two counts, a due date per job, and a row per job."""
+    shape = lines.shape(4)
+    return shape[:2] == [1, 1] and [str(count) for count in shape[2:]] == [*lines.peek(), *lines.peek(1)]
+
+
+def _tardiness(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    jobs = lines.count(lines.numbers("the number of jobs", 1)[0], "the number of jobs")
+    machines = lines.count(lines.numbers("the number of machines", 1)[0], "the number of machines")
+    dues = [
+        (lines.line, {"job": f"J{job}", "due": due}) for job, due in enumerate(lines.numbers("the due dates", jobs), 1)
+    ]
+    rows = []
+    for job in range(1, jobs + 1):
+        times = lines.numbers(f"the times of job {job}", machines)
+        rows += [(lines.line, _operation(job, machine, time)) for machine, time in enumerate(times, 1)]
+    tables = {"operations": table_of_lines(rows), "jobs": table_of_lines(dues)}
+    return [Document(tables, {"objective": "total-tardiness"}, "flow-shop")]
+
+
 LAYOUTS = (
+    Layout(
+        "flow-tardiness",
+        "Flow shops with due dates (Vallada, Ruiz and Minella 2008).",
+        _resembles_tardiness,
+        _tardiness,
+    ),
     Layout("taillard", "Flow shops of Taillard (1993).", lambda lines: lines.shape(3) == [-1, 5, -1], _taillard),
     Layout("vrf", "Flow shops of Vallada, Ruiz and Framinan (2015).", _resembles_vrf, _vrf),
     Layout(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
 from evo_sched.core.schema import DUE, JOB, STEP, WEIGHT, Column, Kind, Schema, TableSpec
@@ -52,7 +52,7 @@ def machine_columns(table: Table) -> list[str]:
     """In a table with a row per job, the machines are the unknown columns that hold mostly numbers."""
     if "machine" in table.columns or "time" in table.columns:
         return []
-    known = {"job", "release", *(column.name for column in _JOB_COLUMNS)}
+    known = {"job", "release", *(column.name for column in _JOB_COLUMNS), *table.carried}
     candidates = [column for column in table.columns if column not in known]
     return [
         name
@@ -67,6 +67,10 @@ def schema_for(document: Document) -> Schema:
         return SCHEMA
     times = (Column(name, Kind.DURATION, "The time on this machine.", required=True) for name in machines)
     return replace(SCHEMA, tables=(TableSpec("operations", (JOB, *times, *_JOB_COLUMNS), ("job",)), SCHEMA.tables[1]))
+
+
+def loads(instance: FlowInstance) -> dict[str, float]:
+    return {name: sum(times[place] for times in instance.times) / MICRO for place, name in enumerate(instance.machines)}
 
 
 def objectives_for(instance: FlowInstance) -> tuple[str, ...]:

@@ -24,6 +24,7 @@ class JobShop(Problem[instance.ShopInstance]):
     misfits = staticmethod(check.misfits)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)
+    loads = staticmethod(instance.loads)
     size = staticmethod(instance.size)
     steps = staticmethod(instance.steps)
     timekeeper = staticmethod(past.ShopTimekeeper)

@@ -45,7 +45,7 @@ def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:
 class _Checker:
     def __init__(self, instance: ShopInstance, audit: Audit) -> None:
         self._instance, self._audit = instance, audit
-        self._work: dict[int, _Work] = {}
+        self._work: dict[int, tuple[Entry, Operation, Option]] = {}
         self._on_machine: dict[str, list[Entry]] = defaultdict(list)
         self._holding: dict[str, list[Entry]] = defaultdict(list)
         self._attending: dict[str, list[Entry]] = defaultdict(list)
@@ -63,7 +63,7 @@ class _Checker:
                     event = f"the delay after step {entry.step} is over"
                     audit.not_before(entries[place], entry.end + operation.delay, event)
                 if (option := self._option_of(entry, operation)) is not None:
-                    self._work[entry.number] = tuple.__new__(_Work, (entry, operation, option))
+                    self._work[entry.number] = entry, operation, option
                     self._on_machine[entry.machine].append(entry)
                 if operation.fixture:
                     self._holding[operation.fixture].append(entry)
@@ -121,34 +121,45 @@ class _Checker:
 
     def _check_machine(self, machine: Resource, entries: list[Entry]) -> None:
         """A batch stands in the machine's order as its first member."""
-        audit, setups = self._audit, self._instance.setups
+        if self._instance.is_plain and not self._instance.setups.rows:
+            self._check_bare_machine(machine, entries)
+            return
         leaders, lengths, begins, family = [], [], [], machine.family
-        is_simple = machine.capacity is None and machine.hours.never_pause and not self._instance.operators
         for batch in self._batches(machine, entries):
             entry, operation, option = batch[0]
-            time, setup_time = option.time, option.setup_time
-            if len(batch) > 1:
-                time, setup_time = self._check_batch(machine, batch), max(work.option.setup_time for work in batch)
-            setup, family = setups.between(family, operation.family, machine.name, setup_time), operation.family
-            if is_simple:
-                audit.lasts(entry, time)
-                begins.append(entry.start - setup.time)
-                self._busy_time += entry.end - entry.start
-            else:
-                begins.append(self._check_hours(machine, batch, time, setup.time))
+            time = self._check_batch(machine, batch) if len(batch) > 1 else option.time
+            setup_time = max(work.option.setup_time for work in batch)
+            setup, family = (
+                self._instance.setups.between(family, operation.family, machine.name, setup_time),
+                operation.family,
+            )
             leaders.append(entry)
             lengths.append(setup.time)
+            begins.append(self._check_hours(machine, batch, time, setup.time))
             self._setup_cost += setup.cost
-        audit.on_machine(machine, leaders, lengths, begins)
+        self._audit.on_machine(machine, leaders, lengths, begins)
         self._setup_time += sum(lengths)
         self._open_time += machine.hours.worked(max(entry.end for entry in entries))
 
+    def _check_bare_machine(self, machine: Resource, entries: list[Entry]) -> None:
+        """Without setups, pauses or batches.
+
+        Checking takes longer than a rule, so this common case has its own loop.
+        """
+        for entry in entries:
+            time = self._work[entry.number][2].time
+            if entry.end - entry.start != time:
+                self._audit.lasts(entry, time)
+            self._busy_time += entry.end - entry.start
+        self._audit.on_machine(machine, entries, [0] * len(entries))
+        self._open_time += max(entry.end for entry in entries)
+
     def _batches(self, machine: Resource, entries: list[Entry]) -> list[list[_Work]]:
         if machine.capacity is None:
-            return [[self._work[entry.number]] for entry in entries]
+            return [[_Work(*self._work[entry.number])] for entry in entries]
         batches: dict[str | int, list[_Work]] = defaultdict(list)
         for entry in entries:
-            batches[entry.cell("batch", Kind.NAME) or entry.number].append(self._work[entry.number])
+            batches[entry.cell("batch", Kind.NAME) or entry.number].append(_Work(*self._work[entry.number]))
         return list(batches.values())
 
     def _check_batch(self, machine: Resource, batch: list[_Work]) -> int:
@@ -173,6 +184,10 @@ class _Checker:
     def _check_hours(self, machine: Resource, batch: list[_Work], time: int, setup: int) -> int:
         """Work advances only while the machine and all its operators are there. Returns when the setup begins."""
         audit, entry = self._audit, batch[0].entry
+        if machine.hours.never_pause and not self._instance.operators:
+            audit.lasts(entry, time)
+            self._busy_time += entry.end - entry.start
+            return entry.start - setup
         people = {work.option.operator: work.entry for work in reversed(batch) if work.option.operator is not None}
         crew = [machine, *(self._instance.operators[name] for name in people)]
         hours: Hours = reduce(shared_hours, (member.hours for member in crew))

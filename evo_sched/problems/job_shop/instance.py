@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from evo_sched.core.hours import ALWAYS, Hours, Spans, shared_hours
+from evo_sched.core.numbers import MICRO
 from evo_sched.core.objectives import COMPLETION, SHOP_FLOOR
 from evo_sched.core.problem import Instance
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setups
@@ -122,6 +123,18 @@ def objectives_for(instance: ShopInstance) -> tuple[str, ...]:
 
 def steps(instance: ShopInstance) -> dict[str, list[int]]:
     return {name: [op.step for op in route] for name, route in zip(instance.jobs.names, instance.routes, strict=True)}
+
+
+def loads(instance: ShopInstance) -> dict[str, float]:
+    """With the operators, and with setup_time. A member of a batch counts by the share of the room that it takes."""
+    found = dict.fromkeys([*instance.machines, *(f"operator {name}" for name in instance.operators)], 0.0)
+    for operation in instance.operations:
+        for option in operation.options:
+            capacity = instance.machines[option.machine].capacity
+            work = (option.time + option.setup_time) * (operation.size / capacity if capacity else 1)
+            for name in (option.machine, *([f"operator {option.operator}"] if option.operator else ())):
+                found[name] += work / len(operation.options) / MICRO
+    return found
 
 
 def size(instance: ShopInstance) -> int:

@@ -15,6 +15,8 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     decoder_params = rules.Sampling
     design = generator.Design
 
+    loads = staticmethod(instance.loads)
+    size = staticmethod(instance.size)
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
@@ -58,6 +58,14 @@ class ParallelInstance(Instance):
     @property
     def moments(self) -> list[int]:
         return [*self.jobs.moments, *plant.moments_of(self.machines)]
+
+
+def size(instance: ParallelInstance) -> int:
+    return len(instance.time)
+
+
+def loads(instance: ParallelInstance) -> dict[str, float]:
+    return dict.fromkeys(instance.machines, sum(instance.time) / len(instance.machines) / MICRO)
 
 
 def objectives_for(instance: ParallelInstance) -> tuple[str, ...]:

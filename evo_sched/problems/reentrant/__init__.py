@@ -13,6 +13,7 @@ class Reentrant(Problem[instance.FabInstance]):
     methods = {**rules.METHODS, **rollout.METHODS}
     design = generator.Design
 
+    loads = staticmethod(instance.loads)
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.MaskDecoder)

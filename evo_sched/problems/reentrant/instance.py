@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from evo_sched.core.numbers import micro, require_horizon
+from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
@@ -70,6 +70,11 @@ class FabInstance(Instance):
     @property
     def moments(self) -> list[int]:
         return [*self.jobs.moments, *plant.moments_of(self.machines), *(use.end for use in self.history)]
+
+
+def loads(instance: FabInstance) -> dict[str, float]:
+    work = sum(layer.time for route in instance.routes for layer in route)
+    return dict.fromkeys(instance.machines, work / len(instance.machines) / MICRO)
 
 
 def objectives_for(instance: FabInstance) -> tuple[str, ...]:

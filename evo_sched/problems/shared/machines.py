@@ -72,7 +72,11 @@ def identical_machines(document: Document, mentioned: Collection[str], faults: F
     if count is not None and not 1 <= count <= MOST_MACHINES:
         faults.add("setting machines", f"must be from 1 to {MOST_MACHINES}, not {count}.")
     elif count is None and not listed and not mentioned:
-        faults.add("setting machines", "is missing. Give the number with --set machines=N, or a table machines.")
+        faults.add(
+            "setting machines",
+            "is missing. Give the number with --set machines=N, or a table machines. "
+            "If each job has its own machine, name that column with --column machine=NAME.",
+        )
     faults.raise_any()
     names = [f"M{number}" for number in range(1, count + 1)] if count else listed or list(mentioned)
     if count and not set(listed) <= set(names):

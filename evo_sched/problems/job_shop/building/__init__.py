@@ -10,15 +10,17 @@ from evo_sched.problems.job_shop.building.orders import orders_in
 from evo_sched.problems.job_shop.building.resources import Roster, rosters_in
 from evo_sched.problems.job_shop.building.steps import Steps
 from evo_sched.problems.job_shop.instance import Operation, ShopInstance
+from evo_sched.problems.job_shop.schema import SCHEMA
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import MOST_SETUP_CELLS
 
+_COLUMNS = {column.name for table in SCHEMA.tables for column in table.columns}
 _CLOCKS = ("working", "elapsed")
 
 
 def build(document: Document) -> ShopInstance:
-    source, document, faults = document, document.as_read(), Faults(document.source)
+    source, document, faults = document, document.as_read(_COLUMNS), Faults(document.source)
     if document.settings.get("clock", _CLOCKS[0]) not in _CLOCKS:
         faults.add("setting clock", str(unknown("clock", document.settings["clock"], _CLOCKS)))
     orders = orders_in(document, faults)
@@ -64,9 +66,12 @@ def _longest_schedule(instance: ShopInstance) -> int:
         return (work // open_time + 1) * week if week else work
 
     total = max(map(abs, instance.moments))
+    if not has_shifts:
+        longest = (max([o.time + max(o.setup_time, longest_setup) for o in op.options]) for op in instance.operations)
+        return total + sum(longest) + sum(operation.delay for operation in instance.operations)
     for operation in instance.operations:
         works = [(*option[:2], option.time + max(option.setup_time, longest_setup)) for option in operation.options]
-        total += operation.delay + max(span(*work) if has_shifts else work[2] for work in works)
+        total += operation.delay + max(span(*work) for work in works)
     return total
 
 

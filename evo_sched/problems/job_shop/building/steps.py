@@ -23,10 +23,11 @@ class Steps:
         self._options = 0
 
     def route_of(self, order: Order) -> list[Operation]:
-        return [self._operation(order, step, indices) for step, indices in order.steps.items()]
+        quantity = micro(order.row.get("quantity", 1))
+        return [self._operation(order, step, indices, quantity) for step, indices in order.steps.items()]
 
-    def _operation(self, order: Order, step: int, indices: list[int]) -> Operation:
-        table, quantity, options = order.table, micro(order.row.get("quantity", 1)), {}
+    def _operation(self, order: Order, step: int, indices: list[int], quantity: int) -> Operation:
+        table, options = order.table, {}
         shared = self._shared(table, indices) if len(indices) > 1 else table.rows[indices[0]]
         for index in indices:
             time, setup_time, max_time = self._times(order, index, quantity)

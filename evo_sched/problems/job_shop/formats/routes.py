@@ -3,10 +3,15 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from evo_sched.core.errors import InputError
 from evo_sched.core.tables import Document
+from evo_sched.io.cells import is_number
 from evo_sched.io.layout import Layout, Lines, table_of_lines
+from evo_sched.problems.job_shop.formats.additions import setup_matrices, with_due_dates
 
 Row = tuple[int, dict[str, Any]]
+_END_MARKER = ["-1", "-1"]
+_LONGEST_PREFACE = 200
 
 
 def _row(lines: Lines, job: int, step: int, machine: float, time: float, known: range) -> Row:
@@ -19,19 +24,78 @@ def _document(rows: list[Row]) -> list[Document]:
     return [Document({"operations": table_of_lines(rows)}, {}, "job-shop")]
 
 
-def _jsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+def _pairs(lines: Lines) -> list[Row]:
     jobs, machines = lines.numbers("the numbers of jobs and machines", 2)
     known = range(lines.count(machines, "the number of machines"))
-    rows: list[Any] = []
+    rows: list[Row] = []
     for job in range(1, lines.count(jobs, "the number of jobs") + 1):
         # Routes may differ in length, but a last line that is shorter than all others has been cut.
-        is_last = job == jobs > 1 and len(rows) == (jobs - 1) * machines
+        is_last = job == jobs > 1 and len(rows) == (jobs - 1) * machines and lines.peek()[-2:] != _END_MARKER
+        is_marked = lines.peek()[-2:] == _END_MARKER
         numbers = lines.numbers(f"the machines and times of job {job}", 2 * machines if is_last else None)
         if len(numbers) % 2:
             raise lines.fault(f"job {job} has a machine without a time. Is the file cut off?")
+        numbers = numbers[:-2] if is_marked else numbers
         pairs = enumerate(zip(numbers[::2], numbers[1::2], strict=True), 1)
         rows += [_row(lines, job, step, machine, time, known) for step, (machine, time) in pairs]
-    return _document(rows)
+    return rows
+
+
+def _jsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    (document,) = _document(_pairs(lines))
+    return [with_due_dates(document, settings.pop("due_factor")) if "due_factor" in settings else document]
+
+
+def _resembles_or_library(lines: Lines) -> bool:
+    tops = [lines.peek(ahead) for ahead in range(min(len(lines), _LONGEST_PREFACE))]
+    return any(len(words) == 2 and words[0] == "instance" for words in tops)
+
+
+def _or_library(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    """Free text stands before each instance, and its name in a line of its own."""
+    documents, factor = [], settings.pop("due_factor", None)
+    while lines.peek():
+        words = lines.words("")
+        if len(words) == 2 and words[0] == "instance":
+            while lines.shape(1) == [-1]:
+                lines.words("")
+            (document,) = _document(_pairs(lines))
+            document.name = words[1]
+            documents.append(document if factor is None else with_due_dates(document, factor))
+        elif documents and all(map(is_number, words)):
+            raise lines.fault("there is more data than the header announces.")
+    if not documents:
+        raise lines.fault("no line names an instance.")
+    return documents
+
+
+def _resembles_taillard(lines: Lines) -> bool:
+    """With captions, or with two bare matrices of a row per job."""
+    shape, head = lines.shape(3), lines.peek()
+    is_bare = shape[0] in (2, 6) and head[0].isdecimal() and len(head[0]) < 9 and len(lines) == 2 * int(head[0]) + 1
+    return shape == [-1, 6, -1] or (is_bare and str(shape[1]) == head[1])
+
+
+def _taillard(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    def after_caption() -> Lines:
+        if lines.shape(1) == [-1]:
+            lines.words("")
+        return lines
+
+    documents = []
+    while lines.peek():
+        after_caption()
+        jobs, machines, *_ = lines.numbers("the numbers of jobs and machines", 2 if len(lines.peek()) == 2 else 6)
+        jobs, machines = lines.count(jobs, "the number of jobs"), lines.count(machines, "the number of machines")
+        times = [after_caption().numbers(f"the times of job {job + 1}", machines) for job in range(jobs)]
+        rows = []
+        for job, lengths in enumerate(times, 1):
+            route = enumerate(
+                zip(after_caption().numbers(f"the machines of job {job}", machines), lengths, strict=True), 1
+            )
+            rows += [_row(lines, job, step, machine, time, range(1, machines + 1)) for step, (machine, time) in route]
+        documents += _document(rows)
+    return documents
 
 
 def _job_lines(lines: Lines, jobs: float, option_rows: Callable[[Iterator[Any], int, int], list[Row]]) -> list[Row]:
@@ -51,13 +115,32 @@ def _job_lines(lines: Lines, jobs: float, option_rows: Callable[[Iterator[Any], 
 
 
 def _fjsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    """Machines count from 0 if that one is used."""
     header = lines.numbers("the numbers of jobs and machines", 2 if len(lines.peek()) == 2 else 3)
-    known = range(1, lines.count(header[1], "the number of machines") + 1)
+    machines = lines.count(header[1], "the number of machines")
 
     def option(numbers: Iterator[Any], job: int, step: int) -> list[Row]:
-        return [_row(lines, job, step, next(numbers), next(numbers), known)]
+        machine, time = next(numbers), next(numbers)
+        return [(lines.line, {"job": f"J{job}", "step": step, "machine": machine, "time": time})]
 
-    return _document(_job_lines(lines, header[0], option))
+    rows = _job_lines(lines, header[0], option)
+    first = 0 if any(row["machine"] == 0 for _, row in rows) else 1
+    for line, row in rows:
+        if not isinstance(row["machine"], int) or not first <= row["machine"] < first + machines:
+            text = (
+                f"job {row['job'][1:]} names machine {row['machine']}, but they count from {first} to "
+                f"{first + machines - 1}."
+            )
+            raise InputError(f"{lines.path}: line {line}: {text}")
+        row["machine"] = f"M{row['machine'] - first + 1}"
+    (document,) = _document(rows)
+    if lines.shape(1) == [len({(row["job"], row["step"]) for _, row in rows})]:
+        for _, row in rows:
+            row["family"] = f"{row['job']}/{row['step']}"
+        document.tables["setups"] = setup_matrices(
+            lines, machines, list(dict.fromkeys(row["family"] for _, row in rows))
+        )
+    return [document]
 
 
 def _workers(lines: Lines, settings: dict[str, Any]) -> list[Document]:
@@ -83,13 +166,18 @@ def _workers(lines: Lines, settings: dict[str, Any]) -> list[Document]:
 LAYOUTS = (
     Layout(
         "jsplib",
-        "Job shops as pairs of machine and time, machines from 0.",
+        "Job shops as pairs of machine and time, machines from 0. --set due_factor=1.3 adds due dates and weights.",
         lambda lines: lines.shape(1) == [2] and lines.path.suffix.lower() != ".fjs",
         _jsplib,
+        yields_to="vrf",
+    ),
+    Layout("orlib-jobshop", "OR-Library's files of several job shops.", _resembles_or_library, _or_library),
+    Layout(
+        "taillard-jobshop", "Job shops of Taillard (1993): times, then machines from 1.", _resembles_taillard, _taillard
     ),
     Layout(
         "fjsplib",
-        "Flexible job shops after Brandimarte (1993), machines from 1.",
+        "Flexible job shops after Brandimarte (1993), machines from 1 or 0, with or without setup matrices.",
         lambda lines: lines.shape(1) in ([2], [3]),
         _fjsplib,
     ),

@@ -1,0 +1,42 @@
+"""Dates that come without a time of day."""
+
+from contextlib import suppress
+from datetime import datetime, timedelta
+
+from evo_sched.core.notes import Notes
+from evo_sched.core.schema import Kind, TableSpec
+from evo_sched.core.tables import Document, Table
+from evo_sched.io.cells import CellError
+from evo_sched.io.notation import Notation, is_whole_day
+
+
+def include_last_days(document: Document, notation: Notation) -> None:
+    """A stop that ends on a date lasts through that day.
+
+    A midnight that is shown as one is a moment, unless the stop would then have no length.
+    """
+    for row in document.table("downtime").rows:
+        start, end = row.get("start"), row.get("end")
+        if is_whole_day(end) and (not isinstance(end, datetime) or start == end):
+            with suppress(CellError, OverflowError):
+                row["end"] = (notation.moment(end) or datetime.min) + timedelta(1)
+                document.notes.tell("A stop that ends on a date without a time lasts through that day.")
+
+
+def note_doubtful_dates(table: Table, spec: TableSpec, notation: Notation, notes: Notes) -> None:
+    """Before the table is cleaned."""
+    for column in spec.columns if notation.calendar else ():
+        if column.kind not in (Kind.MOMENT, Kind.DEADLINE) or column.name not in table.headers:
+            continue
+        cells = [row[column.name] for row in table.rows if column.name in row]
+        if notation.are_day_numbers(cells):
+            text = (
+                "Read as time since the start, but looks like a spreadsheet's dates: {}. "
+                "If so, format its cells as dates."
+            )
+            notes.warn(text, f"the column {column.name}")
+        if column.kind is Kind.DEADLINE and notation.due_time is None and any(map(is_whole_day, cells)):
+            notes.warn(
+                "A due date without a time falls at the midnight that begins its day. "
+                "For the end of the day, give --set due_time=24:00; --set due_time=0:00 confirms the beginning."
+            )

@@ -1,0 +1,140 @@
+"""Notes for all that the record of a reading does not mark as used."""
+
+from evo_sched.core.errors import quoted
+from evo_sched.core.notes import Notes
+from evo_sched.core.record import ColumnRecord, Contents, SheetRecord
+from evo_sched.core.schema import Column, Kind, TableSpec
+from evo_sched.core.tables import Document
+from evo_sched.io.headers import ABOVE_THE_HEADER, folded, misspelt
+from evo_sched.io.units import NAMES
+from evo_sched.io.words import header_in, senses_of
+from evo_sched.reading.columns import SET_ASIDE
+from evo_sched.reading.sheets import IGNORED
+
+_KINDS = {
+    Contents.NUMBERS: (Kind.DURATION, Kind.AMOUNT, Kind.COUNT, Kind.PROBABILITY, Kind.MOMENT, Kind.DEADLINE),
+    Contents.DATES: (Kind.MOMENT, Kind.DEADLINE, Kind.CALENDAR),
+}
+_ONLY_WITH = {
+    "quantity": "It counts only beside a time per piece: if the times are such, give --column unit_time={time}.",
+    "size": "It counts only where the table machines gives a capacity.",
+    "max_time": "It counts only where the table machines gives a capacity.",
+    "cost": "It counts only if it holds numbers.",
+}
+"""For columns of the table that nothing in this shop uses."""
+_MOST_COMPARED = 200
+
+
+def account_for(document: Document, specs: dict[str, TableSpec], newest: dict[str, TableSpec]) -> None:
+    """`newest` has the columns that a later format than the stated one would add."""
+    notes = document.notes
+    for sheet in document.record.sheets:
+        if sheet.table in specs:
+            _account_for_rows(sheet, notes)
+            for column in sheet.columns:
+                _account_for_column(column, sheet, specs[sheet.table or ""], newest[sheet.table or ""], document)
+        elif sheet.may_matter:
+            mend = "Name it after a table to make it count, or give its name to --ignore."
+            notes.warn(f"Not read, since {sheet.left_out}: {{}}. {mend}", sheet.label)
+        elif sheet.left_out != IGNORED:
+            notes.tell(f"Not read, since {sheet.left_out}: {{}}.", sheet.label)
+
+
+def _account_for_rows(sheet: SheetRecord, notes: Notes) -> None:
+    for what, numbers in sheet.rows_left_out.items():
+        places = (f"{sheet.label} row {number}".strip() for number in numbers)
+        if what == ABOVE_THE_HEADER:
+            notes.warn(
+                "Above the header, and so left out, though they look like data: {}. Move them below it.", *places
+            )
+        else:
+            notes.tell(f"Left out as {what}: {{}}.", *places)
+
+
+def _account_for_column(
+    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document
+) -> None:
+    notes, header = document.notes, quoted(column.header)
+    is_blank = column.contents is Contents.EMPTY and column.resembles is not None
+    if column.is_ignored or column.copied_to or is_blank or SET_ASIDE.search(column.header):
+        return
+    if column.meaning:
+        if folded(column.header) != folded(column.meaning) or column.unit:
+            unit = f" in {NAMES[column.unit]}s" if column.unit else ""
+            meaning = "a machine" if column.meaning == column.header and column.unit else column.meaning
+            notes.tell_all("Columns are read thus: {}.", f"{header} as {meaning}{unit}")
+    elif column.left_out:
+        notes.tell(f"Left out as {column.left_out}: the column {{}}.", header)
+    elif advice := _advice(column, sheet, spec, newest, document):
+        where = f" of {sheet.label}" if sheet.label else ""
+        notes.warn(f"Not used: {{}}{where}. {advice} --ignore COLUMN silences this.", header)
+    else:
+        notes.tell("Only carried along to the exports: {}.", header)
+
+
+def _advice(
+    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document
+) -> str | None:
+    """What would make an unused column count. None if it is unlikely to matter."""
+    name, own = column.resembles, {known.name: known for known in spec.columns}
+    free = [known for known in spec.columns if sheet.column_for(known.name) is None]
+    if name == "priority" and "weight" in own and column.contents is Contents.NUMBERS:
+        return (
+            "Priorities in numbers can run either way. "
+            f"If more is more urgent, give --column weight={_argument(column.header)}."
+        )
+    if name == "priority" and "weight" in own and sheet.column_for("weight") is None:
+        return "Priorities count if all are among low, normal, high and urgent."
+    if name is None or name == "product":
+        return _by_contents(column, free, len(sheet.columns))
+    if name not in own and any(known.name == name for known in newest.columns):
+        return "The file states format 1, which only carries it along. To make it count, give --set format=2."
+    if name not in own:
+        return (
+            f"The table {spec.name} of {document.problem} has no use for such a column. "
+            "Check whether --problem or another table fits."
+        )
+    if (winner := sheet.column_for(name)) is not None:
+        is_label = (
+            column.contents is Contents.TEXT and own[name].kind is Kind.NAME and folded(column.header).endswith("name")
+        )
+        return (
+            None
+            if is_label
+            else (
+                f"{quoted(winner.header)} is read as {name}. "
+                f"To take this instead, give --column {name}={_argument(column.header)}."
+            )
+        )
+    if not own[name].is_used:
+        time = sheet.column_for("time") or next(
+            filter(None, (other.column_for("time") for other in document.record.sheets)), None
+        )
+        return _ONLY_WITH.get(name, "Nothing in this shop depends on it.").replace(
+            "{time}", _argument(time.header) if time else "NAME"
+        )
+    return f"To read it as {name}, give --column {name}={_argument(column.header)}."
+
+
+def _by_contents(column: ColumnRecord, free: list[Column], width: int) -> str | None:
+    if (
+        width <= _MOST_COMPARED
+        and not senses_of(header_in(column.header))
+        and (meant := misspelt(column.header, [known.name for known in free]))
+    ):
+        return (
+            f"Is {quoted(column.header)} meant to be '{meant}'? Then give --column {meant}={_argument(column.header)}."
+        )
+    if column.contents in (Contents.TEXT, Contents.EMPTY):
+        return None
+    fitting = [known.name for known in free if known.kind in _KINDS.get(column.contents, ())]
+    if column.contents is Contents.JOBS:
+        fitting = [known.name for known in free if known.name == "needs"]
+    if not fitting:
+        return f"It holds {column.contents.value}, for which this table has no use."
+    return f"It holds {column.contents.value}. --column NAME=COLUMN reads it as one of: {', '.join(fitting)}."
+
+
+def _argument(header: str) -> str:
+    """As it is typed in a command."""
+    return header if header.replace("_", "").isalnum() else quoted(header).replace("'", '"')
