@@ -242,7 +242,7 @@ def test_a_plan_from_elsewhere_passes_and_fails_once_it_is_touched():
         ({"operations": [step("A", "Oven", 1, size=3)], "machines": OVEN}, "row 1 .* no machine takes the size 3"),
         ({"operations": [step("A", "Oven", 5, max_time=4)], "machines": OVEN}, "row 1 .* above the max_time 4"),
         ({"operations": [step("A", "M", unit_time=1, quantity=-2)]}, "row 1 .* column quantity: -2 is negative"),
-        ({"operations": [step("A", "M", unit_time=1), step("B", "M")]}, "row 2 .* column time: is empty"),
+        ({"operations": [step("A", "M", unit_time=1), step("B", "M")]}, "row 2 .* column unit_time: is empty"),
         (
             {
                 "operations": [step("A", "M", 1, operator="W")],
