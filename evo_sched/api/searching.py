@@ -1,7 +1,7 @@
 """Starting, resuming and finishing a search, for a built-in problem or a user's own function."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,7 +13,7 @@ from evo_sched.core.errors import InputError, unknown
 from evo_sched.core.params import Params
 from evo_sched.core.workers import Workers
 from evo_sched.search.checkpoint import Checkpoint
-from evo_sched.search.methods import DEFAULT, FOR_FRONTS, SEARCHES
+from evo_sched.search.methods import DEFAULT, FOR_FRONTS, SEARCHES, Search
 from evo_sched.search.run import Callback, Run
 
 
@@ -39,10 +39,11 @@ class Searcher:
     callback: Callback | None
     checkpoint: str | PathLike[str] | None
     source: Path | None = None
+    searches: Mapping[str, Search] = field(default_factory=lambda: SEARCHES)
     _saver: Checkpoint | None = None
 
     def prepare(self, decoder: Decoder, clock: Clock, workers: Workers, starts: Sequence[Genome]) -> Run:
-        budget, stagnation = self.budget, self.budget.stagnation(SEARCHES[self.method], self.groups[-1])
+        budget, stagnation = self.budget, self.budget.stagnation(self.searches[self.method], self.groups[-1])
         if not decoder.releases_gil:
             with clock.paused():
                 workers.use_processes(decoder)
@@ -65,7 +66,7 @@ class Searcher:
 
     def finish(self, run: Run) -> Run:
         try:
-            run.evolve(SEARCHES[self.method].strategy(run, self.groups[-2]))
+            run.evolve(self.searches[self.method].strategy(run, self.groups[-2]))
         finally:
             if self._saver:
                 self._saver.close()

@@ -21,7 +21,7 @@ from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Plan
 from evo_sched.core.workers import Workers
 from evo_sched.problems.shared.audit import tidy
-from evo_sched.search.methods import SEARCHES, StopParams
+from evo_sched.search.methods import SEARCHES, StopParams, searches_with
 from evo_sched.search.run import Callback, Run
 
 _FINISHING_SECONDS_PER_ROW = 1.5e-5
@@ -80,17 +80,18 @@ class Request:
 
     def answer(self) -> Result:
         problem, budget = problem_of(self.instance), self.budget
-        method = method_for(self.method, len(self.goals), problem.methods)
+        method = method_for(self.method, len(self.goals), [*problem.constructions, *problem.methods])
+        is_search = method in SEARCHES or method in problem.constructions
         groups = distribute(given_params(self.params), *param_groups(problem, method))
-        if self.checkpoint and method not in SEARCHES:
+        if self.checkpoint and not is_search:
             raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCHES)}.")
         answers = 1 if len(self.goals) == 1 else _USUAL_FRONT
-        limit = budget.seconds if method in SEARCHES else budget.seconds or Budget().seconds
-        is_rule = method not in SEARCHES and problem.methods[method].is_rule
+        limit = budget.seconds if is_search else budget.seconds or Budget().seconds
+        is_rule = not is_search and problem.methods[method].is_rule
         with Clock(limit, is_watched=not is_rule) as clock, Workers(budget.workers) as pool:
             clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * problem.size(self.instance))
             task = Task(self.instance, self.goals[0], groups[0], budget.seed, clock, pool, answers)
-            run = self._search(task, method, groups) if method in SEARCHES else None
+            run = self._search(task, method, groups) if is_search else None
             if run and len(self.goals) > 1:
                 result = with_front(task, self.goals, run)
             else:
@@ -117,7 +118,8 @@ class Request:
         problem, is_single = problem_of(self.instance), len(self.goals) == 1
         decoder = problem.decoder(task) if is_single else front_decoder(task, self.goals)
         task.clock.reserve(decoder.concluding)
-        searcher = Searcher(method, groups, self.budget, self.callback, self.checkpoint, self.instance.document.path)
+        source, searches = self.instance.document.path, searches_with(problem.constructions)
+        searcher = Searcher(method, groups, self.budget, self.callback, self.checkpoint, source, searches)
         encoded = decoder.encode(self.start) if self.start else None
         run = searcher.prepare(decoder, task.clock, task.workers, [] if encoded is None else [encoded])
         subject = (
@@ -151,10 +153,10 @@ def objective_of(instance: Instance, asked: str | None) -> Objective:
 
 def param_groups(problem: Problem[Any], method: str) -> list[type[Params]]:
     """The parameter sets that a method takes, the problem's own first."""
-    if method in SEARCHES:
-        return [problem.decoder_params, SEARCHES[method].params, StopParams]
+    if method in (searches := searches_with(problem.constructions)):
+        return [problem.decoder_params, searches[method].params, StopParams]
     if method not in problem.methods:
-        raise unknown("method", method, [*SEARCHES, *problem.methods])
+        raise unknown("method", method, [*searches, *problem.methods])
     return [problem.methods[method].params]
 
 

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from evo_sched.core.construction import Construction
 from evo_sched.core.jit import Floats, inline
 from evo_sched.core.primitives import StopFlag, Stream, stopped, uniform
 from evo_sched.core.schedule import Plan, Schedule
@@ -122,6 +123,8 @@ class Decoder(ABC):
     """About how many seconds one local search needs to get all that it can from a new genome."""
     concluding: float = 0.0
     """About how many seconds `conclude` takes, which are set aside for it."""
+    constructions: Mapping[str, Construction] = {}
+    """Those of the problem's that fit the instance and the objective. The default search begins with the first."""
     releases_gil: bool = True
     """Whether threads can share the work. If not, it goes to processes, and the decoder must be picklable."""
 

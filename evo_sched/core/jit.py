@@ -26,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Casts inside kernels. An unsigned index spares the test for wrapping around.
 signed: Callable[[Any], Any] = np.int64
 unsigned: Callable[[Any], Any] = np.uint32
+single: Callable[[Any], Any] = np.float32
 
 _PACKAGE = Path(__file__).parent.parent
 _SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "problems" / "shared")

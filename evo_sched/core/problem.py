@@ -95,6 +95,8 @@ class Problem(ABC, Generic[InstanceT]):
     schema: ClassVar[Schema]
     objectives: ClassVar[tuple[str, ...]]
     methods: Mapping[str, Method[InstanceT]] = {}
+    constructions: ClassVar[Mapping[str, str]] = {}
+    """The names and summaries of those that its decoder may offer."""
     layouts: ClassVar[tuple["Layout", ...]] = ()
     decoder_params: ClassVar[type[Params]] = Params
     design: ClassVar[type[Params]] = Params

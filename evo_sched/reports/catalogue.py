@@ -40,5 +40,8 @@ def show_problems(problems: Iterable[Problem[Any]]) -> None:
             say(f"Format {layout.name}: {layout.summary}")
         say()
         show_methods(problem.methods)
+        if problem.constructions:
+            say()
+            show_table(("construction", "what it is for"), problem.constructions.items())
         show_params("Parameters of the search methods on this problem", problem.decoder_params)
         show_params("Settings of generate", problem.design)

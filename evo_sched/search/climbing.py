@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evo_sched.core.construction import STEPS_PER_SECOND
 from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.primitives import StopFlag, stream
 from evo_sched.search.generic import anneal
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 
-STEPS_PER_SECOND = 1e9
 LONGEST_LEG = 0.8
 """Seconds after which the workers report back, for progress and checkpoints."""
 _SLICE = 0.2

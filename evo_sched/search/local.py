@@ -55,4 +55,5 @@ class LocalSearch:
         left = max(run.clock.remaining, 1e-4)
         wall = min((self._params.effort or min(0.3, run.clock.limit / 8)) * turns, left)
         cooled = (run.progress - run.notes["began"]) / max(1.0 - run.notes["began"], 1e-9)
+        cooled += run.notes.get("cooled", 0.0) * (1.0 - cooled)
         return Leg(wall / turns, cooled, cooled + (1.0 - cooled) * wall / left)

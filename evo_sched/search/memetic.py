@@ -12,6 +12,7 @@ from evo_sched.search.climbing import Climber, Leg
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
 from evo_sched.search.local import COUNTED_EFFORT, LocalParams, LocalSearch
 from evo_sched.search.members import Population
+from evo_sched.search.opening import open_with_construction
 from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for
 from evo_sched.search.run import Run, Strategy
 
@@ -37,6 +38,7 @@ class MemeticParams(Params):
 def memetic(run: Run, params: MemeticParams) -> Strategy:
     """Size the search to its budget. Where that pays for only a few local searches, they share one long descent."""
     if "effort" not in run.notes:
+        open_with_construction(run)
         effort = _CHILD_SHARE * run.decoder.settling * params.patience
         if run.counted:
             effort, size = min(effort, COUNTED_EFFORT * params.patience), _COUNTED_POPULATION

@@ -1,7 +1,8 @@
 """The search methods by name."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from evo_sched.core.params import Params, whole
@@ -9,6 +10,7 @@ from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Ge
 from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.memetic import MemeticParams, memetic
 from evo_sched.search.nsga2 import Nsga2, Nsga2Params
+from evo_sched.search.opening import ConstructionAlone
 from evo_sched.search.run import Run, Strategy
 
 DEFAULT, FOR_FRONTS = "memetic", "nsga2"
@@ -35,3 +37,9 @@ SEARCHES = {
     "local-search": Search("The problem's local search alone, from the best rule.", LocalParams, LocalSearch),
     FOR_FRONTS: Search("A front for two or three objectives.", Nsga2Params, Nsga2),
 }
+
+
+def searches_with(constructions: Mapping[str, str]) -> dict[str, Search]:
+    """With a problem's constructions, which are run, stopped and resumed as searches are."""
+    own = {name: Search(summary, Params, partial(ConstructionAlone, name)) for name, summary in constructions.items()}
+    return SEARCHES | own

@@ -52,6 +52,7 @@ class Run:
     notes: dict[str, float] = field(default_factory=dict)
     hall: Any = field(default_factory=lambda: tools.HallOfFame(1, similar=same_genome))
     logbook: Any = field(default_factory=tools.Logbook)
+    _own_seeds: list[Genome] | None = None
     _seconds_each: float = _BLOCK_SECONDS
 
     @property
@@ -111,7 +112,9 @@ class Run:
 
     def seeds(self) -> Population | None:
         """The genomes to start from, best first, without twins. All are priced, whatever the clock says."""
-        genomes = [*self.starts, *self.decoder.seeds()]
+        if self._own_seeds is None:
+            self._own_seeds = self.decoder.seeds()
+        genomes = [*self.starts, *self._own_seeds]
         if not genomes:
             return None
         distinct = np.array(list({genome.tobytes(): genome for genome in genomes}.values()))

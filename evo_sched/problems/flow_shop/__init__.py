@@ -11,6 +11,9 @@ class FlowShop(Problem[instance.FlowInstance]):
     schema = instance.SCHEMA
     objectives = ("total-penalty", *COMPLETION, *DUE_DATE)
     methods = {**rules.METHODS, "exact": exact.METHOD}
+    constructions = {
+        "beam": "Iterative beam search, for the makespan or for sums of completion or unweighted tardiness."
+    }
     layouts = formats.LAYOUTS
     decoder_params = decoder.DecoderParams
     design = generator.Design

@@ -1,6 +1,7 @@
 """Two decoders: a permutation of the jobs, and random keys that choose each job's side of a V."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -12,9 +13,20 @@ from evo_sched.core.primitives import stream
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import Permutation, RandomKeys
-from evo_sched.problems.flow_shop import iterated_greedy, local_search, rules, v_shape
+from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, rules, v_shape
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.timing import Timing
+from evo_sched.problems.flow_shop.timing import Line, Timing
+from evo_sched.problems.shared.pricing import typical_loss
+
+_HOT, _COLD = 0.3, 0.05
+"""In typical losses.
+
+A move shifts many jobs by amounts that mostly cancel, so the heat grows with their number's root.
+"""
+_OF_A_MAXIMUM = 0.1
+"""A maximum feels only the move's net shift of the last job."""
+_GREEDY_HEAT = 0.08
+"""Of a mean time: twice the constant temperature of Ruiz and Stützle (2007), since it cools to half of theirs."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +54,10 @@ def _order_in(schedule: Schedule, instance: FlowInstance) -> Ints:
     return np.array(sorted(range(len(listed)), key=listed.__getitem__))
 
 
+def _neh_makespan(line: Line) -> float:
+    return rules.makespan(line.times[rules.neh(line)])
+
+
 class OrderDecoder(Decoder):
     def __init__(self, timing: Timing) -> None:
         self._timing, self._line, self.unit = timing, timing.line, timing.unit
@@ -51,6 +67,8 @@ class OrderDecoder(Decoder):
         others = prices.completion or prices.late_job or prices.lateness or prices.tardiness.any()
         self._is_makespan = not (self._line.backward or others)
         self.settling = (3e-6 if self._is_makespan else 8e-6) * count**2 * (machines + 2)
+        if beam.applies(self._line) and not timing.is_mixed:
+            self.constructions = {"beam": beam.construction_for(self._line, partial(_neh_makespan, self._line))}
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return self._timing.costs(genomes)
@@ -74,7 +92,7 @@ class OrderDecoder(Decoder):
         line, best, cost = self._line, own(genome), self.cost(genome)
         if self._is_makespan:
             walker, tables = own(genome), iterated_greedy.tables_for(line.times, True)
-            hot = 0.08 * float(line.times.mean())
+            hot = _GREEDY_HEAT * float(line.times.mean())
             moves = iterated_greedy.iterate(line.times, walker, int(cost), best, tables, effort, hot)
             return Improvement(best, moves, walker)
         walk = local_search.walk_for(line, genome)
@@ -86,10 +104,9 @@ class OrderDecoder(Decoder):
         if backward:
             rate = (penalties.earliness.mean() + penalties.tardiness.mean()) / 2 + penalties.wip + penalties.idle
             scale = float(rate * max(times.std(), 0.3))
-            return 0.3 * scale * len(times) ** 0.5, 0.03 * scale
-        rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness) / 10
-        scale = float(rate * times.mean() + prices.late_job / 4)
-        return 0.3 * scale * len(times) ** 0.5, 0.05 * scale
+            return _HOT * scale * len(times) ** 0.5, 0.03 * scale
+        scale = typical_loss(prices, float(times.mean()), _OF_A_MAXIMUM)
+        return _HOT * scale * len(times) ** 0.5, _COLD * scale
 
 
 class VShapeDecoder(Decoder):

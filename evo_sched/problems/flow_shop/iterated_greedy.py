@@ -80,7 +80,7 @@ def neh(times: Ints, order: Ints, tables: Tables, rng: Stream) -> None:
 def _descend(times: Ints, order: Ints, span: int, tables: Tables, effort: Effort, spent: float) -> tuple[int, int]:
     """Reinsert job after job until a whole round gains nothing. Returns the makespan and the insertions made."""
     count = len(order)
-    turns = tables.turns
+    turns = tables.turns[:count]
     copy(order, turns)
     shuffle(turns, effort.rng)
     made = unchanged = 0
@@ -108,6 +108,9 @@ def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, eff
         kept = max(count - 2 - below(effort.rng, 4), 0)
         for left in range(count, kept, -1):
             _take_out(trial[:left], below(effort.rng, left), tables)
+        if kept > 1 and below(effort.rng, 2):
+            # Dubois-Lacoste, Pagnozzi and Stützle (2017): the partial order is improved too.
+            made += _descend(times, trial[:kept], NEVER, tables, effort, spent)[1]
         rebuilt = _insert_from(times, trial, kept, tables, effort.rng)
         changed, insertions = _descend(times, trial, rebuilt, tables, effort, spent)
         made += insertions + count - kept

@@ -10,6 +10,9 @@ from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, u
 from evo_sched.problems.flow_shop.timing import Line, advance, around_due_date
 from evo_sched.problems.shared.pricing import job_cost
 
+_PLACES_PER_LOOK = 3
+"""Between two tests whether a move is hopeless, each of which costs as much as timing a job."""
+
 
 class Walk(NamedTuple):
     """An order with what is known about it, so that a move is priced from where it changes things."""
@@ -29,6 +32,8 @@ class Walk(NamedTuple):
     """With equal weights and a free due date, what a unit of time on the last machine costs at each place."""
     last_credit: Floats
     """The idle time that a job saves by being last."""
+    slopes: Floats
+    """Forward: what it would cost to delay all the jobs before each place by one tick."""
 
 
 def walk_for(line: Line, order: Ints) -> Walk:
@@ -36,7 +41,15 @@ def walk_for(line: Line, order: Ints) -> Walk:
     last_credit = line.times @ np.arange(machines, dtype=float)
     alike = np.argsort(line.times[:, -1], kind="stable")
     state = own(order), own(np.argsort(order)), ints(count + 1, machines), ints(machines)
-    return Walk(*state, floats(count + 1), own(np.full(count + 1, -NEVER)), alike, place_weights(line), last_credit)
+    return Walk(
+        *state,
+        floats(count + 1),
+        own(np.full(count + 1, -NEVER)),
+        alike,
+        place_weights(line),
+        last_credit,
+        floats(count + 1),
+    )
 
 
 def place_weights(line: Line, cheapest: bool = False) -> Floats:
@@ -86,23 +99,42 @@ def _backward(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: 
 
 
 @routine
-def _forward(line: Line, walk: Walk, low: int, keep: bool) -> tuple[float, int]:
-    prices, row = line.prices, walk.row
+def _forward(line: Line, walk: Walk, low: int, high: int, limit: float, keep: bool) -> tuple[float, int]:
+    """Infinity as soon as the cost is sure to exceed the limit.
+
+    Past the move, every later job is delayed by at least the least delay of any machine.
+    """
+    prices, row, count = line.prices, walk.row, len(walk.order)
     copy(walk.grid[low], row)
     total, latest = walk.sums[low], walk.latest[low]
-    for place in range(low, len(walk.order)):
+    is_linear = not (keep or prices.late_job or prices.makespan or prices.lateness)
+    for place in range(low, count):
         job = walk.order[place]
         advance(line.times[job], row, row)
         total, latest = total + job_cost(prices, job, row[-1]), max(latest, row[-1] - prices.due[job])
         if keep:
             copy(row, walk.grid[place + 1])
             walk.sums[place + 1], walk.latest[place + 1] = total, latest
-    return total + prices.makespan * row[-1] + prices.lateness * latest, (len(walk.order) - low) * (len(row) + 3)
+            walk.slopes[place + 1] = (
+                walk.slopes[place] + prices.completion + prices.tardiness[job] * (row[-1] > prices.due[job])
+            )
+        elif is_linear and place >= high and (place - high) % _PLACES_PER_LOOK == 0:
+            delay = NEVER
+            for machine in range(len(row)):
+                delay = min(delay, row[machine] - walk.grid[place + 1, machine])
+            onward = walk.sums[count] - walk.sums[place + 1] + delay * (walk.slopes[count] - walk.slopes[place + 1])
+            if total + onward > limit:
+                return np.inf, (place + 1 - low) * (len(row) + 3)
+    return total + prices.makespan * row[-1] + prices.lateness * latest, (count - low) * (len(row) + 3)
 
 
 @routine
-def _price(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
-    return _backward(line, walk, low, high, is_swap, keep) if line.backward else _forward(line, walk, low, keep)
+def _price(line: Line, walk: Walk, low: int, high: int, is_swap: bool, limit: float, keep: bool) -> tuple[float, int]:
+    return (
+        _backward(line, walk, low, high, is_swap, keep)
+        if line.backward
+        else _forward(line, walk, low, high, limit, keep)
+    )
 
 
 @inline
@@ -136,7 +168,7 @@ def anneal(line: Line, walk: Walk, cost: float, best: Ints, effort: Effort, heat
     if line.backward:
         fill(walk.grid[count], -NEVER)
         fill(walk.latest, 0)
-    offset = cost - _price(line, walk, 0, count - 1, False, True)[0]
+    offset = cost - _price(line, walk, 0, count - 1, False, np.inf, True)[0]
     best_cost, spent, moves, warmth = cost, 0.0, 0, 0.0
     copy(order, best)
     while count > 1 and goes_on(effort, spent, best_cost):
@@ -145,12 +177,13 @@ def anneal(line: Line, walk: Walk, cost: float, best: Ints, effort: Effort, heat
         here, there, is_swap = _pick(line, walk, effort.rng)
         low, high = min(here, there), max(here, there)
         _apply(order, here, there, is_swap)
-        priced, steps = _price(line, walk, low, high, is_swap, False)
+        limit = cost - offset + allowance(effort.rng, warmth)
+        priced, steps = _price(line, walk, low, high, is_swap, limit, False)
         moves, spent = moves + 1, spent + 50 + steps
-        if priced + offset > cost and priced + offset > cost + allowance(effort.rng, warmth):
+        if priced > limit:
             _apply(order, there, here, is_swap)
             continue
-        cost, spent = offset + _price(line, walk, low, high, is_swap, True)[0], spent + steps
+        cost, spent = offset + _price(line, walk, low, high, is_swap, np.inf, True)[0], spent + steps
         for place in range(low, high + 1, max(high - low, 1) if is_swap else 1):
             walk.place[order[place]] = place
         if cost < best_cost:

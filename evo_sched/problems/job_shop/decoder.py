@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu
+from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu, unrelated
+from evo_sched.problems.job_shop.constructions import Constructions
 from evo_sched.problems.job_shop.graph import graph_of
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
 from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
-from evo_sched.problems.shared.pricing import prices_for
+from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
 # Annealing temperatures, in costs of delaying one job by a mean operation.
 _HOT, _COLD = 2.0, 0.2
@@ -51,6 +53,11 @@ class _ShopDecoder(Decoder):
         # Tardiness gains more from one long annealing than from a population.
         slowness = tabu.SETTLING if self._is_longest_path else 2.5e-6 if self._is_for_completion else 1e-5
         self.settling = 0.002 + slowness * len(shop.job) ** 2
+        is_makespan = self._is_longest_path and bool(prices.makespan)
+        self._is_unrelated = is_makespan and unrelated.applies(shop)
+        if self._is_unrelated:
+            self.settling = unrelated.SETTLING * len(shop.job) ** 2
+        self.constructions = Constructions(self._floor, prices, is_makespan, self._by_start, self._best_seed).fitting()
 
     @abstractmethod
     def timetable(self, genome: Genome) -> Timetable: ...
@@ -63,12 +70,25 @@ class _ShopDecoder(Decoder):
         return self._floor.schedule(self.timetable(genome))
 
     def seeds(self) -> list[Genome]:
-        return list(map(self.genome, rules.starting_points(self._floor, self._clock)))
+        return list(self._seeds)
+
+    @cached_property
+    def _seeds(self) -> list[Genome]:
+        return list(map(self.genome, rules.starting_points(self._floor, self._clock, "passes" in self.constructions)))
+
+    def _best_seed(self) -> Timetable:
+        return self.timetable(min(self._seeds, key=self.cost))
 
     def encode(self, plan: Plan) -> Genome:
         return self._by_start(self._floor.timetable(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        if self._is_unrelated:
+            best = self.timetable(genome)
+            walker, moves = unrelated.improve(
+                self._shop, best, effort._replace(target=effort.target / self._prices.makespan)
+            )
+            return Improvement(self._by_start(best), moves, self._by_start(walker))
         return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
@@ -79,8 +99,7 @@ class _ShopDecoder(Decoder):
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
         """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
         shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
-        rate = prices.completion + prices.tardiness.mean() + prices.makespan + prices.lateness + prices.setup / 4
-        scale, walker = float(rate * shop.time.mean() + prices.late_job / 4), genome
+        scale, walker = typical_loss(prices, float(shop.time.mean())), genome
         orders_jobs = self._is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
         hot = (_HOT if self._is_for_completion else _HOT_FOR_DUE_DATES) * scale
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):

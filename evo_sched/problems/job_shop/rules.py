@@ -9,12 +9,16 @@ from evo_sched.core.clock import Clock
 from evo_sched.core.params import Params, real
 from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
+from evo_sched.problems.job_shop import passes
 from evo_sched.problems.job_shop.dispatching import Policy, dispatch
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.plant import dispatching as plant
 from evo_sched.problems.job_shop.plant.tables import site_of
 from evo_sched.problems.job_shop.priorities import EDD, LWKR, MDD, MOPNR, MWKR, RULES, facts_of, queue_for
 from evo_sched.problems.job_shop.shop import NONE, Floor, Timetable, floor_of, timetable_for
+
+_SLOW, _TOO_SLOW = 10**6, 5 * 10**7
+"""Options times jobs. Past the second, the rules would take all the time, and the passes do far better than any."""
 
 
 @dataclass(frozen=True)
@@ -30,16 +34,19 @@ def by_rule(floor: Floor, rule: int, thrift: float = 0.0, **constants: float) ->
     return table
 
 
-def starting_points(floor: Floor, clock: Clock) -> list[Timetable]:
+def starting_points(floor: Floor, clock: Clock, has_passes: bool) -> list[Timetable]:
     """Every rule's schedule, and some that also mind what the paper's choice of machine ignores: times and setups."""
     shop = floor.shop
+    effort = len(shop.time) * len(shop.release)
+    if has_passes and effort > _TOO_SLOW:
+        return [passes.timetable_of(shop, 0, 1, 0, clock.stop)]
     tables = [by_rule(floor, MDD)]
     wanted = [(rule, 0.0) for rule in range(len(RULES)) if rule != MDD]
     if len(shop.time) > len(shop.job):
         wanted += [(rule, thrift) for thrift in (1.0, 4.0, 30.0) for rule in (MWKR, MOPNR, EDD, LWKR)]
     for rule, thrift in wanted:
         # The rules of a huge shop take longer than a stop may be kept waiting.
-        if not (clock.reason and len(shop.time) * len(shop.release) > 10**6):
+        if not (clock.reason and effort > _SLOW):
             tables.append(by_rule(floor, rule, thrift))
     return tables
 

@@ -155,6 +155,19 @@ def time_in_order(shop: Shop, table: Timetable) -> None:
         append(shop, table, operation, table.option[operation])
 
 
+@kernel
+def reset_table(shop: Shop, table: Timetable) -> None:
+    reset(shop, table)
+
+
+@kernel
+def append_all(shop: Shop, table: Timetable, first: int, end: int) -> None:
+    """Time the operations between these places of the order, after those before them."""
+    for operation in table.order[first:end]:
+        append(shop, table, operation, table.option[operation])
+        table.upcoming[shop.job[operation]] += 1
+
+
 @inline
 def cost_of(prices: Prices, table: Timetable) -> float:
     setups = 0

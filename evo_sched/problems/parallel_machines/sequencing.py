@@ -11,12 +11,18 @@ from evo_sched.problems.parallel_machines.lanes import Model, lanes_of, placemen
 from evo_sched.problems.parallel_machines.policy import Policy
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
 from evo_sched.problems.parallel_machines.station import JOB, MACHINE, Hall, Station
-from evo_sched.problems.shared.pricing import prices_for
+from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
 Placements = tuple[Floats, Ints]
 """Each job's rank in time, and its machine."""
 
 _NEIGHBOURS = 10
+_HEAT, _GUIDED_HEAT = (1.5, 0.03), (0.2, 0.01)
+"""First and last, in typical losses. Moves that the setups guide settle sooner, and need less heat."""
+_OF_A_MAXIMUM = 0.125
+"""Few moves touch the machine that ends last."""
+_REWORKS_PER_MOVE = 0.02
+"""Another machine changes a job's risk by a few per cent."""
 
 
 class Sequencer:
@@ -24,10 +30,8 @@ class Sequencer:
         self._station = station = hall.station
         prices, self.unit = prices_for(objective, hall.instance.jobs, hall.tick)
         reworks = station.risk / (1 - station.risk.clip(max=HOPELESS))
-        rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness + prices.setup) / 8
-        self._scale = float(
-            rate * (station.time.mean() + station.mean_setup.mean()) + prices.late_job / 4 + prices.rework / 50
-        )
+        typical_time = float(station.time.mean() + station.mean_setup.mean())
+        self._scale = typical_loss(prices, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * prices.rework
         penalty = prices.rework * reworks + 1e6 * self._scale * len(station.time) * (station.risk > HOPELESS)
         is_sum, has_stops = not (prices.makespan or prices.lateness), len(station.downtime.stops) > 0
         is_rigid = not has_stops and station.release.max() <= station.available.min()
@@ -35,10 +39,10 @@ class Sequencer:
         self.model = Model(station, prices, 1 + reworks, penalty, _near(station), is_sum, is_convex, bool(is_rigid))
         is_bare = len(station.available) == 1 and not station.setups.any() and not station.risk.any()
         self._is_one_plain_list = is_bare and is_rigid and is_convex
-        # Moves that the setups guide settle sooner, and need less heat.
         is_guided, is_plain = self.model.near.size > 0, is_rigid and not station.setups.any()
         self.settling = 0.002 + (4e-6 if is_plain else 7e-6 if is_guided else 24e-6) * len(station.time) ** 2
-        self._heat = (0.2 * self._scale, 0.01 * self._scale) if is_guided else (1.5 * self._scale, 0.03 * self._scale)
+        hot, cold = _GUIDED_HEAT if is_guided else _HEAT
+        self._heat = hot * self._scale, cold * self._scale
 
     def played_by(self, policy: Policy, seed: Seeds) -> Placements:
         """Where a policy puts each job's first attempt in one scenario."""

@@ -11,11 +11,16 @@ from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import Stream, below, copy, shift, sort_nearly_sorted, uniform
 from evo_sched.problems.reentrant.dispatching import Board, Genes, dispatch, prepare
 from evo_sched.problems.reentrant.fab import DONE, Fab, Line, State, Trace, follow, least_cost, trace_for
+from evo_sched.problems.shared.pricing import typical_loss
 
 _STEPS_PER_DISPATCH, _STEPS_PER_FOLLOW = 100, 12
 _MOST_SAVED_NUMBERS = 2_000_000
 _WEIGHT_SHARE, _WEIGHT_HEAT = 0.8, 0.003
 _WINDOW = 200
+_HOT, _COLD = 2.0, 0.05
+"""In typical losses: at first a move may delay a few lots, and at last hardly one."""
+_OF_A_MAXIMUM = 0.125
+"""Few moves touch the lot that ends last."""
 
 
 class Desk(NamedTuple):
@@ -30,12 +35,11 @@ class Desk(NamedTuple):
 
 
 def desk_for(line: Line, per_tick: float) -> Desk:
-    fab, prices = line.fab, line.fab.prices
+    fab = line.fab
     stride = max(16, len(fab.lot) * len(line.origin) // _MOST_SAVED_NUMBERS)
     saved = ints(len(fab.lot) // stride + 1, len(line.origin))
     saved[0] = line.origin
-    rate = prices.completion + prices.tardiness.mean() + (prices.makespan + prices.lateness + prices.setup) / 8
-    scale = float(rate / per_tick + prices.late_job / 10)
+    scale = typical_loss(fab.prices, 1 / per_tick, _OF_A_MAXIMUM)
     return Desk(line.state(), trace_for(fab), trace_for(fab), saved, stride, scale)
 
 
@@ -182,7 +186,7 @@ def polish(fab: Fab, desk: Desk, best: Trace, effort: Effort) -> int:
         _change_list(fab, trial, here, there, machines, rng)
         if not _is_in_route_order(fab, trial.order[low : max(here, there) + 1]):
             continue
-        limit = cost + allowance(rng, temperature(effort, spent, 2 * desk.scale, 0.05 * desk.scale))
+        limit = cost + allowance(rng, temperature(effort, spent, _HOT * desk.scale, _COLD * desk.scale))
         tried, trials = _follow_from(fab, desk, trial, low, False, limit), trials + 1
         spent += (desk.state.counters[DONE] - low) * _STEPS_PER_FOLLOW
         if tried <= limit:

@@ -14,6 +14,10 @@ from evo_sched.core.primitives import NEVER
 from evo_sched.problems.shared.jobs import Jobs
 
 _EXACT_IN_A_FLOAT = 1 << 53
+_OF_A_SETUP = 0.25
+"""A setup is shorter than the work, and a move changes only part of it."""
+_OF_A_LATE_JOB = 0.25
+"""Only some of the jobs that a move delays cross their due date."""
 
 
 class Prices(NamedTuple):
@@ -57,6 +61,12 @@ def prices_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) -
     by_weight = dict(zip(weights, rates[common:], strict=True))
     due = np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64)
     return Prices(due, np.array([by_weight[w] for w in jobs.weight]), *rates[:common]), unit
+
+
+def typical_loss(prices: Prices, time: float, of_a_maximum: float = 1.0) -> float:
+    """What it costs to delay one job by a typical time. Annealing temperatures are multiples of it."""
+    rate = prices.completion + prices.tardiness.mean() + of_a_maximum * (prices.makespan + prices.lateness)
+    return float((rate + _OF_A_SETUP * prices.setup) * time + _OF_A_LATE_JOB * prices.late_job)
 
 
 def whole_rates(rates: Sequence[Fraction]) -> tuple[list[float], Fraction]:

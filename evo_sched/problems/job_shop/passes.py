@@ -1,0 +1,148 @@
+"""The makespan of a large shop without choices: forward and backward passes of a dispatcher with a heap per machine.
+
+Each pass favours the operations that had the longest way to go in the pass before, waits included. So it learns which
+jobs must hurry to keep the busiest machines fed, at a cost of a few dozen steps per operation.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
+from evo_sched.core.primitives import StopFlag, fill
+from evo_sched.problems.job_shop.shop import Shop, Timetable, time_in_order, timetable_for
+
+STEPS_PER_OPERATION = 150
+_MEMORY = (0.5, 0.9)
+"""By variant: what the earlier passes count. Without it, priorities swing from pass to pass."""
+_FULL = 1.05
+"""The load, over the busiest machine's, at which a queue would be endless."""
+_SHARES_OF_SLACK = (0.0, 0.5, 1.0)
+MOST_PASSES = 60
+"""They gain nothing more after that."""
+FEWEST_OPERATIONS = 2500
+"""Below that, the tabu search has time enough to do better."""
+
+
+class _Heaps(NamedTuple):
+    """Binary heaps side by side: one per machine for its waiting operations, and a last one for the running ones."""
+
+    first: Ints
+    size: Ints
+    key: Floats
+    item: Ints
+
+
+def applies(shop: Shop) -> bool:
+    is_bare = not (shop.release.any() or shop.available.any() or shop.setups.any() or len(shop.downtime.stops))
+    return is_bare and len(shop.first_copy) == 1 and len(shop.time) == len(shop.job)
+
+
+def timetable_of(shop: Shop, variant: int, passes: int, seed: int, stop: StopFlag) -> Timetable:
+    """The best of so many pairs of passes: its order and options, untimed."""
+    count, machines, rng = len(shop.job), len(shop.available), np.random.default_rng(seed)
+    first = np.append(0, np.bincount(shop.machine, minlength=machines).cumsum())
+    heaps = _Heaps(first, ints(machines + 1), floats(count + machines), ints(count + machines))
+    starts, order, is_busy, table = ints(count), ints(count), ints(machines), timetable_for(shop)
+    memory = [_first_urgency(shop, way, variant) for way in (1, -1)]
+    least, table.option[:], keep = np.inf, np.arange(count), _MEMORY[variant % 2]
+    for share in _SHARES_OF_SLACK:
+        table.order[:] = _by_time_windows(shop, share)
+        time_in_order(shop, table)
+        if table.ready.max() < least:
+            least, best = table.ready.max(), table.order.copy()
+    table.order[:] = best
+    for number in range(2 * passes):
+        side, way = number % 2, -1 if number % 2 else 1
+        # Further variants would repeat the first two, but for some noise.
+        keys = -memory[side] + (shop.time.mean() * rng.standard_normal(count) if variant > 1 else 0)
+        makespan = _dispatch(shop, way, keys, heaps, is_busy, starts, order)
+        if makespan < least:
+            least, table.order[:] = makespan, order[::way]
+        if stop[0]:
+            break
+        memory[1 - side] = (starts + shop.time) + (keep * (memory[1 - side] - starts - shop.time) if number else 0)
+    return table
+
+
+def _by_time_windows(shop: Shop, share: float) -> Ints:
+    """The operations by their middles, if each job spreads its slack over its route, and has a share of it at first.
+
+    Where jobs are nearly as long as the makespan, machines must wait for them, which no dispatcher without delay does.
+    """
+    before = shop.time.cumsum() - shop.time
+    before -= before[shop.first_operation[:-1]][shop.job]
+    length = np.add.reduceat(shop.time, shop.first_operation[:-1])[shop.job].clip(1)
+    slack, middle = max(np.bincount(shop.machine, shop.time).max(), length.max()) - length, before + shop.time / 2
+    return np.argsort(middle + slack * (share / 2 + (1 - share) * middle / length), kind="stable")
+
+
+def _first_urgency(shop: Shop, way: int, variant: int) -> Floats:
+    """The work that is left. For every other variant, each operation counts by the queue to expect at its machine."""
+    load = np.bincount(shop.machine, shop.time)
+    share = (load / max(load.max(), 1))[shop.machine]
+    work = shop.time * (1 / (_FULL - share) if variant % 2 else 1.0)
+    before = work.cumsum() - work
+    before -= before[shop.first_operation[:-1]][shop.job]
+    return np.add.reduceat(work, shop.first_operation[:-1])[shop.job] - before if way == 1 else before + work
+
+
+@inline
+def _push(heaps: _Heaps, heap: int, key: float, item: int) -> None:
+    base, place = heaps.first[heap], heaps.size[heap]
+    heaps.size[heap] += 1
+    while place and heaps.key[base + (place - 1) // 2] > key:
+        above = (place - 1) // 2
+        heaps.key[base + place], heaps.item[base + place], place = (
+            heaps.key[base + above],
+            heaps.item[base + above],
+            above,
+        )
+    heaps.key[base + place], heaps.item[base + place] = key, item
+
+
+@inline
+def _pop(heaps: _Heaps, heap: int) -> int:
+    heaps.size[heap] -= 1
+    base, size, place = heaps.first[heap], heaps.size[heap], 0
+    least, key, item = heaps.item[base], heaps.key[base + size], heaps.item[base + size]
+    while 2 * place + 1 < size:
+        child = 2 * place + 1
+        child += child + 1 < size and heaps.key[base + child + 1] < heaps.key[base + child]
+        if key <= heaps.key[base + child]:
+            break
+        heaps.key[base + place], heaps.item[base + place], place = (
+            heaps.key[base + child],
+            heaps.item[base + child],
+            child,
+        )
+    heaps.key[base + place], heaps.item[base + place] = key, item
+    return least
+
+
+@kernel
+def _dispatch(shop: Shop, way: int, keys: Floats, heaps: _Heaps, is_busy: Ints, starts: Ints, order: Ints) -> int:
+    """Without delay, the least key first. Backwards, time runs from the end. Returns the makespan."""
+    running, count, now = len(is_busy), 0, 0
+    fill(is_busy, 0)
+    for job in range(len(shop.release)):
+        operation = shop.first_operation[job] if way == 1 else shop.first_operation[job + 1] - 1
+        _push(heaps, shop.machine[operation], keys[operation], operation)
+    low, high, stride = 0, running, 1
+    while True:
+        # At first all machines may start; later the one that has come free, and the one to which its job has gone.
+        for machine in range(low, high, stride):
+            if not is_busy[machine] and heaps.size[machine]:
+                operation = order[count] = _pop(heaps, machine)
+                starts[operation], is_busy[machine], count = now, 1, count + 1
+                _push(heaps, running, float(now + shop.time[operation]), operation)
+        if not heaps.size[running]:
+            return now
+        operation = _pop(heaps, running)
+        now, following = starts[operation] + shop.time[operation], operation + way
+        freed = reached = shop.machine[operation]
+        is_busy[freed] = 0
+        if 0 <= following < len(order) and shop.job[following] == shop.job[operation]:
+            reached = shop.machine[following]
+            _push(heaps, reached, keys[following], following)
+        low, high, stride = min(freed, reached), max(freed, reached) + 1, max(abs(freed - reached), 1)

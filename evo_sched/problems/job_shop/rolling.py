@@ -1,0 +1,171 @@
+"""A long order book of a plain shop, a window at a time: a rolling horizon.
+
+A window is a shop of its own: what is left of the jobs that a rule would turn to next. It is annealed on its graph by
+all workers, the first part of the best result is fixed, and the window moves on.
+"""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.construction import STEPS_PER_SECOND, Allowance
+from evo_sched.core.decoder import Effort
+from evo_sched.core.jit import Ints
+from evo_sched.core.primitives import StopFlag, stream
+from evo_sched.problems.job_shop import annealing
+from evo_sched.problems.job_shop.dispatching import Policy, dispatch
+from evo_sched.problems.job_shop.graph import graph_of
+from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, LWKR, MOD, SRPT_SPT, Facts, queue_for
+from evo_sched.problems.job_shop.shop import (
+    NONE,
+    Arcs,
+    Shop,
+    Timetable,
+    append_all,
+    reset_table,
+    time_in_order,
+    timetable_for,
+)
+from evo_sched.problems.shared.pricing import Prices, total_costs, typical_loss
+
+_SIZE, _STRIDE = 240, 120
+"""Operations of the new jobs in a window, and of those by which it moves on. The rest are there to be made room for."""
+_PATIENCE = 30
+"""In jobs' mean work. Jobs that would wait for longer join late, which keeps a window small in an overloaded shop."""
+_HASTE = 0.1
+"""Of the mean weight, on every completion: machine time that a window wastes is missed by the jobs after it."""
+_HOT, _COLD = 3.0, 0.3
+"""In typical losses."""
+_RULES = (ATC, COVERT, SRPT_SPT, MOD, EDD, LWKR)
+"""A window starts from the best of these, or from what the last window left."""
+_SHORTEST_BOOK = 5
+"""From the first arrival to the last, in jobs' mean work."""
+_FEWEST_OPERATIONS, _FEWEST_JOBS = 900, 60
+"""Below either, the whole shop is annealed in the time at hand, or every window would hold every job."""
+
+
+class _Window(NamedTuple):
+    shop: Shop
+    prices: Prices
+    facts: Facts
+    operations: Ints
+    options: Ints
+    """The whole shop's numbers for the window's own."""
+
+
+def applies(prices: Prices) -> bool:
+    return bool(prices.completion or prices.tardiness.any()) and not (prices.makespan or prices.lateness)
+
+
+def pays(shop: Shop) -> bool:
+    """A shop whose jobs are all there at once has no later part that could wait."""
+    work = float(shop.time.mean()) * len(shop.job) / len(shop.release)
+    arrives_over_time = np.ptp(shop.release) > _SHORTEST_BOOK * work
+    return bool(arrives_over_time) and len(shop.job) >= _FEWEST_OPERATIONS and len(shop.release) >= _FEWEST_JOBS
+
+
+def sweep(
+    shop: Shop, prices: Prices, facts: Facts, guide: Timetable, allowance: Allowance
+) -> Iterator[Timetable | None]:
+    """The guide is a timed schedule, which gives the jobs' turns, and the order of all that no window has reached."""
+    clock, rng, table = allowance.clock, np.random.default_rng(allowance.seed), timetable_for(shop)
+    end, pace, fixed = clock.elapsed + allowance.seconds, STEPS_PER_SECOND / 4, 0
+    table.option[:], moments = guide.option, guide.start.copy()
+    reset_table(shop, table)
+    turns, per_job = _turns(shop, guide), len(shop.job) / len(shop.release)
+    jobs = np.argsort(turns, kind="stable")
+    ahead, stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
+    firsts = range(0, max(len(jobs) - ahead, 0) + stride, stride)
+    for number, first in enumerate(firsts):
+        is_last, admitted = first == firsts[-1], jobs[: first + ahead]
+        open_jobs = np.sort(admitted[table.upcoming[admitted] < shop.first_operation[admitted + 1]])
+        if clock.reason or not len(open_jobs):
+            continue
+        window = _window(shop, prices, facts, table, open_jobs, is_last)
+        start = timetable_for(window.shop)
+        start.order[:] = np.argsort(moments[window.operations], kind="stable")
+        start.option[:] = np.searchsorted(window.options, table.option[window.operations])
+        start = min([start, *(_dispatched(window, rule) for rule in _RULES)], key=partial(_cost, window))
+        seconds = (
+            allowance.seconds / len(firsts) if allowance.is_counted else (end - clock.elapsed) / (len(firsts) - number)
+        )
+        steps, began = max(seconds * (STEPS_PER_SECOND if allowance.is_counted else pace), 1e4), clock.elapsed
+        tasks = [
+            (window, start, steps, seed, clock.stop) for seed in rng.integers(1 << 62, size=allowance.variants).tolist()
+        ]
+        _, best = min(allowance.workers.map(_anneal, tasks, seconds * len(tasks)), key=lambda found: found[0])
+        pace = steps / max(clock.elapsed - began, 1e-6)
+        table.option[window.operations], moments[window.operations] = window.options[best.option], best.start
+        order = best.order[np.argsort(best.start[best.order], kind="stable")]
+        taken = len(order) if is_last else int(np.searchsorted(best.start[order], turns[jobs[first + stride]]))
+        table.order[fixed : fixed + taken] = window.operations[order[:taken]]
+        append_all(shop, table, fixed, fixed + taken)
+        fixed += taken
+        yield None
+    rest = np.flatnonzero(np.arange(len(shop.job)) >= table.upcoming[shop.job])
+    table.order[fixed:] = rest[np.argsort(moments[rest], kind="stable")]
+    yield table
+
+
+def _turns(shop: Shop, guide: Timetable) -> Ints:
+    """When each job arrives, or, if the guide keeps it waiting for long, when it is time to think of it."""
+    work = np.add.reduceat(shop.time[guide.option], shop.first_operation[:-1])
+    return np.maximum(shop.release, guide.ready - int(_PATIENCE * work.mean()))
+
+
+def _dispatched(window: _Window, rule: int) -> Timetable:
+    shop, table = window.shop, timetable_for(window.shop)
+    dispatch(
+        shop, window.facts, Policy(rule, np.zeros(0), np.full(len(shop.job), NONE), 1.0, 0.0), queue_for(shop), table
+    )
+    return table
+
+
+def _cost(window: _Window, table: Timetable) -> float:
+    time_in_order(window.shop, table)
+    return float(total_costs(window.prices, table.ready[None])[0] + window.prices.setup * table.setup.sum())
+
+
+def _window(shop: Shop, prices: Prices, facts: Facts, table: Timetable, jobs: Ints, is_final: bool) -> _Window:
+    is_in = np.zeros(len(shop.release), bool)
+    is_in[jobs] = True
+    is_left = is_in[shop.job] & (np.arange(len(shop.job)) >= table.upcoming[shop.job])
+    operations, choices = np.flatnonzero(is_left), np.diff(shop.first_option)
+    options, lengths = np.flatnonzero(is_left.repeat(choices)), (shop.first_operation[1:] - table.upcoming)[jobs]
+    no_arcs = Arcs(np.zeros(len(jobs) + 1, np.int64), shop.parts.other)
+    part = shop._replace(
+        first_operation=np.append(0, lengths.cumsum()),
+        job=np.arange(len(jobs)).repeat(lengths),
+        first_option=np.append(0, choices[operations].cumsum()),
+        machine=shop.machine[options],
+        time=shop.time[options],
+        fixture=shop.fixture[operations],
+        family=shop.family[operations],
+        release=table.ready[jobs],
+        available=table.free.copy(),
+        first_family=table.family[: len(shop.first_family)].copy(),
+        parts=no_arcs,
+        assemblies=no_arcs,
+    )
+    haste = 0.0 if is_final else _HASTE * prices.tardiness.mean()
+    own = prices._replace(due=prices.due[jobs], tardiness=prices.tardiness[jobs], completion=prices.completion + haste)
+    by_job = {
+        name: getattr(facts, name)[jobs] for name in ("due", "weight", "total_work", "onward_work", "onward_count")
+    }
+    by_operation = {
+        name: getattr(facts, name)[operations]
+        for name in ("later_work", "shared_work", "shared_count", "operation_due")
+    }
+    return _Window(part, own, facts._replace(**by_job, **by_operation), operations, options)
+
+
+def _anneal(window: _Window, start: Timetable, steps: float, seed: int, stop: StopFlag) -> tuple[float, Timetable]:
+    shop, prices, best = window.shop, window.prices, timetable_for(window.shop)
+    best.order[:], best.option[:] = start.order, start.option
+    time_in_order(shop, best)
+    graph, scale = graph_of(shop, best), typical_loss(prices, float(shop.time.mean()))
+    walk = annealing.walk_for(shop, graph, _HOT * scale, _COLD * scale)
+    annealing.anneal(shop, prices, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
+    return _cost(window, best), best
