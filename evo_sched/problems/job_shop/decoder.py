@@ -24,9 +24,14 @@ from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
-# Annealing temperatures, in costs of delaying one job by a mean operation.
 _HOT, _COLD = 2.0, 0.2
-_HOT_FOR_DUE_DATES = 4.0
+"""In typical losses."""
+_HOT_FOR_DUE_DATES, _COLD_FOR_A_CHILD = 4.0, 0.5
+"""Tardiness is the more rugged. A small shop is frozen earlier, and the time is better spent on the next child."""
+_SETTLING_FOR_COMPLETION, _SETTLING_FOR_DUE_DATES = 2.5e-6, 1e-5
+"""The seconds that an annealing needs, per squared operation."""
+_LARGE = 450
+"""Operations from which tardiness gains more from one long annealing than from a population."""
 
 
 @dataclass(frozen=True)
@@ -50,9 +55,7 @@ class _ShopDecoder(Decoder):
         prices = self._prices
         self._is_longest_path = tabu.is_longest_path(prices)
         self._is_for_completion = prices.completion > prices.tardiness.mean()
-        # Tardiness gains more from one long annealing than from a population.
-        slowness = tabu.SETTLING if self._is_longest_path else 2.5e-6 if self._is_for_completion else 1e-5
-        self.settling = 0.002 + slowness * len(shop.job) ** 2
+        self.settling = 0.002 + self._slowness() * len(shop.job) ** 2
         is_makespan = self._is_longest_path and bool(prices.makespan)
         self._is_unrelated = is_makespan and unrelated.applies(shop)
         if self._is_unrelated:
@@ -75,6 +78,13 @@ class _ShopDecoder(Decoder):
     @cached_property
     def _seeds(self) -> list[Genome]:
         return list(map(self.genome, rules.starting_points(self._floor, self._clock, "passes" in self.constructions)))
+
+    def _slowness(self) -> float:
+        if self._is_longest_path:
+            return tabu.SETTLING
+        if self._is_for_completion:
+            return _SETTLING_FOR_COMPLETION
+        return _SETTLING_FOR_DUE_DATES * min(len(self._shop.job) / _LARGE, 1.0) ** 2
 
     def _best_seed(self) -> Timetable:
         return self.timetable(min(self._seeds, key=self.cost))
@@ -101,7 +111,7 @@ class _ShopDecoder(Decoder):
         shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
         scale, walker = typical_loss(prices, float(shop.time.mean())), genome
         orders_jobs = self._is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
-        hot = (_HOT if self._is_for_completion else _HOT_FOR_DUE_DATES) * scale
+        hot, cold = (share * scale for share in self._heat())
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
             best = self.timetable(walker)
             if stage == 0:
@@ -110,12 +120,17 @@ class _ShopDecoder(Decoder):
                 last = best
             else:
                 graph = graph_of(shop, best)
-                walk = annealing.walk_for(shop, graph, hot, _COLD * scale)
+                walk = annealing.walk_for(shop, graph, hot, cold)
                 moves += annealing.anneal(shop, prices, graph, walk, best, part)
                 last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
             found.append(self._by_start(best))
             walker = self._by_start(last)
         return Improvement(min(reversed(found), key=self.cost), moves, walker)
+
+    def _heat(self) -> tuple[float, float]:
+        if self._is_for_completion:
+            return _HOT, _COLD
+        return _HOT_FOR_DUE_DATES, _COLD if len(self._shop.job) >= _LARGE else _COLD_FOR_A_CHILD
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""
