@@ -3,33 +3,40 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from evo_sched.core import exports as _exports
+
 if TYPE_CHECKING:
-    from evo_sched.api.checking import check
-    from evo_sched.api.comparing import compare
-    from evo_sched.api.evolving import Evolved, evolve
-    from evo_sched.api.generating import generate
-    from evo_sched.api.reading import build, read
-    from evo_sched.api.rescheduling import reschedule
-    from evo_sched.api.results import read_result
-    from evo_sched.api.simulating import simulate
-    from evo_sched.api.solving import solve
-    from evo_sched.api.toolboxes import toolbox
+    from evo_sched.checking import check
+    from evo_sched.core.arrays import ScheduleArrays
     from evo_sched.core.errors import InputError, NoScheduleError
     from evo_sched.core.problem import Instance
     from evo_sched.core.result import Progress, Result
     from evo_sched.core.schedule import Verdict
     from evo_sched.core.simulation import Simulation
+    from evo_sched.learning.learn import Learned, learn
+    from evo_sched.reading.generating import generate
+    from evo_sched.reading.instances import build, read
+    from evo_sched.reading.plans import read_result
+    from evo_sched.replanning.reschedule import reschedule
+    from evo_sched.replanning.simulating import simulate
+    from evo_sched.solving.comparing import compare
+    from evo_sched.solving.evolving import Evolved, evolve
+    from evo_sched.solving.solve import solve
+    from evo_sched.solving.toolboxes import toolbox
     from evo_sched.studies.study import Study, read_study, run_study
-    from evo_sched.studies.tuning import Tuning, tune
+    from evo_sched.studies.tuning import tune
+    from evo_sched.studies.tuning_report import Tuning
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Evolved",
     "InputError",
     "Instance",
+    "Learned",
     "NoScheduleError",
     "Progress",
     "Result",
+    "ScheduleArrays",
     "Simulation",
     "Study",
     "Tuning",
@@ -39,6 +46,7 @@ __all__ = [
     "compare",
     "evolve",
     "generate",
+    "learn",
     "read",
     "read_result",
     "read_study",
@@ -52,24 +60,28 @@ __all__ = [
 
 # Loaded on first use, so that the command's help does not wait for Numba.
 _HOMES = {
-    "api.checking": ["check"],
-    "api.comparing": ["compare"],
-    "api.evolving": ["Evolved", "evolve"],
-    "api.generating": ["generate"],
-    "api.reading": ["build", "read"],
-    "api.rescheduling": ["reschedule"],
-    "api.results": ["read_result"],
-    "api.simulating": ["simulate"],
-    "api.solving": ["solve"],
-    "api.toolboxes": ["toolbox"],
+    "checking": ["check"],
+    "solving.comparing": ["compare"],
+    "solving.evolving": ["Evolved", "evolve"],
+    "reading.generating": ["generate"],
+    "reading.instances": ["build", "read"],
+    "replanning.reschedule": ["reschedule"],
+    "reading.plans": ["read_result"],
+    "replanning.simulating": ["simulate"],
+    "solving.solve": ["solve"],
+    "solving.toolboxes": ["toolbox"],
+    "learning.learn": ["Learned", "learn"],
+    "core.arrays": ["ScheduleArrays"],
     "core.errors": ["InputError", "NoScheduleError"],
     "core.problem": ["Instance"],
     "core.result": ["Progress", "Result"],
     "core.schedule": ["Verdict"],
     "core.simulation": ["Simulation"],
     "studies.study": ["Study", "read_study", "run_study"],
-    "studies.tuning": ["Tuning", "tune"],
+    "studies.tuning": ["tune"],
+    "studies.tuning_report": ["Tuning"],
 }
+_exports.supply(lambda: import_module(f"{__name__}.saving"))
 
 
 def __getattr__(name: str) -> Any:

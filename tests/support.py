@@ -6,12 +6,12 @@ import numpy as np
 
 import evo_sched as es
 from evo_sched import problems
-from evo_sched.api.solving import objective_of
 from evo_sched.core.clock import Clock
 from evo_sched.core.decoder import Effort
 from evo_sched.core.primitives import stream
 from evo_sched.core.problem import Task
 from evo_sched.core.workers import Workers
+from evo_sched.solving.objectives import objective_of
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT / "tests" / "data"

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from evo_sched import __version__
-from evo_sched.cli import instances, planning, studies
+from evo_sched.cli import instances, learning, planning, studies
 from evo_sched.core.errors import InputError, NoScheduleError
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -22,6 +22,7 @@ study.command()(studies.run)
 study.command()(studies.report)
 app.add_typer(study, name="study")
 app.command()(studies.tune)
+app.command()(learning.learn)
 app.command("list")(instances.list_all)
 
 

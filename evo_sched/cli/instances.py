@@ -17,8 +17,8 @@ def generate(
     seed: Seed = 0,
 ) -> None:
     """Write a random instance, which also serves as a template to fill in."""
-    from evo_sched.api.saving import save_instance
     from evo_sched.reports.terminal import say
+    from evo_sched.saving import save_instance
 
     save_instance(es.generate(problem, **{"seed": seed, **pairs("--set", settings)}), out, as_template=True)
     say(f"Saved {out}")

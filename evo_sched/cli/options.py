@@ -82,14 +82,14 @@ class Effort:
     params: Annotated[Path | None, Option(metavar="FILE.toml", help="Read parameters from a file.")] = None
 
     def options(self) -> dict[str, Any]:
-        from evo_sched.api.options import given_params
+        from evo_sched.solving.options import given_params
 
         plain = {name: getattr(self, name) for name in ("objective", "time_limit", "generations", "seed", "workers")}
         return plain | {"params": given_params(self.params) | pairs("--param", self.param)}
 
     def progress(self) -> Any:
-        from evo_sched.api.options import Budget
         from evo_sched.reports.terminal import search_progress
+        from evo_sched.solving.options import Budget
 
         return search_progress(Budget(self.time_limit, self.generations).seconds, self.generations)
 

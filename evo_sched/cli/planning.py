@@ -11,7 +11,9 @@ from typer import Exit, Option
 import evo_sched as es
 from evo_sched.cli.options import AsJson, Effort, ResultFile, Seed, Source, Workers, grouped
 
-Method = Annotated[str | None, Option(metavar="NAME", help="A search method or a rule; see `evo-sched list`.")]
+Method = Annotated[
+    str | None, Option(metavar="NAME", help="A search or a rule from `evo-sched list`, or module:function.")
+]
 Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the search here, and go on from here.")]
 
 
@@ -28,9 +30,9 @@ class Delivery:
 
     def deliver(self, work: Callable[[], "es.Result"], *inputs: Path | None) -> None:
         """Check the paths, then do the work, then print and save."""
-        from evo_sched.api.saving import RESULT_SUFFIXES
         from evo_sched.io.writing import json_text, require_writable
         from evo_sched.reports import terminal
+        from evo_sched.saving import RESULT_SUFFIXES
 
         for path in self.out or ():
             require_writable(path, RESULT_SUFFIXES, inputs)

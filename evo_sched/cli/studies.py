@@ -18,19 +18,25 @@ class Venue:
     workers: Workers = None
     cluster: Annotated[str | None, Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")] = None
 
-    def host(self, work: Any, file: Path, unit: str) -> Any:
+    def host(self, work: Any, file: Path, unit: str, **options: Any) -> Any:
         from evo_sched.reports.terminal import tally_progress
 
         with tally_progress(unit) as callback:
-            return work(file, self.out, workers=self.workers, cluster=self.cluster, callback=callback)
+            return work(file, self.out, workers=self.workers, cluster=self.cluster, callback=callback, **options)
 
 
 @grouped
-def run(file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to run.")], venue: Venue) -> None:
+def run(
+    file: Annotated[Path, Argument(metavar="STUDY.toml", help="What to run.")],
+    venue: Venue,
+    afresh: Annotated[
+        list[str] | None, Option(metavar="METHOD", help="Make this method's or label's runs again. Repeatable.")
+    ] = None,
+) -> None:
     """Run every method on every instance with every seed. The same command resumes."""
     from evo_sched.reports.terminal import say
 
-    study = venue.host(es.run_study, file, "runs")
+    study = venue.host(es.run_study, file, "runs", afresh=afresh or ())
     runs = study.runs
     failed = runs[runs.error.notna()]
     say(f"{len(runs) - len(failed):,} of {len(runs):,} runs are done, and listed in {study.folder / 'runs.csv'}")

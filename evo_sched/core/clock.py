@@ -74,6 +74,20 @@ class Clock:
         finally:
             self.resume()
 
+    @contextmanager
+    def unguarded(self) -> Iterator[None]:
+        """For code that polls no flag: Ctrl-C raises there as usual."""
+        is_guarded = (
+            threading.current_thread() is threading.main_thread() and signal.getsignal(signal.SIGINT) == self._on_ctrl_c
+        )
+        if is_guarded:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+        try:
+            yield
+        finally:
+            if is_guarded:
+                signal.signal(signal.SIGINT, self._on_ctrl_c)
+
     def advance_to(self, seconds: float) -> None:
         """Go on from where an earlier run stood."""
         with self._lock:

@@ -135,6 +135,14 @@ class Decoder(ABC):
     @abstractmethod
     def schedule(self, genome: Genome) -> Schedule: ...
 
+    def outcomes(self, genome: Genome) -> list[Schedule]:
+        """What an objective of the user's own is priced on: the schedule, or a few scenarios."""
+        return [self.schedule(genome)]
+
+    def excess(self, genome: Genome) -> float:
+        """What such an objective must pay on top, where a genome can break a limit."""
+        return 0.0
+
     def seeds(self) -> list[Genome]:
         """Genomes at least as good as the problem's rules."""
         return []

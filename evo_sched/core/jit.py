@@ -29,7 +29,7 @@ unsigned: Callable[[Any], Any] = np.uint32
 single: Callable[[Any], Any] = np.float32
 
 _PACKAGE = Path(__file__).parent.parent
-_SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "problems" / "shared")
+_SHARED_FOLDERS = (_PACKAGE / "core", _PACKAGE / "formulas", _PACKAGE / "problems" / "shared")
 _CACHE_LINE = 128
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -99,7 +99,7 @@ def _home(file: Path) -> Path:
 
 @cache
 def _digest(folder: Path) -> str:
-    """A name for all compiled source that a folder's kernels can reach.
+    """A name for all source that a folder's kernels can reach. A constant from any file is compiled in.
 
     Numba watches only a kernel's own file, and would run stale code after an edit to a callee elsewhere.
     """

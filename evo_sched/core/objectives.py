@@ -1,9 +1,10 @@
 """The objectives, all minimised."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
+from typing import Any
 
 from evo_sched.core.errors import InputError, quoted, unknown
 
@@ -22,6 +23,8 @@ class Objective:
     """A weighted sum of named objectives. Most have one term of weight 1."""
 
     terms: Mapping[str, Fraction]
+    functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
+    """Those of the terms that are the user's own."""
 
     @classmethod
     def parse(cls, text: str, offered: Sequence[str]) -> "Objective":
@@ -50,16 +53,23 @@ class Objective:
 
 def parse_objectives(text: str, offered: Sequence[str]) -> list[Objective]:
     goals = [Objective.parse(part, offered) for part in text.split(",")]
-    if len(goals) > 3 or len({goal.name for goal in goals}) < len(goals):
-        raise InputError(f"Give one, two or three different objectives, not {quoted(text)}.")
+    require_few_goals(goals)
     return goals
+
+
+def require_few_goals(goals: Sequence[Objective]) -> None:
+    if len(goals) > 3 or len({goal.name for goal in goals}) < len(goals):
+        raise InputError(
+            f"Give one, two or three different objectives, not {quoted(','.join(goal.name for goal in goals))}."
+        )
 
 
 def blended(goals: Sequence[Objective], weights: Sequence[Fraction]) -> Objective:
     """Terms of weight 0 stay, so that a problem can tell which objectives go together."""
     names = dict.fromkeys(name for goal in goals for name in goal.terms)
     pairs = list(zip(goals, weights, strict=True))
-    return Objective({name: sum((w * goal.terms.get(name, 0) for goal, w in pairs), Fraction(0)) for name in names})
+    terms = {name: sum((w * goal.terms.get(name, 0) for goal, w in pairs), Fraction(0)) for name in names}
+    return Objective(terms, {name: function for goal in goals for name, function in goal.functions.items()})
 
 
 def _offered(name: str, offered: Sequence[str]) -> str:

@@ -28,7 +28,7 @@ class Spec:
         if self.kind is bool:
             return "true or false"
         if self.kind is str:
-            return f"one of {', '.join(self.choices)}"
+            return f"one of {', '.join(self.choices)}" if self.choices else "text"
         if self.kind is object:
             return "a name or a function"
         return f"{'a whole number' if self.kind is int else 'a number'} from {self.low:.12g} to {self.high:.12g}"
@@ -39,7 +39,7 @@ class Spec:
             return None
         if self.kind is bool and str(value).lower() in ("true", "false"):
             return str(value).lower() == "true"
-        if self.kind is str and isinstance(value, str) and value in self.choices:
+        if self.kind is str and isinstance(value, str) and (value in self.choices or not self.choices):
             return value
         if self.kind is object and (isinstance(value, str) or callable(value)):
             return value
@@ -48,6 +48,9 @@ class Spec:
             if self.low <= number <= self.high and (self.kind is float or number == int(number)):
                 return self.kind(number)
         raise InputError(f"{name} must be {self.domain}, not {quoted(value)}.")
+
+
+SEED = Spec(int, 0, "The seed of all randomness.", 0, 2**63 - 1)
 
 
 def _number(value: Any) -> Any:
@@ -75,6 +78,10 @@ def choice(default: str | None, help: str, choices: Sequence[str]) -> Any:
     return _declare(Spec(str, default, help, choices=tuple(choices)))
 
 
+def text(default: str | None, help: str) -> Any:
+    return _declare(Spec(str, default, help))
+
+
 def flag(default: bool, help: str) -> Any:
     return _declare(Spec(bool, default, help))
 
@@ -95,6 +102,11 @@ class Params:
     def specs(cls) -> dict[str, Spec]:
         return {item.name: item.metadata["spec"] for item in fields(cls)}
 
+    @classmethod
+    def for_given(cls, given: Mapping[str, Any]) -> type["Params"]:
+        """The set that takes these values. It is another one where a value declares further parameters."""
+        return cls
+
     def record(self) -> dict[str, Any]:
         """The values as they are stored in a result; a function is stored by its name."""
         values = {name: getattr(self, name) for name in self.specs()}
@@ -103,8 +115,9 @@ class Params:
 
 def distribute(given: Mapping[str, Any], *groups: type[Params], kind: str = "parameter") -> list[Any]:
     """Build one parameter set per group from a flat mapping, refusing a name that no group declares."""
-    known = [name for group in groups for name in group.specs()]
     given = {str(name).lower().replace("-", "_"): value for name, value in given.items()}
+    groups = tuple(group.for_given(given) for group in groups)
+    known = [name for group in groups for name in group.specs()]
     for name in given:
         if name not in known:
             raise unknown(kind, name, known)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from evo_sched.core.errors import InputError
+from evo_sched.core.exports import exporter
 from evo_sched.core.objectives import Objective
 from evo_sched.core.params import Params
 from evo_sched.core.schedule import Plan, Schedule, Verdict
@@ -52,9 +53,10 @@ class Instance:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the instance in the form that the file's extension names."""
-        from evo_sched.api.saving import save_instance
+        exporter().save_instance(self, path)
 
-        save_instance(self, path)
+    def _repr_html_(self) -> str:
+        return exporter().instance_display(self)
 
     def __repr__(self) -> str:
         return f"<{self.problem} instance {self.name!r}>"
@@ -97,6 +99,8 @@ class Problem(ABC, Generic[InstanceT]):
     methods: Mapping[str, Method[InstanceT]] = {}
     constructions: ClassVar[Mapping[str, str]] = {}
     """The names and summaries of those that its decoder may offer."""
+    classic_formulas: ClassVar[tuple[str, ...]] = ()
+    """Known rules in the terms of its method `rule`. Learning starts from them."""
     layouts: ClassVar[tuple["Layout", ...]] = ()
     decoder_params: ClassVar[type[Params]] = Params
     design: ClassVar[type[Params]] = Params
@@ -125,6 +129,14 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
         """Verify a schedule and compute its metrics, with no help from the decoders."""
+
+    def adopted(self, task: Task[InstanceT], plan: Plan) -> Plan:
+        """A feasible plan by a method of the user's own, as it is to be priced."""
+        return Plan(plan.schedule)
+
+    def formula_pricer(self, task: Task[InstanceT]) -> Callable[[Any], float]:
+        """For learning: from a formula to the objective's value under it. Several threads may call that at once."""
+        raise InputError(f"{self.name} takes no priority formulas. job-shop, parallel-machines and reentrant do.")
 
     def loads(self, instance: InstanceT) -> dict[str, float]:
         """For `inspect`: each machine's work, with an operation shared evenly among its alternatives."""

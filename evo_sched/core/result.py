@@ -1,13 +1,18 @@
 """The result of a run, and its stored form."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from os import PathLike
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from evo_sched.core.errors import InputError
+from evo_sched.core.exports import exporter
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
 
 RESULT_FORMAT = 1
 RESULT_FORMATS = (1, 2)
@@ -22,6 +27,9 @@ class Progress(NamedTuple):
     evaluations: int
     value: float
     lower_bound: float | None
+
+
+Callback = Callable[[Progress], Any]
 
 
 @dataclass(frozen=True)
@@ -39,23 +47,23 @@ class Result:
     seed: int
     evaluations: int
     seconds: float
-    schedule: Schedule = field(repr=False)
+    schedule: Schedule
     generations: int = 0
     stopped_by: str = "done"
-    limits: dict[str, float | None] = field(default_factory=dict, repr=False)
-    params: dict[str, Any] = field(default_factory=dict, repr=False)
-    versions: dict[str, str] = field(default_factory=dict, repr=False)
-    history: list[Progress] = field(default_factory=list, repr=False)
+    limits: dict[str, float | None] = field(default_factory=dict)
+    params: dict[str, Any] = field(default_factory=dict)
+    versions: dict[str, str] = field(default_factory=dict)
+    history: list[Progress] = field(default_factory=list)
     interval: list[float] | None = None
     scenarios: int | None = None
-    versus: dict[str, Any] | None = field(default=None, repr=False)
-    policy: dict[str, Any] | None = field(default=None, repr=False)
+    versus: dict[str, Any] | None = None
+    policy: dict[str, Any] | None = None
     values: dict[str, float] | None = None
-    front: "list[Result] | None" = field(default=None, repr=False)
-    now: float | None = field(default=None, repr=False)
-    moves: list[dict[str, Any]] | None = field(default=None, repr=False)
-    notes: list[str] = field(default_factory=list, repr=False)
-    _solved: Instance | None = field(default=None, repr=False, compare=False)
+    front: "list[Result] | None" = None
+    now: float | None = None
+    moves: list[dict[str, Any]] | None = None
+    notes: list[str] = field(default_factory=list)
+    _solved: Instance | None = field(default=None, compare=False)
 
     @property
     def gap(self) -> float | None:
@@ -97,9 +105,25 @@ class Result:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the result in the form that the file's extension names."""
-        from evo_sched.api.saving import save_result
+        exporter().save_result(self, self._solved, path)
 
-        save_result(self, self._solved, path)
+    def to_frame(self) -> "pd.DataFrame":
+        """The schedule with a row per operation, and with the jobs' due dates and own columns."""
+        return exporter().frame_of(self, self._solved)
+
+    def plot(self) -> "Figure":
+        """The Gantt chart above the convergence or the front, as a figure of Matplotlib."""
+        return exporter().figure_of(self, self._solved)
+
+    def __repr__(self) -> str:
+        values = ", ".join(
+            f"{name} {value:.10g}" for name, value in (self.values or {self.objective: self.value}).items()
+        )
+        proof = ", optimal" if self.optimal else ""
+        return f"<Result of {self.method} on {self.instance!r}: {values}{proof}, {self.seconds:.2f} s>"
+
+    def _repr_html_(self) -> str:
+        return exporter().result_display(self)
 
 
 def _stored_fields() -> list[str]:

@@ -14,7 +14,7 @@ class Estimate(NamedTuple):
     means: dict[str, float]
     interval: list[float]
     scenarios: int
-    versus: dict[str, Any]
+    versus: dict[str, Any] | None
     """The paired difference from a rule, with its interval."""
 
 

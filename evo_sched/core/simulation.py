@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, NamedTuple
 
+from evo_sched.core.exports import exporter
+
 
 class Spread(NamedTuple):
     """One metric over the scenarios: its mean with a 95 % interval, and three quantiles."""
@@ -34,6 +36,13 @@ class Simulation:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write JSON that also holds every scenario."""
-        from evo_sched.reports.scenarios import save_simulation
+        exporter().save_simulation(self, path)
 
-        save_simulation(self, path)
+
+def interval(values: Any, confidence: float = 0.95) -> list[float]:
+    """Student's interval for the mean."""
+    from scipy.special import stdtrit
+
+    count, mean = len(values), float(values.mean())
+    half = float(stdtrit(count - 1, (1 + confidence) / 2) * values.std(ddof=1) / count**0.5) if count > 1 else 0.0
+    return [mean - half, mean + half]

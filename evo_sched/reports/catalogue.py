@@ -5,6 +5,8 @@ from typing import Any
 
 from evo_sched.core.params import Params
 from evo_sched.core.problem import Problem
+from evo_sched.formulas.params import RULE, terms_of
+from evo_sched.formulas.parsing import FUNCTIONS
 from evo_sched.reports.terminal import say, show_table
 
 
@@ -40,6 +42,9 @@ def show_problems(problems: Iterable[Problem[Any]]) -> None:
             say(f"Format {layout.name}: {layout.summary}")
         say()
         show_methods(problem.methods)
+        if RULE in problem.methods:
+            say(f"\nTerms of priority. Operators: + - * / ^ < <= > >= ==. Functions: {', '.join(FUNCTIONS)}.")
+            show_table(("term", "meaning"), terms_of(problem).items())
         if problem.constructions:
             say()
             show_table(("construction", "what it is for"), problem.constructions.items())

@@ -10,9 +10,23 @@ from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import Document
 from evo_sched.core.timekeeper import Timekeeper
+from evo_sched.io.plans import EXACT
 from evo_sched.reports.wording import number
 
 _WORTH_SHOWING = {"family", "product", "quantity"}
+_RESERVED = {
+    "step",
+    "machine",
+    "setup",
+    "batch",
+    "mask",
+    "fixture",
+    "attempt",
+    "passed",
+    "actual",
+    *EXACT,
+    *EXACT.values(),
+}
 
 
 class Facts:
@@ -45,6 +59,11 @@ class Facts:
 
     def own_columns(self, job: str, step: int | None = None) -> dict[str, Any]:
         return self._by_job.get(job, {}) | self._by_step.get((job, step), {})
+
+    def beside(self, row: dict[str, Any], job: str, step: int | None = None) -> dict[str, Any]:
+        """The row with the user's columns, each of which keeps its name unless the schedule needs that."""
+        own = self.own_columns(job, step).items()
+        return row | {f"{name} (own)" if name in row or name.lower() in _RESERVED else name: cell for name, cell in own}
 
     def lateness(self, job: str) -> float:
         return plain(micro(self.spans[job][1]) - micro(self.due.get(job, self.spans[job][1])))

@@ -1,6 +1,9 @@
 """The Gantt chart, the convergence and the front as PNG, SVG or PDF."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -22,14 +25,18 @@ _WIDE_FONTS = ("Noto Sans CJK JP", "Malgun Gothic", "Yu Gothic", "Apple SD Gothi
 _LINE = "#2a6fb0"
 
 
-def save_figure(result: Result, instance: Instance | None, path: Path, part: str) -> None:
-    gantt, installed = Gantt(result, instance), font_manager.get_font_names()
-    heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)}
-    if result.front:
-        heights["front"] = 3.2
-    elif len(result.history) > 1 or part == "convergence":
-        heights["convergence"] = 2.4
-    heights = {part: max(heights[part], 3.0)} if part in heights else heights
+class _Figure(Figure):
+    """A notebook shows it whether or not pyplot has been loaded."""
+
+    def _repr_png_(self) -> bytes:
+        with _styled():
+            self.savefig(picture := BytesIO(), format="png")
+        return picture.getvalue()
+
+
+@contextmanager
+def _styled() -> Iterator[None]:
+    installed = font_manager.get_font_names()
     style: Any = {
         "text.parse_math": False,
         "text.usetex": False,
@@ -39,9 +46,21 @@ def save_figure(result: Result, instance: Instance | None, path: Path, part: str
         "axes.spines.top": False,
         "axes.spines.right": False,
     }
-    with matplotlib.rc_context(style), warnings.catch_warnings(), replacing(path) as draft:
+    with matplotlib.rc_context(style), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        figure = Figure((_WIDTH, sum(heights.values())), layout="constrained")
+        yield
+
+
+def figure_of(result: Result, instance: Instance | None, part: str = "") -> Figure:
+    gantt = Gantt(result, instance)
+    heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)}
+    if result.front:
+        heights["front"] = 3.2
+    elif len(result.history) > 1 or part == "convergence":
+        heights["convergence"] = 2.4
+    heights = {part: max(heights[part], 3.0)} if part in heights else heights
+    with _styled():
+        figure = _Figure((_WIDTH, sum(heights.values())), layout="constrained")
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=list(heights.values()))[:, 0]
         for name, axes in zip(heights, panels, strict=True):
             if name == "gantt":
@@ -49,7 +68,12 @@ def save_figure(result: Result, instance: Instance | None, path: Path, part: str
             else:
                 (_draw_front if name == "front" else _draw_convergence)(axes, result)
         panels[0].set_title(printable(headline(result)), loc="left", fontweight="bold", pad=12)
-        figure.savefig(draft, dpi=130)
+    return figure
+
+
+def save_figure(result: Result, instance: Instance | None, path: Path, part: str) -> None:
+    with _styled(), replacing(path) as draft:
+        figure_of(result, instance, part).savefig(draft, dpi=130)
 
 
 def _draw_gantt(axes: Any, gantt: Gantt) -> None:

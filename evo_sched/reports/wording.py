@@ -58,15 +58,12 @@ def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
 def summary(result: Result) -> list[tuple[str, str]]:
     values = result.values or {result.objective: result.value}
     lines = [("instance", f"{result.instance} ({result.problem})"), *((name, number(v)) for name, v in values.items())]
-    if result.interval and result.versus and result.policy:
-        lines += [
-            ("95 % interval", f"{span(result.interval)}, expected over {result.scenarios:,} fresh scenarios"),
-            (
-                f"minus {result.versus['rule']}",
-                f"{number(result.versus['difference'])} ({span(result.versus['interval'])})",
-            ),
-            ("policy", result.policy["rule"]),
-        ]
+    if result.interval:
+        lines.append(("95 % interval", f"{span(result.interval)}, expected over {result.scenarios:,} fresh scenarios"))
+    if versus := result.versus:
+        lines.append((f"minus {versus['rule']}", f"{number(versus['difference'])} ({span(versus['interval'])})"))
+    if result.policy:
+        lines.append(("policy", result.policy["rule"]))
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
     stop = f", stopped by {_STOPS[result.stopped_by]}" if result.stopped_by in _STOPS else ""

@@ -18,20 +18,6 @@ from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.facts import Facts
 
-_RESERVED = {
-    "step",
-    "machine",
-    "setup",
-    "batch",
-    "mask",
-    "fixture",
-    "attempt",
-    "passed",
-    "actual",
-    *EXACT,
-    *EXACT.values(),
-}
-
 
 def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     facts = Facts(result, instance)
@@ -47,13 +33,6 @@ def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     return pages
 
 
-def _beside(row: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
-    """A user's column keeps its name unless the schedule needs that."""
-    return row | {
-        f"{name} (own)" if name in row or name.lower() in _RESERVED else name: cell for name, cell in own.items()
-    }
-
-
 def _work_lists(result: Result, facts: Facts) -> Page:
     """Machine by machine. Rows without length at one moment keep their order, which decides the setups."""
     by_machine = defaultdict(list)
@@ -62,7 +41,7 @@ def _work_lists(result: Result, facts: Facts) -> Page:
         line |= {"start": facts.shown(row["start"]), "end": facts.shown(row["end"], is_end=True)}
         if row["job"] in facts.due:
             line |= {"due": facts.shown_due(row["job"]), "lateness": facts.lateness(row["job"])}
-        line = _beside(line, facts.own_columns(row["job"], row["step"]))
+        line = facts.beside(line, row["job"], row["step"])
         by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
     return Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))._replace(
@@ -85,7 +64,7 @@ def _jobs(facts: Facts) -> Page:
         if job in facts.due:
             late = facts.lateness(job)
             row |= {"due": facts.shown_due(job), "lateness": late, "tardiness": plain(max(micro(late), 0))}
-        rows.append(_beside(row, facts.own_columns(job)))
+        rows.append(facts.beside(row, job))
     return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness"))
 
 

@@ -12,14 +12,14 @@ _STEPS_PER_NEIGHBOUR = 20_000
 _HOT, _COLD = 0.15, 0.002
 
 
-def anneal(decoder: Decoder, genome: Genome, effort: Effort) -> Improvement:
+def anneal(decoder: Decoder, genome: Genome, effort: Effort, steps_each: float = _STEPS_PER_NEIGHBOUR) -> Improvement:
     """Each round prices a few neighbours in one call, and moves to the best of them if Metropolis allows."""
     rng = np.random.default_rng(int(effort.rng[0]))
     mutations = list(decoder.encoding.mutations().values())
     best = walker = genome
     best_cost = cost = decoder.cost(genome)
-    count = min(math.ceil(effort.steps / _STEPS_PER_NEIGHBOUR), _NEIGHBOURS)
-    rounds = math.ceil(effort.steps / (count * _STEPS_PER_NEIGHBOUR))
+    count = min(math.ceil(effort.steps / steps_each), _NEIGHBOURS)
+    rounds = math.ceil(effort.steps / (count * steps_each))
     evaluations, typical = 1, 0.0
     for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
         if effort.stop[0] or best_cost <= effort.target:

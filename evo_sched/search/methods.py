@@ -9,11 +9,10 @@ from evo_sched.core.params import Params, whole
 from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Genetic
 from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.memetic import MemeticParams, memetic
+from evo_sched.search.names import DEFAULT, FOR_FRONTS
 from evo_sched.search.nsga2 import Nsga2, Nsga2Params
 from evo_sched.search.opening import ConstructionAlone
 from evo_sched.search.run import Run, Strategy
-
-DEFAULT, FOR_FRONTS = "memetic", "nsga2"
 
 
 @dataclass(frozen=True)

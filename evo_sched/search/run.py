@@ -12,11 +12,9 @@ from deap import tools
 from evo_sched.core.clock import Clock
 from evo_sched.core.decoder import Decoder, Genome, Genomes
 from evo_sched.core.jit import Floats
-from evo_sched.core.result import Progress
+from evo_sched.core.result import Callback, Progress
 from evo_sched.core.workers import Workers
 from evo_sched.search.members import Fitness, Member, Population, same_genome
-
-Callback = Callable[[Progress], Any]
 
 # Nothing looks at the clock during a block of evaluations.
 _BLOCK_SECONDS = 0.1

@@ -11,15 +11,16 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from evo_sched.api.generating import generate
-from evo_sched.api.options import Budget
-from evo_sched.api.solving import objective_of
 from evo_sched.core.errors import InputError
 from evo_sched.core.notes import require_certainty, without_idle_weights
 from evo_sched.core.problem import Instance
 from evo_sched.io.stored import document_from
 from evo_sched.reading.files import Options, names_to_ignore, read_each
+from evo_sched.reading.generating import generate
 from evo_sched.reading.interpreting import interpreted
+from evo_sched.solving.objectives import objective_of
+from evo_sched.solving.options import Budget
+from evo_sched.studies.cargo import Cargo
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
 
 _NOT_SETTINGS = ("problem", "objective", "count", "settings")
@@ -40,6 +41,12 @@ class Case:
     index: int = 1
     best_known: float | None = None
     notes: tuple[str, ...] = ()
+    function: Cargo | None = None
+    """The objective, if it is the user's own."""
+
+    @property
+    def goal_identity(self) -> str:
+        return self.function.digest if self.function else self.objective
 
 
 def thawed(content: bytes, name: str) -> Instance:
@@ -47,28 +54,37 @@ def thawed(content: bytes, name: str) -> Instance:
 
 
 def cases_of(study: Block, key: str = "instances", *, generated: bool = True) -> list[Case]:
-    objective = study.text("objective")
+    objective = study.function("objective")
     cases: list[Case] = []
     for block in study.blocks(key, "file"):
-        cases += _from_files(block, study, block.text("objective") or objective)
+        cases += _from_files(block, study, block.function("objective") or objective)
     for number, block in enumerate(study.blocks("generate", "problem") if generated else (), 1):
         with within(f"generate block {number}"):
-            cases += _generated(block, block.text("objective") or objective)
+            cases += _generated(block, block.function("objective") or objective)
     if not cases:
         raise InputError('There are no instances. Add instances = ["*.json"] or a [[generate]] block.')
     _announce(cases := _named_apart(cases, study.home))
     return cases
 
 
-def _frozen(instance: Instance, name: str, objective: str | None, settings: Mapping[str, Any], **origin: Any) -> Case:
+def _frozen(instance: Instance, name: str, objective: Any, settings: Mapping[str, Any], **origin: Any) -> Case:
     text = json.dumps(instance.to_dict(), default=str).encode()
     with within(name):
         goal = objective_of(instance, objective).name
     digest, content = hashlib.sha256(text).hexdigest()[:24], zlib.compress(text, 1)
-    return Case(name, instance.problem, goal, digest, content, settings, **origin)
+    return Case(
+        name,
+        instance.problem,
+        goal,
+        digest,
+        content,
+        settings,
+        function=objective if callable(objective) else None,
+        **origin,
+    )
 
 
-def _from_files(block: Block, study: Block, objective: str | None) -> Iterator[Case]:
+def _from_files(block: Block, study: Block, objective: Any) -> Iterator[Case]:
     block.allow(("file", "objective", "index", "settings", "columns", "strict", "ignore", *_READ_OPTIONS))
     is_strict, ignore = block.flag("strict", study.flag("strict", False)), names_to_ignore(block.values.get("ignore"))
     if isinstance(given := block.values.get("file"), Instance):
@@ -94,7 +110,7 @@ def _from_files(block: Block, study: Block, objective: str | None) -> Iterator[C
                 )
 
 
-def _notes(instance: Instance, objective: str | None, is_strict: bool) -> tuple[str, ...]:
+def _notes(instance: Instance, objective: Any, is_strict: bool) -> tuple[str, ...]:
     notes = without_idle_weights(instance.notes) if objective else instance.notes
     if is_strict:
         require_certainty(instance.document.source, notes)
@@ -121,7 +137,7 @@ def _matching(pattern: str, home: Path) -> list[Path]:
     return [home / name for name in found]
 
 
-def _generated(block: Block, objective: str | None) -> Iterator[Case]:
+def _generated(block: Block, objective: Any) -> Iterator[Case]:
     problem, count = block.text("problem") or "", block.whole("count", 1, 1, MOST_RUNS)
     beside = {name: value for name, value in block.values.items() if name not in _NOT_SETTINGS}
     cells = grid({"seed": 0, **beside, **block.table("settings")})
@@ -135,7 +151,7 @@ def _generated(block: Block, objective: str | None) -> Iterator[Case]:
 
 def _named_apart(cases: list[Case], home: Path) -> list[Case]:
     """What is listed twice counts once. Namesakes are told apart by their folders, or else by a number."""
-    distinct = list({(case.name, case.digest, case.objective): case for case in cases}.values())
+    distinct = list({(case.name, case.digest, case.goal_identity): case for case in cases}.values())
     namesakes, seen, named = Counter(case.name for case in distinct), Counter[str](), []
     for case in distinct:
         name = case.name

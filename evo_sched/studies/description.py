@@ -9,10 +9,12 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.api.options import Budget
 from evo_sched.core.errors import InputError, quoted, unknown
+from evo_sched.core.functions import name_of, resolved
 from evo_sched.core.params import Spec
 from evo_sched.io.text import read_toml
+from evo_sched.solving.options import Budget
+from evo_sched.studies.cargo import packed
 
 DescriptionLike = Mapping[str, Any] | str | PathLike[str]
 MOST_RUNS = 1_000_000
@@ -55,6 +57,11 @@ class Block:
         if not isinstance(value, str | PathLike | None):
             raise InputError(f"{key} must be text, not {quoted(value)}.")
         return None if value is None else str(value)
+
+    def function(self, key: str) -> Any:
+        """Text, or a function, which text may name as `module:function`."""
+        value = self.values.get(key)
+        return packed(value if callable(value) else resolved(self.text(key), self.home))
 
     def flag(self, key: str, default: bool) -> bool:
         return Spec(bool, default, "").accept(key, self.values.get(key, default))
@@ -111,4 +118,4 @@ def require_few(count: int, what: str) -> None:
 
 def with_values(name: str, values: Mapping[str, Any]) -> str:
     """Such as "ga population=50"."""
-    return " ".join([name, *(f"{key}={getattr(value, '__name__', value)}" for key, value in values.items())])
+    return " ".join([name, *(f"{key}={name_of(value) if callable(value) else value}" for key, value in values.items())])

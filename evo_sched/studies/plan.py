@@ -9,11 +9,13 @@ from functools import cached_property
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.api.options import Budget
-from evo_sched.api.searching import method_for
-from evo_sched.api.solving import param_groups
 from evo_sched.core.errors import InputError
+from evo_sched.core.fingerprint import Fingerprint
 from evo_sched.core.params import distribute
+from evo_sched.solving.methods import method_for, param_groups, recorded
+from evo_sched.solving.options import Budget
+from evo_sched.solving.own_method import arguments_for
+from evo_sched.studies.cargo import Cargo, packed, unpacked
 from evo_sched.studies.cases import Case
 from evo_sched.studies.description import Block, grid, require_few, with_values, within
 
@@ -29,16 +31,35 @@ class Variant:
     method: str
     params: Mapping[str, Any]
     budget: Budget
+    function: Cargo | None = None
+    """The method, if it is the user's own. Functions among the parameters are cargo too."""
 
     @cached_property
     def recorded(self) -> dict[str, Any]:
-        return {name: getattr(v, "__name__", type(v).__name__) if callable(v) else v for name, v in self.params.items()}
+        return recorded(self.params)
 
     @cached_property
     def identity(self) -> str:
-        """A function can only be known by its name, so there the label counts too."""
-        label = self.label if any(map(callable, self.params.values())) else None
-        return json.dumps([self.method, self.recorded, self.budget.limits, self.budget.workers, label], sort_keys=True)
+        params = {name: _identity(value) for name, value in self.params.items()}
+        method = self.function.digest if self.function else self.method
+        return json.dumps([method, params, self.budget.limits, self.budget.workers, None], sort_keys=True)
+
+    @cached_property
+    def identity_by_names(self) -> str | None:
+        """Release 0.1 knew a function among the parameters by its name and the method's label."""
+        functions = {name: unpacked(value) for name, value in self.params.items() if callable(value)}
+        if self.function or not functions:
+            return None
+        names = {name: getattr(function, "__name__", type(function).__name__) for name, function in functions.items()}
+        return json.dumps(
+            [self.method, self.recorded | names, self.budget.limits, self.budget.workers, self.label], sort_keys=True
+        )
+
+
+def _identity(value: Any) -> Any:
+    if isinstance(value, str | int | float | None):
+        return value
+    return value.digest if isinstance(value, Cargo) else Fingerprint(value).digest
 
 
 @dataclass(frozen=True)
@@ -46,10 +67,19 @@ class PlannedRun:
     case: Case
     variant: Variant
     seed: int
+    inherited_key: str | None = None
 
     @cached_property
     def key(self) -> str:
-        subject = f"{self.case.digest} {self.case.objective} {self.variant.identity} {self.seed}"
+        return self.inherited_key or self._key_for(self.variant.identity)
+
+    @property
+    def key_by_names(self) -> str | None:
+        identity = self.variant.identity_by_names
+        return identity and self._key_for(identity)
+
+    def _key_for(self, identity: str) -> str:
+        subject = f"{self.case.digest} {self.case.goal_identity} {identity} {self.seed}"
         return hashlib.sha256(subject.encode()).hexdigest()[:20]
 
     def row(self) -> dict[str, Any]:
@@ -79,10 +109,10 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
         with within(f"methods block {number}"):
             block.allow(("method", "label", "params", *_LIMITS))
             own_limits = {key: block.values[key] for key in _LIMITS if key in block.values}
-            cells = block.table("params")
+            cells, method = block.table("params"), block.function("method")
             for limits in grid(own_limits):
                 for params in grid(cells):
-                    variant = variant_for(block.text("method"), params, budget_of(study, limits), names)
+                    variant = variant_for(method, params, budget_of(study, limits), names)
                     shown = {**params, **limits}
                     if label := block.text("label"):
                         shown = {
@@ -95,16 +125,19 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
     return variants
 
 
-def variant_for(method: str | None, params: Mapping[str, Any], budget: Budget, names: Collection[str]) -> Variant:
+def variant_for(method: Any, params: Mapping[str, Any], budget: Budget, names: Collection[str]) -> Variant:
     """It must suit one of the problems. Its runs on the others will fail, and be recorded so."""
+    if isinstance(method, Cargo):
+        arguments = {name: packed(value) for name, value in arguments_for(method.function, params).items()}
+        return Variant(method.__name__, method.__name__, arguments, budget, method)
     errors = []
     for problem in map(problems.named, names):
         try:
-            chosen = method_for(method, 1, problem.methods)
+            chosen = method_for(method, 1, problem)
             groups = distribute(params, *param_groups(problem, chosen))
         except InputError as error:
             errors.append(error)
             continue
-        typed = {name: getattr(group, name) for group in groups for name in group.specs() if name in params}
+        typed = {name: packed(getattr(group, name)) for group in groups for name in group.specs() if name in params}
         return Variant(chosen, chosen, typed, budget)
     raise errors[0]

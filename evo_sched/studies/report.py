@@ -18,7 +18,7 @@ _MOST_PAIRED = 8
 
 def report_of(folder: Path) -> Report:
     with reading(folder) as store:
-        made, planned = pd.DataFrame(store.rows()), store.planned()
+        made, planned, versions = pd.DataFrame(store.rows()), store.planned(), store.versions()
     if "value" not in made:
         cause = f" The first failed with: {made.error[0]}" if len(made) else ""
         raise InputError(f"{folder}: no run has finished yet.{cause}")
@@ -30,6 +30,13 @@ def report_of(folder: Path) -> Report:
     table = table[table.dropna().rank(axis=1).mean().sort_values(kind="stable").index]
     labels = list(table)
     sections = [_standing(runs, table, references), *_tests(table)]
+    if len(versions) > 1:
+        counts = ", ".join(f"{count:,} from {version}" for version, count in sorted(versions.items()))
+        mixed = (
+            f"The runs come from different versions of evo-sched: {counts}. To compare like with like, run the "
+            "methods afresh."
+        )
+        sections[0] = sections[0]._replace(text=f"{mixed} {sections[0].text}")
     if runs.gap.notna().any():
         sections += [plots.boxes(runs, labels), plots.convergence(runs, labels)]
     sections += [plots.time_to_target(runs, labels), *plots.effects(runs), _values(table, references), *_failures(made)]
@@ -38,6 +45,7 @@ def report_of(folder: Path) -> Report:
         "instances": f"{len(table):,}",
         "seeds": f"{runs.seed.nunique():,}",
         "objective": ", ".join(runs.objective.unique()),
+        "evo-sched": ", ".join(sorted(versions)),
     }
     return Report(f"Study {folder.resolve().name}", list(figures.items()), sections)
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
-from evo_sched.api.options import Budget
 from evo_sched.core.errors import InputError
+from evo_sched.solving.options import Budget
 from evo_sched.studies.plan import PlannedRun
 from evo_sched.studies.store import Outcome, Store
 from evo_sched.studies.worker import Order, perform

@@ -2,10 +2,13 @@
 
 import json
 import logging
+import re
 import sqlite3
 import zlib
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,6 +18,7 @@ from evo_sched.studies.plan import PlannedRun
 
 STUDY_FORMAT = 1
 FILE_NAME = "study.sqlite"
+_HEAD, _VERSION = 50_000, re.compile(rb'"evo-sched": *"([^"]*)"')
 _APPLICATION_ID = 0x45564F53
 _SCHEMA = f"""
 BEGIN;
@@ -37,10 +41,43 @@ class Outcome(NamedTuple):
 
 
 class Store:
-    """`runs` only grows. `plan` says which of them the study's latest description asks for."""
+    """`runs` only grows, unless a method is run afresh.
+
+    `plan` says which of them the study's latest description asks for.
+    """
 
     def __init__(self, database: sqlite3.Connection) -> None:
         self._database = database
+
+    def inherited(self, runs: Sequence[PlannedRun]) -> list[PlannedRun]:
+        """A run that release 0.1 keyed by a function's name goes for good to the first function that asks for it."""
+        if not any(run.key_by_names for run in runs):
+            return list(runs)
+        with self._database as database:
+            database.execute("CREATE TABLE IF NOT EXISTS heirs (old TEXT PRIMARY KEY, new TEXT NOT NULL)")
+            claims = [
+                (run.key_by_names, run.key) for run in runs if run.key_by_names and self.is_done(run.key_by_names)
+            ]
+            count = database.executemany("INSERT OR IGNORE INTO heirs VALUES (?, ?)", claims).rowcount
+            heirs = {new: old for old, new in database.execute("SELECT old, new FROM heirs")}
+        if count > 0:
+            logging.getLogger("evo_sched").warning(
+                "%d stored runs know their functions by name only, and are taken for runs of today's code. "
+                "If that has changed since, run those methods afresh.",
+                count,
+            )
+        return [replace(run, inherited_key=heirs.get(run.key)) for run in runs]
+
+    def forget(self, runs: Iterable[PlannedRun]) -> None:
+        with self._database as database:
+            database.executemany("DELETE FROM runs WHERE key = ?", ((run.key,) for run in runs))
+
+    def versions(self) -> Counter[str]:
+        """How many of the plan's runs each version of the package has made."""
+        query = "SELECT result FROM plan JOIN runs USING (key) WHERE result IS NOT NULL"
+        # The versions stand near the start of a result, and its schedule may be long.
+        heads = (zlib.decompressobj().decompress(result, _HEAD) for (result,) in self._database.execute(query))
+        return Counter(found[1].decode() if (found := _VERSION.search(head)) else "unknown" for head in heads)
 
     def adopt(self, runs: Sequence[PlannedRun]) -> None:
         contents = {run.case.digest: run.case.content for run in runs}

@@ -7,15 +7,17 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.errors import InputError, quoted, unknown
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import require_writable
+from evo_sched.reports.notebook import display
+from evo_sched.reports.wording import number
 from evo_sched.studies.best_known import with_best_known
 from evo_sched.studies.cases import cases_of, thawed
 from evo_sched.studies.description import Block, DescriptionLike, within
-from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variants_of
+from evo_sched.studies.plan import SHARED_KEYS, PlannedRun, budget_of, runs_of, variants_of
 from evo_sched.studies.runner import Tally, runner_for
 from evo_sched.studies.store import Store, reading, writing
 
@@ -59,6 +61,14 @@ class Study:
 
         return report_of(self.folder).save(self.folder / "report")
 
+    def _repr_html_(self) -> str:
+        runs = self.runs
+        done = runs[runs.error.isna()].groupby("label", sort=False)
+        rows = [(label, len(own), number(own.value.mean()), f"{own.seconds.mean():.2f}") for label, own in done]
+        title = f"Study {self.folder.name}: {len(runs):,} runs on {runs.instance.nunique():,} instances"
+        failures = [f"{count:,} failed: {error[:300]}" for error, count in runs.error.value_counts().head(3).items()]
+        return display(title, rows, ("method", "runs", "mean value", "mean seconds"), failures)
+
     def _whole(self, run: str) -> tuple[dict[str, Any], bytes]:
         with reading(self.folder) as store:
             if found := store.whole(str(run)):
@@ -73,10 +83,12 @@ def run_study(
     workers: int | None = None,
     cluster: str | None = None,
     callback: Tally | None = None,
+    afresh: str | Iterable[str] = (),
 ) -> Study:
     """Make the runs that a TOML file or a dict describes, as far as the folder `out` does not hold them yet.
 
     `callback` gets the number of runs that are done and the number of all, at the start and after each run.
+    `afresh` names methods or labels whose stored runs are made again.
     """
     block = Block.of(study)
     with within(block.file):
@@ -85,14 +97,27 @@ def run_study(
         known = block.home / name if (name := block.text("best_known")) else None
         cases = with_best_known(cases, known) if known else cases
         runs = runs_of(cases, variants_of(block, cases), seeds)
-    folder = block.folder(out)
+    folder, renewed = block.folder(out), _labels_among(runs, afresh)
     with (
         working_in(folder, ["runs.csv"], [known, *(case.file for case in cases)]) as store,
         runner_for(store, workers, cores, cluster) as runner,
     ):
+        runs = store.inherited(runs)
+        store.forget(run for run in runs if run.variant.label in renewed)
         store.adopt(runs)
         runner.complete(runs, callback)
     return Study(folder)
+
+
+def _labels_among(runs: list[PlannedRun], names: str | Iterable[str]) -> set[str]:
+    """A name stands for a method, for a label, or for all that a sweep makes of the label."""
+    methods, labels = {run.variant.label: run.variant.method for run in runs}, set()
+    for name in [names] if isinstance(names, str) else names:
+        found = {label for label, method in methods.items() if name in (label, method) or label.startswith(f"{name} ")}
+        if not found:
+            raise unknown("method or label", name, methods)
+        labels |= found
+    return labels
 
 
 def read_study(folder: str | PathLike[str]) -> Study:

@@ -1,42 +1,25 @@
 """Tuning a method's parameters, and judging the winner on instances that it was not tuned on."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from os import PathLike
-from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from evo_sched.core.errors import InputError
 from evo_sched.core.params import Spec
+from evo_sched.studies import tuning_report
+from evo_sched.studies.cargo import unpacked
 from evo_sched.studies.cases import Case, cases_of
 from evo_sched.studies.description import Block, DescriptionLike, within
 from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variant_for
 from evo_sched.studies.runner import Tally, extra, runner_for
-from evo_sched.studies.spaces import declared, space_of
-from evo_sched.studies.statistics import LEVEL, relative, wilcoxon
+from evo_sched.studies.spaces import declared, space_of, starting_values
+from evo_sched.studies.statistics import relative, wilcoxon
 from evo_sched.studies.study import working_in
+from evo_sched.studies.tuning_report import Tuning
 
 _HELD_OUT = Spec(float, 0.4, "", 0.01, 0.99)
 _OUTPUTS = ("best.toml", "trials.csv", "runs.csv", "tuning.html", "tuning.md", "tuning.tex")
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """What `tune` found. `gain` and `p_value` are from the held-out instances."""
-
-    folder: Path
-    method: str
-    params: dict[str, Any]
-    """For `solve`: the winner's parameters with the fixed ones."""
-    gain: float
-    """The mean improvement on the defaults, as a share of the larger value."""
-    p_value: float
-    importances: dict[str, float]
-
-    @property
-    def significant(self) -> bool:
-        return self.gain > 0 and self.p_value < LEVEL
 
 
 def tune(
@@ -52,7 +35,7 @@ def tune(
     The same call resumes. `callback` gets the number of trials that are done and the number of all.
     """
     extra("optuna", "tune")
-    from evo_sched.studies import racing, tuning_report
+    from evo_sched.studies import racing
 
     block = Block.of(tuning)
     with within(block.file):
@@ -61,8 +44,9 @@ def tune(
         seed = block.whole("seed", 0, 0, 2**32 - 1)
         training, held_out = _split(block, np.random.default_rng(seed))
         names = dict.fromkeys(case.problem for case in (*training, *held_out))
-        defaults = replace(variant_for(block.text("method"), block.table("params"), budget, names), label="defaults")
-        specs = declared(defaults.method, names)
+        method = block.function("method")
+        defaults = replace(variant_for(method, starting_values(block, method), budget, names), label="defaults")
+        specs = declared(defaults, names)
         space = space_of(block, defaults.method, specs)
     folder = block.folder(out)
     with (
@@ -77,7 +61,9 @@ def tune(
         usual, tuned = racing.mean_values(runner, held_out, [defaults, winner], seeds)
         gains = np.nan_to_num(relative(usual, tuned), nan=-1.0)
         figures = float(gains.mean()), wilcoxon(gains, "greater"), racing.importances(trials, space)
-        found = Tuning(folder, defaults.method, dict(winner.params), *figures)
+        found = Tuning(
+            folder, defaults.method, {name: unpacked(value) for name, value in winner.params.items()}, *figures
+        )
         compared = {case.name: pair for case, *pair in zip(held_out, usual, tuned, strict=True)}
         tuning_report.save(found, trials, {name: specs[name] for name in space}, compared)
     return found

@@ -1,7 +1,9 @@
-"""The files that a tuning leaves: the winner's parameters, the trials and the report."""
+"""What a tuning found, and the files that it leaves: the winner's parameters, the trials and the report."""
 
 import json
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evo_sched.core.params import Spec
@@ -9,22 +11,46 @@ from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import write_text
 from evo_sched.reports.documents import Report
 from evo_sched.reports.html import Section, plot, titled
+from evo_sched.reports.notebook import display
 from evo_sched.reports.wording import number
 from evo_sched.studies.plots import sideways
-from evo_sched.studies.racing import Trial
+from evo_sched.studies.statistics import LEVEL
 
 if TYPE_CHECKING:
-    from evo_sched.studies.tuning import Tuning
+    from evo_sched.studies.racing import Trial
 
 
-def verdict(tuning: "Tuning") -> str:
+@dataclass(frozen=True)
+class Tuning:
+    """What `tune` found. `gain` and `p_value` are from the held-out instances."""
+
+    folder: Path
+    method: str
+    params: dict[str, Any]
+    """For `solve`: the winner's parameters with the fixed ones."""
+    gain: float
+    """The mean improvement on the defaults, as a share of the larger value."""
+    p_value: float
+    importances: dict[str, float]
+
+    @property
+    def significant(self) -> bool:
+        return self.gain > 0 and self.p_value < LEVEL
+
+    def _repr_html_(self) -> str:
+        shares = {name: f"{100 * share:.0f} %" for name, share in self.importances.items()}
+        rows = [(name, value, shares.get(name, "")) for name, value in self.params.items()]
+        return display(f"Tuning {self.method}", rows, ("parameter", "value", "importance"), [verdict(self)])
+
+
+def verdict(tuning: Tuning) -> str:
     change = f"{100 * abs(tuning.gain):.3g} % {'better' if tuning.gain > 0 else 'worse'} than the defaults"
     found = f"On the held-out instances the winner is {change if tuning.gain else 'no better than the defaults'}"
     judged = "The gain is significant." if tuning.significant else "There is no significant gain: keep the defaults."
     return f"{found} (p = {tuning.p_value:.2g}). {judged}"
 
 
-def save(tuning: "Tuning", trials: Sequence[Trial], specs: Mapping[str, Spec], compared: Mapping[str, Any]) -> None:
+def save(tuning: Tuning, trials: Sequence["Trial"], specs: Mapping[str, Spec], compared: Mapping[str, Any]) -> None:
     """`compared` has each held-out instance's values with the defaults and with the winner."""
     lines = [f"# evo-sched solve FILE --method {tuning.method} --params best.toml", f"# {verdict(tuning)}"]
     lines += [f"{name} = {json.dumps(value)}" for name, value in tuning.params.items() if not callable(value)]
@@ -44,7 +70,7 @@ def save(tuning: "Tuning", trials: Sequence[Trial], specs: Mapping[str, Spec], c
     Report(f"Tuning {tuning.method}", list(figures.items()), sections).save(tuning.folder / "tuning")
 
 
-def _winner(tuning: "Tuning", specs: Mapping[str, Spec]) -> Section:
+def _winner(tuning: Tuning, specs: Mapping[str, Spec]) -> Section:
     rows = tuple(
         (name, "auto" if spec.default is None else str(spec.default), str(tuning.params.get(name, "unchanged")))
         for name, spec in specs.items()
@@ -52,7 +78,7 @@ def _winner(tuning: "Tuning", specs: Mapping[str, Spec]) -> Section:
     return Section("The winner", verdict(tuning), heads=("parameter", "default", "tuned"), rows=rows)
 
 
-def _importances(tuning: "Tuning") -> Section:
+def _importances(tuning: Tuning) -> Section:
     title, shares = "Which parameters matter", [100 * share for share in tuning.importances.values()]
     if not shares:
         return Section(title, "The trials are too few or too alike to tell.")

@@ -8,8 +8,9 @@ import zlib
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from evo_sched.api.solving import solve
 from evo_sched.core.errors import InputError
+from evo_sched.solving.solve import solve
+from evo_sched.studies.cargo import unpacked
 from evo_sched.studies.cases import thawed
 from evo_sched.studies.plan import PlannedRun
 from evo_sched.studies.store import Outcome
@@ -32,9 +33,9 @@ class Order(NamedTuple):
     def of(cls, run: PlannedRun) -> "Order":
         variant, budget = run.variant, run.variant.budget
         options = budget.record() | {
-            "method": variant.method,
+            "method": variant.function or variant.method,
             "params": variant.params,
-            "objective": run.case.objective,
+            "objective": run.case.function or run.case.objective,
         }
         return cls(run.key, run.case.name, run.case.content, options | {"seed": run.seed}, os.getpid())
 
@@ -43,15 +44,19 @@ def perform(order: Order) -> Outcome:
     if os.getppid() == order.owner:
         _end_with(order.owner)
     try:
-        result = solve(_instance(order.content, order.name), **order.options)
-    except Exception as error:
+        options = {name: unpacked(value) for name, value in order.options.items()}
+        options["params"] = {name: unpacked(value) for name, value in options["params"].items()}
+        result = solve(_instance(order.content, order.name), **options)
+    except (Exception, SystemExit) as error:
         return Outcome(order.key, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
     if result.stopped_by == "interrupt":
         raise KeyboardInterrupt
     summary = {name: getattr(result, name) for name in _FIGURES}
     summary |= {f"metric.{name}": value for name, value in result.metrics.items()}
     summary["history"] = [(point.seconds, point.value) for point in result.history]
-    return Outcome(order.key, None, json.dumps(summary), zlib.compress(json.dumps(result.to_dict()).encode(), 1))
+    return Outcome(
+        order.key, None, json.dumps(summary), zlib.compress(json.dumps(result.to_dict(), default=str).encode(), 1)
+    )
 
 
 @cache

@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from experiments.papers import batch_flow, flow_shop, job_shop, reentrant, rework
+from experiments.papers import batch_flow, evolved_rules, flow_shop, job_shop, reentrant, rework
 from experiments.papers.lab import Lab
 
 PAPERS = {
@@ -10,6 +10,7 @@ PAPERS = {
     "job-shop": job_shop,
     "parallel-machines": rework,
     "reentrant": reentrant,
+    "evolved-rules": evolved_rules,
 }
 
 parser = argparse.ArgumentParser(prog="python -m experiments.papers", description="Reproduce a paper's tables.")

@@ -34,5 +34,7 @@ def show(title: str, table: pd.DataFrame, places: int = 0) -> None:
         return " ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
     heads = (" ".join(filter(None, table.index.names)), *map(name, table.columns))
-    cells = table.map(lambda value: "" if pd.isna(value) else f"{value:,.{places}f}")
+    cells = table.map(
+        lambda value: value if isinstance(value, str) else "" if pd.isna(value) else f"{value:,.{places}f}"
+    )
     print(as_markdown(Section(title, heads=heads, rows=tuple((name(key), *row) for key, *row in cells.itertuples()))))

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 from pyjobshop import Model
 
 import evo_sched as es
-from evo_sched.api.solving import objective_of
 from evo_sched.core.numbers import MICRO
 from evo_sched.problems.job_shop.instance import Operation, Option
+from evo_sched.solving.objectives import objective_of
 
 
 class Shop(NamedTuple):

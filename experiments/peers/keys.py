@@ -15,13 +15,13 @@ from deap import algorithms, base, creator, tools
 from joblib import Parallel, delayed
 
 import evo_sched as es
-from evo_sched.api.solving import objective_of, problem_of
-from evo_sched.api.verifying import verified
 from evo_sched.core.clock import Clock
 from evo_sched.core.jit import Floats
 from evo_sched.core.problem import Task
 from evo_sched.core.workers import Workers
 from evo_sched.encodings.random_keys import LAST_KEY
+from evo_sched.solving.objectives import objective_of, problem_of
+from evo_sched.solving.results import verified
 
 Cost = Callable[[Floats], Floats]
 Search = Callable[[Cost, int, int], None]

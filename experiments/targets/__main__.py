@@ -6,6 +6,7 @@ from experiments.targets import (
     engine,
     flow_shop,
     job_shop,
+    own_work,
     parallel_machines,
     reentrant,
     studies,
@@ -13,7 +14,7 @@ from experiments.targets import (
 )
 from experiments.targets.harness import SUITES, Bench
 
-_MODULES = (batch_flow, engine, flow_shop, job_shop, parallel_machines, reentrant, studies, whole_shop)
+_MODULES = (batch_flow, engine, flow_shop, job_shop, own_work, parallel_machines, reentrant, studies, whole_shop)
 
 parser = argparse.ArgumentParser(prog="python -m experiments.targets", description="Run benchmark suites.")
 parser.add_argument("suites", nargs="+", choices=list(SUITES))

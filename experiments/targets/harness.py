@@ -9,7 +9,7 @@ from statistics import mean
 from typing import Any, NamedTuple, TypeVar
 
 import evo_sched as es
-from evo_sched.api.comparing import solve_by_rules
+from evo_sched.solving.comparing import solve_by_rules
 
 T = TypeVar("T")
 SUITES: dict[str, Callable[["Bench"], str]] = {}

@@ -143,6 +143,11 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(long_study, tmp_path)
             options = {"cluster": cluster.scheduler_address, "callback": lambda done, _: done == 8 and doomed.kill()}
             runs = es.run_study(file, tmp_path, **options).runs
             assert doomed.poll() is not None
+            # The workers have no way to import this module.
+            written(tmp_path, "import evo_sched as es\ndef mine(shop): return es.solve(shop, method='neh')", "far.py")
+            own = written(tmp_path, 'methods = ["far:mine", "neh"]\n[[generate]]\nproblem = "flow-shop"', "own.toml")
+            mine, built_in = es.run_study(own, cluster=cluster.scheduler_address).runs.value
+    assert mine == built_in
     assert runs[REPEATABLE].equals(local)
 
 

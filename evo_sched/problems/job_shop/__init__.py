@@ -14,6 +14,7 @@ class JobShop(Problem[instance.ShopInstance]):
     objectives = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR)
     methods = rules.METHODS
     constructions = CONSTRUCTIONS
+    classic_formulas = rules.CLASSIC_FORMULAS
     layouts = formats.LAYOUTS
     decoder_params = decoder.DecoderParams
     design = generator.Design
@@ -25,6 +26,7 @@ class JobShop(Problem[instance.ShopInstance]):
     bound = staticmethod(bounds.lower_bound)
     misfits = staticmethod(check.misfits)
     check = staticmethod(check.check)
+    formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     loads = staticmethod(instance.loads)
     size = staticmethod(instance.size)

@@ -7,7 +7,7 @@ from functools import partial
 from evo_sched.core.construction import Allowance, Construction, growing
 from evo_sched.core.decoder import Genome
 from evo_sched.problems.job_shop import passes, rolling, stages
-from evo_sched.problems.job_shop.priorities import facts_of
+from evo_sched.problems.job_shop.facts import facts_of
 from evo_sched.problems.job_shop.shop import Floor, Timetable
 from evo_sched.problems.shared.pricing import Prices
 

@@ -17,10 +17,10 @@ from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
 from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu, unrelated
 from evo_sched.problems.job_shop.constructions import Constructions
+from evo_sched.problems.job_shop.facts import facts_of, queue_for
 from evo_sched.problems.job_shop.graph import graph_of
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
-from evo_sched.problems.job_shop.priorities import facts_of, queue_for
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for, typical_loss
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER
-from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, first_by_rule
+from evo_sched.problems.job_shop.facts import Facts, Queue
+from evo_sched.problems.job_shop.priorities import KEYS, first_by_rule
 from evo_sched.problems.job_shop.shop import (
     NONE,
     Shop,
@@ -33,6 +34,9 @@ class Policy(NamedTuple):
 def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue) -> None:
     """Choose the machine for a job's next operation, and note when that could claim it and when it would end."""
     operation = table.upcoming[job]
+    if operation == shop.first_operation[job + 1]:
+        queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
+        return
     ready, fixed = ready_with(shop, table, operation, first_free_copy(shop, table, operation)), policy.option[operation]
     first, last = (
         (shop.first_option[operation], shop.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
@@ -44,7 +48,7 @@ def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue)
         claim = max(ready, start - setup)
         score = start + policy.thrift * shop.time[option] if policy.thrift else float(claim)
         if option == first or score < best or (score == best and free < best_free):
-            best, best_free = score, free
+            best, best_free, queue.setup[job] = score, free, setup
             queue.option[job], queue.claim[job], queue.end[job] = option, claim, start + shop.time[option]
     queue.machine[job], queue.fixture[job] = shop.machine[queue.option[job]], shop.fixture[operation]
 
@@ -66,10 +70,10 @@ def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> i
 
 
 @inline
-def _on_first_machine(queue: Queue, now: int) -> int:
+def _on_first_machine(queue: Queue, now: int, first: int, end: int) -> int:
     """List the jobs that can begin now on the lowest machine where any can, and count them."""
     machine, count = NEVER, 0
-    for job in range(len(queue.claim)):
+    for job in range(unsigned(first), unsigned(end)):
         if queue.claim[job] == now and queue.machine[job] <= machine:
             count = count if queue.machine[job] == machine else 0
             machine, queue.rivals[count] = queue.machine[job], job
@@ -77,27 +81,48 @@ def _on_first_machine(queue: Queue, now: int) -> int:
     return count
 
 
+@inline
+def _note_arrivals(shop: Shop, policy: Policy, queue: Queue) -> None:
+    """Keys may let an operation wait for any job, so there all are looked at from the start."""
+    soonest = NEVER
+    for job in range(len(shop.release) - 1, -1, -1):
+        soonest = queue.first_release[job] = 0 if policy.rule == KEYS else min(soonest, shop.release[job])
+
+
+@inline
+def _renew_offers(shop: Shop, policy: Policy, table: Timetable, queue: Queue, machine: int, fixture: int) -> None:
+    """Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter."""
+    stale, is_all = 0, shop.setups.shape[1] > 1
+    for job in range(unsigned(queue.span[0]), unsigned(queue.span[1])):
+        queue.rivals[unsigned(stale)] = job
+        is_taken = (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
+        stale += is_all | is_taken
+    for job in queue.rivals[:stale]:
+        _offer(shop, policy, table, job, queue)
+
+
 @routine
 def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+    """Only the span of jobs from the first that is not over to the last that has arrived is looked at."""
     reset(shop, table)
+    _note_arrivals(shop, policy, queue)
     machine = fixture = NONE
+    jobs, first, end = len(shop.release), 0, 0
     for place in range(len(shop.job)):
-        # Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter.
-        now, stale, is_all = NEVER, 0, not place or shop.setups.shape[1] > 1
-        for job in range(len(queue.claim)):
-            queue.rivals[unsigned(stale)] = job
-            stale += is_all | (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
-        for job in queue.rivals[:stale]:
-            if table.upcoming[job] < shop.first_operation[job + 1]:
-                _offer(shop, policy, table, job, queue)
-            else:
-                queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
-        for job in range(len(queue.claim)):
-            now = min(now, queue.claim[job])
+        queue.span[0], queue.span[1], now = first, end, NEVER
+        _renew_offers(shop, policy, table, queue, machine, fixture)
+        for claim in queue.claim[first:end]:
+            now = min(now, claim)
+        while end < jobs and queue.first_release[end] <= now:
+            _offer(shop, policy, table, end, queue)
+            now, end = min(now, queue.claim[end]), end + 1
+        while queue.claim[first] == NEVER:
+            first += 1
         if policy.rule == KEYS:
             chosen = _first_by_key(policy, table, queue, now)
         else:
-            rivals = queue.rivals[: _on_first_machine(queue, now)]
+            queue.span[1] = end
+            rivals = queue.rivals[: _on_first_machine(queue, now, first, end)]
             chosen = first_by_rule(policy.rule, shop, facts, table, queue, rivals)
         operation, machine, fixture = table.upcoming[chosen], queue.machine[chosen], queue.fixture[chosen]
         table.order[place], table.option[operation] = operation, queue.option[chosen]

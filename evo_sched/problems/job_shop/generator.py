@@ -10,30 +10,48 @@ from evo_sched.core.params import Params, choice, real, whole
 from evo_sched.core.tables import Document
 from evo_sched.problems.job_shop.plant_design import plant_with
 
+_LONGEST = 99
+_WEIGHTS = (1, 2, 2, 4)
+_USUAL = {"fixtures": 5, "min_allowance": 2.0, "max_allowance": 6.0, "load": 0.85}
+_USUAL_FOR_ORDERS = {"fixtures": 0, "min_allowance": 1.3, "max_allowance": 2.5, "load": 0.95}
+
 
 @dataclass(frozen=True)
 class Design(Params):
     design: str = choice(
-        "paper", "The paper's shop, or a plant with all features, which minds only jobs and load.", ("paper", "plant")
+        "paper",
+        "The paper's shop; an order book that arrives at it over time; or a plant with all features, which "
+        "minds only jobs and load.",
+        ("paper", "orders", "plant"),
     )
     jobs: int = whole(50, "Jobs.", 1, 10_000)
     operations: int = whole(10, "Operations per job.", 1, 100)
     machines: int = whole(10, "Machines.", 1, 1000)
     flexibility: float = real(0.3, "The share of operations that draw one to four machines.", 0, 1)
     revisits: float = real(0.1, "The chance that an operation may return to a machine of its job.", 0, 1)
-    fixtures: int = whole(5, "Shared fixtures.", 0, 1000)
+    fixtures: int | None = whole(None, "Shared fixtures: 5, and none for orders.", 0, 1000)
     fixture_share: float = real(0.3, "The share of operations that need one.", 0, 1)
-    min_allowance: float = real(2, "The tightest due date, as a multiple of the job's work.", 0, 10**4)
-    max_allowance: float = real(6, "The loosest.", 0, 10**4)
-    load: float = real(0.85, "How much of the busiest group's hours the arriving orders ask for.", 0.05, 10)
+    min_allowance: float | None = real(
+        None, "The tightest due date, in the job's work: 2, and 1.3 for orders.", 0, 10**4
+    )
+    max_allowance: float | None = real(None, "The loosest: 6, and 2.5 for orders.", 0, 10**4)
+    load: float | None = real(
+        None, "How much of the machines' hours arriving jobs ask for: 0.95 for orders, 0.85 in a plant.", 0.05, 10
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        for name, usual in (_USUAL_FOR_ORDERS if self.design == "orders" else _USUAL).items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, usual)
 
 
-def generate(design: Design, rng: np.random.Generator) -> Document:
+def generate(design: Any, rng: np.random.Generator) -> Document:
     if design.design == "plant":
         return plant_with(design.jobs, design.load, rng)
     if design.min_allowance > design.max_allowance:
         raise InputError("min_allowance must not be above max_allowance.")
-    operations, jobs = [], []
+    operations, jobs, arrival = [], [], 0.0
     for job in range(1, design.jobs + 1):
         route = [
             _operation(design, int(machine), rng)
@@ -41,7 +59,10 @@ def generate(design: Design, rng: np.random.Generator) -> Document:
         ]
         operations += [{"job": f"J{job}", "step": step, **row} for step, row in enumerate(route, 1)]
         allowance = rng.uniform(design.min_allowance, design.max_allowance)
-        jobs.append({"job": f"J{job}", "due": round(allowance * sum(row["time"] for row in route))})
+        jobs.append({"job": f"J{job}", "due": round(arrival) + round(allowance * sum(row["time"] for row in route))})
+        if design.design == "orders":
+            jobs[-1] |= {"release": round(arrival), "weight": int(rng.choice(_WEIGHTS))}
+            arrival += rng.exponential(design.operations * (_LONGEST + 1) / 2 / design.machines / design.load)
     return Document.of("job-shop", {}, operations=operations, jobs=jobs)
 
 
@@ -49,7 +70,10 @@ def _operation(design: Design, machine: int, rng: np.random.Generator) -> dict[s
     machines = [rng.integers(design.machines) if rng.random() < design.revisits else machine]
     if rng.random() < design.flexibility:
         machines += [other for other in rng.permutation(design.machines) if other != machines[0]][: rng.integers(4)]
-    row = {"machine": "|".join(f"M{machine + 1}" for machine in sorted(machines)), "time": int(rng.integers(1, 100))}
+    row = {
+        "machine": "|".join(f"M{machine + 1}" for machine in sorted(machines)),
+        "time": int(rng.integers(1, _LONGEST + 1)),
+    }
     if design.fixtures and rng.random() < design.fixture_share:
         row["fixture"] = f"F{rng.integers(design.fixtures) + 1}"
     return row

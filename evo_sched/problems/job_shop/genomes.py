@@ -5,7 +5,8 @@ from typing import NamedTuple
 from evo_sched.core.jit import Floats, Ints, kernel
 from evo_sched.core.primitives import copy
 from evo_sched.problems.job_shop.dispatching import Policy, fill_table
-from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue
+from evo_sched.problems.job_shop.facts import Facts, Queue
+from evo_sched.problems.job_shop.priorities import KEYS
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, time_in_order
 from evo_sched.problems.shared.pricing import Prices
 

@@ -8,7 +8,8 @@ from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, floats, kernel, own
 from evo_sched.core.primitives import below, copy, shift, uniform
 from evo_sched.problems.job_shop.dispatching import Policy, fill_table
-from evo_sched.problems.job_shop.priorities import KEYS, Facts, Queue, queue_for
+from evo_sched.problems.job_shop.facts import Facts, Queue, queue_for
+from evo_sched.problems.job_shop.priorities import KEYS
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, timetable_for
 from evo_sched.problems.shared.pricing import Prices
 

@@ -1,14 +1,12 @@
 """The 22 dispatching rules of Bae (2002). The least index goes first, and ties go to the lowest job."""
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
 
-import numpy as np
-
-from evo_sched.core.jit import Floats, Ints, inline, ints
-from evo_sched.core.numbers import MICRO
-from evo_sched.problems.job_shop.shop import Floor, Shop, Timetable
+from evo_sched.core.jit import Ints, inline
+from evo_sched.formulas.tree import TINY
+from evo_sched.problems.job_shop.facts import Facts, Queue
+from evo_sched.problems.job_shop.shop import Shop, Timetable
+from evo_sched.problems.job_shop.terms import first_by_formula
 
 RULES = {
     "spt": "Shortest operation.",
@@ -35,78 +33,7 @@ RULES = {
     "rmsdod": "Total work, slack per shared work, time and a modified due date, added up.",
 }
 SPT, LPT, FCFS, LCFS, TWR, MWKR, LWKR, MOPNR, LOPNR, MST, EDD, MDD = range(12)
-ODD, MOD, CEXSPT, HYBRID, CR_SPT, SRPT_SPT, COVERT, ATC, RMO, RMSDOD, KEYS = range(12, 23)
-_TINY = 1e-9
-
-
-class Facts(NamedTuple):
-    """What the rules know beforehand. Work still to come counts each operation's mean time over its machines.
-
-    A part is due when its assembly must begin, if that is sooner, and weighs at least as much.
-    """
-
-    due: Floats
-    weight: Floats
-    total_work: Floats
-    later_work: Floats
-    shared_work: Floats
-    shared_count: Floats
-    """Like `shared_work`, this divides each later operation by its number of machines."""
-    operation_due: Floats
-    overload: Floats
-    """By machine: its load minus the average."""
-    onward_work: Floats
-    onward_count: Floats
-    """By job: the longest chain of assemblies that waits for it, in work and in operations."""
-    one: float
-    """Ticks per unit of time, where a rule adds a count to a time."""
-    k: float = 2.0
-    b: float = 2.0
-
-
-class Queue(NamedTuple):
-    """Each job's next operation on the machine that it would take."""
-
-    option: Ints
-    machine: Ints
-    fixture: Ints
-    claim: Ints
-    end: Ints
-    rivals: Ints
-
-
-def queue_for(shop: Shop) -> Queue:
-    return Queue(*ints(len(Queue._fields), len(shop.release)))
-
-
-@lru_cache(maxsize=2)
-def facts_of(floor: Floor) -> Facts:
-    shop, jobs = floor.shop, floor.instance.jobs
-    choices = np.diff(shop.first_option)
-    mean_time = np.add.reduceat(shop.time, shop.first_option[:-1]) / choices
-
-    def later(values: Floats) -> Floats:
-        routes = np.split(values, shop.first_operation[1:-1])
-        return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0) for route in routes])
-
-    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
-    last_delay = delay[shop.first_operation[1:] - 1]
-    delay[shop.first_operation[1:] - 1] = 0
-    total, to_come = np.add.reduceat(mean_time + delay, shop.first_operation[:-1]), later(mean_time + delay) + delay
-    far = max(floor.instance.moments) // floor.tick + 2 * total.sum()
-    due = np.array([far if due is None else due // floor.tick for due in jobs.due], float)
-    weight, (onward_work, onward_count) = np.array(jobs.weight, float) / MICRO, np.zeros((2, len(due)))
-    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
-        for part in floor.instance.parts[job]:
-            due[part], weight[part] = min(due[part], due[job] - total[job] - last_delay[part]), max(weight[[part, job]])
-            onward_work[part] = max(onward_work[part], last_delay[part] + total[job] + onward_work[job])
-            onward_count[part] = max(onward_count[part], len(floor.instance.routes[job]) + onward_count[job])
-    release = shop.release[shop.job]
-    operation_due = release + (due[shop.job] - release) * (1 - to_come / total[shop.job].clip(_TINY))
-    load = np.bincount(shop.machine, shop.time / np.repeat(choices, choices), len(floor.machines))
-    shared, overload = (later(mean_time / choices), later(1 / choices)), (load - load.mean()).round(9)
-    onward = onward_work, onward_count
-    return Facts(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / floor.tick)
+ODD, MOD, CEXSPT, HYBRID, CR_SPT, SRPT_SPT, COVERT, ATC, RMO, RMSDOD, KEYS, FORMULA = range(12, 24)
 
 
 @inline
@@ -125,16 +52,16 @@ def _index(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, 
     if rule == HYBRID:
         return max(due, now + work) if overload > 0 else max(operation_due, now + time)
     if rule == CR_SPT or rule == SRPT_SPT:
-        return time * max((due - now if rule == CR_SPT else slack) / max(work, _TINY), 1.0)
-    worth = max(facts.weight[job], _TINY) / max(time, _TINY)
+        return time * max((due - now if rule == CR_SPT else slack) / max(work, TINY), 1.0)
+    worth = max(facts.weight[job], TINY) / max(time, TINY)
     if rule == COVERT:
-        return -worth * max(1 - max(slack, 0.0) / max(facts.k * facts.b * work, _TINY), 0.0)
+        return -worth * max(1 - max(slack, 0.0) / max(facts.k * facts.b * work, TINY), 0.0)
     if rule == ATC:
-        return max(slack - facts.b * (work - time), 0.0) / max(facts.k * usual, _TINY) - math.log(worth)
+        return max(slack - facts.b * (work - time), 0.0) / max(facts.k * usual, TINY) - math.log(worth)
     if rule == RMO:
         return shared + facts.one * (1 + facts.shared_count[operation])
     modified = max(due, now + shared) if overload >= 0 else max(operation_due, now + time)
-    return facts.total_work[job] + facts.one * slack / max(shared, _TINY) + time + modified
+    return facts.total_work[job] + facts.one * slack / max(shared, TINY) + time + modified
 
 
 @inline
@@ -160,6 +87,10 @@ def _expedited(shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals:
 
 @inline
 def first_by_rule(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+    if len(rivals) == 1:
+        return rivals[0]
+    if rule == FORMULA:
+        return first_by_formula(shop, facts, table, queue, rivals)
     if rule == CEXSPT:
         return _expedited(shop, facts, table, queue, rivals)
     best, least, usual = rivals[0], math.inf, 0.0

@@ -14,10 +14,12 @@ from evo_sched.core.construction import STEPS_PER_SECOND, Allowance
 from evo_sched.core.decoder import Effort
 from evo_sched.core.jit import Ints
 from evo_sched.core.primitives import StopFlag, stream
+from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
 from evo_sched.problems.job_shop import annealing
 from evo_sched.problems.job_shop.dispatching import Policy, dispatch
+from evo_sched.problems.job_shop.facts import Facts, queue_for
 from evo_sched.problems.job_shop.graph import graph_of
-from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, LWKR, MOD, SRPT_SPT, Facts, queue_for
+from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MOD, SRPT_SPT
 from evo_sched.problems.job_shop.shop import (
     NONE,
     Arcs,
@@ -28,6 +30,7 @@ from evo_sched.problems.job_shop.shop import (
     time_in_order,
     timetable_for,
 )
+from evo_sched.problems.job_shop.terms import FOR_DUE_DATES, TERMS
 from evo_sched.problems.shared.pricing import Prices, total_costs, typical_loss
 
 _SIZE, _STRIDE = 240, 120
@@ -77,6 +80,7 @@ def sweep(
     turns, per_job = _turns(shop, guide), len(shop.job) / len(shop.release)
     jobs = np.argsort(turns, kind="stable")
     ahead, stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
+    programs = [program_for(formula, list(TERMS), len(jobs), 1.0) for formula in FOR_DUE_DATES]
     firsts = range(0, max(len(jobs) - ahead, 0) + stride, stride)
     for number, first in enumerate(firsts):
         is_last, admitted = first == firsts[-1], jobs[: first + ahead]
@@ -87,7 +91,9 @@ def sweep(
         start = timetable_for(window.shop)
         start.order[:] = np.argsort(moments[window.operations], kind="stable")
         start.option[:] = np.searchsorted(window.options, table.option[window.operations])
-        start = min([start, *(_dispatched(window, rule) for rule in _RULES)], key=partial(_cost, window))
+        by_rules = [_dispatched(window, rule) for rule in _RULES]
+        by_rules += [_dispatched(window, FORMULA, program) for program in programs]
+        start = min([start, *by_rules], key=partial(_cost, window))
         seconds = (
             allowance.seconds / len(firsts) if allowance.is_counted else (end - clock.elapsed) / (len(firsts) - number)
         )
@@ -115,10 +121,14 @@ def _turns(shop: Shop, guide: Timetable) -> Ints:
     return np.maximum(shop.release, guide.ready - int(_PATIENCE * work.mean()))
 
 
-def _dispatched(window: _Window, rule: int) -> Timetable:
+def _dispatched(window: _Window, rule: int, program: Program = NO_PROGRAM) -> Timetable:
     shop, table = window.shop, timetable_for(window.shop)
     dispatch(
-        shop, window.facts, Policy(rule, np.zeros(0), np.full(len(shop.job), NONE), 1.0, 0.0), queue_for(shop), table
+        shop,
+        window.facts._replace(program=program),
+        Policy(rule, np.zeros(0), np.full(len(shop.job), NONE), 1.0, 0.0),
+        queue_for(shop),
+        table,
     )
     return table
 

@@ -11,6 +11,7 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     schema = instance.SCHEMA
     objectives = (*COMPLETION, *DUE_DATE, "setup-time", "reworks")
     methods = rules.METHODS
+    classic_formulas = rules.CLASSIC_FORMULAS
     layouts = formats.LAYOUTS
     decoder_params = rules.Sampling
     design = generator.Design
@@ -22,7 +23,9 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     decoder = staticmethod(decoder.decoder_for)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
+    formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     steps = staticmethod(instance.steps)
     remainder = staticmethod(instance.remainder)
+    adopted = staticmethod(replay.adopted)
     simulate = staticmethod(replay.simulate)

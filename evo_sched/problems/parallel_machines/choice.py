@@ -7,9 +7,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, signed, zeros
+from evo_sched.core.jit import Ints, inline, ints, routine, signed, unsigned, zeros
+from evo_sched.core.primitives import fill
+from evo_sched.formulas.program import run
+from evo_sched.problems.parallel_machines import terms
 from evo_sched.problems.parallel_machines.instance import HOPELESS
-from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, Queues
+from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, FORMULA, Queues
 from evo_sched.problems.parallel_machines.station import Station
 from evo_sched.problems.shared.downtime import clear_of
 
@@ -121,7 +124,54 @@ def _by_index(station: Station, queues: Queues, scene: Scene, machine: int, now:
 
 
 @inline
+def _of_family(term: int, station: Station, scene: Scene, family: int, machine: int, now: int, waiting: int) -> float:
+    if term == terms.SETUP:
+        return station.unit * station.setups[scene.family[machine], family]
+    if term == terms.REWORK:
+        return station.risk[family, machine]
+    if term == terms.FAMILY_QUEUE:
+        return float(scene.size[family])
+    return float(waiting) if term == terms.QUEUE_LENGTH else station.unit * now
+
+
+@routine
+def _by_formula(station: Station, queues: Queues, scene: Scene, machine: int, now: int) -> int:
+    program, known, rivals, depth = queues.rating
+    count, waiting = 0, 0
+    for family in range(len(station.risk)):
+        waiting += scene.size[family]
+    for family in range(len(station.risk)):
+        if not scene.size[family] or station.risk[family, machine] > HOPELESS:
+            continue
+        first, seat = count, scene.front[family]
+        for left in range(min(scene.size[family], depth) - 1, -1, -1):
+            rivals[unsigned(count)], count = queues.job_at[unsigned(seat)], count + 1
+            seat = next_seat(scene, seat) if left else seat
+        jobs = rivals[first:count]
+        for row, term in enumerate(program.terms):
+            values = program.values[row, first:count]
+            if term < terms.SLACK:
+                for column, job in enumerate(jobs):
+                    values[column] = known[term, unsigned(job)]
+            elif term == terms.SLACK:
+                for column, job in enumerate(jobs):
+                    values[column] = (
+                        known[terms.DUE, unsigned(job)] - station.unit * now - known[terms.TIME, unsigned(job)]
+                    )
+            else:
+                fill(values, _of_family(term, station, scene, family, machine, now, waiting))
+    run(program, count)
+    best, least = rivals[0] if count else NOBODY, math.inf
+    for column, value in enumerate(program.values[program.result, :count]):
+        if value <= least and (value < least or rivals[column] < best):
+            best, least = rivals[column], value
+    return best
+
+
+@inline
 def choose(station: Station, queues: Queues, scene: Scene, machine: int, now: int) -> int:
     if queues.rule == EDDR:
         return _by_eddr(station, queues, scene, machine, now)
+    if queues.rule == FORMULA:
+        return _by_formula(station, queues, scene, machine, now)
     return _by_index(station, queues, scene, machine, now)

@@ -8,6 +8,7 @@ from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.core.simulation import interval
 from evo_sched.encodings.random_keys import LAST_KEY, RandomKeys, keys_for
 from evo_sched.problems.parallel_machines import rules, sampling
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
@@ -15,7 +16,7 @@ from evo_sched.problems.parallel_machines.policy import ANYWHERE, EDDR, Policy, 
 from evo_sched.problems.parallel_machines.replay import policy_in
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
-from evo_sched.problems.parallel_machines.simulator import Seeds, play
+from evo_sched.problems.parallel_machines.simulator import Seeds, log_of, play
 from evo_sched.problems.parallel_machines.station import hall_of
 
 _WEIGHTS = 6
@@ -23,6 +24,8 @@ _IS_FACTOR = np.array([True, True, True, False, False, False])
 _REACH = np.array([6.0, 6.0, 6.0, 2.0, 16.0, 8.0])
 """A key of one half gives EDDR's weight. Factors reach so many doublings across all keys, the others so many units."""
 _FINALISTS = 3
+_OUTCOMES = 6
+"""Scenarios on which a Python function prices a policy. It is too slow for the compiled objectives' hundreds."""
 _SECONDS_PER_GENOME = 0.002
 
 
@@ -55,6 +58,10 @@ class PolicyDecoder(Decoder):
 
     def schedule(self, genome: Genome) -> Schedule:
         return self.plan(genome).schedule
+
+    def outcomes(self, genome: Genome) -> list[Schedule]:
+        policy, seeds = self.policy(genome), scenarios(self._task.seed, Purpose.SEARCH, _OUTCOMES)
+        return [self._hall.schedule(log_of(self._station, policy, seed)) for seed in seeds[:, None]]
 
     def plan(self, genome: Genome) -> Plan:
         return rules.report(self._task, "evolved", self.policy(genome), self._count)
@@ -104,7 +111,7 @@ class PolicyDecoder(Decoder):
         values, known = np.array([sampling.values_of(task.objective, m) for m in measured]), len(self._incumbents)
         holder, challenger = values[:known].mean(axis=1).argmin(), known + values[known:].mean(axis=1).argmin()
         task.clock.load("scipy.special")
-        if sampling.interval(values[challenger] - values[holder], 1 - 0.05 / len(distinct))[1] < 0:
+        if interval(values[challenger] - values[holder], 1 - 0.05 / len(distinct))[1] < 0:
             return rules.report(task, "evolved", policies[challenger], count)
         return rules.report(task, self._incumbents[holder][0], policies[holder], count)
 

@@ -4,11 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.core.jit import Floats, Ints, ints
+from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
+from evo_sched.formulas.tree import Formula
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.station import Station
+from evo_sched.problems.parallel_machines.terms import TERMS, known_terms, lasting_order
 
-EDDR, LEAST_KEY, ATCS = range(3)
+EDDR, LEAST_KEY, ATCS, FORMULA = range(4)
 ANYWHERE = -1
 
 
@@ -38,6 +41,20 @@ class Policy(NamedTuple):
     preference: Floats
     """By family and machine: added to the time that a job is expected to take there."""
     weights: Weights
+    formula: Formula | None = None
+
+
+class Rating(NamedTuple):
+    """A formula at work."""
+
+    program: Program
+    known: Floats
+    rivals: Ints
+    depth: int
+    """How many jobs of each queue are rated."""
+
+
+_NO_RATING = Rating(NO_PROGRAM, np.zeros((1, 1)), ints(1), 0)
 
 
 class Queues(NamedTuple):
@@ -57,10 +74,15 @@ class Queues(NamedTuple):
     preference: Floats
     weights: Weights
     mean_time: float
+    rating: Rating
 
 
 def plain_policy(station: Station, rule: int, priority: Floats | Ints, weights: Weights) -> Policy:
     return Policy(rule, priority.astype(float), np.full(len(priority), ANYWHERE), np.zeros_like(station.risk), weights)
+
+
+def by_formula(station: Station, formula: Formula) -> Policy:
+    return plain_policy(station, FORMULA, np.zeros(len(station.time)), Weights())._replace(formula=formula)
 
 
 def following(station: Station, rank: Floats, machine: Ints) -> Policy:
@@ -69,7 +91,15 @@ def following(station: Station, rank: Floats, machine: Ints) -> Policy:
 
 
 def queues_of(station: Station, policy: Policy) -> Queues:
-    families, machines = station.risk.shape
+    (families, machines), rating, jobs = station.risk.shape, _NO_RATING, len(station.time)
+    if policy.formula:
+        known = known_terms(station)
+        order, program = (
+            lasting_order(policy.formula, known),
+            program_for(policy.formula, list(TERMS), jobs, station.unit),
+        )
+        rating = Rating(program, known, ints(jobs), jobs if order is None else 1)
+        policy = policy if order is None else policy._replace(priority=order)
     is_meant = (policy.machine != ANYWHERE) & (station.risk[station.family, policy.machine] <= HOPELESS)
     queue = np.where(is_meant, families + policy.machine, station.family)
     job_at = np.lexsort((policy.priority, queue))
@@ -79,4 +109,6 @@ def queues_of(station: Station, policy: Policy) -> Queues:
     liking = np.where(station.risk > HOPELESS, np.inf, station.risk + policy.preference)
     home, mean_time = np.append(liking.argmin(axis=1), np.arange(machines)), max(float(station.time.mean()), 1.0)
     layout = job_at, seat, queue, first_seat, home, liking.argmin(axis=0)
-    return Queues(policy.rule, policy.priority, *layout, policy.preference * mean_time, policy.weights, mean_time)
+    return Queues(
+        policy.rule, policy.priority, *layout, policy.preference * mean_time, policy.weights, mean_time, rating
+    )

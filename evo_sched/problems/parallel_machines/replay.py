@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from evo_sched.core.errors import InputError
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.simulation import Simulation, Spread
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.core.simulation import Simulation, Spread, interval
 from evo_sched.core.workers import Workers
 from evo_sched.problems.parallel_machines.check import check
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.policy import Policy, following
-from evo_sched.problems.parallel_machines.sampling import Purpose, interval, measure, scenarios
+from evo_sched.problems.parallel_machines.rules import report, sample_size
+from evo_sched.problems.parallel_machines.sampling import Purpose, measure, scenarios
 from evo_sched.problems.parallel_machines.simulator import log_of
 from evo_sched.problems.parallel_machines.station import Hall, hall_of
 from evo_sched.problems.parallel_machines.stored import read_policy
@@ -22,6 +24,14 @@ from evo_sched.problems.shared.audit import tidy
 def policy_in(hall: Hall, schedule: Schedule, stored: Mapping[str, Any] | None) -> Policy:
     """A plan without a policy is followed as it stands, and a failed job is repeated at once."""
     return following(hall.station, *hall.placements(schedule)) if stored is None else read_policy(hall, stored)
+
+
+def adopted(task: Task[ParallelInstance], plan: Plan) -> Plan:
+    """Under rework a plan counts by its expectation, and not by the inspection results that its author wrote in."""
+    if not task.instance.rework:
+        return Plan(plan.schedule)
+    policy = policy_in(hall_of(task.instance), plan.schedule, plan.policy)
+    return report(task, plan.policy["rule"] if plan.policy else "evolved", policy, sample_size(task))
 
 
 def simulate(

@@ -12,12 +12,33 @@ from evo_sched.core.params import Params, real, whole
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Estimate, Plan
+from evo_sched.core.simulation import interval
+from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
+from evo_sched.formulas.tree import Formula
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
-from evo_sched.problems.parallel_machines.policy import ATCS, EDDR, LEAST_KEY, Policy, Weights, plain_policy
-from evo_sched.problems.parallel_machines.sampling import Purpose, interval, measure, scenarios, seconds_each, values_of
-from evo_sched.problems.parallel_machines.simulator import log_of
+from evo_sched.problems.parallel_machines.policy import (
+    ATCS,
+    EDDR,
+    LEAST_KEY,
+    Policy,
+    Weights,
+    by_formula,
+    plain_policy,
+    queues_of,
+)
+from evo_sched.problems.parallel_machines.sampling import (
+    Purpose,
+    mean_cost,
+    measure,
+    scenarios,
+    seconds_each,
+    values_of,
+)
+from evo_sched.problems.parallel_machines.simulator import log_of, play
 from evo_sched.problems.parallel_machines.station import Hall, hall_of
 from evo_sched.problems.parallel_machines.stored import stored_policy
+from evo_sched.problems.parallel_machines.terms import TERMS
+from evo_sched.problems.shared.pricing import prices_for
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,24 @@ class AtcsParams(Sampling):
         None, "The scale of slack. By default from the due dates' range.", 1e-3, 1e4, tune=(0.2, 20)
     )
     k2: float | None = real(None, "The scale of setups. By default from their severity.", 1e-3, 1e4, tune=(0.01, 5))
+
+
+@dataclass(frozen=True)
+class JobFormula(Sampling, FormulaParams):
+    terms = TERMS
+
+
+CLASSIC_FORMULAS = (
+    "due",
+    "slack",
+    "(time + setup) / weight",
+    "(time + setup) / (1 - rework) / weight",
+    "max(slack, 0) + time + 3 * setup",
+    "time + setup + 5 * (rework - least_rework) * (time + mean_setup)",
+    "log(time / weight) + max(slack, 0) / (5 * mean_time) + 3 * setup / mean_setup",
+)
+_SCENARIOS_FOR_LEARNING = 4
+"""Per instance. All formulas meet the same ones, and more instances teach more than more scenarios."""
 
 
 def edd(hall: Hall) -> Policy:
@@ -95,6 +134,22 @@ def _run(name: str, task: Task[ParallelInstance]) -> Plan:
     return report(task, name, RULES[name](hall_of(task.instance), **constants), sample_size(task))
 
 
+def _run_formula(task: Task[ParallelInstance]) -> Plan:
+    return report(task, RULE, by_formula(hall_of(task.instance).station, task.params.formula), sample_size(task))
+
+
+def formula_pricer(task: Task[ParallelInstance]) -> Callable[[Formula], float]:
+    hall = hall_of(task.instance)
+    prices, unit = prices_for(task.objective, task.instance.jobs, hall.tick)
+    seeds = scenarios(task.seed, Purpose.SEARCH, _SCENARIOS_FOR_LEARNING if task.instance.rework else 1)
+
+    def price(formula: Formula) -> float:
+        queues = queues_of(hall.station, by_formula(hall.station, formula))
+        return mean_cost(prices, play(hall.station, queues, seeds)) * float(unit)
+
+    return price
+
+
 METHODS = {
     "edd": Method("Earliest due date.", partial(_run, "edd"), Sampling),
     "ms": Method("Least slack.", partial(_run, "ms"), Sampling),
@@ -102,4 +157,5 @@ METHODS = {
     "eddr": Method(
         "Earliest due date in each family, then the earliest expected end.", partial(_run, "eddr"), EddrParams
     ),
+    RULE: Method(SUMMARY, _run_formula, JobFormula, is_rule=False),
 }

@@ -83,12 +83,3 @@ def _measure_block(hall: Hall, policy: Policy, seeds: Seeds) -> Metrics:
     outcomes = play(hall.station, queues_of(hall.station, policy), seeds)
     late = (outcomes.completions > hall.station.due).sum(axis=0, keepdims=True, dtype=float)
     return metrics_of(hall, outcomes) | {"late": late}
-
-
-def interval(values: Floats, confidence: float = 0.95) -> list[float]:
-    """Student's interval for the mean."""
-    from scipy.special import stdtrit
-
-    count, mean = len(values), float(values.mean())
-    half = float(stdtrit(count - 1, (1 + confidence) / 2) * values.std(ddof=1) / count**0.5) if count > 1 else 0.0
-    return [mean - half, mean + half]

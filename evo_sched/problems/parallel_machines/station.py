@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evo_sched.core.jit import Floats, Ints, ints
-from evo_sched.core.numbers import common_tick, plain
+from evo_sched.core.numbers import MICRO, common_tick, plain
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.schedule import Schedule
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
@@ -38,6 +38,9 @@ class Station(NamedTuple):
     mean_setup: Floats
     """Into each family, from all families, its own included."""
     downtime: Downtime
+    weight: Floats
+    unit: float
+    """The user's units of time per tick."""
 
 
 class Hall:
@@ -71,6 +74,8 @@ class Hall:
             risk,
             setups[: len(families)].mean(axis=0),
             downtime_of(states, tick),
+            np.array(instance.jobs.weight, float) / MICRO,
+            tick / MICRO,
         )
 
     def schedule(self, log: Ints) -> Schedule:

@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from evo_sched.core.errors import InputError, quoted
-from evo_sched.problems.parallel_machines.policy import ANYWHERE, ATCS, EDDR, LEAST_KEY, Policy, Weights
+from evo_sched.formulas.params import RULE
+from evo_sched.formulas.parsing import parse
+from evo_sched.problems.parallel_machines.policy import ANYWHERE, ATCS, EDDR, FORMULA, LEAST_KEY, Policy, Weights
 from evo_sched.problems.parallel_machines.station import Hall
+from evo_sched.problems.parallel_machines.terms import TERMS
 from evo_sched.problems.shared.jobs import numbered
 
-_KINDS = {"evolved": EDDR, "eddr": EDDR, "edd": LEAST_KEY, "ms": LEAST_KEY, "atcs": ATCS}
+_KINDS = {"evolved": EDDR, "eddr": EDDR, "edd": LEAST_KEY, "ms": LEAST_KEY, "atcs": ATCS, RULE: FORMULA}
 
 
 def stored_policy(hall: Hall, name: str, policy: Policy) -> dict[str, Any]:
@@ -18,6 +21,7 @@ def stored_policy(hall: Hall, name: str, policy: Policy) -> dict[str, Any]:
     jobs = zip(hall.instance.jobs.names, policy.priority.tolist(), policy.machine.tolist(), strict=True)
     return {
         "rule": name,
+        **({"formula": str(policy.formula)} if policy.formula else {}),
         "weights": policy.weights._asdict(),
         "machines": hall.machines,
         "preferences": [[family, row] for family, row in zip(hall.families, policy.preference.tolist(), strict=True)],
@@ -38,6 +42,7 @@ def read_policy(hall: Hall, stored: Mapping[str, Any]) -> Policy:
             np.array([machines[machine] for _, machine in entries]),
             np.array([[float(rows[f][column]) if f in rows else 0.0 for column in columns] for f in hall.families]),
             Weights(**{name: float(value) for name, value in stored["weights"].items()}),
+            parse(stored["formula"], TERMS) if stored["rule"] == RULE else None,
         )
     except InputError:
         raise

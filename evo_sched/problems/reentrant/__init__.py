@@ -11,6 +11,7 @@ class Reentrant(Problem[instance.FabInstance]):
     schema = instance.SCHEMA
     objectives = (*COMPLETION, *DUE_DATE, "setup-time")
     methods = {**rules.METHODS, **rollout.METHODS}
+    classic_formulas = rules.CLASSIC_FORMULAS
     design = generator.Design
 
     loads = staticmethod(instance.loads)
@@ -19,6 +20,7 @@ class Reentrant(Problem[instance.FabInstance]):
     decoder = staticmethod(decoder.MaskDecoder)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
+    formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     steps = staticmethod(instance.steps)
     remainder = staticmethod(instance.remainder)

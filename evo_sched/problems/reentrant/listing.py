@@ -37,9 +37,14 @@ class Rule(NamedTuple):
     per_setup: float
 
 
+def latest_starts(fab: Fab) -> Ints:
+    """By operation. A lot without a due date is due after all work."""
+    far = fab.release.max() + (fab.time + fab.delay + fab.setup).sum()
+    return np.where(fab.prices.due == NEVER, far, fab.prices.due)[fab.lot] - fab.remaining
+
+
 def rule_for(fab: Fab, name: str, k1: float = 2.0, k2: float = 1.0) -> Rule:
-    kind, far = list(RULES).index(name), fab.release.max() + (fab.time + fab.delay + fab.setup).sum()
-    latest = np.where(fab.prices.due == NEVER, far, fab.prices.due)[fab.lot] - fab.remaining
+    kind, latest = list(RULES).index(name), latest_starts(fab)
     most_urgent = np.minimum.accumulate(latest[fab.first_operation[fab.arrivals]][::-1])[::-1].copy()
     worth = np.log(fab.time.clip(1e-9) / (fab.progress if kind >= WMS else 1.0))
     per_setup = 1 / k2 if fab.setup and kind in (ATCS, WATCS) else 0.0

@@ -18,12 +18,15 @@ from evo_sched.problems.job_shop.plant.dispatching import Rule, by_rule
 from evo_sched.problems.job_shop.plant.tables import Listing, Site, listing_for, site_of
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.job_shop.plant.tuning import tuning_for
-from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, LWKR, MDD, MOPNR, MWKR, RULES
+from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.shop import timetable_for
+from evo_sched.problems.job_shop.terms import FOR_DUE_DATES
 from evo_sched.problems.shared.pricing import prices_for
 
 _SETTLING = 1e-4
 """Seconds per squared operation. One long annealing gains more here than a population of short ones."""
+_BEYOND_ANY_OBJECTIVE = 1e15
+"""Per tick past the horizon."""
 _HUGE = 10**6
 """Options times jobs."""
 _THRIFTY = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
@@ -62,6 +65,10 @@ class PlantDecoder(Decoder):
     def plan(self, genome: Genome) -> Plan:
         listing = self._sorted(self.listing(genome))
         return Plan(self._site.schedule(listing), self.value(self._time(listing)[0]))
+
+    def excess(self, genome: Genome) -> float:
+        has_horizon = self._site.instance.horizon is not None
+        return _BEYOND_ANY_OBJECTIVE * self._time(self.listing(genome))[1] if has_horizon else 0.0
 
     def listing(self, genome: Genome) -> Listing:
         listing = listing_for(self._plant)
@@ -119,6 +126,8 @@ class PlantDecoder(Decoder):
         rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
         if len(self._genes.flexible):
             rules += _THRIFTY + _VERY_THRIFTY if self._uses_tabu else _THRIFTY
+        if self._site.instance.jobs.due_date_objectives:
+            rules = [Rule(FORMULA, thrift, formula) for formula in FOR_DUE_DATES for thrift in (0.0, 1.0)] + rules
         seconds = (self._clock.elapsed - began) * len(rules)
         # The rules of a huge shop take longer than a stop may be kept waiting.
         stop = self._clock.stop if len(self._plant.options) * len(self._prices.due) > _HUGE else [False]

@@ -1,11 +1,13 @@
 """The non-delay dispatcher of the whole shop. A batch takes all that is waiting and fits, in the rule's order."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo_sched.core.jit import Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import NEVER, copy
+from evo_sched.formulas.tree import Formula
+from evo_sched.problems.job_shop.facts import Facts, Queue, facts_of, queue_for
 from evo_sched.problems.job_shop.plant.tables import Listing, Plant, Site, listing_for
 from evo_sched.problems.job_shop.plant.timing import (
     arrival,
@@ -18,8 +20,9 @@ from evo_sched.problems.job_shop.plant.timing import (
     setup_for,
     time_next,
 )
-from evo_sched.problems.job_shop.priorities import Facts, Queue, facts_of, first_by_rule, queue_for
+from evo_sched.problems.job_shop.priorities import first_by_rule
 from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, linked, timetable_for
+from evo_sched.problems.job_shop.terms import program_of
 
 
 class Desk(NamedTuple):
@@ -27,7 +30,7 @@ class Desk(NamedTuple):
 
     queue: Queue
     table: Timetable
-    """What the rules read: each job's next operation, and since when it waits."""
+    """What the rules read: each job's next operation, since when it waits, and when machines are free."""
     by_release: Ints
     missing: Ints
     """By job: the parts that are not over, and one more until it is released."""
@@ -56,7 +59,7 @@ def _offer(plant: Plant, listing: Listing, desk: Desk, job: int, thrift: float) 
         claim = max(ready, begin)
         score = start + thrift * option.time if thrift else float(claim)
         if score < best or (score == best and free < best_free):
-            best, best_free = score, free
+            best, best_free, queue.setup[job] = score, free, setup
             queue.option[job], queue.claim[job], queue.machine[job] = number, claim, option.machine
     queue.fixture[job], desk.is_stale[job] = facts.fixture, False
 
@@ -207,20 +210,25 @@ class Rule(NamedTuple):
     number: int
     thrift: float = 0.0
     """As in the plain shop's dispatcher."""
+    formula: Formula | None = None
 
 
-def dispatch(site: Site, rule: Rule, listing: Listing, kept: int, until: int, **constants: float) -> int:
+def dispatch(site: Site, rule: Rule, listing: Listing, kept: int, until: int, **constants: Any) -> int:
     """Go on after the first `kept` places, which are timed, until so many are filled. Returns how many are."""
     shop = site.floor.shop
     missing, is_stale, open_jobs = ints(3, len(shop.release))
     missing[:] = np.diff(shop.parts.first) + 1
     by_release = np.argsort(shop.release, kind="stable")
-    desk = Desk(queue_for(shop), timetable_for(shop), by_release, missing, is_stale, open_jobs, ints(2))
-    facts = facts_of(site.floor)._replace(**constants)  # type: ignore[arg-type]
+    table = timetable_for(shop)._replace(free=listing.free)
+    table.ready[:] = NEVER
+    desk = Desk(queue_for(shop), table, by_release, missing, is_stale, open_jobs, ints(2))
+    if rule.formula:
+        constants["program"] = program_of(site.floor, rule.formula)
+    facts = facts_of(site.floor)._replace(**constants)
     return _dispatch(shop, site.plant, facts, rule.number, rule.thrift, desk, listing, kept, until)
 
 
-def by_rule(site: Site, rule: Rule, **constants: float) -> Listing:
+def by_rule(site: Site, rule: Rule, **constants: Any) -> Listing:
     listing = listing_for(site.plant)
     dispatch(site, rule, listing, 0, len(listing.order), **constants)
     return listing

@@ -7,11 +7,11 @@ it. The annealing's progress says where the window stands, so one sweep is one s
 import numpy as np
 
 from evo_sched.core.decoder import Effort
+from evo_sched.problems.job_shop.facts import facts_of
 from evo_sched.problems.job_shop.plant import annealing
 from evo_sched.problems.job_shop.plant.dispatching import Rule, dispatch
 from evo_sched.problems.job_shop.plant.tables import Listing, Plant, Site
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.job_shop.priorities import facts_of
 from evo_sched.problems.shared.pricing import Prices
 
 _FEWEST_OPERATIONS, _FEWEST_JOBS = 700, 40

@@ -1,1 +1,0 @@
-"""The functions that `evo_sched` offers. Import them from there."""

@@ -1,0 +1,65 @@
+"""Verifying a schedule, whoever made it."""
+
+import math
+from collections.abc import Mapping
+from contextlib import suppress
+from os import PathLike
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.objectives import SHOP_FLOOR, Objective
+from evo_sched.core.problem import Instance
+from evo_sched.core.schedule import Verdict
+from evo_sched.reading.plans import PlanLike, plan_for
+
+
+def check(instance: Instance, schedule: PlanLike) -> Verdict:
+    """Verify a schedule and compute its metrics. A result, and its front, must have the values that it states."""
+    stored = plan_for(instance, schedule)
+    try:
+        verdict = problems.named(instance.problem).check(instance, stored["schedule"])
+    except InputError as error:
+        raise InputError(f"{schedule}: {error}" if isinstance(schedule, str | PathLike) else str(error)) from None
+    violations = verdict.violations + _false_claims(stored, verdict.metrics)
+    for number, member in enumerate(stored["front"] if isinstance(stored.get("front"), list) else (), 1):
+        found = check(instance, {**member, "front": None} if isinstance(member, Mapping) else {})
+        violations += [f"Member {number} of the front: {violation}" for violation in found.violations]
+    saved = stored["saved_metrics"] if isinstance(stored.get("saved_metrics"), dict) else {}
+    changes = {
+        name: value - saved[name]
+        for name, value in verdict.metrics.items()
+        if isinstance(saved.get(name), float) and not _is(saved[name], value)
+    }
+    asked = f"{stored.get('objective')} {stored.get('metrics')}"
+    reported = sum(row.get("actual") not in (None, False, "") for row in stored["schedule"])
+    return Verdict(violations, shown_metrics(instance, verdict.metrics, asked), changes, reported)
+
+
+def shown_metrics(instance: Instance, metrics: dict[str, float], asked: str) -> dict[str, float]:
+    """A document that states format 1 has the metrics that it always had, and later ones only if `asked` names them."""
+    if instance.document.stated_format != 1:
+        return metrics
+    return {name: value for name, value in metrics.items() if name not in SHOP_FLOOR or name in asked}
+
+
+def agree(first: float, second: float) -> bool:
+    return math.isclose(first, second, rel_tol=1e-9, abs_tol=1e-6)
+
+
+def _is(stated: Any, value: float) -> bool:
+    return isinstance(stated, int | float) and abs(stated) < 1e300 and agree(stated, value)
+
+
+def _false_claims(stored: Mapping[str, Any], metrics: Mapping[str, float]) -> list[str]:
+    """An expectation cannot be held against one scenario."""
+    claims = stored.get("values")
+    if not isinstance(claims, dict):
+        claims = {str(stored.get("objective")): stored.get("value")}
+    found = []
+    for name, stated in claims.items():
+        with suppress(InputError):
+            value = Objective.parse(str(name), list(metrics)).value(metrics)
+            if stated is not None and not stored.get("interval") and not _is(stated, value):
+                found.append(f"The result states a {name} of {quoted(stated)}, but its schedule gives {value}.")
+    return found

@@ -1,0 +1,1 @@
+"""Priority formulas by genetic programming."""

@@ -1,0 +1,204 @@
+"""Learning a rule on some instances, and judging it on others."""
+
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from evo_sched.core.clock import Clock
+from evo_sched.core.errors import InputError, NoScheduleError, quoted
+from evo_sched.core.jit import Floats
+from evo_sched.core.objectives import Objective
+from evo_sched.core.params import Spec
+from evo_sched.core.problem import Instance, Problem, Task
+from evo_sched.core.result import Callback
+from evo_sched.core.workers import Workers
+from evo_sched.formulas.params import RULE, terms_of
+from evo_sched.formulas.parsing import parse
+from evo_sched.formulas.tree import Formula
+from evo_sched.io.writing import require_writable, write_text
+from evo_sched.learning.evolution import Evolution, Judge
+from evo_sched.reading.instances import read
+from evo_sched.reports.notebook import display
+from evo_sched.reports.wording import number
+from evo_sched.solving.objectives import objective_of, problem_of
+from evo_sched.solving.options import Budget
+from evo_sched.solving.solve import solve
+
+InstanceLike = Instance | str | PathLike[str]
+DEFAULT_SECONDS = 60.0
+_HELD_OUT = Spec(float, 0.25, "", 0.01, 0.99)
+
+
+@dataclass(frozen=True, repr=False)
+class Learned:
+    """What `learn` found.
+
+    `values` has the mean objective of the rule and of each built-in one, on the held-out instances.
+    """
+
+    priority: str
+    problem: str
+    objective: str
+    values: dict[str, float]
+    trained_on: list[str]
+    held_out: list[str]
+    generations: int
+    evaluations: int
+    seconds: float = field(compare=False)
+
+    @property
+    def params(self) -> dict[str, str]:
+        """For `solve` with the method `rule`."""
+        return {"priority": self.priority}
+
+    @property
+    def best_rule(self) -> str:
+        """The built-in rule that does best on the held-out instances."""
+        return min((name for name in self.values if name != RULE), key=self.values.__getitem__)
+
+    @property
+    def ratio(self) -> float | None:
+        """The rule's value over that one's, if that is above 0."""
+        theirs = self.values[self.best_rule]
+        return self.values[RULE] / theirs if 0 < theirs < np.inf else None
+
+    @property
+    def verdict(self) -> str:
+        ours, theirs = self.values[RULE], self.values[self.best_rule]
+        share = "" if self.ratio is None else f": {self.ratio:.2f} of it"
+        count = f"{len(self.held_out)} held-out instance{'' if len(self.held_out) == 1 else 's'}"
+        found = f"On {count}, the rule has a mean {self.objective} of {number(ours)}"
+        advice = "" if ours < theirs else " It is no better, so keep to that rule, or learn from more instances."
+        return f"{found}, and the best built-in rule, {self.best_rule}, has {number(theirs)}{share}.{advice}"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the TOML file that `solve --method rule --params` takes."""
+        require_writable(Path(path), [".toml"])
+        lines = [f"# For {self.problem}: evo-sched solve FILE --method {RULE} --params THIS_FILE", f"# {self.verdict}"]
+        write_text(Path(path), "\n".join([*lines, f"priority = {json.dumps(self.priority)}", ""]))
+
+    def __repr__(self) -> str:
+        return f"<Learned {self.priority!r}. {self.verdict}>"
+
+    def _repr_html_(self) -> str:
+        rows = [(name, number(value)) for name, value in self.values.items()]
+        return display(self.priority, rows[:6], ("method", self.objective), [self.verdict])
+
+
+def learn(
+    instances: Iterable[InstanceLike],
+    *,
+    objective: str | None = None,
+    time_limit: float | None = None,
+    generations: int | None = None,
+    seed: int = 0,
+    workers: int | None = None,
+    held_out: float | Iterable[InstanceLike] = 0.25,
+    callback: Callback | None = None,
+) -> Learned:
+    """Evolve a priority formula by genetic programming, for 60 seconds unless a limit is given.
+
+    `held_out` is the share of the instances that is kept back to judge it, or a list of further instances.
+    """
+    budget = Budget(
+        DEFAULT_SECONDS if time_limit is None and generations is None else time_limit, generations, seed, workers
+    )
+    training, unseen = _split(_opened(instances), held_out, np.random.default_rng(budget.seed))
+    problem, goal = _common([*training, *unseen], objective)
+    with Clock(budget.seconds) as clock, Workers(budget.workers) as pool:
+        tasks = [
+            Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in enumerate(training)
+        ]
+        pricers, terms = list(map(problem.formula_pricer, tasks)), terms_of(problem)
+        classics = [parse(text, terms) for text in problem.classic_formulas]
+        began = clock.elapsed
+        by_rules = _values_of_rules(problem, unseen, goal, budget.seed)
+        # The formula's own turn on those instances comes last, and takes as long as a few of these rules.
+        clock.reserve(3 * (clock.elapsed - began) / len(by_rules))
+        judge = Judge(pricers, _references(pricers, classics), pool, clock)
+        evolution = Evolution(judge, list(terms), clock, budget.seed)
+        priority = str(evolution.run(classics, budget.generations, callback))
+        values = {RULE: _mean_value(unseen, RULE, goal, budget.seed, priority=priority), **by_rules}
+        figures = evolution.generation, judge.evaluations, round(clock.elapsed, 4)
+    ranked = dict(sorted(values.items(), key=lambda item: item[1]))
+    return Learned(
+        priority, problem.name, goal.name, ranked, [i.name for i in training], [i.name for i in unseen], *figures
+    )
+
+
+def _opened(given: Iterable[InstanceLike]) -> list[Instance]:
+    """Twins count once, so that none is on both sides."""
+    listed = [given] if isinstance(given, Instance | str | PathLike) else given
+    if not isinstance(listed, Iterable):
+        raise InputError(f"learn needs a list of instances or of paths, not {quoted(given)}.")
+    opened = [read(each) if isinstance(each, str | PathLike) else each for each in listed]
+    return list({_content(instance): instance for instance in opened}.values())
+
+
+def _content(instance: Instance) -> str:
+    problem_of(instance)
+    return json.dumps(instance.to_dict(), default=str)
+
+
+def _split(instances: list[Instance], held_out: Any, rng: np.random.Generator) -> tuple[list[Instance], list[Instance]]:
+    if isinstance(held_out, int | float):
+        count = max(min(round(_HELD_OUT.accept("held_out", held_out) * len(instances)), len(instances) - 1), 1)
+        unseen = [instances[place] for place in sorted(rng.permutation(len(instances))[:count])]
+    else:
+        unseen = _opened(held_out)
+    kept_back = set(map(_content, unseen))
+    training = [instance for instance in instances if _content(instance) not in kept_back]
+    if not training or not unseen:
+        raise InputError("learn needs at least two different instances: some to learn from, and some to keep back.")
+    return training, unseen
+
+
+def _common(instances: Sequence[Instance], objective: str | None) -> tuple[Problem[Any], Objective]:
+    first = instances[0]
+    goal = objective_of(first, objective)
+    if goal.functions:
+        raise InputError("learn takes a built-in objective, or a weighted sum of them.")
+    for other in instances[1:]:
+        if other.problem != first.problem:
+            raise InputError(
+                f"One rule is for one problem, but {first.name} is {first.problem} and {other.name} is {other.problem}."
+            )
+        try:
+            objective_of(other, goal.name)
+        except InputError as error:
+            raise InputError(f"{other.name}: {error}") from None
+    return problem_of(first), goal
+
+
+def _references(pricers: Sequence[Any], classics: Sequence[Formula]) -> Floats:
+    """The values of the classic rule that does best over all."""
+    values = np.nan_to_num([[price(formula) for price in pricers] for formula in classics], posinf=1e30)
+    return values[values.sum(axis=1).argmin()]
+
+
+def _values_of_rules(
+    problem: Problem[Any], instances: Sequence[Instance], goal: Objective, seed: int
+) -> dict[str, float]:
+    return {
+        name: _mean_value(instances, name, goal, seed) for name, method in problem.methods.items() if method.is_rule
+    }
+
+
+def _mean_value(instances: Sequence[Instance], method: str, goal: Objective, seed: int, **params: str) -> float:
+    """Infinite if a schedule overruns its horizon. Under rework, the one time limit gives all the same scenarios."""
+    with suppress(NoScheduleError):
+        options: dict[str, Any] = {
+            "method": method,
+            "objective": goal.name,
+            "seed": seed,
+            "params": params,
+            "time_limit": 1,
+        }
+        return float(np.mean([solve(instance, **options).value for instance in instances]))
+    return np.inf

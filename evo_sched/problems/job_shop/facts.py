@@ -1,0 +1,101 @@
+"""What dispatching rules go by: facts that are known beforehand, and the queue of the moment."""
+
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, floats, ints
+from evo_sched.core.numbers import MICRO
+from evo_sched.formulas.program import NO_PROGRAM, Program
+from evo_sched.formulas.tree import TINY
+from evo_sched.problems.job_shop.shop import Floor, Shop
+
+
+class Facts(NamedTuple):
+    """What the rules know beforehand. Work still to come counts each operation's mean time over its machines.
+
+    A part is due when its assembly must begin, if that is sooner, and weighs at least as much.
+    """
+
+    due: Floats
+    weight: Floats
+    total_work: Floats
+    later_work: Floats
+    shared_work: Floats
+    shared_count: Floats
+    """Like `shared_work`, this divides each later operation by its number of machines."""
+    operation_due: Floats
+    overload: Floats
+    """By machine: its load minus the average."""
+    onward_work: Floats
+    onward_count: Floats
+    """By job: the longest chain of assemblies that waits for it, in work and in operations."""
+    one: float
+    """Ticks per unit of time, where a rule adds a count to a time."""
+    k: float = 2.0
+    b: float = 2.0
+    program: Program = NO_PROGRAM
+
+
+class Queue(NamedTuple):
+    """Each job's next operation on the machine that it would take."""
+
+    option: Ints
+    machine: Ints
+    fixture: Ints
+    claim: Ints
+    end: Ints
+    setup: Ints
+    first_release: Ints
+    """Of any job from this one on."""
+    rivals: Ints
+    span: Ints
+    """The jobs outside this range are over, or have not arrived."""
+    backlog: Floats
+    """By machine, for formulas."""
+
+
+def queue_for(shop: Shop) -> Queue:
+    span = ints(2)
+    span[1] = len(shop.release)
+    return Queue._make((*ints(len(Queue._fields) - 2, len(shop.release)), span, floats(len(shop.first_family))))
+
+
+_known: "WeakKeyDictionary[Floor, Facts]" = WeakKeyDictionary()
+
+
+def facts_of(floor: Floor) -> Facts:
+    """Kept for as long as the floor is."""
+    if floor not in _known:
+        _known[floor] = _facts(floor)
+    return _known[floor]
+
+
+def _facts(floor: Floor) -> Facts:
+    shop, jobs = floor.shop, floor.instance.jobs
+    choices = np.diff(shop.first_option)
+    mean_time = np.add.reduceat(shop.time, shop.first_option[:-1]) / choices
+
+    def later(values: Floats) -> Floats:
+        routes = np.split(values, shop.first_operation[1:-1])
+        return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0) for route in routes])
+
+    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
+    last_delay = delay[shop.first_operation[1:] - 1]
+    delay[shop.first_operation[1:] - 1] = 0
+    total, to_come = np.add.reduceat(mean_time + delay, shop.first_operation[:-1]), later(mean_time + delay) + delay
+    far = max(floor.instance.moments) // floor.tick + 2 * total.sum()
+    due = np.array([far if due is None else due // floor.tick for due in jobs.due], float)
+    weight, (onward_work, onward_count) = np.array(jobs.weight, float) / MICRO, np.zeros((2, len(due)))
+    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
+        for part in floor.instance.parts[job]:
+            due[part], weight[part] = min(due[part], due[job] - total[job] - last_delay[part]), max(weight[[part, job]])
+            onward_work[part] = max(onward_work[part], last_delay[part] + total[job] + onward_work[job])
+            onward_count[part] = max(onward_count[part], len(floor.instance.routes[job]) + onward_count[job])
+    release = shop.release[shop.job]
+    operation_due = release + (due[shop.job] - release) * (1 - to_come / total[shop.job].clip(TINY))
+    load = np.bincount(shop.machine, shop.time / np.repeat(choices, choices), len(floor.machines))
+    shared, overload = (later(mean_time / choices), later(1 / choices)), (load - load.mean()).round(9)
+    onward = onward_work, onward_count
+    return Facts(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / floor.tick)

@@ -1,0 +1,28 @@
+"""A plan under many scenarios."""
+
+from evo_sched.core.params import Spec
+from evo_sched.core.problem import Instance
+from evo_sched.core.simulation import Simulation
+from evo_sched.core.workers import Workers
+from evo_sched.reading.plans import PlanLike, plan_for
+from evo_sched.replanning.history import moment, started_rows
+from evo_sched.solving.objectives import problem_of
+from evo_sched.solving.options import Budget
+
+
+def simulate(
+    instance: Instance, result: PlanLike, *, scenarios: int = 1000, seed: int = 0, workers: int | None = None
+) -> Simulation:
+    """Run a result's policy on scenarios that no search has seen. One seed gives all policies the same scenarios.
+
+    After rescheduling, the policy and so the figures cover the jobs that were left.
+    """
+    budget, count = Budget(seed=seed, workers=workers), Spec(int, 1, "", 1, 10**6).accept("scenarios", scenarios)
+    problem, stored = problem_of(instance), plan_for(instance, result)
+    if stored.get("now") is not None and stored.get("policy"):
+        now = moment(instance, stored["now"], "now")
+        instance = problem.remainder(
+            instance, started_rows(instance, stored["schedule"], problem.steps(instance), now)[0], now
+        )
+    with Workers(budget.workers) as pool:
+        return problem.simulate(instance, stored, count, budget.seed, pool)

@@ -1,0 +1,99 @@
+"""Saving and showing instances and results. This module is the `Exporter` of the model's classes."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.core.errors import InputError
+from evo_sched.core.notes import warnings_among, without_idle_weights
+from evo_sched.core.problem import Instance
+from evo_sched.core.result import Result
+from evo_sched.core.tables import INSTANCE_FORMAT
+from evo_sched.io.cleaning import whole_schema
+from evo_sched.io.headers import Vocabulary
+from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
+from evo_sched.io.timekeeping import TEMPLATE_SETTINGS
+from evo_sched.io.writing import json_text, require_writable, write_text
+from evo_sched.reading.columns import Matcher
+from evo_sched.reading.recognising import problem_in
+from evo_sched.reports import notebook, scenarios, workbook
+from evo_sched.solving.comparing import solve_by_rules
+from evo_sched.solving.objectives import objective_of
+
+PICTURES = (".png", ".svg", ".pdf")
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURES)
+save_simulation = scenarios.save_simulation
+frame_of, instance_display, result_display = notebook.frame_of, notebook.instance_display, notebook.result_display
+
+
+def save_result(result: Result, instance: Instance | None, target: str | PathLike[str]) -> None:
+    """A second extension picks one part, as in plan.jobs.csv or plan.gantt.png."""
+    path = Path(target)
+    require_writable(path, RESULT_SUFFIXES, [instance.document.path] if instance else [])
+    suffix, part = path.suffix.lower(), Path(path.stem).suffix.lower().removeprefix(".")
+    if suffix == ".json":
+        write_text(path, json_text(result.to_dict()))
+    elif suffix in PICTURES:
+        from evo_sched.reports.figures import save_figure
+
+        save_figure(result, instance, path, part)
+    elif suffix == ".html":
+        from evo_sched.reports.page import page_of
+
+        write_text(path, page_of(result, instance, _rules_beside(result, instance)))
+    elif suffix == ".xlsx":
+        write_xlsx(path, workbook.pages_of(result, instance))
+    else:
+        pages = workbook.pages_of(result, instance)
+        write_csv(path, pages.get(part, pages["schedule"]))
+
+
+def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
+    """The rules plan from scratch, so they are no measure for a plan with a past.
+
+    Nor can they price a user's function.
+    """
+    if instance is None or result.now is not None:
+        return []
+    try:
+        objective_of(instance, result.objective.replace(",", "+"))
+    except InputError:
+        return []
+    return solve_by_rules(instance, result.objective.split(",")[0], result.seed, result.limits.get("time_limit"))
+
+
+def figure_of(result: Result, instance: Instance | None) -> Any:
+    from evo_sched.reports import figures
+
+    return figures.figure_of(result, instance)
+
+
+def save_instance(instance: Instance, target: str | PathLike[str], *, as_template: bool = False) -> None:
+    """A template is a workbook to fill in, so it has the newest format that its problem can use."""
+    path, document = Path(target), instance.document
+    require_writable(path, (".json", ".xlsx", ".csv"), [document.path])
+    newest, settings = problems.named(instance.problem).schema_for(document), {}
+    if as_template and path.suffix.lower() == ".xlsx" and any(setting.name == "clock" for setting in newest.settings):
+        document, settings = replace(document, format=INSTANCE_FORMAT), TEMPLATE_SETTINGS
+    schema = whole_schema(newest, document.format)
+    if document.format == 1:
+        schema = replace(schema, settings=tuple(setting for setting in schema.settings if setting.since == 1))
+    if path.suffix.lower() == ".json":
+        write_text(path, json_text(instance.to_dict()))
+    elif path.suffix.lower() == ".xlsx":
+        write_xlsx(path, workbook.template_of(document, schema, settings))
+    else:
+        main = schema.tables[0].name
+        if (
+            document.settings
+            or (document.stated_format == 1 and warnings_among(without_idle_weights(instance.notes)))
+            or set(document.tables) - {main, "jobs"}
+            or problem_in(document, Matcher(Vocabulary(), (), False)) != instance.problem
+        ):
+            raise InputError(
+                f"{path}: one CSV file cannot hold this instance's tables and settings. Use .xlsx or .json."
+            )
+        jobs = {row["job"]: row for row in document.table("jobs").rows}
+        write_csv(path, Page.of([row | jobs.get(row["job"], {}) for row in document.table(main).rows]))

@@ -1,0 +1,51 @@
+"""Which method a run uses, and with which parameters."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from evo_sched.core.errors import InputError, quoted, unknown
+from evo_sched.core.functions import Function, name_of
+from evo_sched.core.params import Params
+from evo_sched.core.problem import Problem
+from evo_sched.search.names import DEFAULT, FOR_FRONTS, SEARCH_NAMES
+
+MethodLike = str | Function | None
+
+
+def method_for(asked: MethodLike, objectives: int, problem: Problem[Any] | None = None) -> str:
+    """The name of the method, once it is known to take so many objectives."""
+    known = [*SEARCH_NAMES, *((*problem.constructions, *problem.methods) if problem else ())]
+    is_own = callable(asked) and problem is not None
+    method = name_of(asked) if is_own else asked or (DEFAULT if objectives == 1 else FOR_FRONTS)
+    if not isinstance(method, str):
+        raise InputError(f"method must be a name{' or a function' if problem else ''}, not {quoted(method)}.")
+    if not is_own and method not in known:
+        raise unknown("method", method, known)
+    is_for_fronts = method == FOR_FRONTS and not is_own
+    if is_for_fronts and objectives == 1:
+        raise InputError(f"{method} needs two or three objectives, as in --objective makespan,total-completion.")
+    if not is_for_fronts and objectives > 1:
+        raise InputError(
+            f"{method} takes one objective. Use {FOR_FRONTS}, or a weighted sum such as 2*makespan+total-completion."
+        )
+    return method
+
+
+def param_groups(problem: Problem[Any], method: str) -> list[type[Params]]:
+    """The parameter sets that a built-in method takes, the problem's own first."""
+    if method in problem.methods:
+        return [problem.methods[method].params]
+    from evo_sched.search.methods import StopParams, searches_with
+
+    return [problem.decoder_params, searches_with(problem.constructions)[method].params, StopParams]
+
+
+def recorded(values: Mapping[str, Any]) -> dict[str, Any]:
+    """As a result can hold them: a function by its name, and anything else that JSON lacks as text."""
+
+    def stored(value: Any) -> Any:
+        if callable(value):
+            return name_of(value)
+        return value if isinstance(value, str | int | float | None) else str(value)
+
+    return {name: stored(value) for name, value in values.items()}

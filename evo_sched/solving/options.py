@@ -1,0 +1,40 @@
+"""The options that every run has, checked once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.params import SEED, Params, real, whole
+from evo_sched.io.text import read_toml
+
+DEFAULT_SECONDS = 10.0
+ParamsLike = Mapping[str, Any] | str | PathLike[str] | None
+"""Parameters by name, or the path of a TOML file that holds them."""
+
+
+@dataclass(frozen=True)
+class Budget(Params):
+    time_limit: float | None = real(None, "Seconds.", 1e-3, 1e8)
+    generations: int | None = whole(None, "Generations after the first population.", 0, 10**9)
+    seed: int = whole(0, SEED.help, 0, int(SEED.high))
+    workers: int | None = whole(None, "Threads or processes.", 1, 256)
+
+    @property
+    def seconds(self) -> float | None:
+        return DEFAULT_SECONDS if self.time_limit is None and self.generations is None else self.time_limit
+
+    @property
+    def limits(self) -> dict[str, float | None]:
+        return {"time_limit": self.seconds, "generations": self.generations}
+
+
+def given_params(params: ParamsLike) -> dict[str, Any]:
+    if isinstance(params, str | PathLike):
+        stored = read_toml(Path(params))
+        return dict(stored["params"] if list(stored) == ["params"] and isinstance(stored["params"], dict) else stored)
+    if not isinstance(params, Mapping | None):
+        raise InputError(f"params must map names to values, or be the path of a TOML file, not {quoted(params)}.")
+    return dict(params or {})

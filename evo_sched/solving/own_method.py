@@ -1,0 +1,83 @@
+"""A plain function from an instance to a schedule, as a method."""
+
+import inspect
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.checking import check
+from evo_sched.core.errors import InputError, quoted, unknown
+from evo_sched.core.functions import Function, name_of
+from evo_sched.core.params import Spec
+from evo_sched.core.problem import Task
+from evo_sched.core.result import Result
+from evo_sched.core.schedule import Plan
+from evo_sched.problems.shared.audit import tidy
+from evo_sched.reading.plans import plan_for
+
+_OF_THE_RUN = ("seed", "time_limit", "objective", "generations", "workers")
+_MOST_VIOLATIONS_SHOWN = 10
+
+
+def _keywords(function: Function) -> tuple[dict[str, inspect.Parameter], bool]:
+    """What it takes by name after the instance, and whether it takes any other name."""
+    try:
+        signature = inspect.signature(function)
+        bound = signature.bind_partial(None)
+    except (TypeError, ValueError):
+        raise InputError(f"The method {name_of(function)} must take the instance as its first argument.") from None
+    rest = {name: each for name, each in signature.parameters.items() if name not in bound.arguments}
+    named = {name: each for name, each in rest.items() if each.kind in (each.POSITIONAL_OR_KEYWORD, each.KEYWORD_ONLY)}
+    return named, any(each.kind is each.VAR_KEYWORD for each in rest.values())
+
+
+def specs_of(function: Function) -> dict[str, Spec]:
+    """Its own parameters. A default that is a number, a flag or text gives one its type."""
+    named = {name: each.default for name, each in _keywords(function)[0].items() if name not in _OF_THE_RUN}
+    return {
+        name: Spec(type(usual) if type(usual) in (bool, int, float, str) else object, usual, "", -1e300, 1e300)
+        for name, usual in named.items()
+    }
+
+
+def arguments_for(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Text from a command line is read as the parameter's default suggests."""
+    specs, takes_any = specs_of(function), _keywords(function)[1]
+    arguments = dict(given)
+    for name, value in given.items():
+        if name not in specs and (name in _OF_THE_RUN or not takes_any):
+            raise unknown("parameter", name, specs)
+        if name in specs and isinstance(value, str) and specs[name].kind is not object:
+            arguments[name] = specs[name].accept(name, value)
+    for name, spec in specs.items():
+        if spec.default is inspect.Parameter.empty and name not in given:
+            raise InputError(f"The method {name_of(function)} needs the parameter {name}.")
+    return arguments
+
+
+def plan_by(function: Function, task: Task[Any], arguments: Mapping[str, Any], generations: int | None) -> Plan:
+    instance, goal, name = task.instance, task.objective, name_of(function)
+    offers = task.seed, task.clock.limit, goal.functions.get(goal.name, goal.name), generations, task.workers.count
+    (named, takes_any), bound = _keywords(function), function.keywords if isinstance(function, partial) else {}
+    asked = {
+        key: value
+        for key, value in zip(_OF_THE_RUN, offers, strict=True)
+        if (key in named or (takes_any and key in _OF_THE_RUN[:3])) and key not in bound and value is not None
+    }
+    with task.clock.unguarded():
+        answer = function(instance, **asked, **arguments)
+    if isinstance(answer, Result) and answer.stopped_by == "interrupt":
+        task.clock.halt("interrupt")
+    try:
+        stored = plan_for(instance, answer)
+        # A row that calls itself actual is excused from most checks.
+        rows = [{key: cell for key, cell in row.items() if key != "actual"} for row in tidy(stored["schedule"])]
+        violations = check(instance, rows).violations
+    except InputError as error:
+        raise InputError(f"The method {name} returned {quoted(answer)}, which is no schedule. {error}") from None
+    if violations:
+        more = len(violations) - _MOST_VIOLATIONS_SHOWN
+        shown = [*violations[:_MOST_VIOLATIONS_SHOWN], *([f"... and {more:,} more."] if more > 0 else [])]
+        raise InputError(f"The method {name} made an infeasible schedule: {' '.join(shown)}")
+    return problems.named(instance.problem).adopted(task, Plan(rows, policy=stored.get("policy")))

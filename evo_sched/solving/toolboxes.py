@@ -1,0 +1,66 @@
+"""A built-in problem for DEAP's own algorithms."""
+
+import random
+from typing import Any
+
+import numpy as np
+from deap import base, tools
+
+from evo_sched.core.clock import Clock
+from evo_sched.core.decoder import Genome
+from evo_sched.core.errors import InputError
+from evo_sched.core.params import distribute
+from evo_sched.core.problem import Instance, Task
+from evo_sched.core.workers import Workers
+from evo_sched.search.members import Fitness
+from evo_sched.search.operators import toolbox_for
+from evo_sched.solving.objectives import ObjectiveLike, objective_of, problem_of
+from evo_sched.solving.options import ParamsLike, given_params
+from evo_sched.solving.own_objective import decoder_for
+
+
+class Individual(list[Any]):
+    """A list, on which DEAP's crossovers are safe. Repeated items are numbered apart, so OX and PMX are too."""
+
+    def __init__(self, genes: Any = ()) -> None:
+        super().__init__(genes)
+        self.fitness = Fitness()
+
+
+def toolbox(instance: Instance, *, objective: ObjectiveLike = None, params: ParamsLike = None) -> Any:
+    """A DEAP toolbox with individual, population, evaluate, select, mate and mutate, which draw from `random`.
+
+    It also has `seeds()`, the rules as individuals, and `schedule(individual)`.
+    """
+    problem = problem_of(instance)
+    (own,) = distribute(given_params(params), problem.decoder_params)
+    decoder = decoder_for(Task(instance, objective_of(instance, objective), own, 0, Clock(), Workers(1)))
+    encoding, operators, box = decoder.encoding, toolbox_for(decoder.encoding), base.Toolbox()
+
+    def rng() -> np.random.Generator:
+        return np.random.default_rng(random.getrandbits(64))
+
+    def genome(individual: Individual) -> Genome:
+        try:
+            return encoding.from_list(individual)
+        except ValueError as error:
+            raise InputError(f"An operator has broken an individual: {error}.") from None
+
+    def mate(first: Individual, second: Individual) -> tuple[Individual, Individual]:
+        parents = np.array([genome(first), genome(second)])
+        first[:], second[:] = map(encoding.to_list, operators.mate(parents, parents[::-1], rng()))
+        return first, second
+
+    def mutate(individual: Individual) -> tuple[Individual]:
+        individual[:] = encoding.to_list(operators.mutate(genome(individual)[None], rng())[0])
+        return (individual,)
+
+    box.register("individual", lambda: Individual(encoding.to_list(encoding.sample(1, rng())[0])))
+    box.register("population", tools.initRepeat, list, box.individual)
+    box.register("seeds", lambda: [Individual(encoding.to_list(seed)) for seed in decoder.seeds()])
+    box.register("evaluate", lambda individual: (decoder.value(decoder.cost(genome(individual))),))
+    box.register("schedule", lambda individual: decoder.schedule(genome(individual)))
+    box.register("select", tools.selTournament, tournsize=3)
+    box.register("mate", mate)
+    box.register("mutate", mutate)
+    return box

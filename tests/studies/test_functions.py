@@ -1,0 +1,139 @@
+"""Studies with the user's own code, which must never return the runs of other code."""
+
+import json
+import shutil
+import sqlite3
+import subprocess
+import sys
+import zlib
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pytest
+from deap import tools
+
+import evo_sched as es
+from evo_sched.core.fingerprint import Fingerprint
+from tests.support import DATA, written
+
+SHOPS = {"generate": {"problem": "job-shop", "jobs": 6, "operations": 3, "count": 2}, "objective": "makespan"}
+MODULE = """
+import evo_sched as es
+import my_helpers
+
+def mine(instance):
+    return es.solve(instance, method=my_helpers.rule())
+
+def broken(instance):
+    return mine(instance).schedule[1:]
+"""
+
+
+def made(study, folder, **options):
+    """The runs, and how many of them had to be made."""
+    tallies = []
+    runs = es.run_study(study, folder, callback=lambda *tally: tallies.append(tally), **{"workers": 1} | options).runs
+    return runs, len(tallies) - 1
+
+
+def defined(source, name="f"):
+    exec(compile(source, "mine.py", "exec"), scope := {"np": np, "partial": partial})
+    return Fingerprint(scope[name]).digest
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def f(x): return x + {}",
+        "def f(x, k={}): return x + k",
+        "def f(x): return [y + {} for y in x]",
+        "K = {}\ndef f(x): return x + K",
+        "K = np.zeros(5000)\nK[2500] = {}\ndef f(x): return x + K",
+        "def g(): return {}\ndef f(x): return f(x) + g()",
+        "f = (lambda k: lambda x: x + k)({})",
+        "f = partial(round, ndigits={})",
+        "class F:\n def __call__(self, x): return x\nf = F()\nf.k = {{'a', {}}}",
+    ],
+)
+def test_a_function_counts_by_all_that_it_refers_to(source):
+    assert defined(source.format(1)) == defined("\n# moved\n" + source.format(1)) != defined(source.format(2))
+
+
+def test_a_fingerprint_is_the_same_in_every_process():
+    code = """
+from evo_sched.core.fingerprint import Fingerprint
+import random, numpy as np, pandas as pd
+class Rule:
+    table = pd.DataFrame({"a": [1]})
+    def __call__(self, x): return x in {"a", "b", "c"} and self.table, np.sum, random.random
+print(Fingerprint(Rule()).digest)"""
+    environments = ({"PYTHONHASHSEED": seed} for seed in "12")
+    assert len({subprocess.check_output([sys.executable, "-c", code], env=env) for env in environments}) == 1
+
+
+def test_changed_bound_arguments_are_run_anew(tmp_path):
+    def study(indpb):
+        method = {
+            "method": "ga",
+            "label": "mine",
+            "params": {"mutation": partial(tools.mutShuffleIndexes, indpb=indpb)},
+        }
+        return SHOPS | {"generations": 1, "methods": [method, "spt"]}
+
+    assert [made(study(indpb), tmp_path)[1] for indpb in (0.01, 0.01, 0.9, 0.01)] == [4, 0, 2, 0]
+    assert made(study(0.9), tmp_path, afresh="mine")[1] == 2
+    with pytest.raises(es.InputError, match="Did you mean 'mine'"):
+        made(study(0.9), tmp_path, afresh="mien")
+
+
+def test_a_file_names_functions_and_workers_get_them(tmp_path):
+    written(tmp_path, MODULE, "my_methods.py")
+    written(tmp_path, "def rule(): return 'lpt'", "my_helpers.py")
+    toml = (
+        'methods = ["my_methods:mine", "my_methods:broken", "lpt", "spt"]\n[[generate]]\nproblem = "job-shop"\njobs = 9'
+    )
+    file = written(tmp_path, toml, "study.toml")
+    runs = made(file, None, workers=2)[0].set_index("label")
+    assert runs.value["mine"] == runs.value["lpt"] != runs.value["spt"]
+    assert "infeasible schedule: Job" in runs.error["broken"]
+    written(tmp_path, "def rule(): return 'spt'", "my_helpers.py")
+    runs = made(file, None)[0].set_index("label")
+    assert runs.value["mine"] == runs.value["spt"]
+
+
+def test_an_objective_of_ones_own_in_a_study(tmp_path):
+    def study(factor):
+        return SHOPS | {"methods": "spt", "objective": lambda s: factor * s.end.max()}
+
+    for factor in (1, 2):
+        runs = made(study(factor), tmp_path, workers=2)[0]
+        assert runs.value.tolist() == (factor * runs["metric.makespan"]).tolist()
+
+
+def test_a_study_of_the_first_release_keeps_its_runs_for_the_first_function_that_asks(tmp_path, caplog):
+    def study(indpb):
+        method = {
+            "method": "ga",
+            "label": "mine",
+            "params": {"mutation": partial(tools.mutShuffleIndexes, indpb=indpb)},
+        }
+        return {"generate": {"problem": "flow-shop", "jobs": 5, "count": 2}, "generations": 1, "methods": [method]}
+
+    shutil.copy(DATA / "frozen" / "study-1-function.sqlite", tmp_path / "study.sqlite")
+    stored = es.read_study(tmp_path).runs
+    runs, count = made(study(0.01), tmp_path)
+    assert (runs.run.tolist(), runs.seconds.tolist(), count) == (stored.run.tolist(), stored.seconds.tolist(), 0)
+    assert "by name only" in caplog.text
+    assert [made(study(indpb), tmp_path)[1] for indpb in (0.9, 0.01)] == [2, 0]
+
+
+def test_a_report_says_when_versions_are_mixed(tmp_path):
+    study = es.run_study(SHOPS | {"methods": ["spt", "lpt"]}, tmp_path, workers=1)
+    assert "different versions" not in study.report().read_text()
+    with closing(sqlite3.connect(tmp_path / "study.sqlite")) as database, database:
+        key, blob = database.execute("SELECT key, result FROM runs").fetchone()
+        result = json.loads(zlib.decompress(blob)) | {"versions": {"evo-sched": "0.0.9"}}
+        database.execute("UPDATE runs SET result = ? WHERE key = ?", (zlib.compress(json.dumps(result).encode()), key))
+    assert f"different versions of evo-sched: 1 from 0.0.9, 3 from {es.__version__}" in study.report().read_text()
+    assert "<td" in study._repr_html_()
