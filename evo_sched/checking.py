@@ -7,10 +7,12 @@ from os import PathLike
 from typing import Any
 
 from evo_sched import problems
+from evo_sched.core.calendar import wall_text
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.objectives import SHOP_FLOOR, Objective
 from evo_sched.core.problem import Instance
-from evo_sched.core.schedule import Verdict
+from evo_sched.core.schedule import Schedule, Verdict
+from evo_sched.core.timekeeper import Timekeeper, wall_time
 from evo_sched.reading.plans import PlanLike, plan_for
 
 
@@ -21,7 +23,7 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         verdict = problems.named(instance.problem).check(instance, stored["schedule"])
     except InputError as error:
         raise InputError(f"{schedule}: {error}" if isinstance(schedule, str | PathLike) else str(error)) from None
-    violations = verdict.violations + _false_claims(stored, verdict.metrics)
+    violations = _off_shift(instance, stored["schedule"]) + verdict.violations + _false_claims(stored, verdict.metrics)
     for number, member in enumerate(stored["front"] if isinstance(stored.get("front"), list) else (), 1):
         found = check(instance, {**member, "front": None} if isinstance(member, Mapping) else {})
         violations += [f"Member {number} of the front: {violation}" for violation in found.violations]
@@ -32,8 +34,27 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         if isinstance(saved.get(name), float) and not _is(saved[name], value)
     }
     asked = f"{stored.get('objective')} {stored.get('metrics')}"
-    reported = sum(row.get("actual") not in (None, False, "") for row in stored["schedule"])
+    reported = sum(map(_is_fact, stored["schedule"]))
+
     return Verdict(violations, shown_metrics(instance, verdict.metrics, asked), changes, reported)
+
+
+def _is_fact(row: Mapping[str, Any]) -> bool:
+    return any(row.get(mark) not in (None, False, "") for mark in ("actual", "past"))
+
+
+def _off_shift(instance: Instance, schedule: Schedule) -> list[str]:
+    """Under the working clock a night has no numbers, so a problem's checker cannot see work that is dated in one."""
+    calendar = instance.document.calendar
+    if calendar is None or calendar.never_pauses:
+        return []
+    keeper = Timekeeper(instance.document)
+    return [
+        f"Job {row['job']} step {row.get('step', 1)} {end}s at {wall_text(wall)}, outside the shifts."
+        for row in schedule
+        for end in ("start", "end")
+        if not _is_fact(row) and keeper.is_off_shift(row, end) and (wall := wall_time(row, end))
+    ]
 
 
 def shown_metrics(instance: Instance, metrics: dict[str, float], asked: str) -> dict[str, float]:

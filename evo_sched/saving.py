@@ -15,15 +15,13 @@ from evo_sched.io.cleaning import whole_schema
 from evo_sched.io.headers import Vocabulary
 from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
 from evo_sched.io.timekeeping import TEMPLATE_SETTINGS
-from evo_sched.io.writing import json_text, require_writable, write_text
+from evo_sched.io.writing import PICTURES, RESULT_SUFFIXES, json_text, require_writable, write_text
 from evo_sched.reading.columns import Matcher
 from evo_sched.reading.recognising import problem_in
 from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
-from evo_sched.solving.objectives import objective_of
+from evo_sched.solving.objectives import objectives_of
 
-PICTURES = (".png", ".svg", ".pdf")
-RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURES)
 save_simulation = scenarios.save_simulation
 frame_of, instance_display, result_display = notebook.frame_of, notebook.instance_display, notebook.result_display
 
@@ -47,7 +45,7 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
         write_xlsx(path, workbook.pages_of(result, instance))
     else:
         pages = workbook.pages_of(result, instance)
-        write_csv(path, pages.get(part, pages["schedule"]))
+        write_csv(path, pages.get(part.replace("-", " "), pages["schedule"]))
 
 
 def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
@@ -58,7 +56,7 @@ def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
     if instance is None or result.now is not None:
         return []
     try:
-        objective_of(instance, result.objective.replace(",", "+"))
+        objectives_of(instance, result.objective, may_name_code=False)
     except InputError:
         return []
     return solve_by_rules(instance, result.objective.split(",")[0], result.seed, result.limits.get("time_limit"))

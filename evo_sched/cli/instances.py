@@ -44,10 +44,12 @@ def inspect(source: Source, as_json: AsJson = False) -> None:
 def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="Only this problem.")] = None) -> None:
     """Show the problems, methods, objectives and parameters."""
     from evo_sched import problems
+    from evo_sched.replanning.anchoring import ReplanParams
     from evo_sched.reports import catalogue
     from evo_sched.search.methods import SEARCHES, StopParams
 
     shown = [problems.named(name) for name in ([problem] if problem else problems.names())]
     catalogue.show_methods(SEARCHES)
     catalogue.show_params("Parameters of every search method", StopParams)
+    catalogue.show_params("Parameters of reschedule", ReplanParams)
     catalogue.show_problems(shown)

@@ -2,53 +2,20 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 import evo_sched as es
+from evo_sched.cli.delivery import Delivery
 from evo_sched.cli.options import AsJson, Effort, ResultFile, Seed, Source, Workers, grouped
 
 Method = Annotated[
     str | None, Option(metavar="NAME", help="A search or a rule from `evo-sched list`, or module:function.")
 ]
 Checkpoint = Annotated[Path | None, Option(metavar="FILE", help="Save the search here, and go on from here.")]
-
-
-@dataclass
-class Delivery:
-    """Where a result goes."""
-
-    out: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help="Save as .json, .csv, .xlsx, .html, .png, .svg or .pdf. Repeatable."),
-    ] = None
-    pick: Annotated[int | None, Option(metavar="K", help="Which member of a front to show and save.")] = None
-    as_json: AsJson = False
-
-    def deliver(self, work: Callable[[], "es.Result"], *inputs: Path | None) -> None:
-        """Check the paths, then do the work, then print and save."""
-        from evo_sched.io.writing import json_text, require_writable
-        from evo_sched.reports import terminal
-        from evo_sched.saving import RESULT_SUFFIXES
-
-        for path in self.out or ():
-            require_writable(path, RESULT_SUFFIXES, inputs)
-        result = work()
-        try:
-            result = result if self.pick is None else result.pick(self.pick)
-        finally:
-            # A wrong pick does not cost the search.
-            for path in self.out or ():
-                result.save(path)
-        if self.as_json:
-            print(json_text(result.to_dict(), ascii_only=True), end="")
-            return
-        terminal.show_result(result)
-        for path in self.out or ():
-            terminal.say(f"Saved {path}")
 
 
 def _watched(effort: Effort, search: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
@@ -82,13 +49,16 @@ def reschedule(
     source: Source,
     result: ResultFile,
     now: Annotated[str, Option(metavar="T", help="The present: a number, or a date if the instance has a start.")],
+    freeze: Annotated[
+        str | None, Option(metavar="T", help="Keep the machines and order of what starts within this time, such as 8h.")
+    ] = None,
     method: Method = None,
     effort: Effort,
     checkpoint: Checkpoint = None,
     delivery: Delivery,
 ) -> None:
-    """Plan an updated instance anew from an old result. What has started stays."""
-    options = {"method": method, "checkpoint": checkpoint}
+    """Bring an old plan up to date. What has started stays, and little else moves."""
+    options = {"method": method, "checkpoint": checkpoint, "freeze": freeze}
     delivery.deliver(
         lambda: _watched(effort, es.reschedule, source.read(has_objective=True), result, now, **options),
         source.file,

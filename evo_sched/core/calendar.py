@@ -3,9 +3,14 @@
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
 from datetime import date, datetime, timedelta
+from fractions import Fraction
 from functools import lru_cache
 
+from evo_sched.core.hours import Hours, merged
+from evo_sched.core.numbers import MICRO, plain
+
 DAY = 86_400
+_WEEK = 7 * DAY
 UNITS = {"second": 1, "minute": 60, "hour": 3600, "day": DAY}
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
@@ -45,6 +50,27 @@ class Calendar:
             left -= end - begin
         return datetime.min + timedelta(day, begin + left)
 
+    def hours(self) -> Hours:
+        """The working hours on the wall, in millionths of the unit since the start."""
+        origin = round((self.start - datetime.min).total_seconds())
+
+        def since_start(second: int) -> int:
+            return round(Fraction(second * MICRO, self.unit))
+
+        spans = [
+            ((day * DAY + begin - origin) % _WEEK, end - begin)
+            for day, spans in enumerate(self._open)
+            for begin, end in spans
+        ]
+        pieces = (
+            piece
+            for first, length in spans
+            for piece in ((first, min(first + length, _WEEK)), (0, first + length - _WEEK))
+        )
+        holidays = ((day * DAY - origin, (day + 1) * DAY - origin) for day in self._holidays)
+        shifts, closed = (merged((since_start(a), since_start(b)) for a, b in each) for each in (pieces, holidays))
+        return Hours(since_start(_WEEK), shifts, closed)
+
     def _worked_until(self, moment: datetime) -> float:
         day, second = divmod((moment - datetime.min).total_seconds(), DAY)
         before, after = _worked_before(self, int(day)), _worked_before(self, int(day) + 1)
@@ -70,3 +96,14 @@ def _by_weekday(shifts: list[tuple[int, int, int]]) -> list[list[tuple[int, int]
         elif begin < end:
             spans[day].append((begin, end))
     return spans
+
+
+def moment_text(calendar: Calendar | None, moment: int, *, is_end: bool = False) -> str:
+    """A moment in millionths, as the planner knows it."""
+    if calendar is None:
+        return str(plain(moment))
+    return wall_text(calendar.clock_time(plain(moment), is_end=is_end))
+
+
+def wall_text(moment: datetime) -> str:
+    return f"{moment:%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")

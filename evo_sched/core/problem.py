@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from evo_sched.core.anchor import Anchor
 from evo_sched.core.errors import InputError
 from evo_sched.core.exports import exporter
 from evo_sched.core.objectives import Objective
@@ -77,6 +78,8 @@ class Task(Generic[InstanceT]):
     workers: "Workers"
     answers: int = 1
     """About how many schedules will be reported."""
+    anchor: Anchor | None = None
+    """In rescheduling: the old plan, which the decoder is to keep close to."""
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,10 @@ class Result:
     moves: list[dict[str, Any]] | None = None
     notes: list[str] = field(default_factory=list)
     _solved: Instance | None = field(default=None, compare=False)
+    moved: int | None = None
+    slid: int | None = None
+    promises: list[dict[str, Any]] | None = None
+    basis: dict[str, str] | None = None
 
     @property
     def gap(self) -> float | None:

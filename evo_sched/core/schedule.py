@@ -42,7 +42,7 @@ class Verdict:
     changes: dict[str, float] = field(default_factory=dict)
     """For an edited workbook: by how much each metric has risen since it was saved."""
     reported: int = 0
-    """Rows that are marked as actual. They are held only to overlap nothing."""
+    """Rows that are marked as actual or as past. They are held only to overlap nothing."""
 
     @property
     def ok(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -84,6 +85,8 @@ class Document:
     """Whether people wrote it, in a workbook or a CSV file, rather than a program."""
     is_bare: bool = False
     """Whether its one table has no name."""
+    due_dates: dict[str, tuple[date, datetime]] = field(default_factory=dict)
+    """By job: as it was typed, and the moment that this means. The number of a closed hour cannot tell them."""
     record: Record = field(default_factory=Record)
     notes: Notes = field(default_factory=Notes)
 

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +13,9 @@ from evo_sched.io.writing import replacing
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+_A4, _WIDEST_IN_PRINT = 9, 30
+_MOST_BREAKS = 1023
+"""Excel takes no more."""
 
 
 class Page(NamedTuple):
@@ -21,6 +24,9 @@ class Page(NamedTuple):
     hidden: Sequence[str] = ()
     notes: Mapping[str, str] = {}
     """Shown when the pointer rests on a column's name."""
+    breaks: Sequence[int] = ()
+    """After so many rows, a new page of paper begins."""
+    is_for_print: bool = False
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> "Page":
@@ -48,6 +54,10 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
     from openpyxl.utils import get_column_letter
 
     def cell(sheet: Any, value: Any) -> Any:
+        if isinstance(value, date) and pages[sheet.title].is_for_print:
+            dated = WriteOnlyCell(sheet, value)
+            dated.number_format = "ddd dd mmm hh:mm" if isinstance(value, datetime) else "ddd dd mmm yyyy"
+            return dated
         if not isinstance(value, str):
             return value
         text = WriteOnlyCell(sheet, _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", _LIKE_AN_ESCAPE.sub("_x005F_", value)))
@@ -63,16 +73,32 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
         for place, (column, head) in enumerate(zip(page.columns, heads, strict=True), 1):
             widest = max(len(str(value)) for value in (column, *(row.get(column, "") for row in page.rows[:200])))
             shape = sheet.column_dimensions[get_column_letter(place)]
-            shape.width, shape.hidden = min(widest + 4, 100), column in page.hidden
+            shape.width, shape.hidden = (
+                min(widest + 4, 100) if not page.is_for_print else min(widest + 3, _WIDEST_IN_PRINT),
+                column in page.hidden,
+            )
             head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
             head.comment = Comment(page.notes[column], "evo-sched") if column in page.notes else None
         if page.rows:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(heads))}{len(page.rows) + 1}"
+        _lay_out_on_a4(sheet, page)
         sheet.append(heads)
         for row in page.rows:
             sheet.append([cell(sheet, _plain(row.get(column))) for column in page.columns])
     with replacing(path) as draft:
         book.save(draft)
+
+
+def _lay_out_on_a4(sheet: Any, page: Page) -> None:
+    """Across the page, with the heads on every one."""
+    from openpyxl.worksheet.pagebreak import Break
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    sheet.sheet_properties.pageSetUpPr, sheet.print_title_rows = PageSetupProperties(fitToPage=True), "1:1"
+    sheet.page_setup.paperSize, sheet.page_setup.orientation, sheet.page_setup.fitToHeight = _A4, "landscape", 0
+    sheet.print_options.gridLines = page.is_for_print
+    for rows in page.breaks[:_MOST_BREAKS]:
+        sheet.row_breaks.append(Break(id=rows + 1))
 
 
 def _plain(value: Any) -> Any:

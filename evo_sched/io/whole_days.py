@@ -1,13 +1,14 @@
 """Dates that come without a time of day."""
 
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from typing import Any
 
 from evo_sched.core.notes import Notes
 from evo_sched.core.schema import Kind, TableSpec
 from evo_sched.core.tables import Document, Table
 from evo_sched.io.cells import CellError
-from evo_sched.io.notation import Notation, is_whole_day
+from evo_sched.io.notation import Notation, is_date, is_whole_day
 
 
 def include_last_days(document: Document, notation: Notation) -> None:
@@ -40,3 +41,15 @@ def note_doubtful_dates(table: Table, spec: TableSpec, notation: Notation, notes
                 "A due date without a time falls at the midnight that begins its day. "
                 "For the end of the day, give --set due_time=24:00; --set due_time=0:00 confirms the beginning."
             )
+
+
+def due_dates(table: Table, typed: list[Any], notation: Notation) -> dict[str, tuple[date, datetime]]:
+    """From the cells of a clean table's column due, as they were before."""
+    found: dict[str, tuple[date, datetime]] = {}
+    for row, cell in zip(table.rows, typed, strict=False):
+        if isinstance(row.get("job"), str) and row["job"] not in found and is_date(cell):
+            with suppress(CellError, OverflowError):
+                moment = notation.moment(cell) or datetime.min
+                falls_later = notation.due_time if is_whole_day(cell) else None
+                found[row["job"]] = (moment.date(), moment + falls_later) if falls_later else (moment, moment)
+    return found

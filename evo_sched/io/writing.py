@@ -10,6 +10,9 @@ from typing import Any
 
 from evo_sched.core.errors import InputError
 
+PICTURES = (".png", ".svg", ".pdf")
+RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURES)
+
 
 def require_writable(path: Path, suffixes: Collection[str], inputs: Iterable[Path | None] = ()) -> None:
     """Refuse an output path that would fail later, or that is one of the inputs."""
@@ -22,11 +25,22 @@ def require_writable(path: Path, suffixes: Collection[str], inputs: Iterable[Pat
             raise InputError(f"{path}: the folder {path.parent} does not exist.")
         if any(source and source.exists() and _is_read_from(path, source) for source in inputs):
             raise InputError(f"{path}: is part of the input, which is never overwritten. Choose another name.")
+        _require_unlocked(path)
         probe = _beside(path)
         probe.touch()
         probe.unlink()
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}.") from None
+
+
+def _require_unlocked(path: Path) -> None:
+    """Elsewhere than on Windows, a file without the right to write can still be replaced."""
+    if path.is_file() and (os.name == "nt" or os.access(path, os.W_OK)):
+        try:
+            path.open("r+b").close()
+        except PermissionError:
+            mend = "Close it there, or choose another name."
+            raise InputError(f"{path}: cannot be written. Is it open in Excel or another program? {mend}") from None
 
 
 def _is_read_from(path: Path, source: Path) -> bool:

@@ -1,12 +1,15 @@
 """Results and schedules from files, and from whatever a caller has at hand."""
 
 from collections.abc import Mapping
+from itertools import compress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from evo_sched import problems
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import RESULT_FORMAT, RESULT_FORMATS, Result
 from evo_sched.core.schedule import Schedule
@@ -17,6 +20,7 @@ from evo_sched.io.plans import plan_in
 from evo_sched.io.sheets import Sheet, delimited
 from evo_sched.io.stored import is_frame, require_format, table_from
 from evo_sched.io.text import parse_json, read_bytes
+from evo_sched.problems.shared.audit import tidy
 
 PlanLike = Result | Schedule | Mapping[str, Any] | str | PathLike[str]
 """A result, a bare schedule, or the path of either."""
@@ -38,7 +42,26 @@ def plan_for(instance: Instance, plan: PlanLike) -> Mapping[str, Any]:
         raise InputError(
             f"{_source(plan)}: is for {quoted(stored['problem'])}, but the instance is {instance.problem}."
         )
-    return stored
+    if all(not isinstance(row, Mapping) or row.get("end") not in (None, "") for row in stored["schedule"]):
+        return stored
+    return {**stored, "schedule": _with_ends(instance, stored["schedule"])}
+
+
+def _with_ends(instance: Instance, schedule: Schedule) -> Schedule:
+    """A missing end follows from the start and the instance's time, where that knows the row."""
+    keeper = problems.named(instance.problem).timekeeper(instance)
+    is_open = [isinstance(row, Mapping) and row.get("end") in (None, "") for row in schedule]
+    rows = tidy(
+        [{**row, "end": row.get("start")} if lacks else row for row, lacks in zip(schedule, is_open, strict=True)]
+    )
+    for row in compress(rows, is_open):
+        batch = keeper.batch_of(row)
+        run = [other for other in rows if keeper.batch_of(other) == batch] if batch else [row]
+        if keeper.duration(row) is None:
+            raise InputError(f"Job {row['job']} step {row['step']} has no end, and none follows from the instance.")
+        row["end"] = plain(keeper.hours(run).after(micro(row["start"]), keeper.length(run)))
+        row.pop("end_at", None)
+    return rows
 
 
 def _source(plan: PlanLike) -> str:

@@ -1,158 +1,173 @@
-"""Which rows of an old plan have happened, and when."""
+"""Which rows of an old plan have happened, and when.
 
+A reported moment is a fact. All else is taken to have run as planned, or as near to that as the facts allow.
+"""
+
+import heapq
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
-from typing import Any
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple
 
 from evo_sched import problems
 from evo_sched.core.errors import InputError
-from evo_sched.core.numbers import micro, plain
+from evo_sched.core.numbers import micro
 from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
-from evo_sched.core.schema import Kind
-from evo_sched.core.timekeeper import Hold, Row, Timekeeper
-from evo_sched.io.cells import CellError
-from evo_sched.io.notation import Notation
-from evo_sched.problems.shared.audit import tidy
+from evo_sched.core.timekeeper import Hold, Timekeeper
+from evo_sched.replanning.runs import Run, runs_of
+from evo_sched.replanning.wall_clock import Moment
 
-_REPORTS = ("actual_start", "actual_end")
 _HELD_FOR_SETUPS = ("machine", "operator")
+_LEAST_CREDIBLE = 0.25
+"""Of a run's length. If the next start on its machine leaves it no more, one of the two reports is a slip."""
 
 
-def moment(instance: Instance, cell: Any, place: str) -> float:
-    """A number, or a date if the instance has a start."""
-    calendar = instance.document.calendar
-    try:
-        return Notation(unit=calendar.unit if calendar else None, calendar=calendar).read(cell, Kind.MOMENT)
-    except CellError as error:
-        raise InputError(f"{place}: {error}") from None
+class History(NamedTuple):
+    kept: Schedule
+    """The rows that have started and stay, in time order."""
+    cut: Schedule
+    """Those that a breakdown has cut off."""
 
 
-def started_rows(
-    instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: float
-) -> tuple[Schedule, Schedule]:
-    """The rows that stay, in time order, and those that a breakdown has cut.
-
-    A row without a report is taken to have run as planned, or as soon after as the reported rows allowed.
-    """
+def history_of(instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: Moment) -> History:
     keeper = problems.named(instance.problem).timekeeper(instance)
-    batches: dict[Hashable, Schedule] = defaultdict(list)
-    for number, row in enumerate(tidy(old)):
-        if row["step"] in steps.get(row["job"], ()):
-            batches[keeper.batch_of(row) or number].append(row)
-    runs = sorted(
-        (_as_reported(instance, keeper, rows, now) for rows in batches.values()), key=lambda run: _span(run[0])
-    )
-    replay = _Replay(keeper, steps, [run for run in runs if run[0].get("actual")], micro(now))
-    for run in runs:
-        replay.take(run)
-    return sorted(replay.kept, key=_span), replay.cut
+    runs = runs_of(instance, keeper, old, steps, now)
+    reported: dict[Hold, list[Run]] = defaultdict(list)
+    for run in sorted(
+        (run for run in runs if run.is_reported), key=lambda run: (run.first_fact, run.start_is_fact, run.end)
+    ):
+        for hold in run.holds:
+            reported[hold] += [run] if hold[0] != "job" else []
+    for hold, in_turn in reported.items():
+        for earlier, later in pairwise(in_turn):
+            _make_room(keeper, hold, earlier, later)
+    _bound_by_later_steps(runs)
+    return _Replay(keeper, reported, now).of(runs)
+
+
+def _make_room(keeper: Timekeeper, hold: Hold, earlier: Run, later: Run) -> None:
+    """Between two reported runs on one resource, whichever moment is no fact gives way."""
+    if earlier.end > later.first_fact and not earlier.end_is_fact:
+        is_slip = later.first_fact - earlier.start <= _LEAST_CREDIBLE * (earlier.end - earlier.start)
+        if is_slip and later.start_is_fact and later.end > later.start and earlier not in later.earlier:
+            raise InputError(
+                f"{later} is reported from {keeper.at(later.start)}, and overlaps "
+                f"{str(earlier).replace('J', 'j', 1)} on "
+                f"{hold[1]}, which began at {keeper.at(earlier.start)}. Mend one of the two, or report when that ended."
+            )
+        earlier.end = later.first_fact
+    earlier.latest_end = min(earlier.latest_end, later.first_fact)
+    if not later.start_is_fact:
+        later.start = max(later.start, min(earlier.end, later.end))
+
+
+def _bound_by_later_steps(runs: list[Run]) -> None:
+    """What comes before a reported step was over by then."""
+    known = set(runs)
+    try:
+        last_first = list(TopologicalSorter({run: known.intersection(run.later) for run in runs}).static_order())
+    except CycleError as error:
+        raise InputError(f"{error.args[1][0]} is in a batch of the old plan that waits for itself.") from None
+    for run in last_first:
+        for later in (later for later in run.later if later.is_reported or later.is_implied):
+            run.is_implied = True
+            run.latest_end = min(run.latest_end, later.first_fact if later.is_reported else later.latest_end)
+            if run.end > later.start and not run.is_reported:
+                run.end = later.start
+                run.start = min(run.start, max(run.hours.before(run.end, run.length), run.earliest), run.end)
+        if not run.end_is_fact:
+            run.end = max(min(run.end, run.latest_end), run.start)
 
 
 class _Replay:
-    """Goes through the old plan in time order. A run is one row, or the rows of a batch."""
+    """Goes through the runs in time order. A run takes its turn once all that it waits for in its jobs has run."""
 
-    def __init__(self, keeper: Timekeeper, steps: Mapping[str, list[int]], reported: list[Schedule], now: int) -> None:
-        self._keeper, self._steps, self._now, self._stops = keeper, steps, now, keeper.stops(now)
-        self._reported = [(run[0], self._holds(run)) for run in reported]
-        self._free: dict[Hold, int] = {}
-        self._done = dict.fromkeys(steps, 0)
-        self.kept: Schedule = []
-        self.cut: Schedule = []
+    def __init__(self, keeper: Timekeeper, reported: Mapping[Hold, list[Run]], now: Moment) -> None:
+        self._keeper, self._reported, self._now, self._stops = keeper, reported, now, keeper.stops(now.time)
+        self._free: dict[Hold, tuple[int, bool]] = {}
+        """By resource: when it is free, and whether that is later than planned."""
+        self._kept: dict[Run, None] = {}
 
-    def take(self, run: Schedule) -> None:
-        waiting = [row for row in run if not self._is_next(row)]
-        if run[0].get("actual") and waiting:
-            job, step = waiting[0]["job"], waiting[0]["step"]
-            raise InputError(
-                f"Job {job} step {step} is reported, but what comes before it has not run. Report that too."
-            )
-        if not run[0].get("actual"):
-            run = self._as_soon_as_allowed(run)
-            if waiting or self._begin(run) >= self._now:
-                return
-        if self._is_cut(run):
-            self.cut += run
+    def of(self, runs: list[Run]) -> History:
+        number, cut = {run: place for place, run in enumerate(runs)}, []
+        missing = {run: len(run.earlier) for run in runs}
+
+        def turn(run: Run) -> tuple[int, int, int]:
+            return run.start, run.end, number[run]
+
+        heapq.heapify(turns := [turn(run) for run in runs if not run.earlier])
+        while turns:
+            run = runs[heapq.heappop(turns)[-1]]
+            self._wait_for_resources(run)
+            if self._gives_way(run):
+                heapq.heappush(turns, turn(run))
+            elif self._has_begun(run) and self._is_cut(run):
+                cut += run.as_rows()
+            elif self._has_begun(run):
+                self._keep(run)
+                for later in (later for later in run.later if later in missing):
+                    missing[later] -= 1
+                    if not missing[later]:
+                        heapq.heappush(turns, turn(later))
+        in_order = sorted(self._kept, key=lambda run: (run.start, run.end))
+        return History([row for run in in_order for row in run.as_rows()], cut)
+
+    def _wait_for_resources(self, run: Run) -> None:
+        """Setups and delays count only after what was late.
+
+        The others have had theirs, by the calendar of their day.
+        """
+        for earlier in run.earlier:
+            delay = max(map(self._keeper.delay_after, earlier.rows)) if _is_late(earlier) else 0
+            self._not_before(run, earlier.end + delay, with_setup=False)
+        for hold in run.holds & self._free.keys():
+            free, is_late = self._free[hold]
+            is_pushed = is_late or run.start > micro(run.rows[0]["start"])
+            self._not_before(run, free, with_setup=is_pushed and hold[0] in _HELD_FOR_SETUPS)
+
+    def _gives_way(self, run: Run) -> bool:
+        """Whether a run without a report goes behind a reported one that it would overlap."""
+        if run.is_reported or run.begin >= self._now.time:
+            return False
+        for other in (other for hold in sorted(run.holds) for other in self._reported.get(hold, ())):
+            if other not in self._kept and other.start < run.end and run.start < other.end and other not in run.later:
+                if run.hours.after(other.end, run.length) <= run.latest_end:
+                    self._not_before(run, other.end, with_setup=False)
+                    return True
+                run.end = run.latest_end = max(run.start, other.start)
+        return False
+
+    def _not_before(self, run: Run, moment: int, *, with_setup: bool) -> None:
+        if run.start_is_fact or (run.begin if with_setup else run.start) >= moment:
             return
-        self.kept += run
-        for row in run:
-            self._done[row["job"]] += row.get("passed") is not False
-            for hold in self._keeper.holds(row):
-                over = micro(row["end"]) + (self._keeper.delay_after(row) if hold[0] == "job" else 0)
-                self._free[hold] = max(self._free.get(hold, 0), over)
+        hours, latest = run.hours, min(run.end, self._now.time) if run.end_is_fact else run.latest_end
+        run.start = max(min(hours.moment(hours.worked(moment) + (run.setup if with_setup else 0)), latest), run.start)
+        if not run.end_is_fact:
+            run.end = max(min(hours.after(run.start, run.length), run.latest_end), run.start)
 
-    def _is_next(self, row: Row) -> bool:
-        has_parts = all(self._done[part] == len(self._steps[part]) for part in self._keeper.parts_of(row))
-        return has_parts and self._steps[row["job"]][self._done[row["job"]] :][:1] == [row["step"]]
-
-    def _as_soon_as_allowed(self, run: Schedule) -> Schedule:
-        holds, jobs = self._holds(run), {row["job"] for row in run}
-        for hold in holds | {("job", part) for row in run for part in self._keeper.parts_of(row)}:
-            run = self._not_before(run, self._free.get(hold, 0), with_setup=hold[0] in _HELD_FOR_SETUPS)
-        for other, its_holds in self._reported if micro(run[0]["start"]) < self._now else ():
-            overlaps = other["start"] < run[0]["end"] and run[0]["start"] < other["end"]
-            if overlaps and other["job"] not in jobs and holds & its_holds:
-                run = self._not_before(run, micro(other["end"]), with_setup=False)
-        # Under `resume`, a breakdown makes the work longer.
-        start, end = map(micro, _span(run[0]))
-        return _timed(self._keeper, run, start) if _end_of(self._keeper, run, start) > end else run
-
-    def _not_before(self, run: Schedule, moment: int, *, with_setup: bool) -> Schedule:
-        if (self._begin(run) if with_setup else micro(run[0]["start"])) >= moment:
-            return run
-        hours = self._keeper.hours(run)
-        return _timed(self._keeper, run, hours.moment(hours.worked(moment) + (_setup(run) if with_setup else 0)))
-
-    def _is_cut(self, run: Schedule) -> bool:
-        begin, end = self._begin(run), micro(run[0]["end"])
-        stops = (stop for hold in self._holds(run) for stop in self._stops.get(hold, ()))
-        is_over = run[0].get("actual") and end <= self._now
-        return not is_over and any(begin < last and first < end for first, last in stops)
-
-    def _begin(self, run: Schedule) -> int:
-        return self._keeper.hours(run).before(micro(run[0]["start"]), _setup(run))
-
-    def _holds(self, run: Schedule) -> set[Hold]:
-        return set().union(*map(self._keeper.holds, run))
-
-
-def _span(row: Row) -> tuple[float, float]:
-    return row["start"], row["end"]
-
-
-def _setup(run: Schedule) -> int:
-    return max(micro(row.get("setup") or 0) for row in run)
-
-
-def _end_of(keeper: Timekeeper, run: Schedule, start: int) -> int:
-    return keeper.hours(run).after(start, keeper.length(run))
-
-
-def _timed(keeper: Timekeeper, run: Schedule, start: int) -> Schedule:
-    return [row | {"start": plain(start), "end": plain(_end_of(keeper, run, start))} for row in run]
-
-
-def _as_reported(instance: Instance, keeper: Timekeeper, run: Schedule, now: float) -> Schedule:
-    """A report on one member of a batch holds for all."""
-    place = f"Job {run[0]['job']} step {run[0]['step']}"
-    start, end = (_report(instance, run, name) for name in _REPORTS)
-    run = [{name: cell for name, cell in row.items() if name not in _REPORTS} for row in run]
-    if start is None and end is None:
-        return run
-    if start is None and end is not None:
-        latest = keeper.hours(run).before(micro(end), keeper.length(run))
-        start = run[0]["start"] if run[0]["start"] < min(end, now) else plain(max(latest, 0))
-    if start is None or start > now or (end is not None and end < start):
-        raise InputError(
-            f"{place}: the reported start {start} must be no later than its end, and than now, which is {now}."
+    def _has_begun(self, run: Run) -> bool:
+        wall, now = run.wall("start"), self._now
+        is_before_on_the_wall = wall is not None and now.wall is not None and wall < str(now.wall)
+        return (
+            run.is_reported
+            or run.is_implied
+            or run.begin < now.time
+            or (is_before_on_the_wall and run.start <= now.time)
         )
-    return [row | ({} if end is None else {"end": end}) | {"actual": True} for row in _timed(keeper, run, micro(start))]
+
+    def _is_cut(self, run: Run) -> bool:
+        if run.is_implied or (run.is_reported and run.end <= self._now.time):
+            return False
+        begin, stops = run.begin, (stop for hold in run.holds for stop in self._stops.get(hold, ()))
+        return any(begin < last and first < run.end for first, last in stops)
+
+    def _keep(self, run: Run) -> None:
+        self._kept[run] = None
+        for hold in run.holds:
+            self._free[hold] = max(self._free.get(hold, (run.end, False)), (run.end, _is_late(run)))
 
 
-def _report(instance: Instance, run: Schedule, name: str) -> float | None:
-    rows = [row for row in run if row.get(name) not in (None, "")]
-    places = [f"Job {row['job']} step {row['step']}, {name}" for row in rows]
-    found = {moment(instance, row[name], place): place for row, place in zip(rows, places, strict=True)}
-    if len(found) > 1:
-        raise InputError(f"{' and '.join(found.values())}: these differ, but are for one batch. Give one time.")
-    return next(iter(found), None)
+def _is_late(run: Run) -> bool:
+    return run.end > micro(run.rows[0]["end"])

@@ -1,26 +1,40 @@
-"""A new plan from an old one, in which all that has started stays."""
+"""A new plan from an old one: what has started stays, and the rest moves only where that is worth it."""
 
-from collections import Counter
-from dataclasses import dataclass, replace
-from datetime import datetime
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from os import PathLike
+from pathlib import Path
+from typing import Any
 
-from evo_sched.checking import shown_metrics
+from evo_sched.core.anchor import Anchor, OperationKey
 from evo_sched.core.errors import InputError
-from evo_sched.core.objectives import MAXIMA, Objective
+from evo_sched.core.numbers import micro, plain
+from evo_sched.core.objectives import Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Callback, Result
 from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.problems.shared.audit import tidy
+from evo_sched.core.schema import Kind
+from evo_sched.core.timekeeper import Row
 from evo_sched.reading.plans import PlanLike, plan_for
-from evo_sched.replanning.history import moment, started_rows
-from evo_sched.replanning.moves import moves_between
+from evo_sched.replanning.anchoring import ReplanParams, anchor_of, broken_pins, open_rows, refusal, require_possible
+from evo_sched.replanning.history import history_of
+from evo_sched.replanning.joining import Join, joined, unnumbered
+from evo_sched.replanning.news import has_news
+from evo_sched.replanning.shifting import Shifter, key_of
+from evo_sched.replanning.wall_clock import Moment, moment, old_rows
+from evo_sched.search.names import SEARCH_NAMES
+from evo_sched.solving.methods import MethodLike
 from evo_sched.solving.objectives import objectives_of, problem_of
-from evo_sched.solving.options import Budget, ParamsLike
+from evo_sched.solving.options import Budget, ParamsLike, given_params
 from evo_sched.solving.request import Request
-from evo_sched.solving.results import on_the_clock, versions
-from evo_sched.solving.solve import answer, with_notes
+from evo_sched.solving.results import versions
+from evo_sched.solving.solve import answer, require_valid, with_notes
+
+_GENERATIONS_FOR_PINS = 3
+_NOT_CARRIED_ON = ("actual", "past", "pinned", "start_at", "end_at")
 
 
 def reschedule(
@@ -28,7 +42,8 @@ def reschedule(
     result: PlanLike,
     now: float | str | datetime,
     *,
-    method: str | None = None,
+    freeze: float | str | timedelta | None = None,
+    method: MethodLike = None,
     objective: str | list[str] | None = None,
     time_limit: float | None = None,
     generations: int | None = None,
@@ -38,31 +53,172 @@ def reschedule(
     callback: Callback | None = None,
     checkpoint: str | PathLike[str] | None = None,
 ) -> Result:
-    """Plan the updated instance anew from `now` on, starting from the old result and, by default, with its objective.
+    """Plan the updated instance from `now` on, close to the old result and, by default, with its objective.
 
-    In the old schedule, `actual_start`, `actual_end` and `passed` report what happened. The rest is as in `solve`.
+    In the old schedule, `actual_start`, `actual_end` and `passed` report what happened, and a row that is `pinned`
+    keeps its machine and start. What starts within `freeze` from now keeps its machines and order. The parameter
+    `steadiness` is the price of moving an operation. The rest is as in `solve`.
     """
-    problem, budget = problem_of(instance), Budget(time_limit, generations, seed, workers)
-    steps, stored, present = problem.steps(instance), plan_for(instance, result), moment(instance, now, "now")
-    old, asked = tidy(stored["schedule"]), objective or stored.get("objective")
-    goals = objectives_of(instance, asked)
-    if not any(row["job"] in steps for row in old):
-        raise InputError("The old plan has none of the instance's jobs. Is it for another instance?")
-    kept, cut = started_rows(instance, old, steps, present)
-    rest = problem.remainder(instance, kept, present)
-    left = len(problem.steps(rest))
-    rest_goals = [_for_rest(goal, rest, Fraction(left, len(steps))) for goal in goals if left]
-    join = _Join(instance, goals, rest_goals, kept, cut, old, present)
-    if not left:
-        return with_notes(join.whole(_nothing_left(instance, method or "none", budget.seed)), instance, asked)
-    request = Request(rest, rest_goals, method, budget, params, Plan(old), callback, checkpoint, start_is_hint=True)
-    found = answer(request)
-    whole = replace(join.whole(found), front=found.front and list(map(join.whole, found.front)))
-    return with_notes(whole, instance, asked)
+    problem_of(instance).steps(instance)
+    stored, given = plan_for(instance, result), given_params(params)
+    asked = objective or stored.get("objective")
+    # A stored objective is data, and may never name code.
+    goals = objectives_of(instance, asked, may_name_code=False)
+    steadiness = ReplanParams(given.pop("steadiness", None)).steadiness
+    if steadiness is None:
+        steadiness = 1.0 if len(goals) == 1 and not _was_free(checkpoint) else 0.0
+    request = Request(
+        instance, goals, method, Budget(time_limit, generations, seed, workers), given, None, callback, checkpoint
+    )
+    require_valid(request)
+    frozen_for = 0 if freeze is None else moment(instance, freeze, "freeze", Kind.DURATION).time
+    found = _Replanning(request, stored, moment(instance, now, "now"), steadiness).result(frozen_for)
+    return with_notes(replace(found, params=found.params | {"steadiness": steadiness}), instance, asked)
 
 
-def _nothing_left(instance: Instance, method: str, seed: int) -> Result:
-    result = Result(instance.problem, instance.name, method, "", 0, None, False, {}, seed, 0, 0.0, [])
+class _Replanning:
+    def __init__(self, request: Request, stored: Mapping[str, Any], now: Moment, steadiness: float) -> None:
+        self._request, self._stored, self._now = request, stored, now.time
+        self._instance, self._problem = instance, problem = request.instance, problem_of(request.instance)
+        self._is_search = request.method is None or request.method in SEARCH_NAMES
+        self._steadiness = steadiness if self._is_search else 0.0
+        self._steps, self._old = problem.steps(instance), old_rows(instance, stored)
+        if not any(row["job"] in self._steps for row in self._old):
+            raise InputError("The old plan has none of the instance's jobs. Is it for another instance?")
+        self._history = history_of(instance, self._old, self._steps, now)
+        self._frozen: Schedule = []
+        self._settle()
+        self._pins = {key: place for key, place in self._anchor.items() if place.is_pinned}
+        require_possible(problem.timekeeper(instance), self._anchor, self._open, self._now)
+
+    def _settle(self) -> None:
+        """Work out what is left, behind the past and what is frozen."""
+        problem, fixed = self._problem, [*self._history.kept, *self._frozen]
+        rest: Any = problem.remainder(self._instance, fixed, plain(self._now))
+        left = problem.steps(rest)
+        self._open: dict[OperationKey, Row] = open_rows(self._old, self._history.kept, left)
+        self._anchor: Anchor = anchor_of(self._open, self._now, self._steadiness)
+        pins = [place.start for place in self._anchor.values() if place.is_pinned]
+        self._rest = replace(rest, jobs=replace(rest.jobs, pins=pins))
+        share = Fraction(len(left), len(self._steps))
+        self._goals = [_for_rest(goal, self._rest, share) for goal in self._request.goals if left]
+
+    def result(self, frozen_for: int) -> Result:
+        if self._goals and self._steadiness and (rows := self._as_it_was()) is not None:
+            policy = self._stored.get("policy")
+            return self._whole(replace(self._given("unchanged", rows, policy), schedule=rows))
+        if self._goals and frozen_for:
+            shifter = self._shifter()
+            soon = (key for key, row in self._open.items() if micro(row["start"]) < self._now + frozen_for)
+            self._frozen = shifter.closure(shifter.shifted(self._open.values()), soon)
+            self._settle()
+        if not self._goals:
+            return self._whole(_nothing_left(self._instance, self._request.budget.seed, self._request.method))
+        return self._whole(self._steady() if self._is_search and (self._steadiness or self._pins) else self._free())
+
+    def _as_it_was(self) -> Schedule | None:
+        """The old plan's open rows, if nothing has happened that bears on them."""
+        started = {(*key_of(row), row.get("attempt", 1)) for row in self._history.kept}
+        rows = [_bare(row) for row in self._old if (*key_of(row), row.get("attempt", 1)) not in started]
+        rows.sort(key=lambda row: (row["start"], row["end"]))
+        whole, verdict = joined(self._instance, self._history.kept, rows)
+        asked = ",".join(goal.name for goal in self._request.goals)
+        if self._stored.get("objective", asked) != asked or len(self._goals) > 1:
+            return None
+        if has_news(self._instance, self._stored, self._old, self._history, whole if verdict else None):
+            return None
+        in_rest = self._problem.check(self._rest, unnumbered(rows))
+        if not in_rest:
+            return None
+        # A plan of ours leaves no time unused, so what could start sooner now has had an obstacle taken away.
+        if (
+            "objective" in self._stored
+            and not self._stored.get("policy")
+            and all(row.get("passed", True) for row in rows)
+        ):
+            shifted = self._problem.check(self._rest, self._shifter().shifted(self._open.values()))
+            if shifted and self._goals[0].value(shifted.metrics) < self._goals[0].value(in_rest.metrics):
+                return None
+        return rows
+
+    def _steady(self, **changes: Any) -> Result:
+        start = self._shifter().shifted(self._open.values())
+        is_sound = not broken_pins(self._anchor, start) and bool(self._problem.check(self._rest, start))
+        return answer(self._for_rest(start=Plan(start), start_is_hint=not is_sound, anchor=self._anchor, **changes))
+
+    def _free(self) -> Result:
+        found = answer(self._for_rest(start=Plan(self._old), start_is_hint=True))
+        if not broken_pins(self._anchor, found.schedule):
+            return found
+        rows = open_rows(found.schedule, [], self._problem.steps(self._rest))
+        rows |= {key: row for key, row in self._open.items() if key in self._pins}
+        shifter = self._shifter()
+        schedule = shifter.shifted(rows.values())
+        if broken_pins(self._anchor, schedule):
+            # A pin may rest on the work before it, as when that spares it a setup. A brief search finds such work.
+            brief = replace(self._request.budget, time_limit=None, generations=_GENERATIONS_FOR_PINS)
+            ahead = shifter.closure(self._steady(method=None, params=None, budget=brief).schedule, self._pins)
+            taken = set(map(key_of, ahead))
+            behind = [row for key, row in rows.items() if key not in taken]
+            schedule = shifter.timed([*ahead, *behind])
+        return replace(self._given(found.method, schedule), schedule=schedule, params=found.params)
+
+    def _given(self, method: str, rows: Schedule, policy: Any = None) -> Result:
+        """A schedule for the rest that is at hand, verified and priced."""
+        plan = {"schedule": unnumbered(rows), "policy": policy}
+        return replace(answer(self._for_rest(method=lambda _: plan, params=None, checkpoint=None)), method=method)
+
+    def _for_rest(self, **changes: Any) -> Request:
+        return replace(self._request, instance=self._rest, goals=self._goals, **changes)
+
+    def _shifter(self) -> Shifter:
+        return Shifter(self._rest, self._goals[0], self._anchor)
+
+    def _whole(self, found: Result) -> Result:
+        keeper = self._problem.timekeeper(self._instance)
+        if broken := broken_pins(self._pins, [*self._frozen, *found.schedule]):
+            reasons = {
+                key: f"the earliest start found is {keeper.at(micro(row['start']))}" for key, row in broken.items()
+            }
+            raise refusal(keeper, self._pins, reasons)
+        join = Join(
+            self._instance,
+            self._request.goals,
+            self._goals,
+            self._history,
+            self._frozen,
+            self._pins,
+            self._old,
+            plain(self._now),
+        )
+        members = [
+            replace(member, schedule=list(map(_bare, member.schedule))) for member in (found, *(found.front or ()))
+        ]
+        whole, *front = map(join.whole, members)
+        return replace(whole, front=front or None)
+
+
+def _bare(row: Row) -> Row:
+    return {name: cell for name, cell in row.items() if name not in _NOT_CARRIED_ON}
+
+
+def _was_free(checkpoint: str | PathLike[str] | None) -> bool:
+    """A search that was begun without a price on moves goes on without one."""
+    if checkpoint is None:
+        return False
+    from evo_sched.search.checkpoint import subject_of
+
+    subject = subject_of(Path(checkpoint))
+    if is_free := subject is not None and "old plan" not in subject:
+        logging.getLogger("evo_sched").warning(
+            "%s: this search was begun with steadiness=0, and goes on so.", checkpoint
+        )
+    return is_free
+
+
+def _nothing_left(instance: Instance, seed: int, method: MethodLike) -> Result:
+    name = method if isinstance(method, str) else "none"
+    result = Result(instance.problem, instance.name, name, "", 0, None, False, {}, seed, 0, 0.0, [])
     return replace(result, versions=dict(versions()))
 
 
@@ -75,76 +231,3 @@ def _for_rest(goal: Objective, rest: Instance, share: Fraction) -> Objective:
         if name in offered
     }
     return Objective(terms or {"makespan": Fraction(1)})
-
-
-@dataclass
-class _Join:
-    """Puts the past and a result for the rest together."""
-
-    instance: Instance
-    goals: list[Objective]
-    rest_goals: list[Objective]
-    kept: Schedule
-    cut: Schedule
-    old: Schedule
-    now: float
-
-    def whole(self, found: Result) -> Result:
-        schedule, metrics = self._checked(found.schedule)
-        if found.interval and found._solved:
-            metrics = self._expected(
-                metrics, problem_of(self.instance).check(found._solved, found.schedule).metrics, found
-            )
-        goal, values = self.goals[0], {goal.name: goal.value(metrics) for goal in self.goals}
-        value = values[goal.name]
-        # The past adds a constant to a sum, and puts a floor under a maximum.
-        is_sum = not goal.terms.keys() & set(MAXIMA)
-        is_same = bool(self.rest_goals) and self.rest_goals[0].terms.keys() == goal.terms.keys()
-        is_known = is_same and (is_sum or len(goal.terms) == 1)
-
-        def lifted(figure: float) -> float:
-            return figure + (value - found.value) if is_sum else max(figure, value) if value > found.value else figure
-
-        bound = lifted(found.lower_bound) if is_known and found.lower_bound is not None else None
-        is_optimal = bound is not None and (found.optimal or bound >= value)
-        return replace(
-            found,
-            objective=",".join(values),
-            value=value,
-            values=values if len(values) > 1 else None,
-            lower_bound=value if is_optimal else bound,
-            optimal=is_optimal,
-            metrics=shown_metrics(self.instance, metrics, ",".join(values)),
-            interval=found.interval and list(map(lifted, found.interval)),
-            history=[
-                point._replace(value=lifted(point.value), lower_bound=bound) for point in found.history if is_known
-            ],
-            schedule=on_the_clock(self.instance, schedule),
-            now=self.now,
-            moves=on_the_clock(self.instance, moves_between(self.old, schedule, self.kept, self.cut)),
-            _solved=self.instance,
-        )
-
-    def _checked(self, planned: Schedule) -> tuple[Schedule, dict[str, float]]:
-        """Where the past no longer fits the updated instance, it is marked as fact."""
-        attempts = Counter(row["job"] for row in self.kept)
-        later = [
-            row | {"attempt": row["attempt"] + attempts[row["job"]]} if "attempt" in row else row for row in planned
-        ]
-        batches = max((int(row["batch"]) for row in self.kept if str(row.get("batch")).isdecimal()), default=0)
-        later = [row | {"batch": row["batch"] + batches} if "batch" in row else row for row in later]
-        for past in (self.kept, [row | {"actual": True} for row in self.kept]):
-            if verdict := problem_of(self.instance).check(self.instance, [*past, *later]):
-                return [*past, *later], verdict.metrics
-        raise InputError(f"What has started does not fit the instance: {' '.join(verdict.violations[:3])}")
-
-    def _expected(self, whole: dict[str, float], rest: dict[str, float], found: Result) -> dict[str, float]:
-        """From one scenario's metrics, with the past and without, and the expectation without."""
-        problem = problem_of(self.instance)
-        share, expected = len({row["job"] for row in found.schedule}) / len(problem.steps(self.instance)), dict(whole)
-        for name, mean in found.metrics.items():
-            if name in MAXIMA:
-                expected[name] = max(mean, whole[name]) if whole[name] > rest[name] else mean
-            else:
-                expected[name] += (mean - rest[name]) * (share if name.startswith("mean-") else 1)
-        return expected

@@ -1,11 +1,13 @@
 """A plan under many scenarios."""
 
+from evo_sched.core.numbers import plain
 from evo_sched.core.params import Spec
 from evo_sched.core.problem import Instance
 from evo_sched.core.simulation import Simulation
 from evo_sched.core.workers import Workers
 from evo_sched.reading.plans import PlanLike, plan_for
-from evo_sched.replanning.history import moment, started_rows
+from evo_sched.replanning.history import history_of
+from evo_sched.replanning.wall_clock import moment, old_rows
 from evo_sched.solving.objectives import problem_of
 from evo_sched.solving.options import Budget
 
@@ -20,9 +22,17 @@ def simulate(
     budget, count = Budget(seed=seed, workers=workers), Spec(int, 1, "", 1, 10**6).accept("scenarios", scenarios)
     problem, stored = problem_of(instance), plan_for(instance, result)
     if stored.get("now") is not None and stored.get("policy"):
-        now = moment(instance, stored["now"], "now")
+        now, old = moment(instance, stored["now"], "now"), old_rows(instance, stored)
+        started = history_of(instance, old, problem.steps(instance), now).kept
+        done = {row["job"] for row in started if row.get("passed") is not False}
+        covered = stored["policy"].get("jobs", ()) if isinstance(stored["policy"], dict) else ()
+        frozen = [
+            row
+            for row in old
+            if row["job"] not in done and row["job"] not in covered and row["start"] >= plain(now.time)
+        ]
         instance = problem.remainder(
-            instance, started_rows(instance, stored["schedule"], problem.steps(instance), now)[0], now
+            instance, sorted([*started, *frozen], key=lambda row: row["start"]), plain(now.time)
         )
     with Workers(budget.workers) as pool:
         return problem.simulate(instance, stored, count, budget.seed, pool)

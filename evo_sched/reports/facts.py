@@ -1,7 +1,8 @@
 """What a result's exports say about its jobs, gathered from the schedule and the instance."""
 
 from collections import Counter, defaultdict
-from datetime import datetime
+from collections.abc import Hashable
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from evo_sched import problems
@@ -9,9 +10,9 @@ from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import Document
-from evo_sched.core.timekeeper import Timekeeper
-from evo_sched.io.plans import EXACT
-from evo_sched.reports.wording import number
+from evo_sched.core.timekeeper import Row, Timekeeper, wall_time
+from evo_sched.io.plans import EXACT, TO_FILL_IN
+from evo_sched.reports.wording import length_text, number
 
 _WORTH_SHOWING = {"family", "product", "quantity"}
 _RESERVED = {
@@ -24,6 +25,8 @@ _RESERVED = {
     "attempt",
     "passed",
     "actual",
+    "past",
+    *TO_FILL_IN,
     *EXACT,
     *EXACT.values(),
 }
@@ -36,9 +39,13 @@ class Facts:
         self.keeper = problems.named(result.problem).timekeeper(instance) if instance else Timekeeper(document)
         self.attended = {(row["job"], row["step"]) for row in result.schedule if "operator" in row}
         self.spans: dict[str, tuple[float, float]] = {}
-        for row in sorted(result.schedule, key=lambda row: row["start"]):
-            start, end = self.spans.get(row["job"], (row["start"], row["end"]))
-            self.spans[row["job"]] = (start, max(end, row["end"]))
+        self._is_batch_flow, self._ends = result.problem == "batch-flow", dict[str, tuple[Row, Row]]()
+        for row in sorted(result.schedule, key=lambda row: (row["end"], row.get("end_at", ""))):
+            first, _ = self._ends.get(row["job"], (row, row))
+            self._ends[row["job"]] = first, row
+        for job, (first, last) in sorted(self._ends.items(), key=lambda entry: entry[1][0]["start"]):
+            self.spans[job] = first["start"], last["end"]
+        self._releases: dict[str, float] = {}
         common = (
             result.metrics.get("due_date") if result.objective == "total-penalty" else document.settings.get("due_date")
         )
@@ -52,6 +59,8 @@ class Facts:
                 counts[row["job"]] += 1
                 step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
                 self._by_step[row["job"], step] |= {name: cell for name, cell in row.items() if name not in read}
+                if "release" in row and "release" in read:
+                    self._releases[row["job"]] = row["release"]
                 if "due" in row and result.objective != "total-penalty":
                     self.due[row["job"]] = row["due"]
         self._by_job = self._shared_by_all_steps()
@@ -71,12 +80,39 @@ class Facts:
     def shown(self, time: float, *, is_end: bool = False) -> float | datetime:
         return self.calendar.clock_time(time, is_end=is_end) if self.calendar else time
 
-    def shown_due(self, job: str) -> float | datetime:
-        return self.shown(self.due[job], is_end=True)
+    def shown_in(self, row: Row, end: str) -> float | datetime:
+        """A row's start or end. The past may lie where today's calendar has no numbers for it."""
+        wall = wall_time(row, end) if self.calendar and (row.get("actual") or row.get("past")) else None
+        return wall or self.shown(row[end], is_end=end == "end")
 
-    def text(self, time: float, *, is_end: bool = False) -> str:
-        shown = self.shown(time, is_end=is_end)
-        return f"{shown:%a %Y-%m-%d %H:%M}" if isinstance(shown, datetime) else number(shown)
+    def shown_start(self, job: str) -> float | datetime:
+        return self.shown_in(self._ends[job][0], "start")
+
+    def shown_completion(self, job: str) -> float | datetime:
+        return self.shown_in(self._ends[job][1], "end")
+
+    def shown_due(self, job: str) -> float | date:
+        return self._due_date(job)[0]
+
+    def late_by(self, job: str) -> timedelta:
+        """On the wall. For an instance with dates."""
+        return self.shown_completion(job) - self._due_date(job)[1]
+
+    def late_text(self, job: str) -> str:
+        return length_text(self.late_by(job)) if self.calendar else number(self.lateness(job))
+
+    def release(self, job: str) -> float:
+        return self._releases.get(job, 0)
+
+    def batch_of(self, row: Row) -> Hashable | None:
+        return f"batch {row['batch']}" if self._is_batch_flow and row["step"] == 1 else self.keeper.batch_of(row)
+
+    def _due_date(self, job: str) -> tuple[Any, Any]:
+        """As it was typed, and as a moment."""
+        typed = self.document.due_dates.get(job)
+        if typed and self.calendar and abs(self.calendar.working_time(typed[1]) - self.due[job]) < 1e-5:
+            return typed
+        return (self.shown(self.due[job], is_end=True),) * 2
 
     def _add_routes_own(self) -> None:
         """The user's columns of a route, such as a step's description, go to every job that follows it."""

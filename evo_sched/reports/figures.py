@@ -94,14 +94,14 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
             legend.append(Line2D([], [], color=PALETTE[0], linewidth=3, label=kind))
         elif bars and kind != "work":
             legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
-    letters_per_time = 16.5 * _WIDTH / gantt.end * 0.9
+    letters_per_time = 16.5 * _WIDTH / (gantt.end - gantt.begin or 1) * 0.9
     for bar in gantt.bars:
         if bar.label and len(bar.label) + 0.5 < (bar.end - bar.start) * letters_per_time:
             axes.text((bar.start + bar.end) / 2, row[bar.lane], bar.label, ha="center", va="center", size=7, color=INK)
     for name, time in gantt.marks.items():
         legend.append(axes.axvline(time, color=INK, linestyle="--", linewidth=1, label=name))
     axes.set(
-        xlim=(0, 1.005 * max([gantt.end, *gantt.marks.values()])),
+        xlim=(gantt.begin, 1.005 * max([gantt.end, *gantt.marks.values()])),
         ylim=(len(row) - 0.4, -0.6),
         xlabel=gantt.axis,
         axisbelow=True,

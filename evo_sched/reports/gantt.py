@@ -1,20 +1,20 @@
 """What a Gantt chart shows, whichever library draws it."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from evo_sched.core.calendar import DAY
-from evo_sched.core.hours import Hours
+from evo_sched.core.hours import ALWAYS, Hours
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.timekeeper import Hold
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.facts import Facts
-from evo_sched.reports.wording import number, printable
+from evo_sched.reports.timeline import Stint, Timeline
+from evo_sched.reports.wording import cell_text, number, printable
 
 # No red and no grey: they are kept for late jobs, setups and downtime.
 PALETTE = (
@@ -46,6 +46,7 @@ KINDS = {
 OUTLINES = {"late job": (LATE, 2.0), "batch": (INK, 1.0), "closed": ("white", 0.0), "pause": ("white", 0.0)}
 """The colour and width of those that are not thin and white."""
 HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4}
+_MOST_MEMBERS = 12
 _MOST_PAUSES = 6000
 """With more, they would be thinner than a line."""
 
@@ -58,35 +59,31 @@ class Bar(NamedTuple):
     colour: str
     label: str = ""
     details: tuple[str, ...] = ()
+    jobs: tuple[str, ...] = ()
 
 
 class Gantt:
-    """Lanes are the machines, then fixtures and operators. Under the working clock, nights take no room."""
+    """Lanes are the machines, then fixtures and operators. Time is that on the wall, in the instance's unit."""
 
     def __init__(self, result: Result, instance: Instance | None) -> None:
-        self._facts = facts = Facts(result, instance)
+        self.facts = facts = Facts(result, instance)
+        self.timeline = timeline = Timeline(facts, result.schedule)
         self._colours: dict[str, str] = {}
-        self.end = max(row["end"] for row in result.schedule) or 1
-        self.marks = {} if result.now is None else {"now": result.now}
-        if result.objective == "total-penalty":
-            self.marks["due date"] = result.metrics["due_date"]
-        groups: dict[object, list[dict[str, Any]]] = defaultdict(list)
-        for place, row in enumerate(result.schedule):
-            is_in_oven = result.problem == "batch-flow" and row["step"] == 1
-            groups[f"batch {row['batch']}" if is_in_oven else facts.keeper.batch_of(row) or place].append(row)
+        self.begin, self.end = plain(timeline.begin), plain(timeline.end) or 1
+        marks = {
+            "now": result.now,
+            "due date": result.metrics["due_date"] if result.objective == "total-penalty" else None,
+        }
+        self.marks = {name: plain(timeline.moment(time)) for name, time in marks.items() if time is not None}
         self._is_batch_flow = result.problem == "batch-flow"
         self._holds: dict[str, Hold] = {}
-        self._shows_pauses = self._weeks() * len({row["machine"] for row in result.schedule}) * 7 < _MOST_PAUSES
-        self.bars = [bar for rows in groups.values() for bar in self._bars(rows)]
-        for hold, stops in facts.keeper.downtime().items():
-            self.bars += [
-                self._stop(hold, *map(plain, stop)) for stop in stops if stop[0] < min(micro(self.end), stop[1])
-            ]
+        self._shows_pauses = self._days() * len({row["machine"] for row in result.schedule}) < _MOST_PAUSES
+        self.bars = [bar for stint in timeline.stints for bar in self._bars(stint)]
+        for hold, stops in timeline.downtime.items():
+            self.bars += [self._stop(hold, *stop) for stop in stops if stop[0] < min(timeline.end, stop[1])]
         for lane, hold in self._holds.items() if self._shows_pauses else ():
-            self.bars += [
-                Bar("closed", lane, plain(begin), plain(end), "")
-                for begin, end in facts.keeper.closed(hold, micro(self.end))
-            ]
+            pauses = timeline.hours_of(hold).pauses(timeline.begin, timeline.end)
+            self.bars += [Bar("closed", lane, plain(begin), plain(end), "") for begin, end in pauses]
         in_flow = result.problem == "flow-shop"
         machines = [printable(row["machine"]) for row in sorted(result.schedule, key=lambda row: row["step"])]
         lanes = dict.fromkeys(machines if in_flow else natural_order(machines))
@@ -96,57 +93,48 @@ class Gantt:
 
     def ticks(self, most: int) -> dict[float, str] | None:
         """Clock times at round hours or days, or None without a calendar."""
-        calendar = self._facts.calendar
-        if not calendar:
+        if not self.facts.calendar:
             return None
-        steps = (
-            hours
-            for hours in (0.25, 0.5, 1, 2, 4, 6, 12, *(24 * 2**n for n in range(24)))
-            if self.end * calendar.unit / 3600 / hours <= most
+        first, last = (self.timeline.date(micro(time)) for time in (self.begin, self.end))
+        steps = (timedelta(hours=hours) for hours in (0.25, 0.5, 1, 2, 4, 6, 12, *(24 * 2**n for n in range(24))))
+        step, origin = (
+            next(step for step in steps if (last - first) / step <= most),
+            datetime.combine(first, datetime.min.time()),
         )
-        step, last = timedelta(hours=next(steps, 2**28)), calendar.clock_time(self.end)
-        origin = datetime.combine(calendar.start, datetime.min.time())
-        moments = (origin + n * step for n in range(min((last - origin) // step + 1, 2000)))
-        times = sorted({max(calendar.working_time(moment), 0) for moment in moments})
-        kept = [
-            time
-            for time, later in zip(times, [*times[1:], 2 * self.end], strict=True)
-            if later - time > 0.6 * self.end / most
-        ]
-        return {time: f"{calendar.clock_time(time):%H:%M\n%a %d %b}" for time in kept}
+        moments = (origin + count * step for count in range((last - origin) // step + 1))
+        return {plain(self.timeline.of_date(at)): f"{at:%H:%M\n%a %d %b}" for at in moments if at >= first}
 
-    def _weeks(self) -> float:
-        return self.end * self._facts.calendar.unit / (7 * DAY) if self._facts.calendar else 0
+    def _days(self) -> float:
+        return (self.end - self.begin) * self.facts.calendar.unit / DAY if self.facts.calendar else 0
 
     def _lane(self, hold: Hold) -> str:
         lane = printable(hold[1] if hold[0] == "machine" else " ".join(hold))
         self._holds[lane] = hold
         return lane
 
-    def _bars(self, rows: list[dict[str, Any]]) -> Iterator[Bar]:
+    def _bars(self, stint: Stint) -> Iterator[Bar]:
         """For one operation, or for all of a batch, in the lane of each resource that it holds."""
-        row, hours = rows[0], self._facts.keeper.hours(rows)
-        job, own = row["job"], self._facts.own_columns(row["job"], row["step"])
+        rows, row, hours = stint.rows, stint.rows[0], stint.hours
+        own, jobs = self.facts.own_columns(row["job"], row["step"]), tuple(member["job"] for member in rows)
         is_batch = row["step"] == 1 if self._is_batch_flow else len(rows) > 1
         colour = self._colours.setdefault(self._colour_group(rows, own), PALETTE[len(self._colours) % len(PALETTE)])
-        label = printable(f"batch {row['batch']}" if is_batch else job)
-        crew = dict.fromkeys(
-            (kind, str(each[kind])) for kind in ("machine", "operator") for each in rows if kind in each
-        )
-        fixtures = dict.fromkeys(("fixture", member["fixture"]) for member in rows if "fixture" in member)
+        label = printable(f"batch {row['batch']}" if is_batch else row["job"])
         kinds = {self._kind(member) for member in rows} - {"work"}
-        kind = kinds.pop() if kinds else "batch" if is_batch and not self._is_batch_flow else "work"
-        work = Bar(kind, "", row["start"], row["end"], colour, label, tuple(map(printable, self._details(rows, own))))
-        for hold in (*crew, *fixtures):
+        kind = min(kinds) if kinds else "batch" if is_batch and not self._is_batch_flow else "work"
+        details = tuple(map(printable, self._details(stint, own)))
+        work = Bar(kind, "", plain(stint.start), plain(stint.end), colour, label, details, jobs)
+        if not (hours.is_open_at(stint.start) and hours.is_open_at(stint.end)):
+            hours = ALWAYS  # It ran under other shifts than today's.
+        for hold in (*stint.crew, *(tool for tool in stint.tools if tool[0] == "fixture")):
             yield from self._pieces(
-                hours, work._replace(lane=self._lane(hold), kind=work.kind if hold[0] == "machine" else "work")
+                hours, work._replace(lane=self._lane(hold), kind=kind if hold[0] == "machine" else "work")
             )
-        if setup := max(member.get("setup") or 0 for member in rows):
-            mask, begin = printable(row.get("mask", "")), plain(hours.before(micro(row["start"]), micro(setup)))
-            note = f"setup of {number(setup)} for {mask or label}"
-            for hold in crew:
+        if stint.begin < stint.start:
+            mask, length = printable(row.get("mask", "")), max(member.get("setup") or 0 for member in rows)
+            note = f"setup of {number(length)} for {mask or label}"
+            for hold in stint.crew:
                 yield from self._pieces(
-                    hours, Bar("setup", self._lane(hold), begin, row["start"], _SETUP, mask, (note,))
+                    hours, Bar("setup", self._lane(hold), plain(stint.begin), work.start, _SETUP, mask, (note,), jobs)
                 )
 
     def _colour_group(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> str:
@@ -170,25 +158,27 @@ class Gantt:
     def _kind(self, row: dict[str, Any]) -> str:
         if row.get("passed") is False:
             return "failed attempt"
-        is_last = row["end"] == self._facts.spans[row["job"]][1]
-        return "late job" if is_last and self._facts.lateness(row["job"]) > 0 else "work"
+        is_last = row["end"] == self.facts.spans[row["job"]][1]
+        return "late job" if is_last and self.facts.lateness(row["job"]) > 0 else "work"
 
-    def _details(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> Iterator[str]:
-        facts, row, job = self._facts, rows[0], rows[0]["job"]
-        yield ", ".join(member["job"] for member in rows[:12]) + ", ..." * (len(rows) > 12)
+    def _details(self, stint: Stint, own: dict[str, Any]) -> Iterator[str]:
+        facts, rows, row, job = self.facts, stint.rows, stint.rows[0], stint.rows[0]["job"]
+        yield ", ".join(member["job"] for member in rows[:_MOST_MEMBERS]) + (
+            ", ..." if len(rows) > _MOST_MEMBERS else ""
+        )
         yield f"step {row['step']} on {row['machine']}" if len(rows) == 1 else f"on {row['machine']}"
-        yield self._span(row)
+        yield self._span(stint.start, stint.end)
         yield from (
             f"{name} {row[name]}" for name in ("operator", "batch", "fixture", "mask", "attempt") if name in row
         )
         if job in facts.due and (len(rows) == 1 or self._is_batch_flow):
-            late = facts.lateness(job)
-            yield f"due {facts.text(facts.due[job], is_end=True)}" + f", late by {number(late)}" * (late > 0)
+            late = f", late by {facts.late_text(job)}" if facts.lateness(job) > 0 else ""
+            yield f"due {cell_text(facts.shown_due(job))}{late}"
         yield from (f"{name}: {str(cell)[:60]}" for name, cell in list(own.items())[:6] if len(rows) == 1)
 
-    def _stop(self, hold: Hold, start: float, end: float) -> Bar:
-        details = "downtime", self._span({"start": start, "end": end})
-        return Bar("downtime", self._lane(hold), start, min(end, self.end), "", "", details)
+    def _stop(self, hold: Hold, start: int, end: int) -> Bar:
+        details = "downtime", self._span(start, end)
+        return Bar("downtime", self._lane(hold), plain(start), min(plain(end), self.end), "", "", details)
 
-    def _span(self, row: dict[str, Any]) -> str:
-        return f"{self._facts.text(row['start'])} to {self._facts.text(row['end'], is_end=True)}"
+    def _span(self, *moments: int) -> str:
+        return " to ".join(cell_text(self.timeline.date(m) if self.facts.calendar else plain(m)) for m in moments)

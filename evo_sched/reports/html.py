@@ -46,13 +46,20 @@ def listed_down(labels: list[str]) -> dict[str, Any]:
     return ticks | {"range": [len(labels) - 0.4, -0.6], "showgrid": False}
 
 
-def render(title: str, figures: list[tuple[str, str]], sections: list[Section], notes: Sequence[str] = ()) -> str:
+def render(
+    title: str,
+    figures: list[tuple[str, str]],
+    sections: list[Section],
+    notes: Sequence[str] = (),
+    template: str = "page.html",
+    **more: Any,
+) -> str:
     from jinja2 import Environment, PackageLoader, StrictUndefined
     from plotly.offline import get_plotlyjs
 
     warnings = list(map(printable, warnings_among(notes)))
     remarks = [printable(note) for note in notes if not note.startswith(WARNING)]
     environment = Environment(loader=PackageLoader("evo_sched.reports"), autoescape=True, undefined=StrictUndefined)
-    return environment.get_template("page.html").render(
-        title=title, figures=figures, sections=sections, plotly=get_plotlyjs(), warnings=warnings, notes=remarks
+    return environment.get_template(template).render(
+        title=title, figures=figures, sections=sections, plotly=get_plotlyjs(), warnings=warnings, notes=remarks, **more
     )

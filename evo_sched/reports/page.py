@@ -7,64 +7,50 @@ from evo_sched.core.objectives import Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.reports.facts import Facts
-from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, Gantt
-from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, render, titled
-from evo_sched.reports.wording import MOVE_HEADS, headline, move_rows, number, summary
+from evo_sched.reports.gantt import Gantt
+from evo_sched.reports.html import Plot, Section, plot, render, titled
+from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.planner_page import planner_page
+from evo_sched.reports.wording import (
+    MOVE_HEADS,
+    PROMISE_HEADS,
+    changes_text,
+    headline,
+    move_rows,
+    number,
+    promise_rows,
+    summary,
+)
 
-_MOST_LABELS = 700
 _KEY_FIGURES = ("makespan", "mean-completion", "mean-tardiness", "tardy-jobs", "setup-time", "reworks")
 
 
 def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) -> str:
+    gantt, about_the_search = Gantt(result, instance), []
+    if result.front:
+        about_the_search.append(_front(result, rules))
+    if rules:
+        about_the_search.append(_against(result, rules))
+    if len(result.history) > 1 and not result.front:
+        about_the_search.append(Section("Convergence", plot=_convergence(result)))
+    if gantt.facts.calendar:
+        return planner_page(result, gantt, about_the_search)
     note = "Drag to zoom, double-click to see all, and point at a bar for its details."
-    sections = [Section("Schedule" + " in one scenario" * bool(result.interval), note, _gantt(Gantt(result, instance)))]
+    sections = [Section("Schedule in one scenario" if result.interval else "Schedule", note, gantt_plot(gantt))]
+    if result.moves is not None:
+        rows = promise_rows(result.promises or [])
+        sections.insert(0, Section("Promised dates that changed", changes_text(result), heads=PROMISE_HEADS, rows=rows))
     if result.moves:
         sections.append(Section("What moved", heads=MOVE_HEADS, rows=move_rows(result.moves)))
-    if result.front:
-        sections.append(_front(result, rules))
-    if rules:
-        sections.append(_against(result, rules))
-    if len(result.history) > 1 and not result.front:
-        sections.append(Section("Convergence", plot=_convergence(result)))
-    facts = Facts(result, instance)
-    if late := sorted((job for job in facts.spans if facts.lateness(job) > 0), key=facts.lateness, reverse=True):
-        ends = (
-            (job, facts.text(facts.due[job], is_end=True), facts.text(facts.spans[job][1], is_end=True)) for job in late
-        )
-        rows = tuple((*row, number(facts.lateness(row[0]))) for row in ends)
-        sections.append(Section("Late jobs", heads=("job", "due", "complete", "late by"), rows=rows))
-    return render(headline(result), summary(result)[1:], sections, result.notes)
+    return render(
+        headline(result), summary(result)[1:], [*sections, *_late(gantt.facts), *about_the_search], result.notes
+    )
 
 
-def _gantt(gantt: Gantt) -> Plot:
-    lanes = gantt.lanes
-    x = titled(gantt.axis, rangemode="tozero")
-    if ticks := gantt.ticks(16):
-        x |= {"tickvals": list(ticks), "ticktext": [text.replace("\n", "<br>") for text in ticks.values()]}
-    upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
-    marks = [upright | {"x0": time, "x1": time, "name": name, "showlegend": True} for name, time in gantt.marks.items()]
-    traces = [_bars(gantt, kind) for kind in KINDS if any(bar.kind == kind for bar in gantt.bars)]
-    look = {"barmode": "overlay", "hovermode": "closest", "uniformtext": {"mode": "hide", "minsize": 9}}
-    return plot(traces, x, listed_down(lanes), 100 + len(lanes) * (34 if len(lanes) < 25 else 18), shapes=marks, **look)
-
-
-def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
-    bars, (colour, hatch) = [bar for bar in gantt.bars if bar.kind == kind], KINDS[kind]
-    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
-    outline, width = OUTLINES.get(kind, ("white", 0 if is_dense else 0.5))
-    line = {"color": outline, "width": width / 2 if is_dense else width}
-    pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}
-    trace: dict[str, Any] = {"type": "bar", "orientation": "h", "name": kind, "showlegend": kind != "work"}
-    trace |= {"y": [row[bar.lane] for bar in bars], "width": HEIGHTS[kind]}
-    trace |= {"base": [bar.start for bar in bars], "x": [round(bar.end - bar.start, 6) for bar in bars]}
-    trace |= {"marker": {"color": colour or [bar.colour for bar in bars], "line": line, "pattern": pattern}}
-    trace |= {"hovertext": ["<br>".join(map(plot_text, bar.details)) for bar in bars], "hoverinfo": "text"}
-    if kind == "closed":
-        return trace | {"hoverinfo": "skip", "hovertext": None}
-    if len(gantt.bars) <= _MOST_LABELS:
-        trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
-        trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
-    return trace
+def _late(facts: Facts) -> list[Section]:
+    late = sorted((job for job in facts.spans if facts.lateness(job) > 0), key=facts.lateness, reverse=True)
+    rows = tuple((job, *map(number, (facts.due[job], facts.spans[job][1], facts.lateness(job)))) for job in late)
+    return [Section("Late jobs", heads=("job", "due", "complete", "late by"), rows=rows)] if late else []
 
 
 def _against(result: Result, rules: Sequence[Result]) -> Section:

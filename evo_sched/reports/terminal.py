@@ -1,7 +1,6 @@
 """What the commands print."""
 
 import time
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
@@ -16,7 +15,19 @@ from evo_sched.core.notes import WARNING, warnings_among
 from evo_sched.core.result import Progress, Result
 from evo_sched.core.schedule import Verdict
 from evo_sched.core.simulation import Simulation
-from evo_sched.reports.wording import MOVE_HEADS, gap, move_rows, number, printable, span, summary
+from evo_sched.reports.wording import (
+    MOVE_HEADS,
+    PROMISE_HEADS,
+    changes_text,
+    counted,
+    gap,
+    move_rows,
+    number,
+    printable,
+    promise_rows,
+    span,
+    summary,
+)
 
 _MOST_VIOLATIONS_SHOWN = 50
 _MOST_JOBS_SHOWN = 15
@@ -32,6 +43,10 @@ def show_notes(notes: Iterable[str]) -> None:
         is_warning = note.startswith(WARNING)
         text = Text(printable(note if is_warning else f"Note: {note}"), "yellow" if is_warning else "dim")
         Console(stderr=True, soft_wrap=True).print(text)
+
+
+def warn(text: str) -> None:
+    Console(stderr=True, soft_wrap=True).print(Text(printable(text), "yellow"))
 
 
 def _repeat_warnings(notes: Iterable[str]) -> None:
@@ -65,7 +80,7 @@ def _metric_pairs(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
 def show_result(result: Result) -> None:
     verified = (
         "schedule",
-        f"{len(result.schedule):,} operations{' of one scenario' * bool(result.interval)}, verified",
+        f"{len(result.schedule):,} operations{' of one scenario' if result.interval else ''}, verified",
     )
     lines = summary(result)
     show_pairs([*lines, verified, *(pair for pair in _metric_pairs(result.metrics) if pair[0] not in dict(lines))])
@@ -73,24 +88,29 @@ def show_result(result: Result) -> None:
     if result.front:
         say(f"\nThe front has {len(result.front)} verified schedules. * is the one above; --pick takes another.")
         rows = [
-            (f"{n}{' *' * (m.values == result.values)}", *map(number, (m.values or {}).values()))
+            (f"{n} *" if m.values == result.values else str(n), *map(number, (m.values or {}).values()))
             for n, m in enumerate(result.front, 1)
         ]
         show_table(("member", *(result.values or {})), rows, numeric=(1, 2, 3))
     if result.moves is not None:
-        told = ", ".join(f"{count} {change}" for change, count in Counter(m["change"] for m in result.moves).items())
-        say(f"\nAgainst the old plan: {told or 'nothing moved'}.")
-    if result.moves:
-        by_note = sorted(result.moves, key=lambda move: move["change"] == "moved")
-        show_table(MOVE_HEADS, move_rows(by_note[:_MOST_JOBS_SHOWN]))
-        if len(by_note) > _MOST_JOBS_SHOWN:
-            say(f"... and {len(by_note) - _MOST_JOBS_SHOWN} more, which --out lists.")
+        say(f"\nAgainst the old plan: {changes_text(result)}")
+    if result.promises:
+        _show_first_rows(PROMISE_HEADS, promise_rows(result.promises))
+    if moves := [move for move in result.moves or () if move["change"] != "slid"]:
+        _show_first_rows(MOVE_HEADS, move_rows(sorted(moves, key=lambda move: move["change"] == "moved")))
+
+
+def _show_first_rows(heads: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    say()
+    show_table(heads, rows[:_MOST_JOBS_SHOWN])
+    if len(rows) > _MOST_JOBS_SHOWN:
+        say(f"... and {len(rows) - _MOST_JOBS_SHOWN} more, which --out lists.")
 
 
 def show_verdict(verdict: Verdict) -> None:
     count = len(verdict.violations)
     say(
-        "The schedule is feasible." if verdict else f"The check failed, with {count} violation{'s' * (count != 1)}:",
+        "The schedule is feasible." if verdict else f"The check failed, with {counted(count, 'violation')}:",
         "bold",
     )
     for violation in verdict.violations[:_MOST_VIOLATIONS_SHOWN]:
@@ -98,10 +118,12 @@ def show_verdict(verdict: Verdict) -> None:
     if count > _MOST_VIOLATIONS_SHOWN:
         say(f"  ... and {count - _MOST_VIOLATIONS_SHOWN} more.")
     if verdict.metrics:
-        edits = {name: f"  ({'+' * (rise > 0)}{number(rise)} by the edit)" for name, rise in verdict.changes.items()}
+        edits = {
+            name: f"  ({'+' if rise > 0 else ''}{number(rise)} by the edit)" for name, rise in verdict.changes.items()
+        }
         show_pairs((name, text + edits.get(name, "")) for name, text in _metric_pairs(verdict.metrics))
     if verdict.reported:
-        say(f"{verdict.reported} rows are marked as actual, so their times were taken as facts.")
+        say(f"{verdict.reported} rows are marked as actual or past, so their times were taken as facts.")
 
 
 def show_comparison(results: Sequence[Result]) -> None:

@@ -1,11 +1,15 @@
 """The words and numbers that the terminal, the workbook and the page have in common."""
 
 import re
+from collections import Counter
+from datetime import date, datetime, timedelta
 from typing import Any
 
+from evo_sched.core.calendar import wall_text
 from evo_sched.core.result import Result
 
 MOVE_HEADS = ("job", "step", "change", "was", "is")
+PROMISE_HEADS = ("order", "was promised for", "is now done", "change")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _STOPS = {
     "time": "the time limit",
@@ -28,6 +32,18 @@ def number(value: float | None) -> str:
     return f"{value:.{2 if abs(value) >= 1000 else 4}f}".rstrip("0").rstrip(".")
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def length_text(length: timedelta) -> str:
+    """Such as 2 d 3 h 20 min. Seconds count only within an hour."""
+    seconds = round(abs(length).total_seconds())
+    seconds = seconds if seconds < 3600 else 60 * round(seconds / 60)
+    parts = {"d": seconds // 86_400, "h": seconds // 3600 % 24, "min": seconds // 60 % 60, "s": seconds % 60}
+    return " ".join(f"{count} {unit}" for unit, count in parts.items() if count) or "0 min"
+
+
 def span(interval: list[float]) -> str:
     return " to ".join(map(number, interval))
 
@@ -41,14 +57,49 @@ def gap(result: Result) -> str:
 def headline(result: Result) -> str:
     values = result.values or {result.objective: result.value}
     figures = ", ".join(f"{name} {number(value)}" for name, value in values.items())
-    return f"{result.instance}: {'expected ' * bool(result.interval)}{figures}"
+    return f"{result.instance}: {'expected ' if result.interval else ''}{figures}"
+
+
+def changes_text(result: Result) -> str:
+    if not result.moves and not result.promises:
+        return "0 promised dates changed; nothing moved."
+    counts = Counter(move["change"] for move in result.moves or ())
+    others = "".join(f", {count:,} {change}" for change, count in counts.items() if change not in ("moved", "slid"))
+    moved, slid = (counts[name] if (stated := getattr(result, name)) is None else stated for name in ("moved", "slid"))
+    promises = "" if result.promises is None else f"{counted(len(result.promises), 'promised date')} changed; "
+    return f"{promises}{counted(moved, 'operation')} moved, {slid:,} only slid in time{others}."
+
+
+def _moment_in(line: dict[str, Any], name: str) -> float | datetime | None:
+    return datetime.fromisoformat(line[f"{name}_at"]) if f"{name}_at" in line else line.get(name)
+
+
+def promise(line: dict[str, Any]) -> tuple[str, Any, Any, str]:
+    """The cells under PROMISE_HEADS."""
+    was, now = (_moment_in(line, name) for name in ("old_completion", "completion"))
+    if was is None or now is None:
+        return line["job"], was, now, "new" if was is None else "cancelled"
+    if isinstance(was, datetime) and isinstance(now, datetime):
+        return line["job"], was, now, f"{length_text(now - was)} {'later' if now > was else 'earlier'}"
+    change = line["completion"] - line["old_completion"]
+    return line["job"], was, now, f"{number(abs(change))} {'later' if change > 0 else 'earlier'}"
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, date):
+        return wall_text(cell) if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
+    return "" if cell is None else cell if isinstance(cell, str) else number(cell)
+
+
+def promise_rows(promises: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
+    return tuple(tuple(map(cell_text, promise(line))) for line in promises)
 
 
 def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
     def place(move: dict[str, Any], prefix: str) -> str:
         start = move.get(f"{prefix}start")
         pair = " with ".join(str(move[prefix + name]) for name in ("machine", "operator") if prefix + name in move)
-        return "" if start is None else f"{pair} at {move.get(f'{prefix}start_at') or number(start)}"
+        return "" if start is None else f"{pair} at {cell_text(_moment_in(move, f'{prefix}start'))}"
 
     return tuple(
         (move["job"], str(move["step"]), move["change"], place(move, "old_"), place(move, "")) for move in moves
@@ -67,5 +118,5 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
     stop = f", stopped by {_STOPS[result.stopped_by]}" if result.stopped_by in _STOPS else ""
-    effort = f"{result.evaluations:,} evaluation{'s' * (result.evaluations != 1)} in {result.seconds:.2f} s{stop}"
+    effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{stop}"
     return [*lines, ("method", f"{result.method}, seed {result.seed}: {effort}")]

@@ -12,11 +12,20 @@ from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.schema import Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document
-from evo_sched.io.plans import EXACT
+from evo_sched.core.timekeeper import Timekeeper
+from evo_sched.io.plans import EXACT, TO_FILL_IN
 from evo_sched.io.spreadsheets import Page
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.facts import Facts
+from evo_sched.reports.planner_sheets import planner_sheets
+from evo_sched.reports.wording import PROMISE_HEADS, promise
+
+_HOW_TO_FILL_IN = {
+    "pinned": "An x keeps this row's machine and start when the plan is rescheduled.",
+    "actual_start": "When the work really began, after its setup.",
+    "actual_end": "When it really ended.",
+}
 
 
 def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
@@ -24,13 +33,20 @@ def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     pages = {"schedule": _work_lists(result, facts), "jobs": _jobs(facts), "summary": _summary(result, instance)}
     if attended := [row for row in pages["schedule"].rows if (row["job"], row["step"]) in facts.attended]:
         pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
+    if facts.calendar:
+        pages |= planner_sheets(result, facts)
     if result.notes:
         pages["notes"] = Page.of([{"note": note} for note in result.notes])
     if result.front:
         pages["front"] = Page.of([{"member": n, **(member.values or {})} for n, member in enumerate(result.front, 1)])
     if result.moves:
         pages["moves"] = Page.of(result.moves)
-    return pages
+    return pages if result.promises is None else {"promises": _promises(result.promises, facts)} | pages
+
+
+def _promises(promises: list[dict[str, Any]], facts: Facts) -> Page:
+    rows = [facts.beside(dict(zip(PROMISE_HEADS, promise(line), strict=True)), line["job"]) for line in promises]
+    return Page.of(rows) if rows else Page(PROMISE_HEADS, [{"change": "No promised date has changed."}])
 
 
 def _work_lists(result: Result, facts: Facts) -> Page:
@@ -38,15 +54,22 @@ def _work_lists(result: Result, facts: Facts) -> Page:
     by_machine = defaultdict(list)
     for row in sorted(result.schedule, key=lambda row: (row["start"], row["end"])):
         line = {name: cell for name, cell in row.items() if name not in ("start_at", "end_at")}
-        line |= {"start": facts.shown(row["start"]), "end": facts.shown(row["end"], is_end=True)}
+        line |= {"start": facts.shown_in(row, "start"), "end": facts.shown_in(row, "end")}
         if row["job"] in facts.due:
-            line |= {"due": facts.shown_due(row["job"]), "lateness": facts.lateness(row["job"])}
+            line |= {"due": facts.shown_due(row["job"]), "lateness": facts.lateness(row["job"])} | _late_by(
+                facts, row["job"]
+            )
         line = facts.beside(line, row["job"], row["step"])
         by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
-    return Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))._replace(
-        hidden=list(EXACT.values())
-    )
+    page = Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))
+    can_be_replanned = facts.calendar and type(facts.keeper) is not Timekeeper
+    columns = list(dict.fromkeys([*page.columns, *(TO_FILL_IN if can_be_replanned else ())]))
+    return Page(columns, rows, list(EXACT.values()), _HOW_TO_FILL_IN)
+
+
+def _late_by(facts: Facts, job: str) -> dict[str, str]:
+    return {"late by": facts.late_text(job)} if facts.calendar and facts.lateness(job) > 0 else {}
 
 
 def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
@@ -59,22 +82,38 @@ def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
 
 def _jobs(facts: Facts) -> Page:
     rows = []
-    for job, (start, end) in facts.spans.items():
-        row = {"job": job, "start": facts.shown(start), "completion": facts.shown(end, is_end=True)}
+    for job in facts.spans:
+        row: dict[str, Any] = {"job": job, "start": facts.shown_start(job), "completion": facts.shown_completion(job)}
         if job in facts.due:
             late = facts.lateness(job)
-            row |= {"due": facts.shown_due(job), "lateness": late, "tardiness": plain(max(micro(late), 0))}
+            row |= {"due": facts.shown_due(job), "lateness": late, "tardiness": plain(max(micro(late), 0))} | _late_by(
+                facts, job
+            )
         rows.append(facts.beside(row, job))
-    return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness"))
+    return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness", "late by"))
 
 
 def _summary(result: Result, instance: Instance | None) -> Page:
-    names = ("problem", "instance", "method", "objective", "value", "lower_bound", "optimal", "seed", "seconds", "now")
+    names = (
+        "problem",
+        "instance",
+        "method",
+        "objective",
+        "value",
+        "lower_bound",
+        "optimal",
+        "seed",
+        "seconds",
+        "now",
+        "moved",
+        "slid",
+    )
     figures = {name: getattr(result, name) for name in names} | ({} if result.interval else result.metrics)
     if result.interval:
         figures |= problems.named(result.problem).check(instance, result.schedule).metrics if instance else {}
         figures |= {f"expected {name}": value for name, value in result.metrics.items()}
         figures |= {"interval from": result.interval[0], "interval to": result.interval[1]}
+    figures["basis"] = result.basis and f"resources {result.basis['resources']}"
     figures["time_unit"] = instance and instance.document.settings.get("time_unit")
     figures |= {f"warning {number}": note for number, note in enumerate(warnings_among(result.notes), 1)}
     return Page.of([{"figure": name, "value": value} for name, value in figures.items() if value is not None])

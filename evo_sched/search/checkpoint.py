@@ -6,6 +6,7 @@ import json
 import time
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +27,13 @@ _COUNTERS = ("generation", "improved_in", "evaluations")
 
 def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def subject_of(path: Path) -> Mapping[str, Any] | None:
+    """The digests of what a checkpoint was made for, if there is one at this path."""
+    with suppress(InputError, LookupError, TypeError):
+        return dict(parse_json(read_text(path), path)["checkpoint"])
+    return None
 
 
 class Checkpoint:

@@ -19,6 +19,8 @@ from evo_sched.search.run import Run, Strategy
 _FEWEST_TURNS, _MOST_TURNS = 15, 400
 _CHILD_SHARE = 0.35
 """Of a whole local search. A child starts near good schedules, so more children pay better than longer searches."""
+_LEAST_REACH = 0.4
+"""Of the distance that survivors keep. With few turns, parents that are far apart have no time to converge."""
 _SHORTEST_GENERATION = 0.25
 _COUNTED_POPULATION = 8
 
@@ -48,6 +50,7 @@ def memetic(run: Run, params: MemeticParams) -> Strategy:
             turns = budget / (params.effort or effort)
             size = workers * max(round(min(0.75 * math.sqrt(turns * workers), 30) / workers), 1)
             size = max(size, 2) if turns >= _FEWEST_TURNS else 0
+            run.notes["reach"] = min(max(turns / _MOST_TURNS, _LEAST_REACH), 1.0)
             if params.population:
                 effort = min(effort, budget * workers / (2 * params.population))
         run.notes.update(effort=params.effort or effort, size=params.population or size)
@@ -67,7 +70,8 @@ class _Memetic:
         founders = filled(run, run.seeds(), self._size, rng)
         if not run.clock.reason and run.best_cost > run.target:
             founders = self._climber.settle(founders.genomes, Leg(self._effort, 0.0, 1.0), rng)
-        run.notes["spread"] = float(run.decoder.distances_among(founders.genomes)(0).mean())
+        spread = float(run.decoder.distances_among(founders.genomes)(0).mean())
+        run.notes["spread"] = spread * run.notes.get("reach", 1.0)
         return founders
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:

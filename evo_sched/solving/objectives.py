@@ -19,14 +19,17 @@ def problem_of(instance: Instance) -> Problem[Any]:
     return problems.named(instance.problem)
 
 
-def objectives_of(instance: Instance, asked: ObjectiveLike) -> list[Objective]:
+def objectives_of(instance: Instance, asked: ObjectiveLike, *, may_name_code: bool = True) -> list[Objective]:
     offered = problem_of(instance).objectives_for(instance)
     if not asked:
         # A file's own setting can never name code.
         return parse_objectives(str(instance.document.settings.get("objective") or offered[0]), offered)
     goals: list[Objective] = []
     for entry in asked if isinstance(asked, list | tuple) else [asked]:
-        for part in [entry] if callable(entry) else map(resolved, str(entry).split(",")):
+        if callable(entry) and not may_name_code:
+            raise InputError("This takes a built-in objective, or a weighted sum of them.")
+        for text in [entry] if callable(entry) else str(entry).split(","):
+            part: Any = resolved(text) if may_name_code else text
             if callable(part):
                 name = _free_name(name_of(part), [goal.name for goal in goals])
                 goals.append(Objective({name: Fraction(1)}, {name: part}))

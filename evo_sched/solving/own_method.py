@@ -71,8 +71,11 @@ def plan_by(function: Function, task: Task[Any], arguments: Mapping[str, Any], g
         task.clock.halt("interrupt")
     try:
         stored = plan_for(instance, answer)
-        # A row that calls itself actual is excused from most checks.
-        rows = [{key: cell for key, cell in row.items() if key != "actual"} for row in tidy(stored["schedule"])]
+        # A row that calls itself a fact is excused from most checks.
+        rows = [
+            {key: cell for key, cell in row.items() if key not in ("actual", "past")}
+            for row in tidy(stored["schedule"])
+        ]
         violations = check(instance, rows).violations
     except InputError as error:
         raise InputError(f"The method {name} returned {quoted(answer)}, which is no schedule. {error}") from None

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from os import PathLike
 
+from evo_sched.core.anchor import Anchor
 from evo_sched.core.objectives import Objective
 from evo_sched.core.problem import Instance
 from evo_sched.core.result import Callback
@@ -23,6 +24,7 @@ class Request:
     checkpoint: str | PathLike[str] | None = None
     start_is_hint: bool = False
     """If so, it need not be feasible."""
+    anchor: Anchor | None = None
 
     @property
     def to_beat(self) -> Plan | None:

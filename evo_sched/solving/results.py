@@ -9,6 +9,7 @@ from typing import Any
 
 from evo_sched import problems
 from evo_sched.checking import agree, shown_metrics
+from evo_sched.core.basis import basis_of
 from evo_sched.core.errors import NoScheduleError
 from evo_sched.core.numbers import rounded
 from evo_sched.core.problem import Instance, Task
@@ -65,6 +66,7 @@ def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None
         schedule=on_the_clock(instance, plan.schedule),
         versions=dict(versions()),
         policy=plan.policy,
+        basis=basis_of(instance),
         _solved=instance,
         **chance,
     )
@@ -85,7 +87,7 @@ def on_the_clock(instance: Instance, rows: Schedule) -> Schedule:
         return rows
 
     def clock_times(row: dict[str, Any]) -> dict[str, str]:
-        names = (name for name in ("old_start", "start", "end") if name in row)
+        names = (name for name in ("start", "end") if name in row)
         ends = row.get("end", 0) > row.get("start", 0)
         return {f"{name}_at": str(calendar.clock_time(row[name], is_end=ends and name == "end")) for name in names}
 

@@ -42,7 +42,11 @@ def searched(request: Request, method: str, groups: Sequence[Any], task: Task[An
     run = searcher.prepare(decoder, task.clock, task.workers, [] if encoded is None else [encoded])
     if checkpoint:
         names = [Fingerprint(goal.functions).digest if goal.functions else goal.name for goal in goals]
-        searcher.resume(run, {"instance": instance.to_dict(), "objective": names})
+        searcher.resume(
+            run,
+            {"instance": instance.to_dict(), "objective": names}
+            | ({"old plan": sorted(task.anchor.items())} if task.anchor is not None else {}),
+        )
     run.bound = problem.bound(task) if is_single and not task.objective.functions else None
     searcher.finish(run)
     if is_single:

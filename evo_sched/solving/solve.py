@@ -67,7 +67,9 @@ def answer(request: Request) -> Result:
     with method.clock() as clock, Workers(workers) as pool:
         clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * problem_of(request.instance).size(request.instance))
         result = method.run(
-            Task(request.instance, request.goals[0], method.own_params, budget.seed, clock, pool, answers)
+            Task(
+                request.instance, request.goals[0], method.own_params, budget.seed, clock, pool, answers, request.anchor
+            )
         )
         seconds = round(clock.elapsed, 4)
     final = Progress(result.generations, seconds, result.evaluations, result.value, result.lower_bound)
@@ -81,6 +83,11 @@ def answer(request: Request) -> Result:
     }
     front = result.front and [replace(member, **record) for member in result.front]
     return replace(result, **record, front=front, history=[*result.history, final])
+
+
+def require_valid(request: Request) -> None:
+    """Refuse a method or parameter that `answer` would refuse."""
+    _method_of(request)
 
 
 class _Method(NamedTuple):
@@ -145,4 +152,7 @@ def _warm_start(instance: Instance, initial: PlanLike) -> Plan:
     stored = plan_for(instance, initial)
     if not (verdict := check(instance, stored["schedule"])):
         raise InputError(f"The initial schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
-    return Plan(tidy(stored["schedule"]), policy=stored.get("policy"))
+    return Plan(
+        [{name: cell for name, cell in row.items() if name != "planned_setup"} for row in tidy(stored["schedule"])],
+        policy=stored.get("policy"),
+    )

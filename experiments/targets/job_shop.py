@@ -1,5 +1,6 @@
 import time
-from statistics import median
+from functools import partial
+from statistics import mean, median
 
 import evo_sched as es
 from experiments.targets.harness import Bench, report, suite
@@ -79,19 +80,26 @@ def fixtures_front(bench: Bench) -> str:
 
 @suite
 def reschedule(bench: Bench) -> str:
-    """The paper's design. M1 breaks down for a tenth of the makespan after a third of it; 1 s against 10 s."""
-    sums = [0.0, 0.0, 0.0]
-    for number in bench.some(range(8)):
-        instance = es.generate("job-shop", seed=1000 * bench.seed + number)
-        old, stored = bench.solve(instance, 3), instance.to_dict()
-        now, length = old.metrics["makespan"] // 3, old.metrics["makespan"] // 10
-        stop = {"machine": "M1", "start": now, "end": now + length}
-        broken = es.build(operations=stored["operations"], jobs=stored["jobs"], downtime=[stop])
-        options = {"time_limit": bench.scale}, {"time_limit": 10 * bench.scale}, {"method": "edd"}
-        values = [es.reschedule(broken, old, now, **chosen).value for chosen in options]
-        report(instance.name, before=old.value, after=values)
-        sums = [total + value for total, value in zip(sums, values, strict=True)]
-    return f"{sums[0] / sums[1]:.3f} of the long run, and {sums[0] / sums[2]:.3f} of edd"
+    """Order books of 80 jobs at a load of 1.2. A third of the way in, a machine stops for 300. 3 s."""
+    goal, moved, gains = "weighted-tardiness", [], []
+    for number in bench.some(range(12)):
+        instance = es.generate("job-shop", design="orders", jobs=80, load=1.2, seed=1000 * bench.seed + number)
+        old = bench.solve(instance, 3, objective=goal, params={})
+        now = old.metrics["makespan"] // 3
+        stop = {"machine": f"M{number % 10 + 1}", "start": now, "end": now + 300}
+        replan = partial(es.reschedule, es.build(**instance.to_dict(), downtime=[stop]), old, now, workers=2)
+        shifted = replan(freeze=10**9).value
+        free, steady = (
+            replan(time_limit=3 * bench.scale, params=params) for params in ({"steadiness": 0}, bench.params)
+        )
+        moved.append(steady.moved / sum(row["start"] >= now for row in steady.schedule))
+        gains.append((shifted - steady.value, shifted - free.value))
+        report(instance.name, shifted=shifted, free=free.value, steady=steady.value, moved=moved[-1])
+    won = sum(ours for ours, _ in gains) / sum(whole for _, whole in gains)
+    return (
+        f"moves {100 * mean(moved):.1f} %, at most {100 * max(moved):.1f} %, and wins {100 * won:.0f} % of the "
+        "free plan's gain"
+    )
 
 
 @suite

@@ -65,7 +65,7 @@ def test_without_news_the_plan_gets_no_worse(problem):
 def test_an_operation_cut_by_a_breakdown_starts_again():
     new = es.reschedule(updated(SHOP, downtime=[{"machine": "M", "start": 2, "end": 5}]), OLD, 3, **BRIEF)
     assert ("A", 1, "M", 5, 9) in places(new.schedule)
-    assert (new.value, changes(new)["A", 1], changes(new)["B", 1]) == (12, "restarted", "moved")
+    assert (new.value, changes(new)["A", 1], changes(new)["B", 1]) == (12, "restarted", "slid")
 
 
 def test_reported_times_override_the_plan_and_delay_what_followed():

@@ -8,7 +8,7 @@ from evo_sched.problems.shared.audit import Audit, Entry, grouped
 
 
 def check(instance: BatchInstance, schedule: Schedule) -> Verdict:
-    audit = Audit(schedule)
+    audit = Audit(schedule, instance.document.calendar)
     routes = audit.routes(dict.fromkeys(instance.names, (1, 2)))
     if audit.violations:
         return audit.verdict()

@@ -10,7 +10,7 @@ from evo_sched.problems.shared.audit import Audit, Entry, job_metrics
 
 
 def check(instance: FlowInstance, schedule: Schedule) -> Verdict:
-    audit = Audit(schedule)
+    audit = Audit(schedule, instance.document.calendar)
     routes = audit.routes(dict(zip(instance.jobs.names, instance.steps, strict=True)))
     if audit.violations:
         return audit.verdict()

@@ -6,7 +6,7 @@ from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-from evo_sched.core.hours import Hours, shared_hours
+from evo_sched.core.hours import ALWAYS, Hours, shared_hours
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.core.schema import Kind
@@ -82,10 +82,17 @@ class _Checker:
     def metrics(self) -> dict[str, float]:
         return {
             "setup-time": plain(self._setup_time),
-            "utilisation": share(self._busy_time, self._open_time),
+            "utilisation": share(self._busy_time - self._busy_before_the_start(), self._open_time),
             "busy-time": plain(self._busy_time),
             "setup-cost": plain(self._setup_cost),
         }
+
+    def _busy_before_the_start(self) -> int:
+        early = {(entry.machine, entry.start, min(entry.end, 0)) for entry in self._audit.entries if entry.start < 0}
+        machines = self._instance.machines
+        return sum(
+            machines[m].hours.worked(end) - machines[m].hours.worked(start) for m, start, end in early if m in machines
+        )
 
     def _check_horizon(self, horizon: int) -> None:
         audit = self._audit
@@ -111,6 +118,10 @@ class _Checker:
         named = entry.cell("operator", Kind.NAME)
         if named in here or None in here:
             return here.get(named) or here[None]
+        if entry.is_reported:
+            # It has run there, whatever the instance allows today.
+            operator = named if named in self._instance.operators else None
+            return Option(entry.machine, operator, entry.end - entry.start)
         if not here:
             machines = _either([option.machine for option in operation.options])
             self._audit.fault(f"{entry} is on {entry.machine}, but belongs on {machines}")
@@ -139,7 +150,7 @@ class _Checker:
             self._setup_cost += setup.cost
         self._audit.on_machine(machine, leaders, lengths, begins)
         self._setup_time += sum(lengths)
-        self._open_time += machine.hours.worked(max(entry.end for entry in entries))
+        self._open_time += machine.hours.worked(max(0, *(entry.end for entry in entries)))
 
     def _check_bare_machine(self, machine: Resource, entries: list[Entry]) -> None:
         """Without setups, pauses or batches.
@@ -152,7 +163,7 @@ class _Checker:
                 self._audit.lasts(entry, time)
             self._busy_time += entry.end - entry.start
         self._audit.on_machine(machine, entries, [0] * len(entries))
-        self._open_time += max(entry.end for entry in entries)
+        self._open_time += max(0, *(entry.end for entry in entries))
 
     def _batches(self, machine: Resource, entries: list[Entry]) -> list[list[_Work]]:
         if machine.capacity is None:
@@ -191,6 +202,8 @@ class _Checker:
         people = {work.option.operator: work.entry for work in reversed(batch) if work.option.operator is not None}
         crew = [machine, *(self._instance.operators[name] for name in people)]
         hours: Hours = reduce(shared_hours, (member.hours for member in crew))
+        if hours.never_open and entry.is_reported:
+            hours = ALWAYS
         if hours.never_open:
             audit.fault(f"{entry} is outside its calendar: {', '.join(people)} have no shift in common")
             return entry.start
@@ -223,7 +236,7 @@ class _Checker:
         latest = ordered[0]
         for earlier, entry in pairwise(ordered):
             latest = earlier if earlier.end > latest.end else latest
-            if entry.start < latest.end:
+            if entry.start < latest.end and not entry.may_overlap(latest):
                 audit.fault(
                     f"operator {operator.name} is in two places at {audit.at(entry.start)}: at {latest} on "
                     f"{latest.machine}, and at {entry} on {entry.machine}, each with its setup"
@@ -239,8 +252,10 @@ class _Checker:
                 event = (
                     f"{audit.entries[holder - 1]} gives up fixture {name}" if holder else f"fixture {name} is available"
                 )
-                audit.not_before(entry, moment, event, may_yield=not holder)
-            heapq.heapreplace(free, (max(entry.end, moment if holder else 0), entry.number))
+                audit.not_before(
+                    entry, moment, event, may_yield=not holder or entry.may_overlap(audit.entries[holder - 1])
+                )
+            heapq.heapreplace(free, (max(entry.end, moment) if holder else entry.end, entry.number))
 
 
 def _either(names: list[str]) -> str:

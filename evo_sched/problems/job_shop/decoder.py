@@ -21,6 +21,7 @@ from evo_sched.problems.job_shop.facts import facts_of, queue_for
 from evo_sched.problems.job_shop.graph import graph_of
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
+from evo_sched.problems.job_shop.plant.steady import SteadyDecoder
 from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
@@ -42,6 +43,8 @@ class DecoderParams(Params):
 
 
 def decoder_for(task: Task[ShopInstance]) -> Decoder:
+    if task.anchor is not None:
+        return SteadyDecoder(task, task.anchor)
     if not task.instance.is_plain or task.objective.terms.keys() & SHOP_FLOOR:
         return PlantDecoder(task)
     return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)

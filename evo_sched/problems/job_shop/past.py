@@ -33,7 +33,8 @@ class ShopTimekeeper(Timekeeper):
         return super().holds(row) | ({("operator", operator)} if operator else set())
 
     def parts_of(self, row: Row) -> list[str]:
-        return [self._instance.jobs.names[part] for part in self._instance.parts[self._jobs[row["job"]]]]
+        parts = self._instance.parts[self._jobs[row["job"]]] if row["job"] in self._jobs else ()
+        return [self._instance.jobs.names[part] for part in parts]
 
     def delay_after(self, row: Row) -> int:
         return self._operation(row).delay
@@ -43,14 +44,31 @@ class ShopTimekeeper(Timekeeper):
         hours = reduce(shared_hours, (self._instance.hours_of(*option[:2]) for option in options), ALWAYS)
         return ALWAYS if hours.never_open else hours
 
-    def length(self, run: Run) -> int:
-        """Where work pauses, the old plan's times do not tell it: the pauses may have changed since."""
-        if self.hours(run).never_pause:
-            return super().length(run)
-        return max(option.time for option in map(self._option, run) if option)
+    def duration(self, row: Row) -> int | None:
+        here = [option for option in self._operation(row).options if option.machine == row["machine"]]
+        option = self._option(row) or next(iter(here), None)
+        return option.time if option else None
 
-    def closed(self, hold: Hold, end: int) -> Spans:
-        return self._resources[hold].hours.pauses(0, end) if hold in self._resources else ()
+    def is_allowed(self, row: Row) -> bool:
+        return self.duration(row) is not None
+
+    def interruptions(self, hold: Hold) -> Spans:
+        return self._resources[hold].interruptions if hold in self._resources else ()
+
+    def hours_of(self, hold: Hold) -> Hours:
+        return self._resources[hold].hours if hold in self._resources else ALWAYS
+
+    def soonest_end(self, row: Row, ready: int, *, is_first: bool) -> int:
+        """A later step's setup may be done ahead, or be spared by the step before."""
+        instance, operation, ends = self._instance, self._operation(row), []
+        for option in operation.options:
+            machine, hours = instance.machines[option.machine], instance.hours_of(option.machine, option.operator)
+            setup = instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
+            start = max(ready, hours.after(machine.available, setup if is_first else 0))
+            for first, last in machine.downtime:
+                start = last if start < last and first < hours.after(start, option.time) else start
+            ends.append(hours.after(start, option.time))
+        return min(ends, default=ready)
 
     def downtime(self) -> dict[Hold, list[tuple[int, int]]]:
         return {hold: list(resource.downtime or resource.interruptions) for hold, resource in self._resources.items()}

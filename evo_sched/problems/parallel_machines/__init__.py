@@ -2,7 +2,17 @@
 
 from evo_sched.core.objectives import COMPLETION, DUE_DATE
 from evo_sched.core.problem import Problem
-from evo_sched.problems.parallel_machines import bounds, check, decoder, formats, generator, instance, replay, rules
+from evo_sched.problems.parallel_machines import (
+    bounds,
+    check,
+    decoder,
+    formats,
+    generator,
+    instance,
+    past,
+    replay,
+    rules,
+)
 
 
 class ParallelMachines(Problem[instance.ParallelInstance]):
@@ -26,6 +36,7 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     steps = staticmethod(instance.steps)
-    remainder = staticmethod(instance.remainder)
+    timekeeper = staticmethod(past.ParallelTimekeeper)
+    remainder = staticmethod(past.remainder)
     adopted = staticmethod(replay.adopted)
     simulate = staticmethod(replay.simulate)

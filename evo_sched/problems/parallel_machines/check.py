@@ -10,7 +10,10 @@ from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order
 
 
 def check(instance: ParallelInstance, schedule: Schedule) -> Verdict:
-    audit, number = Audit(schedule), {name: job for job, name in enumerate(instance.jobs.names)}
+    audit, number = (
+        Audit(schedule, instance.document.calendar),
+        {name: job for job, name in enumerate(instance.jobs.names)},
+    )
     ordered = in_time_order(audit.entries)
     attempts = grouped(ordered, lambda entry: entry.job)
     for entry in audit.entries:
@@ -51,7 +54,7 @@ def _check_attempts(instance: ParallelInstance, job: int, entries: list[Entry], 
         stated, passed = entry.cell("attempt", Kind.COUNT), entry.cell("passed", Kind.FLAG) is not False
         chance = instance.rework.get((instance.family[job], entry.machine), 0)
         if passed and count < len(entries):
-            audit.fault(f"job {entry.job} passes at {plain(entry.end)}, but is scheduled twice")
+            audit.fault(f"job {entry.job} passes at {audit.at(entry.end, is_end=True)}, but is scheduled twice")
         elif stated not in (None, count) and not entry.is_reported:
             audit.fault(f"attempt {count} of job {entry.job} is numbered {stated}")
         elif not passed and count == len(entries):

@@ -15,11 +15,14 @@ from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Weights, foll
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
 from evo_sched.problems.parallel_machines.simulator import log_of
 from evo_sched.problems.parallel_machines.station import hall_of
+from evo_sched.problems.parallel_machines.steady import SteadyDecoder
 
 _ANY_SCENARIO = np.zeros(1, np.uint64)
 
 
 def decoder_for(task: Task[ParallelInstance]) -> Decoder:
+    if task.anchor is not None:
+        return SteadyDecoder(task, task.anchor)
     return PolicyDecoder(task) if task.instance.rework else ListDecoder(task)
 
 

@@ -1,16 +1,14 @@
 """The parallel-machines model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
-from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import DUE, JOB, RELEASE, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults
 from evo_sched.problems.shared import machines as plant
-from evo_sched.problems.shared.jobs import Jobs, numbered
-from evo_sched.problems.shared.past import jobs_after, machines_after
+from evo_sched.problems.shared.jobs import Jobs
 
 HOPELESS = 0.999
 """A machine that fails a family more often than this is never given it."""
@@ -74,17 +72,6 @@ def objectives_for(instance: ParallelInstance) -> tuple[str, ...]:
 
 def steps(instance: ParallelInstance) -> dict[str, list[int]]:
     return {name: [1] for name in instance.jobs.names}
-
-
-def remainder(instance: ParallelInstance, started: Schedule, now: float) -> ParallelInstance:
-    number = numbered(instance.jobs.names)
-    passed = {row["job"] for row in started if row.get("passed") is not False}
-    left = [job for name, job in number.items() if name not in passed]
-    jobs = jobs_after(instance.jobs, left, {number[row["job"]]: micro(row["end"]) for row in started}, now)
-    machines = machines_after(instance.machines, started, [instance.family[number[row["job"]]] for row in started], now)
-    time, family = [instance.time[job] for job in left], [instance.family[job] for job in left]
-    rework = {key: chance for key, chance in instance.rework.items() if key[0] in family}
-    return replace(instance, jobs=jobs, time=time, family=family, machines=machines, rework=rework)
 
 
 def build(document: Document) -> ParallelInstance:

@@ -30,7 +30,12 @@ def adopted(task: Task[ParallelInstance], plan: Plan) -> Plan:
     """Under rework a plan counts by its expectation, and not by the inspection results that its author wrote in."""
     if not task.instance.rework:
         return Plan(plan.schedule)
-    policy = policy_in(hall_of(task.instance), plan.schedule, plan.policy)
+    stored = plan.policy
+    if isinstance(stored, dict) and isinstance(stored.get("jobs"), dict):
+        # After rescheduling, the policy also knows the jobs that are over.
+        left = set(task.instance.jobs.names)
+        stored = stored | {"jobs": {job: entry for job, entry in stored["jobs"].items() if job in left}}
+    policy = policy_in(hall_of(task.instance), plan.schedule, stored)
     return report(task, plan.policy["rule"] if plan.policy else "evolved", policy, sample_size(task))
 
 

@@ -75,6 +75,8 @@ CLASSIC_FORMULAS = (
     "time + setup + 5 * (rework - least_rework) * (time + mean_setup)",
     "log(time / weight) + max(slack, 0) / (5 * mean_time) + 3 * setup / mean_setup",
 )
+_RATINGS_PER_DECISION = 120
+"""With so many jobs, rating all that wait takes as long as the rest of a scenario, and fewer scenarios fit."""
 _SCENARIOS_FOR_LEARNING = 4
 """Per instance. All formulas meet the same ones, and more instances teach more than more scenarios."""
 
@@ -107,8 +109,9 @@ def atcs(hall: Hall, k1: float | None = None, k2: float | None = None) -> Policy
 RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "atcs": atcs}
 
 
-def sample_size(task: Task[ParallelInstance]) -> int:
-    fitted = min(task.clock.limit / 80, 0.125) / task.answers**0.7 / seconds_each(hall_of(task.instance))
+def sample_size(task: Task[ParallelInstance], slowness: float = 1.0) -> int:
+    seconds = min(task.clock.limit / 80, 0.125) / task.answers**0.7
+    fitted = seconds / (slowness * seconds_each(hall_of(task.instance)))
     return task.params.scenarios or min(max(int(fitted), 10), 1000)
 
 
@@ -135,7 +138,10 @@ def _run(name: str, task: Task[ParallelInstance]) -> Plan:
 
 
 def _run_formula(task: Task[ParallelInstance]) -> Plan:
-    return report(task, RULE, by_formula(hall_of(task.instance).station, task.params.formula), sample_size(task))
+    station = hall_of(task.instance).station
+    policy = by_formula(station, task.params.formula)
+    slowness = 1 + queues_of(station, policy).rating.depth // _RATINGS_PER_DECISION
+    return report(task, RULE, policy, sample_size(task, slowness))
 
 
 def formula_pricer(task: Task[ParallelInstance]) -> Callable[[Formula], float]:

@@ -2,7 +2,7 @@
 
 from evo_sched.core.objectives import COMPLETION, DUE_DATE
 from evo_sched.core.problem import Problem
-from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, rollout, rules
+from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, past, rollout, rules
 
 
 class Reentrant(Problem[instance.FabInstance]):
@@ -17,11 +17,12 @@ class Reentrant(Problem[instance.FabInstance]):
     loads = staticmethod(instance.loads)
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
-    decoder = staticmethod(decoder.MaskDecoder)
+    decoder = staticmethod(decoder.decoder_for)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     steps = staticmethod(instance.steps)
-    remainder = staticmethod(instance.remainder)
+    timekeeper = staticmethod(past.FabTimekeeper)
+    remainder = staticmethod(past.remainder)
     size = staticmethod(instance.size)

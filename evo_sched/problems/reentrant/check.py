@@ -8,7 +8,7 @@ from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order
 
 
 def check(instance: FabInstance, schedule: Schedule) -> Verdict:
-    audit, jobs = Audit(schedule), instance.jobs
+    audit, jobs = Audit(schedule, instance.document.calendar), instance.jobs
     routes = audit.routes(steps(instance))
     for entry in audit.entries:
         if entry.machine not in instance.machines:
@@ -46,6 +46,7 @@ def _replay(instance: FabInstance, entries: list[Entry], needs: dict[int, tuple[
     """The rows that need a setup. It can begin only when the lot and the mask are both there."""
     used: dict[str, list[str]] = {name: [] for name in instance.machines}
     last_use: dict[str, MaskUse] = {}
+    users: dict[str, Entry] = {}
     changes = set()
 
     def note(use: MaskUse) -> None:
@@ -60,11 +61,17 @@ def _replay(instance: FabInstance, entries: list[Entry], needs: dict[int, tuple[
         if not (earlier and earlier.machine == entry.machine and mask in used[entry.machine]):
             changes.add(entry.number)
         setup = instance.setup * (entry.number in changes)
-        then = " and its setup is done" * bool(setup)
+        then = " and its setup is done" if setup else ""
         if entry.start < ready + setup:
             audit.not_before(entry, ready + setup, f"the lot is there{then}")
         if earlier and entry.start < earlier.end + setup:
             event = f"{earlier.machine} gives up mask {mask}{then}"
-            audit.not_before(entry, earlier.end + setup, event, may_yield=entry.start >= earlier.end)
+            audit.not_before(
+                entry,
+                earlier.end + setup,
+                event,
+                may_yield=entry.start >= earlier.end or (mask in users and entry.may_overlap(users[mask])),
+            )
         note(MaskUse(mask, entry.machine, entry.end))
+        users[mask] = entry
     return changes

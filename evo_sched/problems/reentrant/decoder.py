@@ -13,8 +13,13 @@ from evo_sched.problems.reentrant.fab import Line, Trace, in_route_order, trace_
 from evo_sched.problems.reentrant.instance import FabInstance
 from evo_sched.problems.reentrant.listing import RULES
 from evo_sched.problems.reentrant.rules import by_rule
+from evo_sched.problems.reentrant.steady import SteadyDecoder
 
 _AS_LISTED = 0.98
+
+
+def decoder_for(task: Task[FabInstance]) -> Decoder:
+    return MaskDecoder(task) if task.anchor is None else SteadyDecoder(task, task.anchor)
 
 
 class MaskDecoder(Decoder):

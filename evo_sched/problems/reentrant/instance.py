@@ -6,12 +6,10 @@ from typing import NamedTuple
 from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
 from evo_sched.core.problem import Instance
-from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
 from evo_sched.problems.shared import machines as plant
-from evo_sched.problems.shared.jobs import Jobs, numbered
-from evo_sched.problems.shared.past import jobs_after, machines_after
+from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.routes import routes_in
 
 _MOST_OPERATIONS = 500_000
@@ -90,20 +88,6 @@ def steps(instance: FabInstance) -> dict[str, list[int]]:
     return {
         name: [layer.step for layer in route] for name, route in zip(instance.jobs.names, instance.routes, strict=True)
     }
-
-
-def remainder(instance: FabInstance, started: Schedule, now: float) -> FabInstance:
-    number, routes, ready, history = numbered(instance.jobs.names), list(instance.routes), {}, []
-    for row in started:
-        lot = number[row["job"]]
-        layer, *routes[lot] = routes[lot]
-        ready[lot] = micro(row["end"]) + layer.delay
-        if row["machine"] in instance.machines:
-            history.append(MaskUse(layer.mask, row["machine"], micro(row["end"])))
-    left = [lot for lot, route in enumerate(routes) if route]
-    jobs = jobs_after(instance.jobs, left, ready, now)
-    machines = machines_after(instance.machines, started, [None] * len(started), now)
-    return replace(instance, jobs=jobs, routes=[routes[lot] for lot in left], machines=machines, history=tuple(history))
 
 
 def build(document: Document) -> FabInstance:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
-from evo_sched.core.calendar import Calendar
+from evo_sched.core.calendar import Calendar, moment_text
 from evo_sched.core.errors import InputError, quoted, suggestion
 from evo_sched.core.numbers import LARGEST, MICRO, micro, plain, rounded
 from evo_sched.core.schedule import Schedule, Verdict
@@ -17,7 +17,7 @@ from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
 
 Key = TypeVar("Key", bound=Hashable)
-_FURTHER = {"setup": Kind.DURATION, "attempt": Kind.COUNT, "passed": Kind.FLAG, "actual": Kind.FLAG}
+_FURTHER = {"setup": Kind.DURATION, "attempt": Kind.COUNT, "passed": Kind.FLAG, "actual": Kind.FLAG, "past": Kind.FLAG}
 
 
 class Entry(NamedTuple):
@@ -37,7 +37,16 @@ class Entry(NamedTuple):
     @property
     def is_reported(self) -> bool:
         """Whether the row tells what really happened, which may differ from what the instance expects."""
-        return "actual" in self.row and self.cell("actual", Kind.FLAG) is True
+        return ("actual" in self.row and self.cell("actual", Kind.FLAG) is True) or self.is_past
+
+    @property
+    def is_past(self) -> bool:
+        """Whether it is over without a report, so that its times are only the best guess."""
+        return "past" in self.row and self.cell("past", Kind.FLAG) is True
+
+    def may_overlap(self, other: "Entry") -> bool:
+        """No fact is refused for the sake of a guess."""
+        return (self.is_past and other.is_reported) or (other.is_past and self.is_reported)
 
     def cell(self, column: str, kind: Kind) -> Any:
         """A further column of the row, or None where it is empty."""
@@ -75,15 +84,13 @@ class Audit:
         step = _cell(row, number, "step", Kind.COUNT) if "step" in row else 1
         start, end = _cell(row, number, "start", Kind.DEADLINE), _cell(row, number, "end", Kind.DEADLINE)
         entry = Entry(job, step, machine, micro(start), micro(end), row, number)
-        if start < 0:
-            self.fault(f"{entry} starts at {start}, before time 0")
+        if start < 0 and not entry.is_reported:
+            origin = f"the plan's start at {self.at(0)}" if self._calendar else "time 0"
+            self.fault(f"{entry} starts at {self.at(entry.start)}, before {origin}")
         return entry
 
     def at(self, moment: int, *, is_end: bool = False) -> str:
-        """A moment as the planner knows it."""
-        if self._calendar is None:
-            return str(plain(moment))
-        return f"{self._calendar.clock_time(plain(moment), is_end=is_end):%a %Y-%m-%d %H:%M:%S}".removesuffix(":00")
+        return moment_text(self._calendar, moment, is_end=is_end)
 
     def fault(self, text: str) -> None:
         self.violations.append(f"{text[0].upper()}{text[1:]}.")
@@ -131,7 +138,7 @@ class Audit:
     def _in_turn(self, ordered: Iterable[Entry], resource: str) -> None:
         latest = None
         for entry in ordered:
-            if latest and entry.start < latest.end:
+            if latest and entry.start < latest.end and not entry.may_overlap(latest):
                 self.fault(f"{entry} overlaps {latest} on {resource} at {self.at(entry.start)}")
             if not latest or entry.end > latest.end:
                 latest = entry

@@ -18,6 +18,8 @@ class Jobs:
     release: Sequence[int]
     due: Sequence[int | None]
     weight: Sequence[int]
+    pins: Sequence[int] = ()
+    """In rescheduling: the starts that must be met, and so be whole numbers of ticks."""
 
     @classmethod
     def of(cls, rows: Iterable[Mapping[str, Any]]) -> "Jobs":
@@ -34,7 +36,7 @@ class Jobs:
 
     @property
     def moments(self) -> list[int]:
-        return [*self.release, *(due for due in self.due if due is not None)]
+        return [*self.release, *self.pins, *(due for due in self.due if due is not None)]
 
     @property
     def due_date_objectives(self) -> tuple[str, ...]:

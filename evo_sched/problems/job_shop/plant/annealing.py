@@ -22,8 +22,12 @@ from evo_sched.problems.job_shop.plant.timing import (
 )
 from evo_sched.problems.job_shop.shop import NONE, linked
 from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.steadiness import NO_MOORINGS, Moorings, price_of_moves
 
+SETTLING = 1e-4
+"""Seconds per squared operation. One long annealing gains more here than a population of short ones."""
 STEPS_PER_OPERATION = 25
+_STEPS_PER_PRICED_OPERATION = 8
 _STEPS_PER_MOVE = 150
 _UNTIDY_MOVES = 30
 """Accepted between two sortings, which then take about a tenth of the time."""
@@ -63,11 +67,17 @@ class Walk(NamedTuple):
 
 
 def anneal(
-    plant: Plant, prices: Prices, listing: Listing, window: range, tuning: Tuning, effort: Effort
+    plant: Plant,
+    prices: Prices,
+    listing: Listing,
+    window: range,
+    tuning: Tuning,
+    effort: Effort,
+    moorings: Moorings = NO_MOORINGS,
 ) -> tuple[Listing, int]:
     """Walk with a timed listing, which is changed. Returns the best one seen, untimed, and the moves priced.
 
-    What comes after the window is neither timed nor priced.
+    What comes after the window is neither timed nor priced. With `moorings`, leaving an old plan has a price too.
     """
     count, resources, best = len(listing.order), len(plant.available), listing.copy()
     place, wanted, dragged, goal, reached, starts, spare = ints(7, count)
@@ -84,12 +94,13 @@ def anneal(
         state,
         tuning.shares.cumsum() / tuning.shares.sum(),
         tuning.guided,
+        bool(moorings.price.any()),
     )
     kept = listing.copy()
     stride = max(16, resources // 2)
     states, tallies = ints(len(window) // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
     walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
-    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort)
+    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort, moorings)
     listing.choice[:] = listing.slots["option"]
     return best, moves
 
@@ -138,7 +149,8 @@ def _keep(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: 
         operation = listing.order[unsigned(place)]
         if place < timed:
             if listing.choice[operation] < 0:
-                listing.choice[operation] = favoured(listing.slots[operation].option)
+                option = signed(listing.slots[operation].option)
+                listing.choice[operation] = option if editor.fixes_choices else favoured(option)
             walk.order[unsigned(place)], walk.slots[operation] = operation, listing.slots[operation]
             walk.choice[operation], walk.batch[operation] = listing.choice[operation], listing.batch[operation]
         occupy(plant, listing, operation)
@@ -176,7 +188,7 @@ def _tidy(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: 
     for place in range(editor.first, editor.end):
         operation = signed(listing.order[place])
         facts, option, editor.place[operation] = plant.operations[operation], listing.choice[operation], place
-        if not facts.can_batch and facts.end_option - facts.first_option > 1:
+        if not (facts.can_batch or editor.fixes_choices) and facts.end_option - facts.first_option > 1:
             ready = ready_and_copy(plant, listing, operation)[0]
             if soonest(plant, listing, facts, favoured(option), ready)[0] == option:
                 listing.choice[operation] = favoured(option)
@@ -225,8 +237,8 @@ def _try(
     low: int,
     room: float,
     move: int,
-) -> tuple[bool, int]:
-    """Whether the move changes something and loses no more than `room`, and up to which place it was timed to find out.
+) -> tuple[float, int]:
+    """What the move loses, or infinity if that is above `room` or nothing changes; and up to where it was timed.
 
     Past the move, only what it disturbs is timed again. Once it disturbs nothing more, its loss in a sum is known.
     """
@@ -264,13 +276,23 @@ def _try(
                 disturbed &= ~(plant.options[new.option].takes & calming)
         occupy(plant, listing, operation)
         tally = tallied(plant, prices, listing, operation, tally)
-    return has_changed and loss <= room, timed
+    return loss if has_changed and loss <= room else np.inf, timed
 
 
 @inline
-def _standing(prices: Prices, tally: Tally) -> tuple[float, float, float]:
-    """Whatever fits the horizon is better than all that does not."""
-    return tally.overrun, cost_of(prices, tally), tally.flow
+def _standing(prices: Prices, tally: Tally, unrest: float) -> tuple[float, float, float]:
+    """Whatever fits the horizon and the pins is better than all that does not."""
+    return tally.overrun, cost_of(prices, tally) + unrest, tally.flow
+
+
+@inline
+def _unrest(plant: Plant, listing: Listing, editor: Editor, moorings: Moorings) -> float:
+    """The price of the operations that have left their old places."""
+    if not editor.fixes_choices:
+        return 0.0
+    for operation in range(len(moorings.machine)):
+        moorings.machine[operation] = plant.options[listing.slots[operation].option].machine
+    return price_of_moves(moorings, listing.order, moorings.machine)
 
 
 @inline
@@ -290,6 +312,7 @@ def _anneal(
     best: Listing,
     tuning: Tuning,
     effort: Effort,
+    moorings: Moorings,
 ) -> int:
     reset(plant, listing)
     tally = empty_tally()
@@ -300,7 +323,10 @@ def _anneal(
     _note_tally(walk, editor.first, tally)
     _tidy(plant, prices, listing, editor, walk)
     _record(listing, editor, best)
-    least, size = _standing(prices, _tally_at(walk, editor.end)), editor.end - editor.first
+    unrest, dearest = _unrest(plant, listing, editor, moorings), 0.0
+    for price in moorings.price:
+        dearest = max(dearest, price)
+    least, size = _standing(prices, _tally_at(walk, editor.end), unrest), editor.end - editor.first
     spent, moves, untidy, heat = 0.0, 0, 0, temperature(effort, 0.0, tuning.hot, tuning.cold)
     while goes_on(effort, spent, np.inf if least[0] else least[1]):
         spent += _STEPS_PER_MOVE
@@ -310,15 +336,18 @@ def _anneal(
             continue
         # The batch before may gain or lose a member.
         low = batch_edge(listing, editor, max(low - 1, editor.first), EARLIER)
-        is_accepted, timed = _try(
-            plant, prices, listing, editor, walk, tuning, low, allowance(effort.rng, heat), moves + 1
-        )
-        spent, moves = spent + STEPS_PER_OPERATION * (timed - low), moves + 1
-        if not is_accepted:
+        # A move that takes an operation back to its old place may lose that operation's price too.
+        room = allowance(effort.rng, heat)
+        loss, timed = _try(plant, prices, listing, editor, walk, tuning, low, room + min(unrest, dearest), moves + 1)
+        spent, moves, new_unrest = spent + STEPS_PER_OPERATION * (timed - low), moves + 1, unrest
+        if loss < np.inf and editor.fixes_choices:
+            new_unrest, spent = _unrest(plant, listing, editor, moorings), spent + _STEPS_PER_PRICED_OPERATION * size
+        if loss + (new_unrest - unrest) > room:
             _take_back(listing, editor, walk, low, timed)
             continue
         _keep(plant, prices, listing, editor, walk, low, timed)
-        standing, untidy = _standing(prices, _tally_at(walk, editor.end)), untidy + 1
+        unrest, untidy = new_unrest, untidy + 1
+        standing = _standing(prices, _tally_at(walk, editor.end), unrest)
         if standing < least:
             least = standing
             _record(listing, editor, best)

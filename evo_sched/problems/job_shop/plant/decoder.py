@@ -23,8 +23,6 @@ from evo_sched.problems.job_shop.shop import timetable_for
 from evo_sched.problems.job_shop.terms import FOR_DUE_DATES
 from evo_sched.problems.shared.pricing import prices_for
 
-_SETTLING = 1e-4
-"""Seconds per squared operation. One long annealing gains more here than a population of short ones."""
 _BEYOND_ANY_OBJECTIVE = 1e15
 """Per tick past the horizon."""
 _HUGE = 10**6
@@ -48,7 +46,7 @@ class PlantDecoder(Decoder):
         self.encoding = RandomKeys(self._genes.length)
         self._uses_tabu = task.instance.is_timed_by_paths and tabu.is_longest_path(self._prices)
         count = len(site.plant.operations)
-        self.settling = 0.002 + (tabu.SETTLING if self._uses_tabu else _SETTLING) * count**2
+        self.settling = 0.002 + (tabu.SETTLING if self._uses_tabu else annealing.SETTLING) * count**2
         self.concluding = _CHECKING_SECONDS_PER_ROW * count * task.answers
 
     def __getstate__(self) -> dict[str, object]:

@@ -45,6 +45,8 @@ class Editor(NamedTuple):
     """The kinds' chances, summed up."""
     guided: float
     """The chance that a move is made on a critical path."""
+    fixes_choices: bool
+    """If not, an operation may go elsewhere by itself when its pair has become slow for it."""
 
 
 LOW, HIGH, SERIAL, CURSOR = range(4)

@@ -39,11 +39,12 @@ def _record(names: str) -> np.dtype[Any]:
 
 
 OPERATION = _record(
-    "job setup_class first_option end_option family fixture delay size release "
+    "job setup_class first_option end_option family fixture delay size release pin "
     "is_first is_last is_priced haste can_batch wants"
 )
 """Family 0 is none. Only a job's first operation has a release. Its job is priced by the end of the one that
-`is_priced`. The annealing hurries it by its `haste`. It `wants` all that its options take."""
+`is_priced`. The annealing hurries it by its `haste`. It `wants` all that its options take, and
+must start at its `pin` unless that is NONE."""
 OPTION = _record("machine setup_table operator time setup_time max_time calendar capacity has_stops takes")
 """The capacity is NONE on a machine that takes no batches. It `takes` a bit for each resource, modulo RESOURCE_BITS."""
 SLOT = _record("option leader start end length setup setup_cost copy")
@@ -156,6 +157,7 @@ class Site:
         operations["delay"] = in_ticks((operation.delay for operation in floor.operations), floor.tick)
         operations["size"] = in_ticks((operation.size for operation in floor.operations), self._room)
         operations["release"][shop.first_operation[:-1]] = shop.release
+        operations["pin"] = NONE
         operations["is_first"][shop.first_operation[:-1]] = True
         operations["is_last"][shop.first_operation[1:] - 1] = True
         operations["is_priced"] = operations["haste"] = operations["is_last"]

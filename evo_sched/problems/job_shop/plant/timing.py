@@ -20,7 +20,7 @@ class Tally(NamedTuple):
     flow: float
     """The summed ends, each times its operation's haste."""
     overrun: float
-    """Summed time past the horizon."""
+    """Summed time past the horizon, and past pins."""
 
 
 @inline
@@ -45,8 +45,10 @@ def arrival(plant: Plant, listing: Listing, operation: int) -> int:
     """When the job is there, with its parts."""
     facts = plant.operations[operation]
     if not facts.is_first:
-        return listing.slots[unsigned(operation - 1)].end + plant.operations[unsigned(operation - 1)].delay
-    ready = facts.release
+        return max(
+            listing.slots[unsigned(operation - 1)].end + plant.operations[unsigned(operation - 1)].delay, facts.pin
+        )
+    ready = max(facts.release, facts.pin)
     for part in linked(plant.before, operation):
         ready = max(ready, listing.slots[part].end + plant.operations[part].delay)
     return ready
@@ -243,6 +245,8 @@ def tallied(plant: Plant, prices: Prices, listing: Listing, operation: int, tall
         last, latest = max(last, float(slot.end)), max(latest, float(slot.end - prices.due[facts.job]))
     if slot.end > plant.horizon:
         overrun += slot.end - plant.horizon
+    if facts.pin != NONE:
+        overrun += slot.start - facts.pin
     return Tally(sums, last, latest, flow + facts.haste * slot.end, overrun)
 
 

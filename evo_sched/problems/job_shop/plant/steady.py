@@ -1,0 +1,76 @@
+"""Rescheduling close to an old plan: the whole shop's annealing, at a price for every moved operation."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from evo_sched.core.anchor import Anchor
+from evo_sched.core.decoder import Effort, Genome, Genomes, Improvement
+from evo_sched.core.jit import Floats
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Plan
+from evo_sched.problems.job_shop.instance import Operation, ShopInstance, steps
+from evo_sched.problems.job_shop.plant import annealing
+from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
+from evo_sched.problems.shared.steadiness import BROKEN_PIN, add_prices_of_moves, loss_for, moorings_of
+
+_HOT, _COLD = 0.6, 0.15
+"""In the mean price of a move, and at most a typical loss.
+
+Any hotter, and the walk would lose the old order and never find it again.
+"""
+_FIRMNESS = 100
+"""Multiplies what the walk pays for starting past a pin, which much could otherwise be gained by."""
+
+
+class SteadyDecoder(PlantDecoder):
+    def __init__(self, task: Task[ShopInstance], anchor: Anchor) -> None:
+        super().__init__(replace(task, instance=_on_pinned_machines(task.instance, anchor)))
+        keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
+        loss = loss_for(self._prices, float(self._plant.options["time"].mean()))
+        self._moorings = moorings_of(anchor, keys, list(task.instance.machines), self._site.floor.tick, loss)
+        self._plant.operations["pin"] = self._moorings.pin
+        self._tuning = tuning = self._tuning._replace(overrun=_FIRMNESS * self._tuning.overrun)
+        if price := float(self._moorings.price.mean()):
+            self._tuning = tuning._replace(
+                hot=max(min(_HOT * price, loss), tuning.cold), cold=min(_COLD * price, tuning.cold)
+            )
+        self.settling = 0.002 + annealing.SETTLING * len(keys) ** 2
+
+    def evaluate(self, rows: Genomes) -> Floats:
+        costs, moorings = np.zeros(len(rows)), self._moorings.copy()
+        for row, listing in enumerate(map(self.listing, rows)):
+            cost, overrun = self._time(listing)
+            costs[row] = cost + BROKEN_PIN * overrun
+            order, machine = listing.order.astype(np.int64), self._plant.options["machine"][listing.slots["option"]]
+            add_prices_of_moves(moorings, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
+        return costs
+
+    def seeds(self) -> list[Genome]:
+        return []
+
+    def encode(self, plan: Plan) -> Genome:
+        """With every choice fixed, so that the rest of the list cannot change it."""
+        return self.genome(self._sorted(self.listing(super().encode(plan))))
+
+    def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        walker, whole = self.listing(genome), range(len(self._plant.operations))
+        best, moves = annealing.anneal(
+            self._plant, self._prices, walker, whole, self._tuning, effort, self._moorings.copy()
+        )
+        return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
+
+
+def _on_pinned_machines(instance: ShopInstance, anchor: Anchor) -> ShopInstance:
+    """A copy in any case, since its tables get the pins."""
+
+    def narrowed(job: str, operation: Operation) -> Operation:
+        place = anchor.get((job, operation.step))
+        if place is None or not place.is_pinned:
+            return operation
+        return operation._replace(
+            options=tuple(o for o in operation.options if o.machine == place.machine) or operation.options
+        )
+
+    pairs = zip(instance.jobs.names, instance.routes, strict=True)
+    return replace(instance, routes=[[narrowed(job, operation) for operation in route] for job, route in pairs])

@@ -1,0 +1,42 @@
+"""How the rows of a plan behave in time, and what they leave behind for the rest."""
+
+from dataclasses import replace
+
+from evo_sched.core.numbers import micro
+from evo_sched.core.schedule import Schedule
+from evo_sched.core.timekeeper import Row, Timekeeper
+from evo_sched.problems.reentrant.instance import FabInstance, MaskUse
+from evo_sched.problems.shared.jobs import numbered
+from evo_sched.problems.shared.past import jobs_after, machines_after
+
+
+class FabTimekeeper(Timekeeper):
+    def __init__(self, instance: FabInstance) -> None:
+        super().__init__(instance.document)
+        routes, self._machines = zip(instance.jobs.names, instance.routes, strict=True), instance.machines
+        self._layers = {(lot, layer.step): layer for lot, route in routes for layer in route}
+
+    def duration(self, row: Row) -> int | None:
+        layer = self._layers.get((row["job"], row["step"]))
+        return layer.time if layer else None
+
+    def delay_after(self, row: Row) -> int:
+        layer = self._layers.get((row["job"], row["step"]))
+        return layer.delay if layer else 0
+
+    def is_allowed(self, row: Row) -> bool:
+        return row["machine"] in self._machines
+
+
+def remainder(instance: FabInstance, started: Schedule, now: float) -> FabInstance:
+    number, routes, ready, history = numbered(instance.jobs.names), list(instance.routes), {}, []
+    for row in started:
+        lot = number[row["job"]]
+        layer, *routes[lot] = routes[lot]
+        ready[lot] = micro(row["end"]) + layer.delay
+        if row["machine"] in instance.machines:
+            history.append(MaskUse(layer.mask, row["machine"], micro(row["end"])))
+    left = [lot for lot, route in enumerate(routes) if route]
+    jobs = jobs_after(instance.jobs, left, ready, now)
+    machines = machines_after(instance.machines, started, [None] * len(started), now)
+    return replace(instance, jobs=jobs, routes=[routes[lot] for lot in left], machines=machines, history=tuple(history))

@@ -1,0 +1,50 @@
+"""Rescheduling close to an old plan."""
+
+import numpy as np
+
+from evo_sched.core.anchor import Anchor
+from evo_sched.core.jit import Floats, Ints, kernel
+from evo_sched.core.primitives import copy
+from evo_sched.core.problem import Task
+from evo_sched.core.schedule import Schedule
+from evo_sched.problems.reentrant.fab import Fab, Line, State, Trace, append, begin_on, least_cost, trace_for
+from evo_sched.problems.reentrant.instance import FabInstance, steps
+from evo_sched.problems.shared.steadiness import BROKEN_PIN, NO_PIN, loss_for
+from evo_sched.problems.shared.steady_lists import SteadyLists
+
+
+class SteadyDecoder(SteadyLists):
+    def __init__(self, task: Task[FabInstance], anchor: Anchor) -> None:
+        self._line = line = Line(task.instance, task.objective)
+        self.unit, loss = line.unit, loss_for(line.fab.prices, float(line.fab.time.mean()))
+        keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
+        super().__init__(anchor, keys, list(task.instance.machines), line.tick, loss)
+
+    def price(self, orders: Ints, machines: Ints) -> tuple[Floats, Floats]:
+        costs, trace = self._timed(orders, machines)
+        return costs, trace.start.astype(float)
+
+    def rows(self, order: Ints, machine: Ints) -> Schedule:
+        return self._line.schedule(self._timed(order[None], machine[None])[1])
+
+    def _timed(self, orders: Ints, machines: Ints) -> tuple[Floats, Trace]:
+        line, costs, trace = self._line, np.zeros(len(orders)), trace_for(self._line.fab)
+        _price(line.fab, line.origin, self.moorings.pin, orders, machines, line.state(), trace, costs)
+        return costs, trace
+
+
+@kernel
+def _price(
+    fab: Fab, origin: Ints, pin: Ints, orders: Ints, machines: Ints, state: State, trace: Trace, costs: Floats
+) -> None:
+    for row in range(len(orders)):
+        copy(origin, state.flat)
+        past_pins = 0
+        for operation in orders[row]:
+            lot, machine = fab.lot[operation], machines[row, operation]
+            if pin[operation] != NO_PIN:
+                setup = begin_on(fab, state, lot, machine)[1]
+                state.free[machine] = max(state.free[machine], pin[operation] - setup)
+            append(fab, state, trace, lot, machine)
+            past_pins += 0 if pin[operation] == NO_PIN else trace.start[operation] - pin[operation]
+        costs[row] = least_cost(fab, state) + BROKEN_PIN * past_pins

@@ -1,0 +1,91 @@
+"""The price of moved operations.
+
+Those stay that are in the dearest common subsequence of a machine's old and new order. Within one machine that is the
+heaviest rising subsequence of old ranks, which a Fenwick tree of maxima finds in n log n.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from evo_sched.core.anchor import Anchor, OperationKey
+from evo_sched.core.jit import Floats, Ints, floats, ints, kernel, routine, unsigned
+from evo_sched.core.primitives import fill
+from evo_sched.problems.shared.pricing import Prices, typical_loss
+
+NO_PIN = NOWHERE = -1
+BROKEN_PIN = 1e15
+"""The cost of a plan in which a pinned operation starts late: more than any plan that holds its pins."""
+_OF_A_MAXIMUM = 0.05
+"""A move that gains on a sum gains for many jobs, and on a maximum for one."""
+
+
+class Moorings(NamedTuple):
+    """By operation, but for the trees. It is work space too, and so for one thread."""
+
+    old_machine: Ints
+    rank: Ints
+    """On that machine, from 1. Members of a batch share one."""
+    price: Floats
+    pin: Ints
+    first: Ints
+    """By machine: where its tree begins."""
+    trees: Floats
+    machine: Ints
+    """For the caller to fill with the new machines."""
+
+    def copy(self) -> "Moorings":
+        return self._replace(trees=floats(len(self.trees)), machine=ints(len(self.machine)))
+
+
+NO_MOORINGS = Moorings(ints(0), ints(0), floats(0), ints(0), ints(1), floats(0), ints(0))
+
+
+def loss_for(prices: Prices, time: float) -> float:
+    """The unit in which moves are priced."""
+    by_machines = (prices.busy * time + prices.setup_cost + prices.rework) * _OF_A_MAXIMUM
+    return typical_loss(prices, max(time, 1.0), _OF_A_MAXIMUM) + by_machines
+
+
+def moorings_of(
+    anchor: Anchor, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
+) -> Moorings:
+    numbers, places = {name: number for number, name in enumerate(machines)}, [anchor.get(key) for key in keys]
+    old_machine = np.array([numbers.get(place.machine, NOWHERE) if place else NOWHERE for place in places])
+    starts, rank = np.array([place.start if place else 0 for place in places], float), ints(len(keys))
+    for machine in range(len(machines)):
+        rank[old_machine == machine] = 1 + np.unique(starts[old_machine == machine], return_inverse=True)[1]
+    price = np.array([loss * place.reluctance if place else 0.0 for place in places])
+    pin = np.array([place.start // tick if place and place.is_pinned else NO_PIN for place in places])
+    first = np.append(0, (np.bincount(old_machine[old_machine != NOWHERE], minlength=len(machines)) + 1).cumsum())
+    return Moorings(old_machine, rank, price, pin, first, floats(first[-1]), ints(len(keys)))
+
+
+@routine
+def price_of_moves(moorings: Moorings, order: Any, machine_of: Ints) -> float:
+    fill(moorings.trees, 0.0)
+    total = 0.0
+    for operation in order:
+        machine, price = machine_of[operation], moorings.price[operation]
+        total += price
+        if machine != moorings.old_machine[operation]:
+            continue
+        tree, heaviest = moorings.trees[moorings.first[machine] : moorings.first[machine + 1]], 0.0
+        node = moorings.rank[operation]
+        while node > 0:
+            heaviest, node = max(heaviest, tree[unsigned(node)]), node & (node - 1)
+        heaviest, node = heaviest + price, moorings.rank[operation]
+        # Place 0 is no node, and holds the tree's maximum.
+        tree[0] = max(tree[0], heaviest)
+        while node < len(tree):
+            tree[unsigned(node)], node = max(tree[unsigned(node)], heaviest), node + (node & -node)
+    for first in moorings.first[:-1]:
+        total -= moorings.trees[first]
+    return total if total > 1e-6 else 0.0
+
+
+@kernel
+def add_prices_of_moves(moorings: Moorings, orders: Ints, machines: Ints, costs: Floats) -> None:
+    for row in range(len(costs)):
+        costs[row] += price_of_moves(moorings, orders[row], machines[row])

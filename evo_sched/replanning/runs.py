@@ -1,0 +1,184 @@
+"""The rows of an old plan as runs, with what has been reported of them. A run is one row, or the rows of a batch."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from evo_sched.core.errors import InputError
+from evo_sched.core.hours import Hours
+from evo_sched.core.numbers import micro, plain
+from evo_sched.core.problem import Instance
+from evo_sched.core.schedule import Schedule
+from evo_sched.core.schema import Kind
+from evo_sched.core.timekeeper import Hold, Timekeeper
+from evo_sched.replanning.wall_clock import Moment, moment
+
+UNBOUNDED = 10**30
+_REPORTS = ("actual_start", "actual_end")
+
+
+@dataclass(eq=False)
+class Run:
+    """Times are in millionths. One that is no fact is an estimate, which gives way to facts."""
+
+    rows: Schedule
+    holds: set[Hold]
+    hours: Hours
+    length: int
+    setup: int
+    start: int
+    end: int
+    start_is_fact: bool = False
+    end_is_fact: bool = False
+    walls: dict[str, tuple[int, str]] = field(default_factory=dict)
+    """For start and end: a time, and the clock time that it stands for."""
+    earliest: int = 0
+    """With dates, work can lie before the plan's start."""
+    latest_end: int = UNBOUNDED
+    """By what is reported of later work."""
+    is_implied: bool = False
+    """Whether a later step is reported, so that this one must be over."""
+    earlier: list["Run"] = field(default_factory=list)
+    later: list["Run"] = field(default_factory=list)
+    """The runs that it waits for in its jobs, and those that wait for it."""
+
+    def __str__(self) -> str:
+        return f"Job {self.rows[0]['job']} step {self.rows[0]['step']}"
+
+    @property
+    def is_reported(self) -> bool:
+        return self.start_is_fact or self.end_is_fact
+
+    @property
+    def first_fact(self) -> int:
+        return self.start if self.start_is_fact else self.end
+
+    @property
+    def begin(self) -> int:
+        """Of the setup."""
+        return self.hours.before(self.start, self.setup)
+
+    def wall(self, end: str) -> str | None:
+        time, wall = self.walls.get(end, (None, None))
+        return wall if time == getattr(self, end) else None
+
+    def as_rows(self) -> Schedule:
+        cells = {"start": plain(self.start), "end": plain(self.end), "actual": self.is_reported or None}
+        cells |= {f"{end}_at": self.wall(end) for end in ("start", "end")}  # type: ignore[misc]
+        cells |= dict.fromkeys((*_REPORTS, "past"))
+        return [{name: cell for name, cell in (row | cells).items() if cell is not None} for row in self.rows]
+
+
+def runs_of(
+    instance: Instance, keeper: Timekeeper, old: Schedule, steps: Mapping[str, list[int]], now: Moment
+) -> list[Run]:
+    """Those that can have run: each has all of its job's earlier steps, and its parts, before it."""
+    batches: dict[Hashable, Schedule] = defaultdict(list)
+    for number, row in enumerate(old):
+        if row["step"] in steps.get(row["job"], ()):
+            batches[keeper.batch_of(row) or number].append(row)
+    runs = [_run(instance, keeper, rows, now) for rows in batches.values()]
+    orphans = _link(runs, keeper, steps)
+    for run in orphans:
+        if run.is_reported:
+            raise InputError(f"{run} is reported, but what comes before it has not run. Report that too.")
+    return [run for run in runs if run not in orphans]
+
+
+def _run(instance: Instance, keeper: Timekeeper, rows: Schedule, now: Moment) -> Run:
+    first, setup = rows[0], max(micro(row.get("setup") or 0) for row in rows)
+    holds, hours = set().union(*map(keeper.holds, rows)), keeper.hours(rows)
+    run = Run(rows, holds, hours, keeper.length(rows), setup, micro(first["start"]), micro(first["end"]))
+    run.walls = {end: (micro(first[end]), first[f"{end}_at"]) for end in ("start", "end") if f"{end}_at" in first}
+    run.start_is_fact = any(row.get("actual") for row in rows)
+    start, end = (_report(instance, rows, name) for name in _REPORTS)
+    if run.start < 0 or (end and end.wall and end.time <= 0):
+        run.earliest = -UNBOUNDED
+    for name, report in (("start", start), ("end", end)):
+        if report:
+            setattr(run, name, report.time)
+            setattr(run, f"{name}_is_fact", True)
+            run.walls.pop(name, None)
+            run.walls |= {name: (report.time, str(report.wall))} if report.wall else {}
+    if end is None and (start or run.end < run.start):
+        run.end = hours.after(run.start, run.length)
+    elif end is None:
+        _fit_to_calendar(run, keeper, now.time)
+    elif start is None and run.start >= min(run.end, now.time) and not (run.start_is_fact and run.start <= run.end):
+        run.start, run.start_is_fact = max(hours.before(run.end, run.length), run.earliest), False
+    if run.is_reported and not run.start <= min(run.end, now.time):
+        times = f"the reported start {keeper.at(run.start)} must be no later than its end, and than now"
+        raise InputError(f"{run}: {times}, which is {keeper.at(now.time)}.")
+    return run
+
+
+def _report(instance: Instance, rows: Schedule, name: str) -> Moment | None:
+    """A report on one member of a batch holds for all."""
+    places = {f"Job {row['job']} step {row['step']}, {name}": row[name] for row in rows if name in row}
+    found = {moment(instance, cell, place, Kind.DEADLINE): place for place, cell in places.items()}
+    if len(found) > 1:
+        raise InputError(f"{' and '.join(found.values())}: these differ, but are for one batch. Give one time.")
+    report = next(iter(found), None)
+    if report and report.time < 0 and not report.wall:
+        raise InputError(f"{found[report]}: must not be negative.")
+    return report
+
+
+def _fit_to_calendar(run: Run, keeper: Timekeeper, now: int) -> None:
+    """For a run whose planned times no longer hold its work.
+
+    One that is over keeps them, unless a breakdown held it up.
+    """
+    hours = run.hours
+
+    def worked(begin: int, end: int) -> int:
+        return hours.worked(end) - hours.worked(begin)
+
+    missing = run.length - worked(run.start, run.end)
+    if 0 < missing <= keeper.interrupted(run.rows, run.start, run.end) and not (run.is_reported and run.end <= now):
+        run.start = run.start if run.is_reported else hours.moment(hours.worked(run.start))
+        run.end = hours.after(run.start, run.length)
+    elif missing and run.start < now < run.end and not run.is_reported:
+        # The old calendar is not known. What is left follows from whichever side of now has no pause in it.
+        by_the_end, by_the_start = worked(now, run.end), run.length - worked(run.start, now)
+        if not keeper.pauses_between(run.rows, now, run.end):
+            return
+        is_sure = by_the_start > 0 and not keeper.pauses_between(run.rows, run.start, now)
+        run.end = hours.after(now, by_the_start if is_sure else max(by_the_end, by_the_start))
+
+
+def _link(runs: list[Run], keeper: Timekeeper, steps: Mapping[str, list[int]]) -> set[Run]:
+    """Returns the runs whose earlier work is not in the plan, or that repeat a job which has passed after all."""
+    by_job = defaultdict(list)
+    for run in runs:
+        for row in run.rows:
+            by_job[row["job"]].append(
+                (steps[row["job"]].index(row["step"]), row.get("attempt", 0), row["start"], run, row)
+            )
+    orphans, last = set(), {}
+    links: list[tuple[Run, Run]] = []
+    for job, entries in by_job.items():
+        done, chain = 0, []
+        for place, _, _, run, row in sorted(entries, key=lambda entry: entry[:3]):
+            if place == done:
+                done += row.get("passed") is not False
+                chain.append(run)
+            else:
+                orphans.add(run)
+        links += pairwise(chain)
+        last[job] = chain[-1] if done == len(steps[job]) else None
+    for entries in by_job.values():
+        *_, first, row = min(entries, key=lambda entry: entry[:3])
+        parts = [last.get(part) for part in keeper.parts_of(row)]
+        orphans |= {first} if None in parts else set()
+        links += [(part, first) for part in parts if part]
+    for earlier, later in links:
+        earlier.later.append(later)
+        later.earlier.append(earlier)
+    unreached = list(orphans)
+    while unreached:
+        fresh = set(unreached.pop().later) - orphans
+        orphans |= fresh
+        unreached += fresh
+    return orphans

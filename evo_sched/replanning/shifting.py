@@ -1,0 +1,117 @@
+"""The old plan, repaired by shifting: every machine keeps its order, and all starts as soon as it can."""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.core.anchor import Anchor, OperationKey
+from evo_sched.core.clock import Clock
+from evo_sched.core.objectives import Objective
+from evo_sched.core.problem import Instance, Task
+from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.core.timekeeper import Row
+from evo_sched.core.workers import Workers
+from evo_sched.replanning.anchoring import broken_pins
+
+
+def key_of(row: Row) -> OperationKey:
+    return row["job"], row["step"]
+
+
+class Shifter:
+    """For what is left of an instance."""
+
+    def __init__(self, rest: Instance, goal: Objective, anchor: Anchor) -> None:
+        problem = problems.named(rest.problem)
+        self._steps, self._keeper, self._anchor = problem.steps(rest), problem.timekeeper(rest), anchor
+        self._decoder = problem.decoder(
+            Task(rest, goal, problem.decoder_params(), 0, Clock(), Workers(1), anchor=anchor)
+        )
+
+    def shifted(self, rows: Iterable[Row]) -> Schedule:
+        """New operations go before all others or after them, whichever is better.
+
+        What would delay a pin goes behind it.
+        """
+        listed = sorted(rows, key=lambda row: (row["start"], row["end"]))
+        known = set(map(key_of, listed))
+        new = [
+            {"job": job, "step": step, "machine": ""}
+            for job, route in self._steps.items()
+            for step in route
+            if (job, step) not in known
+        ]
+        orders = [listed + new, new + listed] if new else [listed]
+        return min((self._around_pins(order) for order in orders), key=self._cost)
+
+    def closure(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
+        """These operations' rows, with all that goes before them in their jobs and on their resources."""
+        wanted, held = set(keys), set[Any]()
+        batches = {self._keeper.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
+        found: Schedule = []
+        for run in reversed(self._runs(schedule)):
+            holds = {hold for row in run for hold in (*self._keeper.holds(row), ("fixture", row.get("fixture")))} - {
+                ("fixture", None)
+            }
+            if held & holds or any(key_of(row) in wanted for row in run) or self._keeper.batch_of(run[0]) in batches:
+                held |= holds | {("job", part) for row in run for part in self._keeper.parts_of(row)}
+                found += reversed(run)
+        return found[::-1]
+
+    def _runs(self, schedule: Schedule) -> list[Schedule]:
+        runs: dict[Hashable, Schedule] = defaultdict(list)
+        for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
+            runs[self._keeper.batch_of(row) or place].append(row)
+        return list(runs.values())
+
+    def timed(self, order: Schedule) -> Schedule:
+        rows = [row | {"start": place, "end": place} for place, row in enumerate(order)]
+        return self._decoder.schedule(self._genome(rows))
+
+    def _genome(self, rows: Schedule) -> Any:
+        return self._decoder.encode(Plan(rows))
+
+    def _cost(self, schedule: Schedule) -> float:
+        return self._decoder.cost(self._genome(schedule))
+
+    def _around_pins(self, order: Schedule) -> Schedule:
+        """Pin by pin, in time order. One that no deferring can mend stays broken."""
+        schedule, pins = self.timed(order), [key for key, place in self._anchor.items() if place.is_pinned]
+        pins.sort(key=lambda key: self._anchor[key].start)
+        for count, pin in enumerate(pins, 1):
+            if pin in broken_pins(self._anchor, schedule):
+                order = self._with_room_for(order, pins[:count])
+                schedule = self.timed(order)
+        return schedule
+
+    def _with_room_for(self, order: Schedule, pins: list[OperationKey]) -> Schedule:
+        """Defer as few as possible of the operations before the last pin, from the latest on."""
+        needed = self._needed_for(pins, {key_of(row): row for row in order})
+        end = 1 + max(place for place, row in enumerate(order) if key_of(row) in needed)
+        others = [place for place, row in enumerate(order[:end]) if key_of(row) not in needed]
+
+        def deferring(count: int) -> Schedule:
+            late = set(others[len(others) - count :])
+            return [
+                *(row for place, row in enumerate(order[:end]) if place not in late),
+                *(order[p] for p in sorted(late)),
+                *order[end:],
+            ]
+
+        def holds(count: int) -> bool:
+            return pins[-1] not in broken_pins(self._anchor, self.timed(deferring(count)))
+
+        return deferring(min(bisect_left(range(len(others) + 1), True, key=holds), len(others)))
+
+    def _needed_for(self, pins: Iterable[OperationKey], rows: Mapping[OperationKey, Row]) -> set[OperationKey]:
+        """The pins with their jobs' earlier steps and parts."""
+        needed, unseen = set(), list(pins)
+        while unseen:
+            if (key := unseen.pop()) not in needed:
+                needed.add(key)
+                job, route = key[0], self._steps[key[0]]
+                unseen += [(job, step) for step in route[: route.index(key[1])]]
+                unseen += [(part, self._steps[part][-1]) for part in self._keeper.parts_of(rows[key])]
+        return needed

@@ -1,0 +1,56 @@
+"""The Gantt chart for Plotly."""
+
+from typing import Any
+
+from evo_sched.core.numbers import micro
+from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, Gantt
+from evo_sched.reports.html import Plot, listed_down, plot, plot_text, titled
+
+_MOST_LABELS = 700
+_DAY_IN_MILLISECONDS = 86_400_000
+_TICK_FORMATS = [
+    {"dtickrange": [None, _DAY_IN_MILLISECONDS - 1], "value": "%H:%M<br>%a %d %b"},
+    {"dtickrange": [_DAY_IN_MILLISECONDS, None], "value": "%a %d %b<br>%Y"},
+]
+
+
+def _place(gantt: Gantt, time: float) -> float | str:
+    return str(gantt.timeline.date(micro(time))) if gantt.facts.calendar else time
+
+
+def gantt_plot(gantt: Gantt) -> Plot:
+    """With dates, the last trace is the line along which an order is followed."""
+    lanes, is_dated = gantt.lanes, gantt.facts.calendar is not None
+    x = {"type": "date", "tickformatstops": _TICK_FORMATS} if is_dated else titled(gantt.axis, rangemode="tozero")
+    upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
+    places = {name: _place(gantt, time) for name, time in gantt.marks.items()}
+    marks = [upright | {"x0": place, "x1": place, "name": name, "showlegend": True} for name, place in places.items()]
+    traces = [_bars(gantt, kind) for kind in KINDS if any(bar.kind == kind for bar in gantt.bars)]
+    if is_dated:
+        route = {"x": [], "y": [], "mode": "lines+markers", "line": {"color": INK, "width": 1.5}, "marker": {"size": 5}}
+        traces.append(route | {"hoverinfo": "skip", "showlegend": False})
+    look = {"barmode": "overlay", "hovermode": "closest", "uniformtext": {"mode": "hide", "minsize": 9}}
+    return plot(traces, x, listed_down(lanes), 100 + len(lanes) * (34 if len(lanes) < 25 else 18), shapes=marks, **look)
+
+
+def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
+    bars, (colour, hatch) = [bar for bar in gantt.bars if bar.kind == kind], KINDS[kind]
+    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
+    outline, width = OUTLINES.get(kind, ("white", 0 if is_dense else 0.5))
+    line = {"color": outline, "width": width / 2 if is_dense else width}
+    pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}
+    trace: dict[str, Any] = {"type": "bar", "orientation": "h", "name": kind, "showlegend": kind != "work"}
+    trace |= {"y": [row[bar.lane] for bar in bars], "width": HEIGHTS[kind]}
+    per_unit = 1000 * gantt.facts.calendar.unit if gantt.facts.calendar else 1
+    trace |= {"base": [_place(gantt, bar.start) for bar in bars]}
+    trace |= {"x": [round((bar.end - bar.start) * per_unit, 6) for bar in bars]}
+    if gantt.facts.calendar and bars[0].jobs:
+        trace["customdata"] = [bar.jobs for bar in bars]
+    trace |= {"marker": {"color": colour or [bar.colour for bar in bars], "line": line, "pattern": pattern}}
+    trace |= {"hovertext": ["<br>".join(map(plot_text, bar.details)) for bar in bars], "hoverinfo": "text"}
+    if kind == "closed":
+        return trace | {"hoverinfo": "skip", "hovertext": None}
+    if sum(bool(bar.label) for bar in gantt.bars) <= _MOST_LABELS:
+        trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
+        trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
+    return trace

@@ -1,0 +1,164 @@
+"""Why an order is late: its time on the wall, from its release to its end, in parts that add up."""
+
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from datetime import timedelta
+from functools import cache
+from itertools import pairwise
+from typing import NamedTuple
+
+from evo_sched.core.hours import Spans, merged
+from evo_sched.core.numbers import micro, plain
+from evo_sched.core.timekeeper import Hold
+from evo_sched.reports.facts import Facts
+from evo_sched.reports.timeline import Stint, Timeline
+
+WORK, SETUP, DELAY, CLOSED = ("work", ""), ("setup", ""), ("delay", ""), ("closed", "")
+Cause = tuple[str, str]
+"""One of the four above; or machine, operator, fixture, mask, part or downtime, with a name."""
+
+
+class LateOrder(NamedTuple):
+    job: str
+    late_by: timedelta
+    parts: dict[Cause, timedelta]
+    """The longest first."""
+    is_late_alone: bool
+    """Whether it would be late even in an empty shop."""
+
+    @property
+    def total(self) -> timedelta:
+        return sum(self.parts.values(), timedelta())
+
+
+def cause_text(cause: Cause) -> str:
+    kind, name = cause
+    if kind == "downtime":
+        return f"{name} is down"
+    words = {"closed": "closed hours", "delay": "delay between steps"}
+    return f"waiting for {kind} {name}" if name else words.get(kind, kind)
+
+
+def late_orders(facts: Facts, timeline: Timeline) -> list[LateOrder]:
+    """The latest first. For an instance with dates."""
+    splitter = _Splitter(facts, timeline)
+    late = [job for job in facts.spans if facts.lateness(job) > 0]
+    orders = (LateOrder(job, facts.late_by(job), splitter.parts_of(job), splitter.is_late_alone(job)) for job in late)
+    return sorted(orders, key=lambda order: -order.late_by)
+
+
+class _Splitter:
+    def __init__(self, facts: Facts, timeline: Timeline) -> None:
+        self._facts, self._keeper, self._timeline = facts, facts.keeper, timeline
+        self._routes = defaultdict(list)
+        for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
+            for row in stint.rows:
+                self._routes[row["job"]].append((row, stint))
+        self._taken, self._alone = cache(self._when_taken), dict[str, int]()
+
+    def parts_of(self, job: str) -> dict[Cause, timedelta]:
+        timeline, route, parts = self._timeline, self._routes[job], Counter[Cause]()
+        began = moment = min(timeline.moment(self._facts.release(job), is_end=True), route[0][1].start)
+        if needed := [part for part in self._keeper.parts_of(route[0][0]) if part in self._routes]:
+            there, part = max((self._over(self._routes[part][-1]), part) for part in needed)
+            until = max(min(there, route[0][1].start), moment)
+            parts["part", part], moment = until - moment, until
+        for place, (_, stint) in enumerate(route):
+            until = max(min(self._over(route[place - 1]), stint.start), moment) if place else moment
+            parts[DELAY] += until - moment
+            self._split_wait(stint, until, parts)
+            start = max(stint.start, until)
+            moment = max(stint.end, start)
+            self._split(stint, start, moment, [(WORK, ((start, moment),))], parts)
+        return _rounded(parts, timeline.date(moment) - timeline.date(began))
+
+    def is_late_alone(self, job: str) -> bool:
+        return self._end_alone(job) > micro(self._facts.due[job])
+
+    def _end_alone(self, job: str) -> int:
+        """A bound that no schedule beats, in the instance's own time."""
+        waiting = [job]
+        while waiting:
+            rows = list({row["step"]: row for row, _ in self._routes[waiting[-1]]}.values())
+            parts = [part for part in self._keeper.parts_of(rows[0]) if part in self._routes]
+            if unknown := [part for part in parts if part not in self._alone]:
+                waiting += unknown
+                continue
+            there = (self._alone[part] + self._keeper.delay_after(self._routes[part][-1][0]) for part in parts)
+            ready = end = max([micro(self._facts.release(waiting[-1])), *there])
+            for place, row in enumerate(rows):
+                end = self._keeper.soonest_end(row, ready, is_first=not (place or parts))
+                # The past may have begun before the plan's start, or been quicker than the instance says.
+                end = min(end, micro(row["end"]))
+                ready = end + self._keeper.delay_after(row)
+            self._alone[waiting.pop()] = end
+        return self._alone[job]
+
+    def _over(self, step: tuple[dict[str, object], Stint]) -> int:
+        """With its delay."""
+        row, stint = step
+        delay = self._keeper.delay_after(row)
+        return self._timeline.moment(plain(micro(stint.rows[0]["end"]) + delay), is_end=True) if delay else stint.end
+
+    def _split_wait(self, stint: Stint, since: int, parts: Counter[Cause]) -> None:
+        """Time in which nothing is taken goes to the machine, which is then kept for other work or a fuller batch."""
+        if since < stint.start:
+            holds = (*stint.crew, *stint.tools)
+            causes: list[tuple[Cause, Spans]] = [(SETUP, ((stint.begin, stint.start),))]
+            causes += [(hold, self._taken(hold)) for hold in holds]
+            self._split(stint, since, stint.start, [*causes, (stint.crew[0], ((since, stint.start),))], parts)
+
+    def _split(
+        self, stint: Stint, begin: int, end: int, causes: list[tuple[Cause, Spans]], parts: Counter[Cause]
+    ) -> None:
+        """Closed hours and downtime come first. Every other moment goes to the first cause that holds in it."""
+        left, hours = [(begin, end)], stint.hours
+        for hold in stint.crew:
+            stopped, left = _parted(left, self._timeline.downtime.get(hold, ()))
+            parts["downtime", hold[1]] += sum(last - first for first, last in stopped)
+        for cause, spans in causes:
+            inside, left = _parted(left, spans)
+            for first, last in inside:
+                worked = hours.worked(last) - hours.worked(first)
+                parts[cause] += worked
+                parts[CLOSED] += last - first - worked
+
+    def _when_taken(self, hold: Hold) -> Spans:
+        """A fixture is taken when all of its copies are."""
+        stints, is_tool = self._timeline.by_resource[hold], hold[0] not in ("machine", "operator")
+        spans = [(stint.start if is_tool else stint.begin, stint.end) for stint in stints]
+        if (copies := self._keeper.copies(hold)) == 1:
+            return merged(spans)
+        events = sorted(event for first, last in spans for event in ((first, 1), (last, -1)))
+        in_use, full = 0, []
+        for (moment, change), (following, _) in pairwise(events):
+            in_use += change
+            full += [(moment, following)] if in_use >= copies else []
+        return merged(full)
+
+
+def _parted(pieces: Iterable[tuple[int, int]], spans: Spans) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
+    """What of the pieces lies within the spans, and what does not."""
+    inside, outside = [], []
+    for begin, end in pieces:
+        place = bisect_right(spans, begin, key=lambda span: span[1])
+        while begin < end and place < len(spans) and spans[place][0] < end:
+            first, last = max(spans[place][0], begin), min(spans[place][1], end)
+            inside.append((first, last))
+            outside += [(begin, first)] if begin < first else []
+            begin, place = last, place + 1
+        outside += [(begin, end)] if begin < end else []
+    return inside, outside
+
+
+def _rounded(parts: Counter[Cause], total: timedelta) -> dict[Cause, timedelta]:
+    """Rounded as running sums, so that they still add up: to minutes, or to seconds within an hour."""
+    whole, grain = sum(parts.values()), timedelta(minutes=1) if total >= timedelta(hours=1) else timedelta(seconds=1)
+    found, summed, shown = {}, 0, timedelta()
+    for cause, length in (+parts).most_common():
+        summed += length
+        upto = round(total * (summed / whole) / grain) * grain
+        if upto > shown:
+            found[cause], shown = upto - shown, upto
+    return found

@@ -1,0 +1,185 @@
+"""The page of a plan with dates. It answers a planner's questions in the order in which they are asked."""
+
+from collections import Counter
+from datetime import date, datetime, timedelta
+from typing import Any
+
+from evo_sched.core.result import Result
+from evo_sched.reports.days import MOST_DAYS, Days, Load
+from evo_sched.reports.facts import Facts
+from evo_sched.reports.gantt import Gantt
+from evo_sched.reports.html import Section, render
+from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.lateness import CLOSED, DELAY, SETUP, WORK, Cause, LateOrder, cause_text, late_orders
+from evo_sched.reports.wording import (
+    MOVE_HEADS,
+    PROMISE_HEADS,
+    changes_text,
+    counted,
+    headline,
+    length_text,
+    move_rows,
+    printable,
+    promise_rows,
+    summary,
+)
+
+_MOST_OWN_COLUMNS = 6
+
+
+def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) -> str:
+    facts, timeline = gantt.facts, gantt.timeline
+    late, days = late_orders(facts, timeline), Days(facts, timeline, result.now)
+    own = list(dict.fromkeys(name for job in facts.spans for name in facts.own_columns(job)))[:_MOST_OWN_COLUMNS]
+    first, last = map(timeline.date, (min(stint.start for stint in timeline.stints), timeline.end))
+    return render(
+        headline(result),
+        summary(result)[1:],
+        about_the_search,
+        result.notes,
+        template="planner.html",
+        name=printable(result.instance),
+        verdict=_verdict(result, facts, late),
+        period=f"From {_text(first)} to {_text(last)}.",
+        changes=_changes(result, facts, own),
+        own=own,
+        late=[_late_row(order, facts, own) for order in late],
+        longest_wait=_longest_wait(late),
+        load=_load(days),
+        gantt=gantt_plot(gantt),
+        plan=_for_the_script(gantt, days, late),
+    )
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, date):
+        return f"{cell:%a %Y-%m-%d %H:%M}" if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
+    return printable(str(cell))
+
+
+def _verdict(result: Result, facts: Facts, late: list[LateOrder]) -> str:
+    orders, chance = counted(len(facts.spans), "order"), " in this scenario" if result.interval else ""
+    if not facts.due:
+        return f"{orders}, without due dates"
+    return (
+        f"{len(late):,} of {orders} {'is' if len(late) == 1 else 'are'} late{chance}"
+        if late
+        else f"No order is late{chance}"
+    )
+
+
+def _own_cells(facts: Facts, job: str, own: list[str]) -> list[str]:
+    cells = facts.own_columns(job)
+    return [_text(cells.get(name, "")) for name in own]
+
+
+def _changes(result: Result, facts: Facts, own: list[str]) -> dict[str, Any] | None:
+    if result.moves is None:
+        return None
+    rows = [(row[0], *_own_cells(facts, row[0], own), *row[1:]) for row in promise_rows(result.promises or [])]
+    heads = (PROMISE_HEADS[0], *own, *PROMISE_HEADS[1:])
+    return {
+        "text": changes_text(result),
+        "heads": heads,
+        "rows": rows,
+        "move_heads": MOVE_HEADS,
+        "moves": move_rows(result.moves),
+    }
+
+
+def _late_row(order: LateOrder, facts: Facts, own: list[str]) -> dict[str, Any]:
+    parts = [
+        {
+            "kind": cause[0],
+            "text": printable(cause_text(cause)),
+            "length": length_text(length),
+            "seconds": length.total_seconds(),
+        }
+        for cause, length in order.parts.items()
+    ]
+    return {
+        "job": order.job,
+        "own": _own_cells(facts, order.job, own),
+        "due": _text(facts.shown_due(order.job)),
+        "done": _text(facts.shown_completion(order.job)),
+        "late_by": length_text(order.late_by),
+        "total": length_text(order.total),
+        "seconds": order.total.total_seconds(),
+        "parts": parts,
+        "is_late_alone": order.is_late_alone,
+    }
+
+
+def _longest_wait(late: list[LateOrder]) -> str:
+    seconds = Counter[Cause]()
+    for order in late:
+        seconds.update({cause: int(length.total_seconds()) for cause, length in order.parts.items()})
+    waits = [(cause, total) for cause, total in seconds.most_common() if cause not in (WORK, SETUP, DELAY, CLOSED)]
+    if not waits:
+        return ""
+    return printable(
+        f"The longest wait of the late orders together: {cause_text(waits[0][0])}, "
+        f"{length_text(timedelta(seconds=waits[0][1]))}."
+    )
+
+
+def _load(days: Days) -> dict[str, Any]:
+    def cell(load: Load) -> dict[str, Any]:
+        text = f"{round(load.busy, 1):g}/{round(load.open, 1):g}" if load.open or load.busy else ""
+        return {"text": text, "share": round(min(load.share, 1), 2), "is_closed": not load.open}
+
+    rows = [
+        {
+            "name": printable(" ".join(hold) if hold[0] == "operator" else hold[1]),
+            "share": f"{100 * days.total(hold).share:.0f} %",
+        }
+        | {"cells": list(map(cell, days.loads[hold])), "is_bottleneck": hold == days.bottleneck}
+        for hold in days.resources
+    ]
+    (kind, name), total = days.bottleneck, days.total(days.bottleneck)
+    text = (
+        f"The bottleneck is {kind} {name}: it is busy for {total.busy:,.0f} of its {total.open:,.0f} hours, "
+        f"{100 * total.share:.0f} %."
+    )
+    limit = "" if days.are_all else f" The plan goes on after these {MOST_DAYS} days."
+    return {
+        "text": printable(text + limit),
+        "days": [(f"{day:%a}", f"{day:%d %b}") for day in days.dates],
+        "rows": rows,
+    }
+
+
+def _for_the_script(gantt: Gantt, days: Days, late: list[LateOrder]) -> dict[str, Any]:
+    """Orders are a list, since a name such as __proto__ is no key in JavaScript."""
+    facts, timeline, late_by = gantt.facts, gantt.timeline, {order.job: length_text(order.late_by) for order in late}
+    lanes, steps = {lane: place for place, lane in enumerate(gantt.lanes)}, {job: list[Any]() for job in facts.spans}
+    for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
+        start, end = timeline.date(stint.start), timeline.date(stint.end)
+        for row in stint.rows:
+            cells = [row["step"], row["machine"], row.get("operator", ""), start, end]
+            where = {"lane": lanes[printable(row["machine"])], "start": str(start), "end": str(end)}
+            steps[row["job"]].append(where | {"cells": list(map(_text, cells))})
+    orders = [
+        {
+            "job": job,
+            "about": [f"{name}: {_text(cell)}" for name, cell in facts.own_columns(job).items()],
+            "steps": route,
+        }
+        | {"due": _text(facts.shown_due(job)) if job in facts.due else "", "late": late_by.get(job, "")}
+        for job, route in steps.items()
+    ]
+    lists = [_day_list(kind, *entry) for kind in ("machine", "operator") for entry in days.lists(kind)]
+    return {"orders": orders, "lists": lists}
+
+
+def _day_list(kind: str, day: date, name: str, lines: list[dict[str, Any]]) -> dict[str, Any]:
+    def shown(column: str, cell: Any) -> str:
+        if column in ("setup from", "start", "end") and isinstance(cell, datetime):
+            return f"{cell:%H:%M}" if cell.date() == day else f"{cell:%a %d %b %H:%M}"
+        return _text(cell)
+
+    columns = sorted(
+        dict.fromkeys(column for line in lines for column in line), key=lambda column: column != "setup from"
+    )
+    rows = [[shown(column, line.get(column, "")) for column in columns] for line in lines]
+    return {"kind": kind, "day": _text(day), "name": printable(name), "heads": columns, "rows": rows}
