@@ -10,7 +10,7 @@ from evo_sched.reports.facts import Facts
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Section, render
 from evo_sched.reports.interactive_gantt import gantt_plot
-from evo_sched.reports.lateness import CLOSED, DELAY, SETUP, WORK, Cause, LateOrder, cause_text, late_orders
+from evo_sched.reports.lateness import Cause, LateOrder, cause_text, late_orders
 from evo_sched.reports.wording import (
     MOVE_HEADS,
     PROMISE_HEADS,
@@ -44,6 +44,7 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) 
         changes=_changes(result, facts, own),
         own=own,
         late=[_late_row(order, facts, own) for order in late],
+        late_alone=sum(order.is_late_alone for order in late),
         longest_wait=_longest_wait(late),
         load=_load(days),
         gantt=gantt_plot(gantt),
@@ -114,7 +115,7 @@ def _longest_wait(late: list[LateOrder]) -> str:
     seconds = Counter[Cause]()
     for order in late:
         seconds.update({cause: int(length.total_seconds()) for cause, length in order.parts.items()})
-    waits = [(cause, total) for cause, total in seconds.most_common() if cause not in (WORK, SETUP, DELAY, CLOSED)]
+    waits = [(cause, total) for cause, total in seconds.most_common() if cause[1] and cause[0] != "part"]
     if not waits:
         return ""
     return printable(
