@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bounds lint
+.PHONY: demo test bounds lint lowest
 
 demo: $(VENV)/installed-test
 	$(BIN)/evo-sched solve examples/plant.xlsx --out plan.html --out plan.xlsx
@@ -12,6 +12,12 @@ test: $(VENV)/installed-test
 
 bounds: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/problems
+
+# Every command, with the lowest version of each library that pyproject.toml declares.
+lowest: $(VENV)/installed-dev
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(VENV)/lowest
+	$(BIN)/uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct --editable . -r pyproject.toml --extra test
+	$(VENV)/lowest/bin/python -m pytest -q tests/cli tests/test_manual.py tests/studies tests/reports
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check .

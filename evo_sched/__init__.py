@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from evo_sched.checking import check
     from evo_sched.core.arrays import ScheduleArrays
     from evo_sched.core.errors import InputError, NoScheduleError
-    from evo_sched.core.problem import Instance
+    from evo_sched.core.instance import Instance
     from evo_sched.core.result import Progress, Result
     from evo_sched.core.schedule import Verdict
     from evo_sched.core.simulation import Simulation
@@ -73,7 +73,7 @@ _HOMES = {
     "learning.learn": ["Learned", "learn"],
     "core.arrays": ["ScheduleArrays"],
     "core.errors": ["InputError", "NoScheduleError"],
-    "core.problem": ["Instance"],
+    "core.instance": ["Instance"],
     "core.result": ["Progress", "Result"],
     "core.schedule": ["Verdict"],
     "core.simulation": ["Simulation"],

@@ -9,8 +9,8 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.core.calendar import wall_text
 from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import SHOP_FLOOR, Objective
-from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.core.timekeeper import Timekeeper, wall_time
 from evo_sched.reading.plans import PlanLike, plan_for

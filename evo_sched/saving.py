@@ -7,8 +7,8 @@ from typing import Any
 
 from evo_sched import problems
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import warnings_among, without_idle_weights
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import INSTANCE_FORMAT
 from evo_sched.io.cleaning import whole_schema

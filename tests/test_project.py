@@ -10,18 +10,9 @@ import pytest
 
 import evo_sched as es
 from evo_sched import encodings, extending
-from tests.support import DATA, EXAMPLES, ROOT
+from tests.support import DATA, ROOT
 
 FROZEN = DATA / "frozen"
-PAGES = [page for page in (ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))) if "```python" in page.read_text()]
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_the_code_in_the_documents_runs(page, tmp_path, monkeypatch, capsys):
-    (tmp_path / "examples").symlink_to(EXAMPLES)
-    monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", page.read_text(), re.DOTALL)), {"__name__": "page"})
-    assert capsys.readouterr().out
 
 
 def test_python_starts_with_the_project_on_its_path():

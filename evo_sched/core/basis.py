@@ -3,7 +3,7 @@
 import hashlib
 from typing import Any
 
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 
 
 def basis_of(instance: Instance) -> dict[str, str]:

@@ -20,6 +20,8 @@ Genomes = NDArray[Any]
 """A population: one genome per row."""
 Crossover = Callable[[Genomes, Genomes, np.random.Generator], Genomes]
 Mutation = Callable[[Genomes, np.random.Generator], Genomes]
+LEAST_SETTLING = 0.002
+"""Seconds. A shorter local search would be mostly the cost of calling it."""
 
 
 class Encoding(ABC):

@@ -82,6 +82,15 @@ def shift(items: NDArray[Any], source: int, target: int) -> None:
 
 
 @inline
+def swap_or_shift(order: Ints, here: int, there: int, is_swap: bool) -> None:
+    """The two moves on an order. Each is undone by the same call with the places exchanged."""
+    if is_swap:
+        order[here], order[there] = order[there], order[here]
+    else:
+        shift(order, here, there)
+
+
+@inline
 def sort_nearly_sorted(items: Ints, keys: NDArray[Any]) -> None:
     """Insertion sort of `items` by `keys[item]`, rising and stable."""
     for end in range(1, len(items)):
@@ -144,3 +153,13 @@ def _load_flag(context: Any, flag: Any) -> Any:
 
 # An atomic load, because the compiler may lift a plain one out of the loop that polls it.
 stopped = intrinsic(_load_flag)
+
+
+def _count_trailing_zeros(context: Any, bits: Any) -> Any:
+    def build(target: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], target.get_value_type(types.boolean)(0))
+
+    return bits(bits), build
+
+
+trailing_zeros = intrinsic(_count_trailing_zeros)

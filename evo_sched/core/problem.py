@@ -2,16 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
-from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from evo_sched.core.anchor import Anchor
 from evo_sched.core.errors import InputError
-from evo_sched.core.exports import exporter
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import Objective
 from evo_sched.core.params import Params
 from evo_sched.core.schedule import Plan, Schedule, Verdict
@@ -24,43 +23,6 @@ if TYPE_CHECKING:
     from evo_sched.core.clock import Clock
     from evo_sched.core.decoder import Decoder
     from evo_sched.core.workers import Workers
-    from evo_sched.io.layout import Layout
-
-
-@dataclass(frozen=True, eq=False)
-class Instance:
-    """A validated instance of one problem. Subclasses hold the model, with numbers in whole millionths."""
-
-    document: Document = field(repr=False)
-
-    @property
-    def name(self) -> str:
-        return self.document.name
-
-    @property
-    def problem(self) -> str:
-        return str(self.document.problem)
-
-    @property
-    def notes(self) -> list[str]:
-        """What reading took for what, merged, left out or only carried along. What may change the plan comes first."""
-        return self.document.notes.lines()
-
-    def to_dict(self) -> dict[str, Any]:
-        """The instance as it is stored in JSON."""
-        tables = {name: [dict(row) for row in table.rows] for name, table in self.document.tables.items()}
-        head = {"format": self.document.format, "problem": self.problem, "settings": dict(self.document.settings)}
-        return head | tables
-
-    def save(self, path: str | PathLike[str]) -> None:
-        """Write the instance in the form that the file's extension names."""
-        exporter().save_instance(self, path)
-
-    def _repr_html_(self) -> str:
-        return exporter().instance_display(self)
-
-    def __repr__(self) -> str:
-        return f"<{self.problem} instance {self.name!r}>"
 
 
 InstanceT = TypeVar("InstanceT", bound=Instance)
@@ -104,7 +66,8 @@ class Problem(ABC, Generic[InstanceT]):
     """The names and summaries of those that its decoder may offer."""
     classic_formulas: ClassVar[tuple[str, ...]] = ()
     """Known rules in the terms of its method `rule`. Learning starts from them."""
-    layouts: ClassVar[tuple["Layout", ...]] = ()
+    layouts: ClassVar[tuple[Any, ...]] = ()
+    """The public layouts that it is read from, each an `io.layout.Layout`."""
     decoder_params: ClassVar[type[Params]] = Params
     design: ClassVar[type[Params]] = Params
     """The generator's settings."""

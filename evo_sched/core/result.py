@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from evo_sched.core.errors import InputError
 from evo_sched.core.exports import exporter
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.schedule import Schedule
 
 if TYPE_CHECKING:

@@ -26,7 +26,8 @@ _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
 def normal_text(cell: str) -> str:
-    return unicodedata.normalize("NFKC", cell[:100]).replace("\u2212", "-").strip().lower() + "?" * (len(cell) > 100)
+    text = unicodedata.normalize("NFKC", cell[:100]).replace("\u2212", "-").strip().lower()
+    return text if len(cell) <= 100 else f"{text}?"
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ class Notation:
             if order is None:
                 raise CellError(f"{quoted(cell)} can be day first or month first. Give --date-order dmy or mdy.")
             first, second, third = (
-                third + 2000 * (third < 100),
+                third + 2000 if third < 100 else third,
                 *((second, first) if order == "dmy" else (first, second)),
             )
         try:
@@ -173,9 +174,9 @@ def duration(cell: Any) -> timedelta | None:
 
 def _clock(parts: tuple[Any, ...]) -> timedelta:
     hours, minutes, seconds = (float(part or 0) for part in parts[:3])
-    return timedelta(
-        hours=hours % 12 + 12 * (parts[3] == "pm") if parts[3] else hours, minutes=minutes, seconds=seconds
-    )
+    if parts[3]:
+        hours = hours % 12 + (12 if parts[3] == "pm" else 0)
+    return timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
 def _numeric_month(text: str) -> str:
@@ -188,6 +189,6 @@ def _numeric_month(text: str) -> str:
     )
     if not found:
         return text
-    year = int(found["year"]) + 2000 * (len(found["year"]) == 2)
+    year = int(found["year"]) + (2000 if len(found["year"]) == 2 else 0)
     number = _MONTHS.index(found["month"] or found["name"]) // 4 + 1
     return f"{year}-{number}-{found['day'] or found['after']}{text[found.end() :]}"

@@ -74,6 +74,12 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
+def write_toml(path: Path, values: Mapping[str, Any], comments: Iterable[str]) -> None:
+    import tomli_w
+
+    write_text(path, "".join(f"# {' '.join(comment.split())}\n" for comment in comments) + tomli_w.dumps(values))
+
+
 def json_text(stored: Mapping[str, Any], *, ascii_only: bool = False) -> str:
     """JSON with one line per field and per table row, which reads and compares well."""
     encode = json.JSONEncoder(ensure_ascii=ascii_only, default=str).encode

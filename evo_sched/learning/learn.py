@@ -12,16 +12,17 @@ import numpy as np
 
 from evo_sched.core.clock import Clock
 from evo_sched.core.errors import InputError, NoScheduleError, quoted
+from evo_sched.core.instance import Instance
 from evo_sched.core.jit import Floats
 from evo_sched.core.objectives import Objective
 from evo_sched.core.params import Spec
-from evo_sched.core.problem import Instance, Problem, Task
+from evo_sched.core.problem import Problem, Task
 from evo_sched.core.result import Callback
 from evo_sched.core.workers import Workers
 from evo_sched.formulas.params import RULE, terms_of
 from evo_sched.formulas.parsing import parse
 from evo_sched.formulas.tree import Formula
-from evo_sched.io.writing import require_writable, write_text
+from evo_sched.io.writing import require_writable, write_toml
 from evo_sched.learning.evolution import Evolution, Judge
 from evo_sched.reading.instances import read
 from evo_sched.reports.notebook import display
@@ -80,8 +81,8 @@ class Learned:
     def save(self, path: str | PathLike[str]) -> None:
         """Write the TOML file that `solve --method rule --params` takes."""
         require_writable(Path(path), [".toml"])
-        lines = [f"# For {self.problem}: evo-sched solve FILE --method {RULE} --params THIS_FILE", f"# {self.verdict}"]
-        write_text(Path(path), "\n".join([*lines, f"priority = {json.dumps(self.priority)}", ""]))
+        usage = f"For {self.problem}: evo-sched solve FILE --method {RULE} --params THIS_FILE"
+        write_toml(Path(path), self.params, [usage, self.verdict])
 
     def __repr__(self) -> str:
         return f"<Learned {self.priority!r}. {self.verdict}>"

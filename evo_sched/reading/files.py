@@ -8,8 +8,8 @@ from typing import Any
 
 from evo_sched import problems
 from evo_sched.core.errors import InputError, quoted, unknown
+from evo_sched.core.instance import Instance
 from evo_sched.core.params import Spec
-from evo_sched.core.problem import Instance
 from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults
 from evo_sched.io import tabular, workbooks
 from evo_sched.io.decoding import decoded

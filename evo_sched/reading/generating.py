@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from evo_sched import problems
+from evo_sched.core.instance import Instance
 from evo_sched.core.params import SEED, distribute
-from evo_sched.core.problem import Instance
 from evo_sched.reading.interpreting import as_it_stands
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import WARNING, require_certainty, without_idle_weights
-from evo_sched.core.problem import Instance
 from evo_sched.core.tables import Document
 from evo_sched.io.headers import Vocabulary
 from evo_sched.io.stored import table_from

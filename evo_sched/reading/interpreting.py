@@ -5,7 +5,8 @@ from typing import Any
 
 from evo_sched import problems
 from evo_sched.core.errors import InputError, quoted, suggestion
-from evo_sched.core.problem import Instance, Problem
+from evo_sched.core.instance import Instance
+from evo_sched.core.problem import Problem
 from evo_sched.core.record import ColumnRecord, Contents, SheetRecord
 from evo_sched.core.schema import Schema, TableSpec
 from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults, FaultsError, Table

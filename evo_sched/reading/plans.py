@@ -9,8 +9,8 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError, quoted
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import RESULT_FORMAT, RESULT_FORMATS, Result
 from evo_sched.core.schedule import Schedule
 from evo_sched.io import workbooks

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from evo_sched import problems
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro
-from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
 from evo_sched.core.timekeeper import Hold, Timekeeper
 from evo_sched.replanning.runs import Run, runs_of

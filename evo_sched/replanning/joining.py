@@ -8,8 +8,8 @@ from evo_sched.checking import shown_metrics
 from evo_sched.core.anchor import OperationKey
 from evo_sched.core.basis import basis_of
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import MAXIMA, Objective
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.replanning.history import History

@@ -6,7 +6,7 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.checking import agree
 from evo_sched.core.basis import basis_of
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.schedule import Schedule
 from evo_sched.replanning.history import History
 

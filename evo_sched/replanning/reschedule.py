@@ -11,9 +11,9 @@ from typing import Any
 
 from evo_sched.core.anchor import Anchor, OperationKey
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
 from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Callback, Result
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.core.schema import Kind

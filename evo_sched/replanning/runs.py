@@ -7,8 +7,8 @@ from itertools import pairwise
 
 from evo_sched.core.errors import InputError
 from evo_sched.core.hours import Hours
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import Kind
 from evo_sched.core.timekeeper import Hold, Timekeeper

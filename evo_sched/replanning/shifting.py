@@ -8,8 +8,9 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.core.anchor import Anchor, OperationKey
 from evo_sched.core.clock import Clock
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Instance, Task
+from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.core.timekeeper import Row
 from evo_sched.core.workers import Workers

@@ -1,8 +1,8 @@
 """A plan under many scenarios."""
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import plain
 from evo_sched.core.params import Spec
-from evo_sched.core.problem import Instance
 from evo_sched.core.simulation import Simulation
 from evo_sched.core.workers import Workers
 from evo_sched.reading.plans import PlanLike, plan_for

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from evo_sched.core.basis import basis_of
 from evo_sched.core.calendar import Calendar
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.schedule import Schedule
 from evo_sched.core.schema import Kind
 from evo_sched.io.cells import CellError

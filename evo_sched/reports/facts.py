@@ -6,8 +6,8 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from evo_sched import problems
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.tables import Document
 from evo_sched.core.timekeeper import Row, Timekeeper, wall_time

@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.result import Result
 from evo_sched.io.writing import replacing
 from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, PALETTE, Gantt

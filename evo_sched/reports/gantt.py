@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 from evo_sched.core.calendar import DAY
 from evo_sched.core.hours import ALWAYS, Hours
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.timekeeper import Hold
 from evo_sched.problems.shared.machines import natural_order

@@ -3,7 +3,7 @@
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.record import ColumnRecord, SheetRecord
 from evo_sched.core.schema import Kind
 from evo_sched.core.tables import Document

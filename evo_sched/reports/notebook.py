@@ -5,8 +5,8 @@ from html import escape
 from typing import Any
 
 from evo_sched import problems
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import warnings_among
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.reports.facts import Facts
 from evo_sched.reports.wording import headline, number, printable, summary

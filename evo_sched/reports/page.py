@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.reports.facts import Facts
 from evo_sched.reports.gantt import Gantt

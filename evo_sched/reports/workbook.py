@@ -6,9 +6,9 @@ from datetime import time, timedelta
 from typing import Any
 
 from evo_sched import problems
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import warnings_among
 from evo_sched.core.numbers import micro, plain
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Result
 from evo_sched.core.schema import Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from evo_sched.core.params import Params, real, whole
-from evo_sched.search.climbing import Climber, Leg
+from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 
@@ -27,7 +27,7 @@ class LocalSearch:
     def __init__(self, run: Run, params: LocalParams, share: bool = False) -> None:
         self._run, self._params, self._share = run, params, share
         self._chains = params.chains or (2 if run.counted else run.workers.count)
-        self._climber = Climber(run)
+        self._improver = Improver(run)
 
     def first(self, rng: np.random.Generator) -> Population:
         run = self._run
@@ -38,22 +38,22 @@ class LocalSearch:
         return seeds.best(1).take([0] * self._chains)
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
-        leg = self._leg()
-        bests, walkers = self._climber.climb(population.genomes, leg, rng)
+        cooling = self._cooling()
+        bests, walkers = self._improver.advance(population.genomes, cooling, rng)
         chains = Population(walkers, bests.costs)
-        if not self._share or leg.cooled_to < _SHARING_FROM:
+        if not self._share or cooling.cooled_to < _SHARING_FROM:
             return chains
         ranked = np.argsort(bests.costs, kind="stable")
         return chains.take(np.resize(ranked[: (len(ranked) + 1) // 2], len(ranked)))
 
-    def _leg(self) -> Leg:
+    def _cooling(self) -> CoolingSpan:
         run = self._run
         if run.generations is not None:
-            whole_run = Leg((self._params.effort or COUNTED_EFFORT) * run.generations, 0.0, 1.0)
+            whole_run = CoolingSpan((self._params.effort or COUNTED_EFFORT) * run.generations, 0.0, 1.0)
             return whole_run.part((run.generation - 1) / run.generations, run.generation / run.generations)
         turns = -(-self._chains // run.workers.count)
         left = max(run.clock.remaining, 1e-4)
         wall = min((self._params.effort or min(0.3, run.clock.limit / 8)) * turns, left)
         cooled = (run.progress - run.notes["began"]) / max(1.0 - run.notes["began"], 1e-9)
         cooled += run.notes.get("cooled", 0.0) * (1.0 - cooled)
-        return Leg(wall / turns, cooled, cooled + (1.0 - cooled) * wall / left)
+        return CoolingSpan(wall / turns, cooled, cooled + (1.0 - cooled) * wall / left)

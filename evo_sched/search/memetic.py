@@ -8,8 +8,8 @@ import numpy as np
 
 from evo_sched.core.decoder import Decoder, Genome
 from evo_sched.core.params import Params, operator, real, whole
-from evo_sched.search.climbing import Climber, Leg
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
+from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.local import COUNTED_EFFORT, LocalParams, LocalSearch
 from evo_sched.search.members import Population
 from evo_sched.search.opening import open_with_construction
@@ -63,31 +63,31 @@ class _Memetic:
         self._effort, self._size = run.notes["effort"], int(run.notes["size"])
         operators = {name: getattr(params, name) for name in ("selection", "crossover", "mutation")}
         self._toolbox = toolbox_for(run.decoder.encoding, **operators)
-        self._climber = Climber(run)
+        self._improver = Improver(run)
 
     def first(self, rng: np.random.Generator) -> Population:
         run = self._run
         founders = filled(run, run.seeds(), self._size, rng)
         if not run.clock.reason and run.best_cost > run.target:
-            founders = self._climber.settle(founders.genomes, Leg(self._effort, 0.0, 1.0), rng)
+            founders = self._improver.settle(founders.genomes, CoolingSpan(self._effort, 0.0, 1.0), rng)
         spread = float(run.decoder.distances_among(founders.genomes)(0).mean())
         run.notes["spread"] = spread * run.notes.get("reach", 1.0)
         return founders
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
         run = self._run
-        count, seconds = self._brood()
+        count, seconds = self._offspring()
         firsts, drawn = self._toolbox.select(population, 2 * count, rng).reshape(2, count)
         size = len(population.costs)
         strangers = (firsts + 1 + rng.integers(max(size - 1, 1), size=count)) % size
         mates = np.where(firsts == drawn, strangers, drawn)
         parents = zip(population.genomes[firsts], population.genomes[mates], strict=True)
         children = [self._child(first, second, rng) for first, second in parents]
-        improved = self._climber.settle(np.array(children), Leg(seconds, 1.0 - self._params.reheat, 1.0), rng)
+        improved = self._improver.settle(np.array(children), CoolingSpan(seconds, 1.0 - self._params.reheat, 1.0), rng)
         radius = self._params.diversity * run.notes["spread"] * max(1.0 - run.progress / 0.9, 0.0)
         return survivors(improved.joined(population), self._size, radius, run.decoder)
 
-    def _brood(self) -> tuple[int, float]:
+    def _offspring(self) -> tuple[int, float]:
         """How many children the next generation has, and how many seconds each gets."""
         run = self._run
         if run.counted:

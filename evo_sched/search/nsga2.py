@@ -12,15 +12,15 @@ from evo_sched.core.decoder import Decoder, Genome, Genomes
 from evo_sched.core.jit import Floats, Ints
 from evo_sched.core.params import Params, operator, real, whole
 from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.search.climbing import Climber, Leg
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
+from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.local import COUNTED_EFFORT
 from evo_sched.search.members import Population, members
 from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, toolbox_for
 from evo_sched.search.run import Run
 
 _OPENING_SHARE = 0.5
-_CLIMBERS = 4
+_SEARCHES_PER_GENERATION = 4
 
 
 class FrontDecoder(Decoder):
@@ -59,18 +59,22 @@ class Nsga2Params(Params):
         20, "Genomes kept, and so about the most on the front.", 4, LARGEST_POPULATION, tune=(8, 60)
     )
     effort: float | None = real(
-        None, "Seconds of local search for each of a generation's few climbers; 0 is none.", 0, 3600
+        None, "Seconds of local search for a few genomes of each generation; 0 is none.", 0, 3600
     )
-    reheat: float = real(0.3, "How much of the annealing run a climber goes through.", 0, 1, tune=(0.05, 0.7))
+    reheat: float = real(0.3, "How much of the annealing run such a genome goes through.", 0, 1, tune=(0.05, 0.7))
     crossover: Any = operator(None, CROSSOVER_HELP)
     mutation: Any = operator(None, MUTATION_HELP)
 
 
 class Nsga2:
     def __init__(self, run: Run, params: Nsga2Params) -> None:
-        self._run, self._params, self._climber = run, params, Climber(run)
+        self._run, self._params, self._improver = run, params, Improver(run)
         self._toolbox = toolbox_for(run.decoder.encoding, crossover=params.crossover, mutation=params.mutation)
-        self._count = _CLIMBERS if run.counted else run.workers.count * -(-_CLIMBERS // run.workers.count)
+        self._count = (
+            _SEARCHES_PER_GENERATION
+            if run.counted
+            else run.workers.count * -(-_SEARCHES_PER_GENERATION // run.workers.count)
+        )
 
     def first(self, rng: np.random.Generator) -> Population:
         """Long local searches from the best seeds, in evenly spread directions."""
@@ -82,8 +86,8 @@ class Nsga2:
         else:
             directions = np.resize([*np.eye(3), np.ones(3)], (self._count, 3)) + 0.03
         seconds = min(4 * run.decoder.settling, _OPENING_SHARE * run.clock.remaining * run.workers.count / self._count)
-        leg = Leg(self._effort() if run.counted else max(seconds, 1e-4), 0.0, 1.0)
-        return self._survivors(self._with_climbs(founders, directions, leg, rng))
+        cooling = CoolingSpan(self._effort() if run.counted else max(seconds, 1e-4), 0.0, 1.0)
+        return self._survivors(self._with_searches(founders, directions, cooling, rng))
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
         run, size = self._run, len(population.costs)
@@ -95,19 +99,26 @@ class Nsga2:
                 children[row] = child
         found = population.joined(run.evaluate(children))
         grid = np.array([row for row in product(range(9), repeat=found.costs.shape[1]) if sum(row) == 8]) / 8 + 0.01
-        leg = Leg(self._effort(), 1 - self._params.reheat, 1.0)
-        found = self._with_climbs(found, rng.choice(grid, self._count), leg, rng)
-        # Those climbs push the front forward at a few points. Short, cold ones in any direction fill it in.
+        cooling = CoolingSpan(self._effort(), 1 - self._params.reheat, 1.0)
+        found = self._with_searches(found, rng.choice(grid, self._count), cooling, rng)
+        # Those searches push the front forward at a few points. Short, cold ones in any direction fill it in.
         starts = found.genomes[rng.choice(non_dominated(found.costs), 3 * self._count)]
-        found = self._with_climbs(found, rng.choice(grid, len(starts)), Leg(leg.seconds / 20, 1.0, 1.0), rng, starts)
+        found = self._with_searches(
+            found, rng.choice(grid, len(starts)), CoolingSpan(cooling.seconds / 20, 1.0, 1.0), rng, starts
+        )
         return self._survivors(found)
 
     def _effort(self) -> float:
         most = COUNTED_EFFORT if self._run.counted else self._run.clock.limit / 100
         return self._params.effort or min(self._run.decoder.settling, most)
 
-    def _with_climbs(
-        self, among: Population, directions: Floats, leg: Leg, rng: np.random.Generator, starts: Genomes | None = None
+    def _with_searches(
+        self,
+        among: Population,
+        directions: Floats,
+        cooling: CoolingSpan,
+        rng: np.random.Generator,
+        starts: Genomes | None = None,
     ) -> Population:
         """Add a local search in each direction, by default from the genome that is furthest along it."""
         run = self._run
@@ -120,7 +131,7 @@ class Nsga2:
         guides = [run.decoder.weighted(tuple(row)) for row in weights.tolist()]  # type: ignore[attr-defined]
         if starts is None:
             starts = among.genomes[(among.costs @ weights.T).argmin(axis=0)]
-        return among.joined(run.evaluate(self._climber.settle(starts, leg, rng, guides).genomes))
+        return among.joined(run.evaluate(self._improver.settle(starts, cooling, rng, guides).genomes))
 
     def _survivors(self, candidates: Population) -> Population:
         distinct = candidates.take(np.sort(np.unique(candidates.costs, axis=0, return_index=True)[1]))
@@ -136,7 +147,9 @@ class Nsga2:
 def non_dominated(costs: Floats) -> Ints:
     """The rows that no other equals or beats in every column, by rising costs. Of equal rows the first stays."""
     distinct, rows = np.unique(costs, axis=0, return_index=True)
-    return rows[[not (distinct[:place] <= row).all(axis=1).any() for place, row in enumerate(distinct)]]
+    crowd = members(Population(distinct, distinct))
+    front = tools.sortLogNondominated(crowd, len(crowd), first_front_only=True) if len(crowd) > 1 else crowd
+    return rows[sorted(member.row for member in front)]
 
 
 def final_front(run: Run) -> Population:

@@ -4,7 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 from evo_sched.core.errors import NoScheduleError
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.result import Result
 from evo_sched.solving.objectives import ObjectiveLike, objective_of, problem_of
 from evo_sched.solving.solve import solve

@@ -7,8 +7,9 @@ from typing import Any
 from evo_sched import problems
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.core.functions import Function, name_of, resolved
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import ALL, Objective, parse_objectives, require_few_goals
-from evo_sched.core.problem import Instance, Problem
+from evo_sched.core.problem import Problem
 
 ObjectiveLike = str | Function | Sequence[str | Function] | None
 

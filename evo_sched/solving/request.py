@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from os import PathLike
 
 from evo_sched.core.anchor import Anchor
+from evo_sched.core.instance import Instance
 from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Instance
 from evo_sched.core.result import Callback
 from evo_sched.core.schedule import Plan
 from evo_sched.solving.methods import MethodLike

@@ -11,8 +11,9 @@ from evo_sched import problems
 from evo_sched.checking import agree, shown_metrics
 from evo_sched.core.basis import basis_of
 from evo_sched.core.errors import NoScheduleError
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import rounded
-from evo_sched.core.problem import Instance, Task
+from evo_sched.core.problem import Task
 from evo_sched.core.result import Result
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.solving.pricing import own_estimate, with_own_values

@@ -25,6 +25,7 @@ from evo_sched.solving.results import verified
 
 
 def searched(request: Request, method: str, groups: Sequence[Any], task: Task[Any]) -> Result:
+    task.clock.load("joblib")
     goals, checkpoint = request.goals, request.checkpoint
     instance, problem, is_single = task.instance, problem_of(task.instance), len(goals) == 1
     decoder = decoder_for(task) if is_single else front_decoder(task, goals)

@@ -10,9 +10,10 @@ from evo_sched.checking import check
 from evo_sched.core.clock import Clock
 from evo_sched.core.errors import InputError
 from evo_sched.core.functions import Function, name_of, resolved
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import without_idle_weights
 from evo_sched.core.params import Params, distribute
-from evo_sched.core.problem import Instance, Task
+from evo_sched.core.problem import Task
 from evo_sched.core.result import Callback, Progress, Result
 from evo_sched.core.schedule import Plan
 from evo_sched.core.workers import Workers

@@ -9,8 +9,9 @@ from deap import base, tools
 from evo_sched.core.clock import Clock
 from evo_sched.core.decoder import Genome
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.params import distribute
-from evo_sched.core.problem import Instance, Task
+from evo_sched.core.problem import Task
 from evo_sched.core.workers import Workers
 from evo_sched.search.members import Fitness
 from evo_sched.search.operators import toolbox_for

@@ -12,16 +12,16 @@ from pathlib import Path
 from typing import Any
 
 from evo_sched.core.errors import InputError
+from evo_sched.core.instance import Instance
 from evo_sched.core.notes import require_certainty, without_idle_weights
-from evo_sched.core.problem import Instance
 from evo_sched.io.stored import document_from
 from evo_sched.reading.files import Options, names_to_ignore, read_each
 from evo_sched.reading.generating import generate
 from evo_sched.reading.interpreting import interpreted
 from evo_sched.solving.objectives import objective_of
 from evo_sched.solving.options import Budget
-from evo_sched.studies.cargo import Cargo
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
+from evo_sched.studies.portable import PortableFunction
 
 _NOT_SETTINGS = ("problem", "objective", "count", "settings")
 _READ_OPTIONS = ("problem", "format", "encoding", "decimal", "date_order")
@@ -41,7 +41,7 @@ class Case:
     index: int = 1
     best_known: float | None = None
     notes: tuple[str, ...] = ()
-    function: Cargo | None = None
+    function: PortableFunction | None = None
     """The objective, if it is the user's own."""
 
     @property

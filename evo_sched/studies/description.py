@@ -14,7 +14,7 @@ from evo_sched.core.functions import name_of, resolved
 from evo_sched.core.params import Spec
 from evo_sched.io.text import read_toml
 from evo_sched.solving.options import Budget
-from evo_sched.studies.cargo import packed
+from evo_sched.studies.portable import packed
 
 DescriptionLike = Mapping[str, Any] | str | PathLike[str]
 MOST_RUNS = 1_000_000

@@ -15,9 +15,9 @@ from evo_sched.core.params import distribute
 from evo_sched.solving.methods import method_for, param_groups, recorded
 from evo_sched.solving.options import Budget
 from evo_sched.solving.own_method import arguments_for
-from evo_sched.studies.cargo import Cargo, packed, unpacked
 from evo_sched.studies.cases import Case
 from evo_sched.studies.description import Block, grid, require_few, with_values, within
+from evo_sched.studies.portable import PortableFunction, packed, unpacked
 
 SHARED_KEYS = ("instances", "generate", "objective", "seeds", "time_limit", "generations", "cores", "strict")
 _LIMITS = ("time_limit", "generations")
@@ -31,8 +31,8 @@ class Variant:
     method: str
     params: Mapping[str, Any]
     budget: Budget
-    function: Cargo | None = None
-    """The method, if it is the user's own. Functions among the parameters are cargo too."""
+    function: PortableFunction | None = None
+    """The method, if it is the user's own. Functions among the parameters are portable too."""
 
     @cached_property
     def recorded(self) -> dict[str, Any]:
@@ -59,7 +59,7 @@ class Variant:
 def _identity(value: Any) -> Any:
     if isinstance(value, str | int | float | None):
         return value
-    return value.digest if isinstance(value, Cargo) else Fingerprint(value).digest
+    return value.digest if isinstance(value, PortableFunction) else Fingerprint(value).digest
 
 
 @dataclass(frozen=True)
@@ -127,7 +127,7 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
 
 def variant_for(method: Any, params: Mapping[str, Any], budget: Budget, names: Collection[str]) -> Variant:
     """It must suit one of the problems. Its runs on the others will fail, and be recorded so."""
-    if isinstance(method, Cargo):
+    if isinstance(method, PortableFunction):
         arguments = {name: packed(value) for name, value in arguments_for(method.function, params).items()}
         return Variant(method.__name__, method.__name__, arguments, budget, method)
     errors = []

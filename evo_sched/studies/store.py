@@ -12,6 +12,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import FileLock, Timeout
+
 from evo_sched.core.errors import InputError
 from evo_sched.io.stored import require_format
 from evo_sched.studies.plan import PlannedRun
@@ -129,19 +131,17 @@ def reading(folder: Path) -> Iterator[Store]:
 def writing(folder: Path) -> Iterator[Store]:
     """Waits until no other process writes to the folder."""
     path = folder / FILE_NAME
-    with _connected(folder / "study.lock") as lock:
-        _take(lock, folder)
-        with _connected(path) as database:
-            if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
-                database.executescript(_SCHEMA)
-            _require_ours(database, path)
-            # A log makes a commit cheap. Without it afterwards, the study is one file that opens from anywhere.
-            database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
-            try:
-                yield Store(database)
-            finally:
-                with suppress(sqlite3.OperationalError):
-                    database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
+    with _locked(folder), _connected(path) as database:
+        if not database.execute("SELECT 1 FROM sqlite_master").fetchone():
+            database.executescript(_SCHEMA)
+        _require_ours(database, path)
+        # A log makes a commit cheap. Without it afterwards, the study is one file that opens from anywhere.
+        database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;")
+        try:
+            yield Store(database)
+        finally:
+            with suppress(sqlite3.OperationalError):
+                database.executescript("PRAGMA busy_timeout = 0; PRAGMA journal_mode = DELETE;")
 
 
 @contextmanager
@@ -153,20 +153,21 @@ def _connected(path: Path) -> Iterator[sqlite3.Connection]:
         raise InputError(f"{path}: cannot be used: {error}.") from None
 
 
-def _take(lock: sqlite3.Connection, folder: Path) -> None:
-    """An open transaction is a lock that works on every system, and ends with its process however that ends."""
-    lock.executescript("PRAGMA busy_timeout = 200")
-    has_told = False
-    while True:
-        try:
-            lock.executescript("PRAGMA journal_mode = OFF; BEGIN IMMEDIATE;")
-            return
-        except sqlite3.OperationalError as error:
-            if error.sqlite_errorcode != sqlite3.SQLITE_BUSY:
-                raise
-        if not has_told:
-            logging.getLogger("evo_sched").warning("Waiting for another process that works in %s.", folder)
-            has_told = True
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """The system's own lock, which ends with its process however that ends."""
+    lock = FileLock(folder / "study.lock")
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        logging.getLogger("evo_sched").warning("Waiting for another process that works in %s.", folder)
+        lock.acquire()
+    except OSError as error:
+        raise InputError(f"{lock.lock_file}: cannot be used: {error.strerror}.") from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def _require_ours(database: sqlite3.Connection, path: Path) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.problem import Instance
+from evo_sched.core.instance import Instance
 from evo_sched.core.result import Result
 from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import require_writable

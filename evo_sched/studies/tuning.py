@@ -8,10 +8,10 @@ import numpy as np
 from evo_sched.core.errors import InputError
 from evo_sched.core.params import Spec
 from evo_sched.studies import tuning_report
-from evo_sched.studies.cargo import unpacked
 from evo_sched.studies.cases import Case, cases_of
 from evo_sched.studies.description import Block, DescriptionLike, within
 from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variant_for
+from evo_sched.studies.portable import unpacked
 from evo_sched.studies.runner import Tally, extra, runner_for
 from evo_sched.studies.spaces import declared, space_of, starting_values
 from evo_sched.studies.statistics import relative, wilcoxon

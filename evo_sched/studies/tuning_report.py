@@ -1,6 +1,5 @@
 """What a tuning found, and the files that it leaves: the winner's parameters, the trials and the report."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from evo_sched.core.params import Spec
 from evo_sched.io.spreadsheets import Page, write_csv
-from evo_sched.io.writing import write_text
+from evo_sched.io.writing import write_toml
 from evo_sched.reports.documents import Report
 from evo_sched.reports.html import Section, plot, titled
 from evo_sched.reports.notebook import display
@@ -52,9 +51,9 @@ def verdict(tuning: Tuning) -> str:
 
 def save(tuning: Tuning, trials: Sequence["Trial"], specs: Mapping[str, Spec], compared: Mapping[str, Any]) -> None:
     """`compared` has each held-out instance's values with the defaults and with the winner."""
-    lines = [f"# evo-sched solve FILE --method {tuning.method} --params best.toml", f"# {verdict(tuning)}"]
-    lines += [f"{name} = {json.dumps(value)}" for name, value in tuning.params.items() if not callable(value)]
-    write_text(tuning.folder / "best.toml", "\n".join(lines) + "\n")
+    usage = f"evo-sched solve FILE --method {tuning.method} --params best.toml"
+    plain = {name: value for name, value in tuning.params.items() if isinstance(value, str | int | float)}
+    write_toml(tuning.folder / "best.toml", plain, [usage, verdict(tuning)])
     rows = [
         {"trial": n, "instances": t.instances, "dropped": not t.is_complete, "gain": -t.scores[-1], **t.params}
         for n, t in enumerate(trials, 1)

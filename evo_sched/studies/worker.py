@@ -2,20 +2,25 @@
 
 import json
 import os
+import socket
 import threading
 import time
 import zlib
+from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
+import psutil
+
 from evo_sched.core.errors import InputError
 from evo_sched.solving.solve import solve
-from evo_sched.studies.cargo import unpacked
 from evo_sched.studies.cases import thawed
 from evo_sched.studies.plan import PlannedRun
+from evo_sched.studies.portable import unpacked
 from evo_sched.studies.store import Outcome
 
 _FIGURES = ("value", "lower_bound", "optimal", "seconds", "evaluations", "generations", "stopped_by")
+_SECONDS_BETWEEN_LOOKS = 0.2
 _instance = lru_cache(maxsize=8)(thawed)
 
 
@@ -26,8 +31,8 @@ class Order(NamedTuple):
     name: str
     content: bytes
     options: dict[str, Any]
-    owner: int
-    """The id of the process that runs the study."""
+    owner: tuple[int, str]
+    """The id of the process that runs the study, and its machine."""
 
     @classmethod
     def of(cls, run: PlannedRun) -> "Order":
@@ -37,12 +42,13 @@ class Order(NamedTuple):
             "params": variant.params,
             "objective": run.case.function or run.case.objective,
         }
-        return cls(run.key, run.case.name, run.case.content, options | {"seed": run.seed}, os.getpid())
+        return cls(
+            run.key, run.case.name, run.case.content, options | {"seed": run.seed}, (os.getpid(), socket.gethostname())
+        )
 
 
 def perform(order: Order) -> Outcome:
-    if os.getppid() == order.owner:
-        _end_with(order.owner)
+    _end_with(order.owner)
     try:
         options = {name: unpacked(value) for name, value in order.options.items()}
         options["params"] = {name: unpacked(value) for name, value in options["params"].items()}
@@ -60,12 +66,20 @@ def perform(order: Order) -> Outcome:
 
 
 @cache
-def _end_with(parent: int) -> None:
-    """A worker that outlived a killed study would take cores from the resumed one."""
+def _end_with(owner: tuple[int, str]) -> None:
+    """A worker that outlived a killed study would take cores from the resumed one.
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.2)
+    The process itself is watched: on Windows, a parent's id stays the same after its end.
+    """
+
+    def watch(study: psutil.Process) -> None:
+        with suppress(psutil.NoSuchProcess):
+            while study.is_running() and study.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_SECONDS_BETWEEN_LOOKS)
         os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+    with suppress(psutil.Error):
+        for ancestor in psutil.Process().parents():
+            # On a cluster, the study's id may by chance be that of another process here.
+            if (ancestor.pid, socket.gethostname()) == owner:
+                threading.Thread(target=watch, args=(ancestor,), daemon=True).start()

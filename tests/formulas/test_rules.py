@@ -6,7 +6,7 @@ import evo_sched as es
 from evo_sched import problems
 from evo_sched.formulas.params import terms_of
 from evo_sched.formulas.parsing import parse
-from evo_sched.problems.job_shop import dispatching
+from evo_sched.problems.job_shop.dispatching.dispatcher import dispatcher as dispatching
 from tests.support import EXAMPLES, hard, task_for
 
 SHOP_RULES = {

@@ -1,8 +1,9 @@
 from itertools import permutations
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import evo_sched as es
@@ -32,11 +33,11 @@ def partitions(items):
             yield [*rest[:place], [items[0], *rest[place]], *rest[place + 1 :]]
 
 
-def fits(batch):
-    return len({job[0] for job in batch}) == 1 and sum(job[1] for job in batch) <= 10
+def fits(batch, capacity=10):
+    return len({job[0] for job in batch}) == 1 and sum(job[1] for job in batch) <= capacity
 
 
-def brute_force(jobs):
+def brute_force(jobs, capacity=10):
     def makespan(batches):
         oven = end = 0
         for batch in batches:
@@ -44,7 +45,7 @@ def brute_force(jobs):
             end = max(end, oven) + sum(job[3] for job in batch)
         return end
 
-    feasible = (batches for batches in partitions(jobs) if all(map(fits, batches)))
+    feasible = (batches for batches in partitions(jobs) if all(fits(batch, capacity) for batch in batches))
     return min(makespan(order) for batches in feasible for order in permutations(batches))
 
 
@@ -91,8 +92,23 @@ def test_search_exact_and_bounds_agree_with_brute_force(jobs):
 @given(st.lists(JOB, min_size=1, max_size=5))
 def test_the_program_alone_finds_the_optimum(jobs):
     decoder = decoder_for(build(jobs))
-    solved = exact._milp(exact._program(decoder.batching.oven, 0, 1000), {})
+    solved = exact._milp(exact._program(decoder.model.data, 0, 1000), {})
     assert round(solved.fun) * decoder.unit == brute_force(jobs)
+
+
+@example([(1, 9, 1), (2, 1, 3), (-3, 9, 5)], 10**7)
+@given(
+    st.lists(st.tuples(st.integers(-3, 3), st.integers(1, 9), st.integers(1, 9)), min_size=3, max_size=5),
+    st.sampled_from([10**3, 10**5, 10**7, 10**11]),
+)
+def test_sizes_that_only_just_fit_give_no_false_proof(near_half, capacity):
+    """Without the local search ahead of it, which would hide a wrong answer."""
+    jobs = [("A", capacity // 2 + offset, *times) for offset, *times in near_half]
+    with patch.object(exact, "_LOCAL_SEARCH_STEPS", 0.0), patch.object(exact, "strong_bound", lambda _: 0):
+        found = es.solve(build(jobs, capacity), method="exact")
+    assert found.lower_bound <= brute_force(jobs, capacity) <= found.value
+    assert found.optimal or capacity > 10**5
+    assert found.value == 16 or [job[1] for job in jobs] != [5000001, 5000002, 4999997]
 
 
 @given(st.lists(st.integers(1, 10), min_size=1, max_size=8))

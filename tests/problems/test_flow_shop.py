@@ -82,7 +82,7 @@ def test_exact_search_and_bounds_agree_with_brute_force(objective, instance):
     assert es.solve(instance, method="exact", objective=objective).value == optimum
     assert es.solve(instance, objective=objective, **QUICK).value == optimum
     bound = bounds.penalty_bound if objective == "total-penalty" else bounds.forward_bound
-    assert bound_from(bound(decoder._line), decoder.unit) <= optimum
+    assert bound_from(bound(decoder._data), decoder.unit) <= optimum
 
 
 @given(shops(most=12), st.sampled_from(OBJECTIVES))

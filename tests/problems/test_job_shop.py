@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 import evo_sched as es
 from evo_sched.problems.job_shop import rules
-from evo_sched.problems.job_shop.priorities import RULES
-from evo_sched.problems.job_shop.shop import floor_of
+from evo_sched.problems.job_shop.dispatching.priorities import RULES
+from evo_sched.problems.job_shop.model import model_of
 from tests.support import DATA, QUICK, bound_for, decoder_for, edited, violations, written
 
 FEATURES = ("alternatives", "fixtures", "releases", "setups", "downtime")
@@ -135,7 +135,7 @@ def test_every_rule_has_a_genome(decoder):
     for instance in (DESIGN, random_shop(1, FEATURES, lengths=(4, 5, 3, 4))):
         chosen = decoder_for(instance, decoder=decoder)
         for rule in range(len(RULES)):
-            table = rules.by_rule(floor_of(instance), rule)
+            table = rules.by_rule(model_of(instance), rule)
             assert np.array_equal(chosen.timetable(chosen.genome(table)).start, table.start)
 
 

@@ -9,9 +9,9 @@ from numba import njit
 
 import evo_sched as es
 from evo_sched.problems.parallel_machines import choice, rules, simulator
+from evo_sched.problems.parallel_machines.model import JOB, PASSED, SETUP, START, model_of
 from evo_sched.problems.parallel_machines.policy import queues_of
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
-from evo_sched.problems.parallel_machines.station import JOB, PASSED, SETUP, START, hall_of
 from tests.support import DATA, QUICK, bound_for, decoder_for, violations, written
 
 OBJECTIVES = ("weighted-tardiness", "makespan", "max-lateness", "total-completion", "tardy-jobs", "setup-time")
@@ -56,13 +56,13 @@ def listed(instance, order, machines):
 
 
 @njit
-def _decision(station, queues, scene):
-    for job in range(len(station.time)):
-        simulator._enter(queues, scene, job)
-    offers = [choice.candidate(station, queues, scene, family, 0, 2) for family in range(3)]
-    setups = station.setups[0]
-    ends = [choice.expected_end(station, queues, job, 0, 2.0, float(setups[station.family[job]])) for job in offers]
-    return offers, ends, choice.choose(station, queues, scene, 0, 2)
+def _decision(data, queues, state):
+    for job in range(len(data.time)):
+        simulator._enter(queues, state, job)
+    offers = [choice.candidate(data, queues, state, family, 0, 2) for family in range(3)]
+    setups = data.setups[0]
+    ends = [choice.expected_end(data, queues, job, 0, 2.0, float(setups[data.family[job]])) for job in offers]
+    return offers, ends, choice.choose(data, queues, state, 0, 2)
 
 
 def test_the_example_of_section_3_2_3():
@@ -77,10 +77,10 @@ def test_the_example_of_section_3_2_3():
             {"family": f, "machine": m, "probability": p} for f, row in risks.items() for m, p in enumerate(row, 1)
         ],
     )
-    hall = hall_of(instance)
-    scene = choice.scene_for(hall.station)
-    scene.free[:], scene.family[:], scene.awaited[:] = (2, 4, 3), (0, 1, 2), len(times)
-    offers, ends, chosen = _decision(hall.station, queues_of(hall.station, rules.eddr(hall)), scene)
+    model = model_of(instance)
+    state = choice.state_for(model.data)
+    state.free[:], state.family[:], state.awaited[:] = (2, 4, 3), (0, 1, 2), len(times)
+    offers, ends, chosen = _decision(model.data, queues_of(model.data, rules.eddr(model)), state)
     assert [list(times)[job] for job in (*offers, chosen)] == [2, 7, 11, 2]
     assert ends == pytest.approx([5.47, 9.6, 8], abs=0.005)
 
@@ -118,13 +118,13 @@ def test_larger_halls_stay_feasible_and_beat_the_rules(seed, objective):
 
 def test_later_inspections_never_change_an_earlier_decision():
     decoder, seed = decoder_for(CASE), scenarios(0, Purpose.SEARCH, 1)
-    station = hall_of(CASE).station
+    data = model_of(CASE).data
     for genome in (*decoder.seeds(), *decoder.encoding.sample(5, np.random.default_rng(0))):
-        log = simulator.log_of(station, decoder.policy(genome), seed)
-        ends = log[:, START] + station.time[log[:, JOB]]
+        log = simulator.log_of(data, decoder.policy(genome), seed)
+        ends = log[:, START] + data.time[log[:, JOB]]
         now = np.median(ends)
-        is_inspected = np.isin(np.arange(len(station.time)), log[ends <= now, JOB])
-        other_luck = station._replace(luck=np.where(is_inspected, station.luck, ~station.luck))
+        is_inspected = np.isin(np.arange(len(data.time)), log[ends <= now, JOB])
+        other_luck = data._replace(luck=np.where(is_inspected, data.luck, ~data.luck))
         other = simulator.log_of(other_luck, decoder.policy(genome), seed)
         earlier = [rows[rows[:, START] - rows[:, SETUP] <= now, :PASSED] for rows in (log, other)]
         assert np.array_equal(*earlier)

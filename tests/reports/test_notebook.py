@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 import evo_sched as es
 from tests.support import DATA, EXAMPLES
 
-FILES = [*sorted(EXAMPLES.iterdir()), DATA / "frozen" / "job-shop-1.json", DATA / "frozen" / "job-shop-2.json"]
+FILES = [*sorted(EXAMPLES.glob("*.*")), DATA / "frozen" / "job-shop-1.json", DATA / "frozen" / "job-shop-2.json"]
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.name)

@@ -1,4 +1,3 @@
-import os
 import signal
 
 import pytest
@@ -24,7 +23,7 @@ def test_generations_alone_switch_off_stagnation():
 @pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_returns_the_best_so_far():
     presses = [signal.SIGINT]
-    result = es.solve(FLOW, time_limit=60, callback=lambda _: presses and os.kill(os.getpid(), presses.pop()))
+    result = es.solve(FLOW, time_limit=60, callback=lambda _: presses and signal.raise_signal(presses.pop()))
     assert result.stopped_by == "interrupt"
     assert es.check(FLOW, result)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler

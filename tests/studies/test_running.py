@@ -4,9 +4,10 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 
 import pandas as pd
+import psutil
 import pytest
 from joblib import cpu_count
 
@@ -119,6 +120,27 @@ def test_after_kill_nothing_is_lost_or_run_twice(long_study, tmp_path):
     study, made = made_by(file, tmp_path)
     assert 0 < made == len(unbroken) - len(kept)
     assert study.runs[REPEATABLE].equals(unbroken)
+
+
+@pytest.mark.skipif(cpu_count() < 2, reason="needs worker processes")
+def test_the_workers_of_a_killed_study_end_though_their_parents_id_stays(tmp_path):
+    """As it does on Windows."""
+    code = "import os, time\ndef stuck(shop):\n    os.getppid = lambda known=os.getppid(): known\n"
+    written(
+        tmp_path,
+        code + f"    open(os.path.join({str(tmp_path)!r}, f'{{os.getpid()}}.pid'), 'w')\n    time.sleep(90)",
+        "slow.py",
+    )
+    file = written(tmp_path, 'methods = "slow:stuck"\nseeds = 2\n[[generate]]\nproblem = "flow-shop"', "study.toml")
+    with started("evo_sched", "study", "run", file) as process:
+        while not (busy := list(tmp_path.glob("*.pid"))) and process.poll() is None:
+            time.sleep(0.02)
+        worker = psutil.Process(int(busy[0].stem))
+    deadline = time.monotonic() + 30
+    with suppress(psutil.NoSuchProcess):
+        while worker.status() != psutil.STATUS_ZOMBIE:
+            assert time.monotonic() < deadline
+            time.sleep(0.05)
 
 
 def test_a_second_process_waits_for_the_first(long_study, tmp_path):

@@ -10,9 +10,9 @@ from evo_sched.core.decoder import Effort
 from evo_sched.core.jit import Ints
 from evo_sched.core.primitives import stream
 from evo_sched.core.problem import Task
-from evo_sched.problems.batch_flow.batching import Batching, Oven
 from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.instance import BatchInstance
+from evo_sched.problems.batch_flow.model import Model, ProblemData
 from evo_sched.problems.batch_flow.packing_bounds import Certificate, arc_flow, martello_toth
 
 _SHARE_OF_TIME = 0.35
@@ -24,26 +24,26 @@ _ONE_PROGRAM = 0.05
 
 def paper_bounds(instance: BatchInstance) -> tuple[Fraction, Fraction]:
     """LB1 and LB2 of Koh, Koo and Kim (2008): the second machine's work, and the oven's by volume."""
-    batching = Batching(instance)
-    oven, families = batching.oven, _families(batching.oven)
+    model = Model(instance)
+    data, families = model.data, _families(model.data)
     by_volume = sum(
-        -(-int(oven.size[jobs].sum()) // oven.capacity) * int(oven.batch_time[jobs].min()) for jobs in families
+        -(-int(data.size[jobs].sum()) // data.capacity) * int(data.batch_time[jobs].min()) for jobs in families
     )
-    return _second_machine(oven) * batching.unit, (by_volume + int(oven.time.min())) * batching.unit
+    return _second_machine(data) * model.unit, (by_volume + int(data.time.min())) * model.unit
 
 
 def strong_bound(task: Task[BatchInstance]) -> Fraction:
     """The oven's least work from bin packing bounds, plus the least that the last batch can leave to do."""
     decoder = FirstFitDecoder(task)
-    oven = decoder.batching.oven
-    solver, second_machine = _Solver(task, oven.capacity), _second_machine(oven)
+    data = decoder.model.data
+    solver, second_machine = _Solver(task, data.capacity), _second_machine(data)
     # A quick search shows where the simple bounds are already met, so that no program needs solving there.
     effort = Effort(min(decoder.settling, 0.02) * 5e8, 1.0, 1.0, float(second_machine), stream(0), task.clock.stop)
     quick = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
     if decoder.cost(quick) == second_machine:
         return second_machine * decoder.unit
-    packed = decoder.batching.first_fit(quick)
-    families = [_Family(oven, jobs, len(np.unique(packed[jobs])), solver) for jobs in _families(oven)]
+    packed = decoder.model.first_fit(quick)
+    families = [_Family(data, jobs, len(np.unique(packed[jobs])), solver) for jobs in _families(data)]
     oven_time = sum(family.oven_time for family in families)
     tail = min(int(decoder.cost(quick)) - oven_time, *(family.extra_batch for family in families))
     for family in sorted(families, key=lambda family: family.time.min()):
@@ -51,14 +51,14 @@ def strong_bound(task: Task[BatchInstance]) -> Fraction:
     return max(oven_time + tail, second_machine) * decoder.unit
 
 
-def _families(oven: Oven) -> list[slice]:
-    return list(map(slice, oven.family_start[:-1], oven.family_start[1:]))
+def _families(data: ProblemData) -> list[slice]:
+    return list(map(slice, data.family_start[:-1], data.family_start[1:]))
 
 
-def _second_machine(oven: Oven) -> int:
+def _second_machine(data: ProblemData) -> int:
     """Jobs with at least some batch time cannot reach the second machine before it."""
-    longest_first = np.argsort(-oven.batch_time, kind="stable")
-    return int((oven.batch_time[longest_first] + np.cumsum(oven.time[longest_first])).max())
+    longest_first = np.argsort(-data.batch_time, kind="stable")
+    return int((data.batch_time[longest_first] + np.cumsum(data.time[longest_first])).max())
 
 
 class _Solver:
@@ -81,11 +81,11 @@ class _Solver:
 
 
 class _Family:
-    def __init__(self, oven: Oven, jobs: slice, known_count: int, solver: _Solver) -> None:
-        self.size, self.batch_time, self.time = oven.size[jobs], oven.batch_time[jobs], oven.time[jobs]
-        self._capacity, self._solver = oven.capacity, solver
-        self._certificates = [Certificate(self.size, max(oven.capacity, 1))]
-        self.fewest = martello_toth(self.size, oven.capacity)
+    def __init__(self, data: ProblemData, jobs: slice, known_count: int, solver: _Solver) -> None:
+        self.size, self.batch_time, self.time = data.size[jobs], data.batch_time[jobs], data.time[jobs]
+        self._capacity, self._solver = data.capacity, solver
+        self._certificates = [Certificate(self.size, max(data.capacity, 1))]
+        self.fewest = martello_toth(self.size, data.capacity)
         if self.fewest < known_count and (certificate := solver.certificate(self.size)):
             self._certificates.append(certificate)
             self.fewest = max(self.fewest, certificate.batches())

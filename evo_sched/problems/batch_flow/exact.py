@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,35 +12,55 @@ from evo_sched.core.jit import Ints
 from evo_sched.core.primitives import stream
 from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
-from evo_sched.problems.batch_flow.batching import Oven
 from evo_sched.problems.batch_flow.bounds import strong_bound
 from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.instance import BatchInstance
+from evo_sched.problems.batch_flow.model import ProblemData
 
 _MOST_JOBS = 200
-# Beyond this many ticks, one tick is within the solver's tolerances and its word is no proof.
-_MOST_TICKS = 10**6
+_MOST_UNITS = 10**5
+"""Of time or of room. HiGHS takes a variable within 10^-6 of a whole number for one, so with larger coefficients a unit
+is within its tolerances, and its word is no proof."""
 _OPTIMAL, _INFEASIBLE = 0, 2
+_LOCAL_SEARCH_STEPS = 3e8
+_GRACE = 0.1
+"""Seconds by which HiGHS overruns its limit."""
 
 
 def _solve(task: Task[BatchInstance]) -> Plan:
     """Local search gives a schedule, and the program looks for a better one or proves that there is none."""
     decoder = FirstFitDecoder(task)
-    batching, oven = decoder.batching, decoder.batching.oven
+    model, data = decoder.model, _in_common_units(decoder.model.data)
     low = math.ceil(strong_bound(task) / decoder.unit)
-    effort = Effort(3e8, 0.0, 1.0, float(low), stream(task.seed), task.clock.stop)
+    effort = Effort(_LOCAL_SEARCH_STEPS, 0.0, 1.0, float(low), stream(task.seed), task.clock.stop)
     genome = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
-    high = int(decoder.cost(genome))
-    if low < high and len(oven.size) <= _MOST_JOBS and not task.clock.reason:
-        program = _program(oven, low, high - 1)
-        options = {"time_limit": max(task.clock.remaining - 0.1, 0.01), "mip_rel_gap": 0}
-        solved = task.clock.wait_for(lambda: _milp(program, options), patience=0.1)
+    for variant in [data] if data.capacity <= _MOST_UNITS else [_coarsened(data), data]:
+        high = int(decoder.cost(genome))
+        if low >= high or len(data.size) > _MOST_JOBS or task.clock.reason:
+            break
+        options = {"time_limit": max(task.clock.remaining - _GRACE, 0.01), "mip_rel_gap": 0}
+        solved = task.clock.wait_for(partial(_milp, _program(variant, low, high - 1), options), patience=_GRACE)
         if solved is not None and solved.x is not None:
-            turns = solved.x[: len(oven.size) ** 2].reshape(len(oven.size), -1).argmax(axis=1)
-            genome = min(genome, batching.keys(turns), key=decoder.cost)
-        if solved is not None and solved.status in (_OPTIMAL, _INFEASIBLE) and high <= _MOST_TICKS:
+            turns = solved.x[: len(data.size) ** 2].reshape(len(data.size), -1).argmax(axis=1)
+            genome = min(genome, model.keys(turns), key=decoder.cost)
+        if (
+            solved is not None
+            and solved.status in (_OPTIMAL, _INFEASIBLE)
+            and max(high, variant.capacity) <= _MOST_UNITS
+        ):
             low = high if solved.x is None else round(solved.fun)
     return replace(decoder.plan(genome), bound=low * decoder.unit)
+
+
+def _in_common_units(data: ProblemData) -> ProblemData:
+    unit = int(np.gcd.reduce(data.size)) or 1
+    return data._replace(size=data.size // unit, capacity=min(data.capacity, int(data.size.sum())) // unit)
+
+
+def _coarsened(data: ProblemData) -> ProblemData:
+    """With sizes rounded down, every batch still fits. So a bound for this oven is one for the real one."""
+    sizes = [size * _MOST_UNITS // data.capacity for size in data.size.tolist()]
+    return data._replace(size=np.array(sizes), capacity=_MOST_UNITS)
 
 
 def _milp(program: dict[str, Any], options: dict[str, float]) -> Any:
@@ -48,30 +69,31 @@ def _milp(program: dict[str, Any], options: dict[str, float]) -> Any:
     return milp(**program, options=options)
 
 
-def _program(oven: Oven, low: int, high: int) -> dict[str, Any]:
+def _program(data: ProblemData, low: int, high: int) -> dict[str, Any]:
     """Variables, each per turn of the oven: the jobs in it, its family, its length, its end on both machines."""
     from scipy.optimize import Bounds, LinearConstraint
     from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
 
-    count, families = len(oven.size), len(oven.family_start) - 1
+    count, families = len(data.size), len(data.family_start) - 1
     turn, step = eye_array(count), eye_array(count) - eye_array(count, k=-1)
-    belongs = csr_array((np.ones(count), (oven.family, np.arange(count))))
+    belongs = csr_array((np.ones(count), (data.family, np.arange(count))))
 
     def each_turn(matrix: Ints | Any) -> Any:
         return kron(matrix, turn)
 
-    work, in_use = each_turn(oven.time[None]), np.ones((1, families))
-    shortest = np.minimum.reduceat(oven.batch_time, oven.family_start[:-1])
-    size = diags_array(oven.size / max(oven.capacity, 1))
+    work, in_use = each_turn(data.time[None]), np.ones((1, families))
+    shortest = np.minimum.reduceat(data.batch_time, data.family_start[:-1])
+    # Whole numbers: as shares of the capacity, sizes that nearly fit together mislead the presolve.
+    size, room = diags_array(data.size * 1.0), data.capacity * eye_array(families)
     blocks = [
         ([kron(turn, np.ones((1, count))), None, None, None, None], 1, 1),  # every job in one turn
         ([None, each_turn(in_use), None, None, None], 0, 1),  # one family per turn
         ([None, kron(in_use, step.tocsr()[1:]), None, None, None], -1, 0),  # unused turns come last
-        ([each_turn(belongs @ size), -each_turn(eye_array(families)), None, None, None], -np.inf, 0),
+        ([each_turn(belongs @ size), -each_turn(room), None, None, None], -np.inf, 0),
         ([each_turn(turn), -each_turn(belongs.T), None, None, None], -np.inf, 0),
         ([None, each_turn(shortest[None]), -turn, None, None], -np.inf, 0),
         (
-            [each_turn(diags_array(oven.batch_time * 1.0)), None, -each_turn(np.ones((count, 1))), None, None],
+            [each_turn(diags_array(data.batch_time * 1.0)), None, -each_turn(np.ones((count, 1))), None, None],
             -np.inf,
             0,
         ),

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import MICRO, micro, require_horizon
-from evo_sched.core.problem import Instance
 from evo_sched.core.schema import JOB, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, routine
 from evo_sched.core.primitives import Stream, below, uniform
-from evo_sched.problems.batch_flow.batching import Oven
+from evo_sched.problems.batch_flow.model import ProblemData
 
 NOBODY = -1
 _WINDOW = 6
@@ -36,11 +36,11 @@ class Pool(NamedTuple):
     """Rows of two jobs and their size."""
 
 
-def pool_for(oven: Oven) -> Pool:
-    count = len(oven.size) + 1
-    kind = np.append(np.unique(oven.size, return_inverse=True)[1], count - 1)
+def pool_for(data: ProblemData) -> Pool:
+    count = len(data.size) + 1
+    kind = np.append(np.unique(data.size, return_inverse=True)[1], count - 1)
     lists = (*ints(5, count), ints(_WINDOW * _WINDOW, 3))
-    return Pool(np.append(oven.size, 0), kind, floats(count), *lists)
+    return Pool(np.append(data.size, 0), kind, floats(count), *lists)
 
 
 @routine
@@ -106,7 +106,7 @@ def _best_offer(pool: Pool, offers: int, room: int, given: float) -> tuple[int, 
 
 
 @routine
-def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: int, rng: Stream) -> int:
+def _exchange(data: ProblemData, pool: Pool, first: int, last: int, emptied: int, now: int, rng: Stream) -> int:
     """Make the best exchange that is not tabu. Returns the steps spent."""
     offers = _list_offers(pool, emptied)
     best_gain, best = -np.inf, (NOBODY, NOBODY, NOBODY, NOBODY)
@@ -120,7 +120,7 @@ def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: 
             for _ in range(_WINDOW + 1 - taken if taken else 1):
                 if max(pool.settled_until[one], pool.settled_until[two]) <= now:
                     tried += 1
-                    room = oven.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
+                    room = data.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
                     offer, gain = _best_offer(pool, offers, room, _weight(pool, one, two))
                     if gain > best_gain:
                         best_gain, best = gain, (batch, offer, one, two)
@@ -143,25 +143,25 @@ def _exchange(oven: Oven, pool: Pool, first: int, last: int, emptied: int, now: 
 
 
 @routine
-def repack(oven: Oven, batch_of: Ints, emptied: int, spared: Pair, pool: Pool, steps: float, rng: Stream) -> int:
+def repack(data: ProblemData, batch_of: Ints, emptied: int, spared: Pair, pool: Pool, steps: float, rng: Stream) -> int:
     """Leave as little in a batch as can be found in so many steps, and return the steps spent.
 
     The `spared` jobs end up in that batch, whatever else stays there. Often a second batch joins the pool, which gives
     many more exchanges. Then the task is done once the pool fits back into that one.
     """
-    family = oven.family[emptied]
-    first, last = oven.family_start[family], oven.family_start[family + 1]
+    family = data.family[emptied]
+    first, last = data.family_start[family], data.family_start[family + 1]
     second = batch_of[first + below(rng, last - first)] if uniform(rng) < 0.7 else emptied
     growth = 0.1 * 0.01 ** uniform(rng)
     for job in range(first, last):
         pool.front[job], pool.load[job], pool.batch_of[job], pool.settled_until[job] = NOBODY, 0, NOBODY, 0
         # Of two sets of equal size, the one with more jobs is the better to have in the pool.
-        pool.weight[pool.kind[job]] = max(oven.size[job] - 0.4 + 0.1 * uniform(rng), 0.01)
+        pool.weight[pool.kind[job]] = max(data.size[job] - 0.4 + 0.1 * uniform(rng), 0.01)
     for job in range(first, last):
         if job != spared[0] and job != spared[1]:
             _put(pool, job, emptied if batch_of[job] == second else batch_of[job])
-    enough = 0 if second == emptied else oven.capacity
-    least = oven.capacity - pool.size[spared[0]] - pool.size[spared[1]] + 1
+    enough = 0 if second == emptied else data.capacity
+    least = data.capacity - pool.size[spared[0]] - pool.size[spared[1]] + 1
     spent, now = 20 * (last - first), 0
     while True:
         is_done = pool.load[emptied] <= enough
@@ -173,8 +173,8 @@ def repack(oven: Oven, batch_of: Ints, emptied: int, spared: Pair, pool: Pool, s
         if is_done or spent > steps:
             return spent
         now += 1
-        spent += _exchange(oven, pool, first, last, emptied, now, rng)
+        spent += _exchange(data, pool, first, last, emptied, now, rng)
         job = pool.front[emptied]
         while job != NOBODY:
-            pool.weight[pool.kind[job]] += growth * (oven.size[job] + 0.01) * uniform(rng)
+            pool.weight[pool.kind[job]] += growth * (data.size[job] + 0.01) * uniform(rng)
             job = pool.behind[job]

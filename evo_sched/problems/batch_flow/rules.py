@@ -9,8 +9,8 @@ from evo_sched.core.jit import Ints
 from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.problems.batch_flow.batching import Batching
 from evo_sched.problems.batch_flow.instance import BatchInstance
+from evo_sched.problems.batch_flow.model import Model
 
 RULES: dict[str, tuple[str, Callable[[int, int], int]]] = {
     "lff-js": ("size", lambda size, time: size),
@@ -19,15 +19,15 @@ RULES: dict[str, tuple[str, Callable[[int, int], int]]] = {
 }
 
 
-def batches_by(rule: str, batching: Batching) -> Ints:
-    measures = list(map(RULES[rule][1], batching.oven.size.tolist(), batching.oven.time.tolist()))
+def batches_by(rule: str, model: Model) -> Ints:
+    measures = list(map(RULES[rule][1], model.data.size.tolist(), model.data.time.tolist()))
     falling = sorted(range(len(measures)), key=lambda job: -measures[job])
-    return batching.first_fit(1.0 - keys_for(np.array(falling)), may_lengthen=True)
+    return model.first_fit(1.0 - keys_for(np.array(falling)), may_lengthen=True)
 
 
 def _run(rule: str, task: Task[BatchInstance]) -> Plan:
-    batching = Batching(task.instance)
-    return batching.plan(batches_by(rule, batching))
+    model = Model(task.instance)
+    return model.plan(batches_by(rule, model))
 
 
 METHODS = {

@@ -16,8 +16,8 @@ from numpy.typing import NDArray
 from evo_sched.core.construction import Allowance, Construction, growing
 from evo_sched.core.jit import Ints, inline, ints, kernel, routine, single, zeros
 from evo_sched.core.primitives import StopFlag, copy, stopped
+from evo_sched.problems.flow_shop.model import ProblemData
 from evo_sched.problems.flow_shop.rules import makespan
-from evo_sched.problems.flow_shop.timing import Line
 
 Singles = NDArray[np.float32]
 FRONT, BACK, IDLE_FRONT, IDLE_BACK, LEFT = range(5)
@@ -75,61 +75,61 @@ class Work(NamedTuple):
 END, LOST, BOUND, SCORE = range(4)
 
 
-def applies(line: Line) -> bool:
-    prices = line.prices
+def applies(data: ProblemData) -> bool:
+    prices = data.prices
     is_sum = (prices.completion or prices.tardiness.any()) and not prices.makespan and not np.ptp(prices.tardiness)
     is_makespan = prices.makespan and not (prices.completion or prices.tardiness.any())
-    return bool(is_sum or is_makespan) and not (line.backward or prices.lateness or prices.late_job)
+    return bool(is_sum or is_makespan) and not (data.backward or prices.lateness or prices.late_job)
 
 
-def construction_for(line: Line, known: Callable[[], float]) -> Construction:
+def construction_for(data: ProblemData, known: Callable[[], float]) -> Construction:
     """`known` gives a makespan that a rule reaches."""
-    count, machines = line.times.shape
+    count, machines = data.times.shape
     if count < _FEWEST_JOBS:
         share = 0.0
-    elif line.prices.makespan:
+    elif data.prices.makespan:
         share = _SHARE_FOR_MAKESPAN if count >= _FEWEST_JOBS_PER_MACHINE * machines else 0.0
     else:
-        share = _SHARE_FOR_TARDINESS if line.prices.tardiness.any() else _SHARE_FOR_COMPLETION
-    return Construction(partial(_widening, line, known), share, _COOLED)
+        share = _SHARE_FOR_TARDINESS if data.prices.tardiness.any() else _SHARE_FOR_COMPLETION
+    return Construction(partial(_widening, data, known), share, _COOLED)
 
 
-def _widening(line: Line, known: Callable[[], float], allowance: Allowance) -> Iterator[Ints]:
+def _widening(data: ProblemData, known: Callable[[], float], allowance: Allowance) -> Iterator[Ints]:
     """Each search aims a little below the best makespan of those before it."""
-    count, machines = line.times.shape
+    count, machines = data.times.shape
     widest = max(min(_MOST_CELLS // max(count, 20 * machines), math.factorial(min(count, 12))), 1)
     best = [known()]
 
     def build(variant: int, width: int, seed: int, stop: StopFlag) -> Ints | None:
-        return order_of(line, best[0], variant, width, stop)
+        return order_of(data, best[0], variant, width, stop)
 
     for order in growing(build, count**2 * (machines + 4) / 4 + 300 * count, widest, allowance):
-        best[0] = min(best[0], makespan(line.times[order]))
+        best[0] = min(best[0], makespan(data.times[order]))
         yield order
 
 
-def _guide(line: Line, cutoff: float, variant: int) -> Guide:
+def _guide(data: ProblemData, cutoff: float, variant: int) -> Guide:
     """Variants weigh idle time differently, and further ones spread out from the first two."""
     which, spread = variant % 2, _SPREAD ** (variant // 2)
-    if line.prices.makespan:
+    if data.prices.makespan:
         return Guide(True, spread * _IDLE_FOR_MAKESPAN[which], 0.0, cutoff * (1 - _AMBITION[which]))
-    by_machines = spread / line.times.shape[1] ** 1.5
-    if line.prices.tardiness.any():
+    by_machines = spread / data.times.shape[1] ** 1.5
+    if data.prices.tardiness.any():
         return Guide(False, by_machines * _IDLE_FOR_TARDINESS[which], _EARLINESS[which], cutoff)
     return Guide(False, by_machines * _IDLE_FOR_COMPLETION[which], 0.0, cutoff)
 
 
-def order_of(line: Line, cutoff: float, variant: int, width: int, stop: StopFlag) -> Ints | None:
+def order_of(data: ProblemData, cutoff: float, variant: int, width: int, stop: StopFlag) -> Ints | None:
     """For the makespan, every other variant works on the mirrored shop."""
-    (count, machines), is_makespan = line.times.shape, bool(line.prices.makespan)
+    (count, machines), is_makespan = data.times.shape, bool(data.prices.makespan)
     is_mirrored = is_makespan and variant % 2 == 1
-    scale = max(float(line.times.mean()), 1.0)
-    times = np.ascontiguousarray((line.times[:, ::-1] if is_mirrored else line.times) / scale, np.float32)
+    scale = max(float(data.times.mean()), 1.0)
+    times = np.ascontiguousarray((data.times[:, ::-1] if is_mirrored else data.times) / scale, np.float32)
     # No job ends later than this, so a later due date only blurs the others.
-    latest = line.times.sum(axis=0).max() + line.times.sum(axis=1).max()
-    has_dates = line.prices.tardiness.any()
-    due = (np.minimum(line.prices.due, latest) / scale if has_dates else np.zeros(count)).astype(np.float32)
-    guide = _guide(line, cutoff / scale, variant)
+    latest = data.times.sum(axis=0).max() + data.times.sum(axis=1).max()
+    has_dates = data.prices.tardiness.any()
+    due = (np.minimum(data.prices.due, latest) / scale if has_dates else np.zeros(count)).astype(np.float32)
+    guide = _guide(data, cutoff / scale, variant)
 
     def layer() -> Layer:
         return Layer(

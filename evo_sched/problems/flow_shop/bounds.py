@@ -11,7 +11,7 @@ from evo_sched.core.problem import Task
 from evo_sched.problems.flow_shop import exact, rules
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.local_search import place_weights
-from evo_sched.problems.flow_shop.timing import Line, Timing
+from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.shared.bounds import completion_bound
 from evo_sched.problems.shared.pricing import bound_from
 
@@ -20,20 +20,20 @@ _MOST_PAIRED_MACHINES = 20
 
 
 def lower_bound(task: Task[FlowInstance]) -> Fraction | None:
-    timing = Timing(task.instance, task.objective)
-    if timing.is_mixed:
+    model = Model(task.instance, task.objective)
+    if model.is_mixed:
         return None
-    line = timing.line
-    if len(line.times) <= _FEW_JOBS:
-        best, nodes = exact.optimum(line, np.arange(len(line.times)), task.clock.stop)
+    data = model.data
+    if len(data.times) <= _FEW_JOBS:
+        best, nodes = exact.optimum(data, np.arange(len(data.times)), task.clock.stop)
         if nodes > 0:
-            return bound_from(timing.costs(best[None])[0], timing.unit)
-    return bound_from(penalty_bound(line) if line.backward else forward_bound(line), timing.unit)
+            return bound_from(model.costs(best[None])[0], model.unit)
+    return bound_from(penalty_bound(data) if data.backward else forward_bound(data), model.unit)
 
 
-def forward_bound(line: Line) -> float:
+def forward_bound(data: ProblemData) -> float:
     """Each machine alone (Taillard 1993), and pairs of machines by Johnson's rule with lags (Lageweg et al. 1978)."""
-    times = line.times
+    times = data.times
     heads = times.cumsum(axis=1) - times
     tails = times.sum(axis=1, keepdims=True) - heads - times
     ranked = (np.sort(times, axis=0).cumsum(axis=0) + heads.min(axis=0) + tails.min(axis=0)).max(axis=1)
@@ -44,7 +44,7 @@ def forward_bound(line: Line) -> float:
         + tails[:, b].min()
         for a, b in combinations(busiest, 2)
     )
-    return completion_bound(line.prices, times.sum(axis=1), ranked, int(max(spans, default=0)))
+    return completion_bound(data.prices, times.sum(axis=1), ranked, int(max(spans, default=0)))
 
 
 def _two_machines(first: Ints, lag: Ints, second: Ints) -> int:
@@ -52,11 +52,11 @@ def _two_machines(first: Ints, lag: Ints, second: Ints) -> int:
     return int((first[order].cumsum() + lag[order] + second[order][::-1].cumsum()[::-1]).max())
 
 
-def penalty_bound(line: Line) -> float:
+def penalty_bound(data: ProblemData) -> float:
     """The last machine alone at the least weights, plus the idle time of machines with less work than it."""
-    times, penalties = line.times.astype(float), line.penalties
+    times, penalties = data.times.astype(float), data.penalties
     last = np.sort(times[:, -1])
-    timeliness = last @ np.sort(place_weights(line, cheapest=True))[::-1]
+    timeliness = last @ np.sort(place_weights(data, cheapest=True))[::-1]
     if penalties.due_date != NEVER:
         ends = last.cumsum() + times[:, :-1].sum(axis=1).min()
         timeliness = max(timeliness, penalties.tardiness.min() * (ends - penalties.due_date).clip(0).sum())

@@ -15,7 +15,7 @@ from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import Permutation, RandomKeys
 from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, rules, v_shape
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.timing import Line, Timing
+from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.shared.pricing import typical_loss
 
 _HOT, _COLD = 0.3, 0.05
@@ -25,6 +25,12 @@ A move shifts many jobs by amounts that mostly cancel, so the heat grows with th
 """
 _OF_A_MAXIMUM = 0.1
 """A maximum feels only the move's net shift of the last job."""
+_HOT_FOR_SIDES, _COLD_FOR_PENALTIES = 0.5, 0.03
+"""Around a due date, neighbours of nearly one length differ by little, so the walk ends colder."""
+_LEAST_SPREAD = 0.3
+"""In ticks, for an instance whose times are all alike."""
+_SETTLING_FOR_MAKESPAN, _SETTLING, _SETTLING_FOR_SIDES = 3e-6, 8e-6, 2e-6
+"""The seconds that a search needs per squared job, and but for the last per machine."""
 _GREEDY_HEAT = 0.08
 """Of a mean time: twice the constant temperature of Ruiz and Stützle (2007), since it cools to half of theirs."""
 
@@ -37,13 +43,13 @@ class DecoderParams(Params):
 
 
 def decoder_for(task: Task[FlowInstance]) -> Decoder:
-    timing = Timing(task.instance, task.objective)
-    if task.params.decoder == "v-shape" and not timing.line.backward:
+    model = Model(task.instance, task.objective)
+    if task.params.decoder == "v-shape" and not model.data.backward:
         raise InputError("The v-shape decoder is for the objective total-penalty.")
     by_default = (
-        timing.line.backward and len(task.instance.machines) == 1 and not task.params.decoder and not timing.is_mixed
+        model.data.backward and len(task.instance.machines) == 1 and not task.params.decoder and not model.is_mixed
     )
-    return VShapeDecoder(timing) if by_default or task.params.decoder == "v-shape" else OrderDecoder(timing)
+    return VShapeDecoder(model) if by_default or task.params.decoder == "v-shape" else OrderDecoder(model)
 
 
 def _order_in(schedule: Schedule, instance: FlowInstance) -> Ints:
@@ -54,83 +60,83 @@ def _order_in(schedule: Schedule, instance: FlowInstance) -> Ints:
     return np.array(sorted(range(len(listed)), key=listed.__getitem__))
 
 
-def _neh_makespan(line: Line) -> float:
-    return rules.makespan(line.times[rules.neh(line)])
+def _neh_makespan(data: ProblemData) -> float:
+    return rules.makespan(data.times[rules.neh(data)])
 
 
 class OrderDecoder(Decoder):
-    def __init__(self, timing: Timing) -> None:
-        self._timing, self._line, self.unit = timing, timing.line, timing.unit
-        count, machines = timing.line.times.shape
+    def __init__(self, model: Model) -> None:
+        self._model, self._data, self.unit = model, model.data, model.unit
+        count, machines = model.data.times.shape
         self.encoding = Permutation(count)
-        prices = self._line.prices
+        prices = self._data.prices
         others = prices.completion or prices.late_job or prices.lateness or prices.tardiness.any()
-        self._is_makespan = not (self._line.backward or others)
-        self.settling = (3e-6 if self._is_makespan else 8e-6) * count**2 * (machines + 2)
-        if beam.applies(self._line) and not timing.is_mixed:
-            self.constructions = {"beam": beam.construction_for(self._line, partial(_neh_makespan, self._line))}
+        self._is_makespan = not (self._data.backward or others)
+        self.settling = (_SETTLING_FOR_MAKESPAN if self._is_makespan else _SETTLING) * count**2 * (machines + 2)
+        if beam.applies(self._data) and not model.is_mixed:
+            self.constructions = {"beam": beam.construction_for(self._data, partial(_neh_makespan, self._data))}
 
     def evaluate(self, genomes: Genomes) -> Floats:
-        return self._timing.costs(genomes)
+        return self._model.costs(genomes)
 
     def schedule(self, genome: Genome) -> Schedule:
-        return self._timing.schedule(genome)
+        return self._model.schedule(genome)
 
     def seeds(self) -> list[Genome]:
-        line = self._line
-        orders = [rule(line) for _, rule in rules.RULES.values()]
-        if line.backward:
-            return [*orders, VShapeDecoder(self._timing).best_for_last_machine()]
-        return [*orders, np.argsort(line.times.sum(axis=1), kind="stable"), np.argsort(line.prices.due, kind="stable")]
+        data = self._data
+        orders = [rule(data) for _, rule in rules.RULES.values()]
+        if data.backward:
+            return [*orders, VShapeDecoder(self._model).best_for_last_machine()]
+        return [*orders, np.argsort(data.times.sum(axis=1), kind="stable"), np.argsort(data.prices.due, kind="stable")]
 
     def encode(self, plan: Plan) -> Genome:
-        return _order_in(plan.schedule, self._timing.instance)
+        return _order_in(plan.schedule, self._model.instance)
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
-        if self._timing.is_mixed:
+        if self._model.is_mixed:
             return None
-        line, best, cost = self._line, own(genome), self.cost(genome)
+        data, best, cost = self._data, own(genome), self.cost(genome)
         if self._is_makespan:
-            walker, tables = own(genome), iterated_greedy.tables_for(line.times, True)
-            hot = _GREEDY_HEAT * float(line.times.mean())
-            moves = iterated_greedy.iterate(line.times, walker, int(cost), best, tables, effort, hot)
+            walker, tables = own(genome), iterated_greedy.tables_for(data.times, True)
+            hot = _GREEDY_HEAT * float(data.times.mean())
+            moves = iterated_greedy.iterate(data.times, walker, int(cost), best, tables, effort, hot)
             return Improvement(best, moves, walker)
-        walk = local_search.walk_for(line, genome)
-        return Improvement(best, local_search.anneal(line, walk, cost, best, effort, self._heat()), walk.order)
+        walk = local_search.walk_for(data, genome)
+        return Improvement(best, local_search.anneal(data, walk, cost, best, effort, self._temperatures()), walk.order)
 
-    def _heat(self) -> tuple[float, float]:
+    def _temperatures(self) -> tuple[float, float]:
         """Temperatures in proportion to what it costs to shift some jobs by a typical difference in times."""
-        times, backward, prices, penalties = self._line
+        times, backward, prices, penalties = self._data
         if backward:
             rate = (penalties.earliness.mean() + penalties.tardiness.mean()) / 2 + penalties.wip + penalties.idle
-            scale = float(rate * max(times.std(), 0.3))
-            return _HOT * scale * len(times) ** 0.5, 0.03 * scale
+            scale = float(rate * max(times.std(), _LEAST_SPREAD))
+            return _HOT * scale * len(times) ** 0.5, _COLD_FOR_PENALTIES * scale
         scale = typical_loss(prices, float(times.mean()), _OF_A_MAXIMUM)
         return _HOT * scale * len(times) ** 0.5, _COLD * scale
 
 
 class VShapeDecoder(Decoder):
-    def __init__(self, timing: Timing) -> None:
-        self._timing, self._line, self.unit = timing, timing.line, timing.unit
-        count = len(timing.line.times)
+    def __init__(self, model: Model) -> None:
+        self._model, self._data, self.unit = model, model.data, model.unit
+        count = len(model.data.times)
         self.encoding = RandomKeys(count)
-        self._shape = v_shape.Shape(self._line, self._line.times[:, -1])
-        self.settling = 2e-6 * count**2
+        self._shape = v_shape.Shape(self._data, self._data.times[:, -1])
+        self.settling = _SETTLING_FOR_SIDES * count**2
 
     def evaluate(self, genomes: Genomes) -> Floats:
-        return self._timing.costs(self._shape.orders(v_shape.sides_of(genomes)))
+        return self._model.costs(self._shape.orders(v_shape.sides_of(genomes)))
 
     def schedule(self, genome: Genome) -> Schedule:
-        return self._timing.schedule(self._shape.orders(v_shape.sides_of(genome)))
+        return self._model.schedule(self._shape.orders(v_shape.sides_of(genome)))
 
     def seeds(self) -> list[Genome]:
-        return [self._keys(rule(self._line)) for _, rule in rules.RULES.values()]
+        return [self._keys(rule(self._data)) for _, rule in rules.RULES.values()]
 
     def encode(self, plan: Plan) -> Genome:
-        return self._keys(_order_in(plan.schedule, self._timing.instance))
+        return self._keys(_order_in(plan.schedule, self._model.instance))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
-        if self._line.times.shape[1] > 1 or self._timing.is_mixed:
+        if self._data.times.shape[1] > 1 or self._model.is_mixed:
             return None
         best, walker, moves = self._anneal(genome, effort)
         return Improvement(min(v_shape.keys_of(best), genome, key=self.cost), moves, v_shape.keys_of(walker))
@@ -138,21 +144,18 @@ class VShapeDecoder(Decoder):
     def best_for_last_machine(self) -> Ints:
         """A good V if the other machines are left aside."""
         effort = Effort(5e6, 0.5, 1.0, -np.inf, stream(0), np.zeros(1, np.uint8))
-        return self._shape.orders(self._anneal(self._keys(rules.v_shape(self._line, 1)), effort)[0])
+        return self._shape.orders(self._anneal(self._keys(rules.v_shape(self._data, 1)), effort)[0])
 
     def _anneal(self, genome: Genome, effort: Effort) -> tuple[Ints, Ints, int]:
-        split = v_shape.split_for(self._line, v_shape.sides_of(genome))
+        split = v_shape.split_for(self._data, v_shape.sides_of(genome))
         best, scale = own(split.side), float(split.time.mean() * split.weight.mean())
-        return (
-            best,
-            split.side,
-            v_shape.anneal_sides(split, best, effort, (0.5 * scale * len(best) ** 0.5, 0.03 * scale)),
-        )
+        temperatures = _HOT_FOR_SIDES * scale * len(best) ** 0.5, _COLD_FOR_PENALTIES * scale
+        return best, split.side, v_shape.anneal_sides(split, best, effort, temperatures)
 
     def _keys(self, order: Ints) -> Genome:
         """The sides that the jobs have in this order. The first to reach the due date is the pivot."""
-        starts, due_date = self._timing.starts(order)
-        pivot = min(int(np.searchsorted(starts[:, -1] + self._line.times[order, -1], due_date)), len(order) - 1)
+        starts, due_date = self._model.starts(order)
+        pivot = min(int(np.searchsorted(starts[:, -1] + self._data.times[order, -1], due_date)), len(order) - 1)
         sides = np.where(np.argsort(order) < pivot, v_shape.EARLY, v_shape.LATE)
         sides[order[pivot]] = v_shape.PIVOT
         return v_shape.keys_of(sides)

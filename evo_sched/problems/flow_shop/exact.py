@@ -12,39 +12,39 @@ from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.problems.flow_shop.decoder import OrderDecoder
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.timing import Line, Timing, backward_cost, cost_of, forward_cost
+from evo_sched.problems.flow_shop.model import Model, ProblemData, backward_cost, cost_of, forward_cost
 from evo_sched.problems.shared.pricing import bound_from, job_cost
 
 
 @routine
-def _bound(line: Line, order: Ints, fixed: int, ends: Ints) -> float:
+def _bound(data: ProblemData, order: Ints, fixed: int, ends: Ints) -> float:
     """Backward timing is fixed from the last job on, forward timing from the first."""
-    if line.backward:
-        return backward_cost(line, order[len(order) - fixed :], NEVER, ends)
-    cost, span = forward_cost(line, order[:fixed], ends), 0
+    if data.backward:
+        return backward_cost(data, order[len(order) - fixed :], NEVER, ends)
+    cost, span = forward_cost(data, order[:fixed], ends), 0
     rest, machines = order[fixed:], len(ends)
     for job in rest:
-        cost += job_cost(line.prices, job, ends[-1] + line.times[job, -1])
+        cost += job_cost(data.prices, job, ends[-1] + data.times[job, -1])
     for machine in range(machines):
         load, least_tail = ends[machine], NEVER
         for job in rest:
             tail = 0
             for later in range(machine + 1, machines):
-                tail += line.times[job, later]
-            load, least_tail = load + line.times[job, machine], min(least_tail, tail)
+                tail += data.times[job, later]
+            load, least_tail = load + data.times[job, machine], min(least_tail, tail)
         span = max(span, load + least_tail)
-    return cost + line.prices.makespan * (span - ends[-1])
+    return cost + data.prices.makespan * (span - ends[-1])
 
 
 @kernel
-def _branch(line: Line, order: Ints, best: Ints, tried: Ints, spare: Ints, stop: StopFlag) -> int:
+def _branch(data: ProblemData, order: Ints, best: Ints, tried: Ints, spare: Ints, stop: StopFlag) -> int:
     """Replace `best` by any better order. Returns the nodes visited, negated if the search was stopped."""
-    count, best_cost = len(order), cost_of(line, best, spare)
+    count, best_cost = len(order), cost_of(data, best, spare)
     depth = nodes = 0
     while depth >= 0:
         if stopped(stop):
             return -nodes - 1
-        here, way = (count - 1 - depth, -1) if line.backward else (depth, 1)
+        here, way = (count - 1 - depth, -1) if data.backward else (depth, 1)
         if tried[depth]:
             there = here + way * (tried[depth] - 1)
             order[here], order[there] = order[there], order[here]
@@ -57,7 +57,7 @@ def _branch(line: Line, order: Ints, best: Ints, tried: Ints, spare: Ints, stop:
         tried[depth] += 1
         nodes += 1
         is_whole = depth == count - 1
-        cost = cost_of(line, order, spare) if is_whole else _bound(line, order, depth + 1, spare)
+        cost = cost_of(data, order, spare) if is_whole else _bound(data, order, depth + 1, spare)
         if cost < best_cost and is_whole:
             best_cost = cost
             copy(order, best)
@@ -66,22 +66,22 @@ def _branch(line: Line, order: Ints, best: Ints, tried: Ints, spare: Ints, stop:
     return nodes
 
 
-def optimum(line: Line, start: Ints, stop: StopFlag) -> tuple[Ints, int]:
+def optimum(data: ProblemData, start: Ints, stop: StopFlag) -> tuple[Ints, int]:
     best = start.copy()
-    return best, _branch(line, start.copy(), best, ints(len(start)), ints(line.times.shape[1]), stop)
+    return best, _branch(data, start.copy(), best, ints(len(start)), ints(data.times.shape[1]), stop)
 
 
 def _solve(task: Task[FlowInstance]) -> Plan:
-    timing, stop = Timing(task.instance, task.objective), task.clock.stop
-    if timing.is_mixed:
+    model, stop = Model(task.instance, task.objective), task.clock.stop
+    if model.is_mixed:
         raise InputError("exact takes total-penalty only on its own.")
-    decoder = OrderDecoder(timing)
+    decoder = OrderDecoder(model)
     effort = Effort(min(decoder.settling, 0.3) * 1e9, 0.0, 1.0, -np.inf, stream(task.seed), stop)
     seed = min(decoder.seeds(), key=decoder.cost)
     start = found.genome if (found := decoder.improve(seed, effort)) else seed
-    best, nodes = task.clock.wait_for(lambda: optimum(timing.line, start, stop)) or (start, -1)
-    bound = bound_from(decoder.cost(best), timing.unit) if nodes > 0 else None
-    return replace(timing.plan(best), bound=bound, evaluations=abs(nodes))
+    best, nodes = task.clock.wait_for(lambda: optimum(model.data, start, stop)) or (start, -1)
+    bound = bound_from(decoder.cost(best), model.unit) if nodes > 0 else None
+    return replace(model.plan(best), bound=bound, evaluations=abs(nodes))
 
 
 METHOD = Method("Branch and bound, for about a dozen jobs.", _solve, is_rule=False)

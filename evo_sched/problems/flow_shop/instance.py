@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.problem import Instance
 from evo_sched.core.schema import DUE, JOB, STEP, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
 from evo_sched.io.cells import is_number

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, shuffle
-from evo_sched.problems.flow_shop.timing import advance
+from evo_sched.problems.flow_shop.model import advance
 
 
 class Tables(NamedTuple):

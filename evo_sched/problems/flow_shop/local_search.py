@@ -6,12 +6,15 @@ import numpy as np
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
-from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, uniform
-from evo_sched.problems.flow_shop.timing import Line, advance, around_due_date
+from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, swap_or_shift, uniform
+from evo_sched.problems.flow_shop.model import ProblemData, advance, around_due_date
 from evo_sched.problems.shared.pricing import job_cost
 
 _PLACES_PER_LOOK = 3
 """Between two tests whether a move is hopeless, each of which costs as much as timing a job."""
+_SWAP_ALIKE, _SWAP_BACKWARD, _SWAP_FORWARD = 0.45, 0.6, 0.4
+"""Summed chances of a swap, and the rest for an insertion. Around a due date, swapping like jobs keeps the V."""
+_MOVES_PER_TEMPERATURE, _STEPS_PER_MOVE = 64, 50
 
 
 class Walk(NamedTuple):
@@ -36,35 +39,35 @@ class Walk(NamedTuple):
     """Forward: what it would cost to delay all the jobs before each place by one tick."""
 
 
-def walk_for(line: Line, order: Ints) -> Walk:
-    count, machines = line.times.shape
-    last_credit = line.times @ np.arange(machines, dtype=float)
-    alike = np.argsort(line.times[:, -1], kind="stable")
+def walk_for(data: ProblemData, order: Ints) -> Walk:
+    count, machines = data.times.shape
+    last_credit = data.times @ np.arange(machines, dtype=float)
+    alike = np.argsort(data.times[:, -1], kind="stable")
     state = own(order), own(np.argsort(order)), ints(count + 1, machines), ints(machines)
     return Walk(
         *state,
         floats(count + 1),
         own(np.full(count + 1, -NEVER)),
         alike,
-        place_weights(line),
+        place_weights(data),
         last_credit,
         floats(count + 1),
     )
 
 
-def place_weights(line: Line, cheapest: bool = False) -> Floats:
+def place_weights(data: ProblemData, cheapest: bool = False) -> Floats:
     """Panwalkar, Smith and Seidmann (1982). Empty where they do not apply, unless the `cheapest` weights will do."""
-    early, tardy, _, _, due_date = line.penalties
-    if not cheapest and (np.ptp(early) or np.ptp(tardy) or due_date < line.times.sum()):
+    early, tardy, _, _, due_date = data.penalties
+    if not cheapest and (np.ptp(early) or np.ptp(tardy) or due_date < data.times.sum()):
         return np.zeros(0)
     places = np.arange(len(early))
     return np.minimum(places * early.min(), (len(early) - places) * tardy.min())
 
 
 @routine
-def _backward(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
+def _backward(data: ProblemData, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
     """The penalty up to a constant, and the steps spent. Leads are recomputed only until they agree with the old."""
-    times, order, grid, row, last = line.times, walk.order, walk.grid, walk.row, line.times.shape[1] - 1
+    times, order, grid, row, last = data.times, walk.order, walk.grid, walk.row, data.times.shape[1] - 1
     lead_sum, place, steps = walk.sums[0], high, 0
     copy(grid[place + 1], row)
     while place >= 0:
@@ -91,26 +94,26 @@ def _backward(line: Line, walk: Walk, low: int, high: int, is_swap: bool, keep: 
             if keep:
                 walk.latest[place] = times[order[place], last]
     else:
-        timeliness = around_due_date(line, order, line.penalties.due_date - (row[0] if last else 0))[0]
+        timeliness = around_due_date(data, order, data.penalties.due_date - (row[0] if last else 0))[0]
         steps += 3 * len(order)
     if keep:
         walk.sums[0], walk.sums[1] = lead_sum, timeliness
-    return timeliness + line.penalties.idle * idle + line.penalties.wip * lead_sum, steps
+    return timeliness + data.penalties.idle * idle + data.penalties.wip * lead_sum, steps
 
 
 @routine
-def _forward(line: Line, walk: Walk, low: int, high: int, limit: float, keep: bool) -> tuple[float, int]:
+def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, keep: bool) -> tuple[float, int]:
     """Infinity as soon as the cost is sure to exceed the limit.
 
     Past the move, every later job is delayed by at least the least delay of any machine.
     """
-    prices, row, count = line.prices, walk.row, len(walk.order)
+    prices, row, count = data.prices, walk.row, len(walk.order)
     copy(walk.grid[low], row)
     total, latest = walk.sums[low], walk.latest[low]
     is_linear = not (keep or prices.late_job or prices.makespan or prices.lateness)
     for place in range(low, count):
         job = walk.order[place]
-        advance(line.times[job], row, row)
+        advance(data.times[job], row, row)
         total, latest = total + job_cost(prices, job, row[-1]), max(latest, row[-1] - prices.due[job])
         if keep:
             copy(row, walk.grid[place + 1])
@@ -129,11 +132,13 @@ def _forward(line: Line, walk: Walk, low: int, high: int, limit: float, keep: bo
 
 
 @routine
-def _price(line: Line, walk: Walk, low: int, high: int, is_swap: bool, limit: float, keep: bool) -> tuple[float, int]:
+def _price(
+    data: ProblemData, walk: Walk, low: int, high: int, is_swap: bool, limit: float, keep: bool
+) -> tuple[float, int]:
     return (
-        _backward(line, walk, low, high, is_swap, keep)
-        if line.backward
-        else _forward(line, walk, low, high, limit, keep)
+        _backward(data, walk, low, high, is_swap, keep)
+        if data.backward
+        else _forward(data, walk, low, high, limit, keep)
     )
 
 
@@ -145,45 +150,39 @@ def _reach(rng: Stream, count: int) -> int:
 
 
 @inline
-def _pick(line: Line, walk: Walk, rng: Stream) -> tuple[int, int, bool]:
+def _pick(data: ProblemData, walk: Walk, rng: Stream) -> tuple[int, int, bool]:
     count, kind = len(walk.order), uniform(rng)
     here = below(rng, count)
     there = (here + _reach(rng, count - 1)) % count
-    if line.backward and kind < 0.45:
+    if data.backward and kind < _SWAP_ALIKE:
         return walk.place[walk.alike[here]], walk.place[walk.alike[there]], True
-    return here, there, kind < 0.6 if line.backward else kind < 0.4
-
-
-@inline
-def _apply(order: Ints, here: int, there: int, is_swap: bool) -> None:
-    if is_swap:
-        order[here], order[there] = order[there], order[here]
-    else:
-        shift(order, here, there)
+    return here, there, kind < (_SWAP_BACKWARD if data.backward else _SWAP_FORWARD)
 
 
 @kernel
-def anneal(line: Line, walk: Walk, cost: float, best: Ints, effort: Effort, heat: tuple[float, float]) -> int:
+def anneal(
+    data: ProblemData, walk: Walk, cost: float, best: Ints, effort: Effort, temperatures: tuple[float, float]
+) -> int:
     order, count = walk.order, len(walk.order)
-    if line.backward:
+    if data.backward:
         fill(walk.grid[count], -NEVER)
         fill(walk.latest, 0)
-    offset = cost - _price(line, walk, 0, count - 1, False, np.inf, True)[0]
-    best_cost, spent, moves, warmth = cost, 0.0, 0, 0.0
+    offset = cost - _price(data, walk, 0, count - 1, False, np.inf, True)[0]
+    best_cost, spent, moves, heat = cost, 0.0, 0, 0.0
     copy(order, best)
     while count > 1 and goes_on(effort, spent, best_cost):
-        if moves % 64 == 0:
-            warmth = temperature(effort, spent, heat[0], heat[1])
-        here, there, is_swap = _pick(line, walk, effort.rng)
+        if moves % _MOVES_PER_TEMPERATURE == 0:
+            heat = temperature(effort, spent, temperatures[0], temperatures[1])
+        here, there, is_swap = _pick(data, walk, effort.rng)
         low, high = min(here, there), max(here, there)
-        _apply(order, here, there, is_swap)
-        limit = cost - offset + allowance(effort.rng, warmth)
-        priced, steps = _price(line, walk, low, high, is_swap, limit, False)
-        moves, spent = moves + 1, spent + 50 + steps
+        swap_or_shift(order, here, there, is_swap)
+        limit = cost - offset + allowance(effort.rng, heat)
+        priced, steps = _price(data, walk, low, high, is_swap, limit, False)
+        moves, spent = moves + 1, spent + _STEPS_PER_MOVE + steps
         if priced > limit:
-            _apply(order, there, here, is_swap)
+            swap_or_shift(order, there, here, is_swap)
             continue
-        cost, spent = offset + _price(line, walk, low, high, is_swap, np.inf, True)[0], spent + steps
+        cost, spent = offset + _price(data, walk, low, high, is_swap, np.inf, True)[0], spent + steps
         for place in range(low, high + 1, max(high - low, 1) if is_swap else 1):
             walk.place[order[place]] = place
         if cost < best_cost:

@@ -11,16 +11,16 @@ from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.problems.flow_shop import iterated_greedy
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.timing import Line, Timing
+from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.flow_shop.v_shape import EARLY, LATE, Shape, ratio
 
 
-def v_shape(line: Line, machines: int) -> Ints:
+def v_shape(data: ProblemData, machines: int) -> Ints:
     """Lee (1993), on the summed times of the last so many machines."""
-    time = line.times[:, -machines:].sum(axis=1)
-    early_weight, tardy_weight = line.penalties[:2]
+    time = data.times[:, -machines:].sum(axis=1)
+    early_weight, tardy_weight = data.penalties[:2]
     if np.ptp(early_weight) or np.ptp(tardy_weight):
-        return Shape(line, time).orders(_cheaper_sides(line, time))
+        return Shape(data, time).orders(_cheaper_sides(data, time))
     early: list[int] = []
     late: list[int] = []
     for job in np.argsort(-time, kind="stable").tolist():
@@ -28,14 +28,14 @@ def v_shape(line: Line, machines: int) -> Ints:
     return np.array(early + late[::-1])
 
 
-def _cheaper_sides(line: Line, time: Ints) -> Ints:
+def _cheaper_sides(data: ProblemData, time: Ints) -> Ints:
     """From the due date outwards, each job joins the side where it costs less, if it fits there."""
-    weight = np.array(line.penalties[:2])
+    weight = np.array(data.penalties[:2])
     cost = np.array([0.0 * time, weight[LATE] * time])
-    sides, room = np.full(len(time), LATE), line.penalties.due_date
+    sides, room = np.full(len(time), LATE), data.penalties.due_date
     for job in np.argsort(ratio(time, weight.sum(axis=0)), kind="stable").tolist():
-        if cost[EARLY, job] < cost[LATE, job] and line.times[job, -1] <= room:
-            sides[job], room = EARLY, room - line.times[job, -1]
+        if cost[EARLY, job] < cost[LATE, job] and data.times[job, -1] <= room:
+            sides[job], room = EARLY, room - data.times[job, -1]
         cost[sides[job]] += np.minimum(weight[sides[job]] * time[job], weight[sides[job], job] * time)
     return sides
 
@@ -45,15 +45,15 @@ def johnson_order(first: Ints, second: Ints) -> Ints:
     return np.argsort(np.where(first < second, first - NEVER, -second), kind="stable")
 
 
-def johnson(line: Line) -> Ints:
-    return johnson_order(line.times[:, :-1].sum(axis=1), line.times[:, 1:].sum(axis=1))
+def johnson(data: ProblemData) -> Ints:
+    return johnson_order(data.times[:, :-1].sum(axis=1), data.times[:, 1:].sum(axis=1))
 
 
-def cds(line: Line) -> Ints:
+def cds(data: ProblemData) -> Ints:
     """Campbell, Dudek and Smith (1970): the best makespan among Johnson's orders for the first and last k machines."""
-    fronts, backs = line.times.cumsum(axis=1).T, line.times[:, ::-1].cumsum(axis=1).T
+    fronts, backs = data.times.cumsum(axis=1).T, data.times[:, ::-1].cumsum(axis=1).T
     orders = [johnson_order(fronts[k], backs[k]) for k in range(max(len(fronts) - 1, 1))]
-    return min(orders, key=lambda order: makespan(line.times[order]))
+    return min(orders, key=lambda order: makespan(data.times[order]))
 
 
 def makespan(times: Ints) -> int:
@@ -65,13 +65,13 @@ def makespan(times: Ints) -> int:
     return int(ends[-1])
 
 
-def neh(line: Line) -> Ints:
-    order = np.argsort(-line.times.sum(axis=1), kind="stable")
-    iterated_greedy.neh(line.times, order, iterated_greedy.tables_for(line.times, False), stream(0))
+def neh(data: ProblemData) -> Ints:
+    order = np.argsort(-data.times.sum(axis=1), kind="stable")
+    iterated_greedy.neh(data.times, order, iterated_greedy.tables_for(data.times, False), stream(0))
     return order
 
 
-RULES: dict[str, tuple[str, Callable[[Line], Ints]]] = {
+RULES: dict[str, tuple[str, Callable[[ProblemData], Ints]]] = {
     "v-shape": ("A V around the due date, by the last machine's times.", partial(v_shape, machines=1)),
     "v-shape-sum": ("The same by the last two machines' summed times.", partial(v_shape, machines=2)),
     "johnson": ("Johnson's rule on all machines but the last against all but the first.", johnson),
@@ -80,9 +80,9 @@ RULES: dict[str, tuple[str, Callable[[Line], Ints]]] = {
 }
 
 
-def _run(rule: Callable[[Line], Ints], task: Task[FlowInstance]) -> Plan:
-    timing = Timing(task.instance, task.objective)
-    return timing.plan(rule(timing.line))
+def _run(rule: Callable[[ProblemData], Ints], task: Task[FlowInstance]) -> Plan:
+    model = Model(task.instance, task.objective)
+    return model.plan(rule(model.data))
 
 
 METHODS = {name: Method(summary, partial(_run, rule)) for name, (summary, rule) in RULES.items()}

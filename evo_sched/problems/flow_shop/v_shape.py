@@ -10,7 +10,7 @@ import numpy as np
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.core.primitives import below, copy, uniform
-from evo_sched.problems.flow_shop.timing import Line
+from evo_sched.problems.flow_shop.model import ProblemData
 
 EARLY, LATE, PIVOT = 0, 1, 2
 _KEYS = np.array([0.25, 0.75, 0.5])
@@ -19,9 +19,9 @@ _KEYS = np.array([0.25, 0.75, 0.5])
 class Shape:
     """Turns sides into orders. A key below one half is early, and the key nearest to one half is the pivot."""
 
-    def __init__(self, line: Line, time: Ints) -> None:
+    def __init__(self, data: ProblemData, time: Ints) -> None:
         count = len(time)
-        outward = [np.argsort(ratio(time, weight), kind="stable") for weight in line.penalties[:2]]
+        outward = [np.argsort(ratio(time, weight), kind="stable") for weight in data.penalties[:2]]
         self._rank = np.array([-1 - np.argsort(outward[EARLY]), 1 + np.argsort(outward[LATE]), ints(count)])
 
     def orders(self, sides: Ints) -> Ints:
@@ -54,10 +54,10 @@ class Split(NamedTuple):
     """By side and job: what the job costs, or would cost, together with the others on that side."""
 
 
-def split_for(line: Line, sides: Ints) -> Split:
-    weight = np.array(line.penalties[:2])
+def split_for(data: ProblemData, sides: Ints) -> Split:
+    weight = np.array(data.penalties[:2])
     return Split(
-        line.times[:, -1].astype(float), weight, float(line.penalties.due_date), own(sides), floats(*weight.shape)
+        data.times[:, -1].astype(float), weight, float(data.penalties.due_date), own(sides), floats(*weight.shape)
     )
 
 
@@ -101,7 +101,7 @@ def _cost(split: Split, totals: Totals, pivot: int) -> float:
 
 
 @kernel
-def anneal_sides(split: Split, best: Ints, effort: Effort, heat: tuple[float, float]) -> int:
+def anneal_sides(split: Split, best: Ints, effort: Effort, temperatures: tuple[float, float]) -> int:
     side, count, rng = split.side, len(split.side), effort.rng
     totals, pivot = (0.0, 0.0, 0.0, 0.0), 0
     for job in range(count):
@@ -112,10 +112,10 @@ def anneal_sides(split: Split, best: Ints, effort: Effort, heat: tuple[float, fl
         _enter(split, job, side[job], 1.0)
     cost = best_cost = _cost(split, totals, pivot)
     copy(side, best)
-    spent, moves, warmth = 0.0, 0, 0.0
+    spent, moves, heat = 0.0, 0, 0.0
     while count > 1 and goes_on(effort, spent, best_cost):
         if moves % 64 == 0:
-            warmth = temperature(effort, spent, heat[0], heat[1])
+            heat = temperature(effort, spent, temperatures[0], temperatures[1])
         moves, spent, kind = moves + 1, spent + 25, uniform(rng)
         one, two = below(rng, count), pivot if kind < 0.4 else below(rng, count)
         if one == pivot or side[one] == side[two]:
@@ -133,7 +133,7 @@ def anneal_sides(split: Split, best: Ints, effort: Effort, heat: tuple[float, fl
             pairs += both * _pair(split, shared, one, two)
         new_pivot = one if new_one == PIVOT else pivot
         changed = _cost(split, (pairs, time, early, late), new_pivot)
-        if changed > cost and changed > cost + allowance(rng, warmth):
+        if changed > cost and changed > cost + allowance(rng, heat):
             continue
         for job, old, new in ((one, old_one, new_one), (two, old_two, new_two)):
             _enter(split, job, old, -1.0)

@@ -3,7 +3,7 @@
 from evo_sched.core.objectives import COMPLETION, DUE_DATE, SHOP_FLOOR
 from evo_sched.core.problem import Problem
 from evo_sched.problems.job_shop import bounds, building, check, decoder, formats, generator, instance, past, rules
-from evo_sched.problems.job_shop.constructions import CONSTRUCTIONS
+from evo_sched.problems.job_shop.constructions.fitting import CONSTRUCTIONS
 from evo_sched.problems.job_shop.schema import SCHEMA, schema_for
 
 

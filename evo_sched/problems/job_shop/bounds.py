@@ -10,7 +10,7 @@ import numpy as np
 from evo_sched.core.jit import Flags, Ints
 from evo_sched.core.problem import Task
 from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.shop import NONE, Floor, Shop, floor_of
+from evo_sched.problems.job_shop.model import NONE, Model, ProblemData, model_of
 from evo_sched.problems.shared.bounds import completion_bound
 from evo_sched.problems.shared.pricing import bound_from, prices_for
 
@@ -21,35 +21,35 @@ _MOST_TIMED_OPTIONS = 20_000
 
 def lower_bound(task: Task[ShopInstance]) -> Fraction:
     """Setups, downtime and the horizon are relaxed, and so are calendars, except along each job's own chain."""
-    floor = floor_of(task.instance)
-    shop, (prices, unit) = floor.shop, prices_for(task.objective, task.instance.jobs, floor.tick)
-    time = np.minimum.reduceat(shop.time, shop.first_option[:-1])
+    model = model_of(task.instance)
+    data, (prices, unit) = model.data, prices_for(task.objective, task.instance.jobs, model.tick)
+    time = np.minimum.reduceat(data.time, data.first_option[:-1])
     capacities = np.array([machine.capacity is not None for machine in task.instance.machines.values()])
-    can_batch = np.maximum.reduceat(capacities[shop.machine], shop.first_option[:-1])
-    head, earliest = _heads(floor, time)
-    tail, onward = _tails(floor, time)
+    can_batch = np.maximum.reduceat(capacities[data.machine], data.first_option[:-1])
+    head, earliest = _heads(model, time)
+    tail, onward = _tails(model, time)
     ranked, makespan = np.zeros_like(earliest), 0
-    for operations, size in _groups(shop, can_batch):
+    for operations, size in _groups(data, can_batch):
         heads, times, tails = head[operations], time[operations], tail[operations]
-        to_the_end = tails + onward[shop.job[operations]]
+        to_the_end = tails + onward[data.job[operations]]
         longest = _jackson(heads, times, to_the_end) if size == 1 else _shared(heads, times, to_the_end, size)
         makespan, work = max(makespan, longest), np.zeros_like(earliest)
-        np.add.at(work, shop.job[operations], times)
+        np.add.at(work, data.job[operations], times)
         work.sort()
         ranked = np.maximum(ranked, np.where(work > 0, heads.min() - (-work.cumsum() // size) + tails.min(), 0))
     busy = int(time[~can_batch].sum() + time[can_batch].max(initial=0))
     return bound_from(completion_bound(prices, earliest, ranked, makespan) + prices.busy * busy, unit)
 
 
-def _heads(floor: Floor, time: Ints) -> tuple[Ints, Ints]:
+def _heads(model: Model, time: Ints) -> tuple[Ints, Ints]:
     """The earliest start of each operation, and the earliest end of each job."""
-    shop, instance, tick = floor.shop, floor.instance, floor.tick
-    opens = np.minimum.reduceat(shop.available[shop.machine], shop.first_option[:-1])
-    copies = [*np.minimum.reduceat(shop.available[: shop.first_copy[-1]], shop.first_copy[:-1]), 0]
-    usable, lengths = np.maximum(opens, np.take(copies, shop.fixture)).tolist(), time.tolist()
-    heads, ends, first = [0] * len(usable), shop.release.tolist(), shop.first_operation.tolist()
-    has_pauses = len(shop.time) <= _MOST_TIMED_OPTIONS and not all(r.hours.never_pause for r in instance.resources)
-    for job in floor.parts_first:
+    data, instance, tick = model.data, model.instance, model.tick
+    opens = np.minimum.reduceat(data.available[data.machine], data.first_option[:-1])
+    copies = [*np.minimum.reduceat(data.available[: data.first_copy[-1]], data.first_copy[:-1]), 0]
+    usable, lengths = np.maximum(opens, np.take(copies, data.fixture)).tolist(), time.tolist()
+    heads, ends, first = [0] * len(usable), data.release.tolist(), data.first_operation.tolist()
+    has_pauses = len(data.time) <= _MOST_TIMED_OPTIONS and not all(r.hours.never_pause for r in instance.resources)
+    for job in model.parts_first:
         ready = max(
             [ends[job], *(ends[part] + instance.routes[part][-1].delay // tick for part in instance.parts[job])]
         )
@@ -62,26 +62,26 @@ def _heads(floor: Floor, time: Ints) -> tuple[Ints, Ints]:
     return np.array(heads), np.array(ends)
 
 
-def _tails(floor: Floor, time: Ints) -> tuple[Ints, Ints]:
+def _tails(model: Model, time: Ints) -> tuple[Ints, Ints]:
     """From each operation's end to its job's, and from each job's end to that of the last assembly that needs it."""
-    shop, last = floor.shop, floor.shop.first_operation[1:] - 1
-    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
+    data, last = model.data, model.data.first_operation[1:] - 1
+    delay = np.array([operation.delay // model.tick for operation in model.operations])
     over = (time + delay).cumsum()
-    tail = (over[last] - delay[last])[shop.job] - over + delay
-    whole, onward = (time + tail)[shop.first_operation[:-1]], np.zeros(len(last), np.int64)
-    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
-        for part in floor.instance.parts[job]:
+    tail = (over[last] - delay[last])[data.job] - over + delay
+    whole, onward = (time + tail)[data.first_operation[:-1]], np.zeros(len(last), np.int64)
+    for job in reversed(model.parts_first) if len(data.parts.other) else ():
+        for part in model.instance.parts[job]:
             onward[part] = max(onward[part], delay[last[part]] + whole[job] + onward[job])
     return tail, onward
 
 
-def _groups(shop: Shop, can_batch: Flags) -> Iterator[tuple[list[int], int]]:
+def _groups(data: ProblemData, can_batch: Flags) -> Iterator[tuple[list[int], int]]:
     """Operations that can run only on some set of resources, with the size of that set.
 
     Members of a batch share their machine and their operator, so they count only for fixtures.
     """
-    first, alone = shop.first_option.tolist(), np.flatnonzero(~can_batch).tolist()
-    for resource in (shop.machine.tolist(), shop.operator.tolist()):
+    first, alone = data.first_option.tolist(), np.flatnonzero(~can_batch).tolist()
+    for resource in (data.machine.tolist(), data.operator.tolist()):
         by_set = defaultdict(list)
         for operation in alone if resource else ():
             if NONE not in (choices := frozenset(resource[first[operation] : first[operation + 1]])):
@@ -90,8 +90,8 @@ def _groups(shop: Shop, can_batch: Flags) -> Iterator[tuple[list[int], int]]:
         usual = Counter({choices: len(operations) for choices, operations in by_set.items() if len(choices) > 1})
         for group in filter(None, {frozenset().union(*by_set), *dict(usual.most_common(_MOST_GROUPS))}):
             yield [op for choices, operations in by_set.items() if choices <= group for op in operations], len(group)
-    for fixture, copies in enumerate(np.diff(shop.first_copy).tolist()):
-        if users := np.flatnonzero(shop.fixture == fixture).tolist():
+    for fixture, copies in enumerate(np.diff(data.first_copy).tolist()):
+        if users := np.flatnonzero(data.fixture == fixture).tolist():
             yield users, copies
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
 from evo_sched.core.objectives import SHOP_FLOOR
 from evo_sched.core.params import Params, choice
@@ -15,14 +15,15 @@ from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.problems.job_shop import annealing, genomes, job_order, rules, tabu, unrelated
-from evo_sched.problems.job_shop.constructions import Constructions
-from evo_sched.problems.job_shop.facts import facts_of, queue_for
-from evo_sched.problems.job_shop.graph import graph_of
+from evo_sched.problems.job_shop import genomes, rules
+from evo_sched.problems.job_shop.constructions.fitting import Constructions
+from evo_sched.problems.job_shop.dispatching.facts import facts_of, queue_for
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.local_search import annealing, job_order, tabu, unrelated
+from evo_sched.problems.job_shop.local_search.graph import graph_of
+from evo_sched.problems.job_shop.model import Timetable, model_of, time_in_order, timetable_for
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
 from evo_sched.problems.job_shop.plant.steady import SteadyDecoder
-from evo_sched.problems.job_shop.shop import Timetable, floor_of, time_in_order, timetable_for
 from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
 _HOT, _COLD = 2.0, 0.2
@@ -52,18 +53,18 @@ def decoder_for(task: Task[ShopInstance]) -> Decoder:
 
 class _ShopDecoder(Decoder):
     def __init__(self, task: Task[ShopInstance]) -> None:
-        self._floor, self._clock = floor_of(task.instance), task.clock
-        self._shop = shop = self._floor.shop
-        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, self._floor.tick)
+        self._model, self._clock = model_of(task.instance), task.clock
+        self._data = data = self._model.data
+        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, self._model.tick)
         prices = self._prices
         self._is_longest_path = tabu.is_longest_path(prices)
         self._is_for_completion = prices.completion > prices.tardiness.mean()
-        self.settling = 0.002 + self._slowness() * len(shop.job) ** 2
+        self.settling = LEAST_SETTLING + self._slowness() * len(data.job) ** 2
         is_makespan = self._is_longest_path and bool(prices.makespan)
-        self._is_unrelated = is_makespan and unrelated.applies(shop)
+        self._is_unrelated = is_makespan and unrelated.applies(data)
         if self._is_unrelated:
-            self.settling = unrelated.SETTLING * len(shop.job) ** 2
-        self.constructions = Constructions(self._floor, prices, is_makespan, self._by_start, self._best_seed).fitting()
+            self.settling = unrelated.SETTLING * len(data.job) ** 2
+        self.constructions = Constructions(self._model, prices, is_makespan, self._by_start, self._best_seed).fitting()
 
     @abstractmethod
     def timetable(self, genome: Genome) -> Timetable: ...
@@ -73,58 +74,58 @@ class _ShopDecoder(Decoder):
         """A genome for a timed table."""
 
     def schedule(self, genome: Genome) -> Schedule:
-        return self._floor.schedule(self.timetable(genome))
+        return self._model.schedule(self.timetable(genome))
 
     def seeds(self) -> list[Genome]:
         return list(self._seeds)
 
     @cached_property
     def _seeds(self) -> list[Genome]:
-        return list(map(self.genome, rules.starting_points(self._floor, self._clock, "passes" in self.constructions)))
+        return list(map(self.genome, rules.starting_points(self._model, self._clock, "passes" in self.constructions)))
 
     def _slowness(self) -> float:
         if self._is_longest_path:
             return tabu.SETTLING
         if self._is_for_completion:
             return _SETTLING_FOR_COMPLETION
-        return _SETTLING_FOR_DUE_DATES * min(len(self._shop.job) / _LARGE, 1.0) ** 2
+        return _SETTLING_FOR_DUE_DATES * min(len(self._data.job) / _LARGE, 1.0) ** 2
 
     def _best_seed(self) -> Timetable:
         return self.timetable(min(self._seeds, key=self.cost))
 
     def encode(self, plan: Plan) -> Genome:
-        return self._by_start(self._floor.timetable(plan.schedule))
+        return self._by_start(self._model.timetable(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         if self._is_unrelated:
             best = self.timetable(genome)
             walker, moves = unrelated.improve(
-                self._shop, best, effort._replace(target=effort.target / self._prices.makespan)
+                self._data, best, effort._replace(target=effort.target / self._prices.makespan)
             )
             return Improvement(self._by_start(best), moves, self._by_start(walker))
         return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
         best = self.timetable(genome)
-        moves = tabu.improve(self._shop, self._prices, best, effort)
+        moves = tabu.improve(self._data, self._prices, best, effort)
         return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
 
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
         """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
-        shop, prices, facts, found, moves = self._shop, self._prices, facts_of(self._floor), [genome], 0
-        scale, walker = typical_loss(prices, float(shop.time.mean())), genome
-        orders_jobs = self._is_for_completion and 50 < len(shop.job) < 2e5 / len(shop.release)
+        data, prices, facts, found, moves = self._data, self._prices, facts_of(self._model), [genome], 0
+        scale, walker = typical_loss(prices, float(data.time.mean())), genome
+        orders_jobs = self._is_for_completion and 50 < len(data.job) < 2e5 / len(data.release)
         hot, cold = (share * scale for share in self._heat())
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
             best = self.timetable(walker)
             if stage == 0:
-                ranking = job_order.ranking_for(shop, facts, best)
-                moves += job_order.anneal(shop, facts, prices, ranking, best, part, hot)
+                ranking = job_order.ranking_for(data, facts, best)
+                moves += job_order.anneal(data, facts, prices, ranking, best, part, hot)
                 last = best
             else:
-                graph = graph_of(shop, best)
-                walk = annealing.walk_for(shop, graph, hot, cold)
-                moves += annealing.anneal(shop, prices, graph, walk, best, part)
+                graph = graph_of(data, best)
+                walk = annealing.walk_for(data, graph, hot, cold)
+                moves += annealing.anneal(data, prices, graph, walk, best, part)
                 last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
             found.append(self._by_start(best))
             walker = self._by_start(last)
@@ -133,7 +134,7 @@ class _ShopDecoder(Decoder):
     def _heat(self) -> tuple[float, float]:
         if self._is_for_completion:
             return _HOT, _COLD
-        return _HOT_FOR_DUE_DATES, _COLD if len(self._shop.job) >= _LARGE else _COLD_FOR_A_CHILD
+        return _HOT_FOR_DUE_DATES, _COLD if len(self._data.job) >= _LARGE else _COLD_FOR_A_CHILD
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""
@@ -145,7 +146,7 @@ class _ShopDecoder(Decoder):
 
     def _by_start(self, table: Timetable) -> Genome:
         """Time the table's order and options. In the order of starts, the first free copy of a fixture always does."""
-        time_in_order(self._shop, table)
+        time_in_order(self._data, table)
         table.order[:] = table.order[np.argsort(table.start[table.order], kind="stable")]
         return self.genome(table)
 
@@ -155,11 +156,11 @@ class OrderDecoder(_ShopDecoder):
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         super().__init__(task)
-        shop, choices = self._shop, np.diff(self._shop.first_option)
+        data, choices = self._data, np.diff(self._data.first_option)
         self._options = np.flatnonzero(np.repeat(choices > 1, choices))
         owner = np.repeat(np.arange(len(choices)), choices)[self._options]
         self._items = genomes.Items(self._options, owner)
-        self.encoding = Repetition([*np.diff(shop.first_operation), *[1] * len(self._options)])
+        self.encoding = Repetition([*np.diff(data.first_operation), *[1] * len(self._options)])
 
     def evaluate(self, rows: Genomes) -> Floats:
         return self._decode(rows)[0]
@@ -169,7 +170,7 @@ class OrderDecoder(_ShopDecoder):
 
     def genome(self, table: Timetable) -> Genome:
         unused_last = np.argsort(table.option[self._items.operation] != self._options, kind="stable")
-        return np.concatenate([self._shop.job[table.order], len(self._shop.release) + unused_last])
+        return np.concatenate([self._data.job[table.order], len(self._data.release) + unused_last])
 
     def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
         """How far the operations have moved in the order, and how many have changed machines."""
@@ -183,8 +184,8 @@ class OrderDecoder(_ShopDecoder):
         return distances_from
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
-        costs, table = np.zeros(len(rows)), timetable_for(self._shop)
-        genomes.price_orders(self._shop, self._prices, self._items, np.ascontiguousarray(rows), table, costs)
+        costs, table = np.zeros(len(rows)), timetable_for(self._data)
+        genomes.price_orders(self._data, self._prices, self._items, np.ascontiguousarray(rows), table, costs)
         return costs, table
 
 
@@ -193,7 +194,7 @@ class KeysDecoder(_ShopDecoder):
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         super().__init__(task)
-        self._choices = np.diff(self._shop.first_option)
+        self._choices = np.diff(self._data.first_option)
         self._flexible = np.flatnonzero(self._choices > 1)
         self.encoding = RandomKeys(len(self._choices) + len(self._flexible) + 1)
 
@@ -205,13 +206,13 @@ class KeysDecoder(_ShopDecoder):
 
     def genome(self, table: Timetable) -> Genome:
         """Non-delay if that gives the same starts, as it does for a rule. Otherwise active."""
-        chosen = (table.option - self._shop.first_option[:-1] + 0.5) / self._choices
+        chosen = (table.option - self._data.first_option[:-1] + 0.5) / self._choices
         keys = np.concatenate([keys_for(table.order), 0.5 + chosen[self._flexible] / 2, [0.0]])
         keys[-1] = 0.0 if np.array_equal(self.timetable(keys).start, table.start) else genomes.ACTIVE
         return keys
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
-        shop, costs, table = self._shop, np.zeros(len(rows)), timetable_for(self._shop)
-        work = facts_of(self._floor), queue_for(shop), table
-        genomes.price_keys(shop, self._prices, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
+        data, costs, table = self._data, np.zeros(len(rows)), timetable_for(self._data)
+        work = facts_of(self._model), queue_for(data), table
+        genomes.price_keys(data, self._prices, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
         return costs, table

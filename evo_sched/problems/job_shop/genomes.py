@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from evo_sched.core.jit import Floats, Ints, kernel
 from evo_sched.core.primitives import copy
-from evo_sched.problems.job_shop.dispatching import Policy, fill_table
-from evo_sched.problems.job_shop.facts import Facts, Queue
-from evo_sched.problems.job_shop.priorities import KEYS
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, time_in_order
+from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, fill_table
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.dispatching.priorities import KEYS
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, cost_of, time_in_order
 from evo_sched.problems.shared.pricing import Prices
 
 ACTIVE = 0.95
@@ -22,11 +22,13 @@ class Items(NamedTuple):
 
 
 @kernel
-def price_orders(shop: Shop, prices: Prices, items: Items, genomes: Ints, table: Timetable, costs: Floats) -> None:
-    jobs = len(shop.release)
+def price_orders(
+    data: ProblemData, prices: Prices, items: Items, genomes: Ints, table: Timetable, costs: Floats
+) -> None:
+    jobs = len(data.release)
     for row in range(len(genomes)):
-        copy(shop.first_option[:-1], table.option)
-        copy(shop.first_operation[1:], table.upcoming)
+        copy(data.first_option[:-1], table.option)
+        copy(data.first_operation[1:], table.upcoming)
         place = len(table.order)
         for item in genomes[row, ::-1]:
             if item < jobs:
@@ -34,13 +36,13 @@ def price_orders(shop: Shop, prices: Prices, items: Items, genomes: Ints, table:
                 table.order[place] = table.upcoming[item]
             else:
                 table.option[items.operation[item - jobs]] = items.option[item - jobs]
-        time_in_order(shop, table)
+        time_in_order(data, table)
         costs[row] = cost_of(prices, table)
 
 
 @kernel
 def price_keys(
-    shop: Shop,
+    data: ProblemData,
     prices: Prices,
     genomes: Floats,
     facts: Facts,
@@ -51,12 +53,12 @@ def price_keys(
 ) -> None:
     """A machine key below one half leaves the operation to the machine on which it ends first."""
     for row in range(len(genomes)):
-        keys, gene = genomes[row], len(shop.job)
-        for operation in range(len(shop.job)):
-            first = shop.first_option[operation]
-            choices = shop.first_option[operation + 1] - shop.first_option[operation]
+        keys, gene = genomes[row], len(data.job)
+        for operation in range(len(data.job)):
+            first = data.first_option[operation]
+            choices = data.first_option[operation + 1] - data.first_option[operation]
             is_fixed = choices > 1 and keys[gene] >= 0.5
             fixed[operation] = first + min(int((2 * keys[gene] - 1) * choices), choices - 1) if is_fixed else NONE
             gene += choices > 1
-        fill_table(shop, facts, Policy(KEYS, keys, fixed, 1.0, min(keys[-1] / ACTIVE, 1.0) ** 3), queue, table)
+        fill_table(data, facts, Policy(KEYS, keys, fixed, 1.0, min(keys[-1] / ACTIVE, 1.0) ** 3), queue, table)
         costs[row] = cost_of(prices, table)

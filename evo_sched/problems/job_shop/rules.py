@@ -13,16 +13,16 @@ from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.job_shop import passes
-from evo_sched.problems.job_shop.dispatching import Policy, dispatch
-from evo_sched.problems.job_shop.facts import facts_of, queue_for
+from evo_sched.problems.job_shop.constructions import passes
+from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
+from evo_sched.problems.job_shop.dispatching.facts import facts_of, queue_for
+from evo_sched.problems.job_shop.dispatching.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
+from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS, program_of
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.model import NONE, Model, Timetable, model_of, timetable_for
 from evo_sched.problems.job_shop.plant import dispatching as plant
-from evo_sched.problems.job_shop.plant.tables import site_of
+from evo_sched.problems.job_shop.plant.model import plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.job_shop.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
-from evo_sched.problems.job_shop.shop import NONE, Floor, Timetable, floor_of, timetable_for
-from evo_sched.problems.job_shop.terms import FOR_DUE_DATES, TERMS, program_of
 from evo_sched.problems.shared.pricing import prices_for, total_costs
 
 _SLOW, _TOO_SLOW = 10**6, 5 * 10**7
@@ -55,38 +55,38 @@ CLASSIC_FORMULAS = (
 )
 
 
-def by_rule(floor: Floor, rule: int, thrift: float = 0.0, **constants: Any) -> Timetable:
-    shop, table = floor.shop, timetable_for(floor.shop)
-    policy = Policy(rule, np.zeros(0), np.full(len(shop.job), NONE), thrift, 0.0)
-    dispatch(shop, facts_of(floor)._replace(**constants), policy, queue_for(shop), table)
+def by_rule(model: Model, rule: int, time_weight: float = 0.0, **constants: Any) -> Timetable:
+    data, table = model.data, timetable_for(model.data)
+    policy = Policy(rule, np.zeros(0), np.full(len(data.job), NONE), time_weight, 0.0)
+    dispatch(data, facts_of(model)._replace(**constants), policy, queue_for(data), table)
     return table
 
 
-def starting_points(floor: Floor, clock: Clock, has_passes: bool) -> list[Timetable]:
+def starting_points(model: Model, clock: Clock, has_passes: bool) -> list[Timetable]:
     """Every rule's schedule, and some that also mind what the paper's choice of machine ignores: times and setups."""
-    shop = floor.shop
-    effort = len(shop.time) * len(shop.release)
+    data = model.data
+    effort = len(data.time) * len(data.release)
     if has_passes and effort > _TOO_SLOW:
-        return [passes.timetable_of(shop, 0, 1, 0, clock.stop)]
-    tables = [by_rule(floor, MDD)]
+        return [passes.timetable_of(data, 0, 1, 0, clock.stop)]
+    tables = [by_rule(model, MDD)]
     wanted = [(rule, 0.0) for rule in range(len(RULES)) if rule != MDD]
-    if len(shop.time) > len(shop.job):
-        wanted += [(rule, thrift) for thrift in (1.0, 4.0, 30.0) for rule in (MWKR, MOPNR, EDD, LWKR)]
-    for rule, thrift in wanted:
+    if len(data.time) > len(data.job):
+        wanted += [(rule, time_weight) for time_weight in (1.0, 4.0, 30.0) for rule in (MWKR, MOPNR, EDD, LWKR)]
+    for rule, time_weight in wanted:
         # The rules of a huge shop take longer than a stop may be kept waiting.
         if not (clock.reason and effort > _SLOW):
-            tables.append(by_rule(floor, rule, thrift))
-    if floor.instance.jobs.due_date_objectives and not (clock.reason and effort > _SLOW):
-        tables += [by_rule(floor, FORMULA, program=program_of(floor, formula)) for formula in FOR_DUE_DATES]
+            tables.append(by_rule(model, rule, time_weight))
+    if model.instance.jobs.due_date_objectives and not (clock.reason and effort > _SLOW):
+        tables += [by_rule(model, FORMULA, program=program_of(model, formula)) for formula in FOR_DUE_DATES]
     return tables
 
 
 def _plan(instance: ShopInstance, rule: int, **constants: Any) -> Plan:
     if not instance.is_plain:
-        site = site_of(instance)
-        return Plan(site.schedule(plant.by_rule(site, plant.Rule(rule), **constants)))
-    floor = floor_of(instance)
-    return Plan(floor.schedule(by_rule(floor, rule, **constants)))
+        plant_model = plant_model_of(instance)
+        return Plan(plant_model.schedule(plant.by_rule(plant_model, plant.Rule(rule), **constants)))
+    model = model_of(instance)
+    return Plan(model.schedule(by_rule(model, rule, **constants)))
 
 
 def _run(rule: int, task: Task[ShopInstance]) -> Plan:
@@ -94,21 +94,21 @@ def _run(rule: int, task: Task[ShopInstance]) -> Plan:
 
 
 def _run_formula(task: Task[ShopInstance]) -> Plan:
-    return _plan(task.instance, FORMULA, program=program_of(floor_of(task.instance), task.params.formula))
+    return _plan(task.instance, FORMULA, program=program_of(model_of(task.instance), task.params.formula))
 
 
 def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
-    site = site_of(task.instance)
-    floor = site.floor
-    prices, unit = prices_for(task.objective, task.instance.jobs, floor.tick, site.coin)
+    plant_model = plant_model_of(task.instance)
+    model = plant_model.base
+    prices, unit = prices_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)
     is_plain = task.instance.is_plain and not (prices.busy or prices.setup_cost)
 
     def price(formula: Formula) -> float:
         if is_plain:
-            table = by_rule(floor, FORMULA, program=program_of(floor, formula))
+            table = by_rule(model, FORMULA, program=program_of(model, formula))
             return (total_costs(prices, table.ready[None])[0] + prices.setup * table.setup.sum()) * float(unit)
-        listing = plant.by_rule(site, plant.Rule(FORMULA, formula=formula))
-        cost, overrun = time_list(site.plant, prices, listing, len(listing.order))
+        listing = plant.by_rule(plant_model, plant.Rule(FORMULA, formula=formula))
+        cost, overrun = time_list(plant_model.plant, prices, listing, len(listing.order))
         return np.inf if overrun else cost * float(unit)
 
     return price

@@ -10,11 +10,11 @@ from evo_sched.encodings import Permutation
 from evo_sched.problems.parallel_machines import rules
 from evo_sched.problems.parallel_machines.evolved import PolicyDecoder
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
-from evo_sched.problems.parallel_machines.lanes import lanes_of, placements, price_orders, refresh_all
+from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Weights, following, plain_policy
+from evo_sched.problems.parallel_machines.sequences import placements, price_orders, refresh_all, sequences_of
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
 from evo_sched.problems.parallel_machines.simulator import log_of
-from evo_sched.problems.parallel_machines.station import hall_of
 from evo_sched.problems.parallel_machines.steady import SteadyDecoder
 
 _ANY_SCENARIO = np.zeros(1, np.uint64)
@@ -28,28 +28,28 @@ def decoder_for(task: Task[ParallelInstance]) -> Decoder:
 
 class ListDecoder(Decoder):
     def __init__(self, task: Task[ParallelInstance]) -> None:
-        self._hall = hall_of(task.instance)
-        self._sequencer = Sequencer(self._hall, task.objective)
+        self._model = model_of(task.instance)
+        self._sequencer = Sequencer(self._model, task.objective)
         self._jobs, self._machines = len(task.instance.time), len(task.instance.machines)
         self.encoding = Permutation(self._jobs + self._machines - 1)
         self.unit, self.settling = self._sequencer.unit, self._sequencer.settling
 
     def evaluate(self, genomes: Genomes) -> Floats:
         costs = np.zeros(len(genomes))
-        price_orders(self._sequencer.model, np.ascontiguousarray(genomes), costs)
+        price_orders(self._sequencer.costing, np.ascontiguousarray(genomes), costs)
         return costs
 
     def schedule(self, genome: Genome) -> Schedule:
-        station = self._hall.station
-        return self._hall.schedule(log_of(station, following(station, *self._placements(genome)), _ANY_SCENARIO))
+        data = self._model.data
+        return self._model.schedule(log_of(data, following(data, *self._placements(genome)), _ANY_SCENARIO))
 
     def seeds(self) -> list[Genome]:
-        longest_first = plain_policy(self._hall.station, LEAST_KEY, -self._hall.station.time, Weights())
-        policies = [*(rule(self._hall) for rule in rules.RULES.values()), longest_first]
+        longest_first = plain_policy(self._model.data, LEAST_KEY, -self._model.data.time, Weights())
+        policies = [*(rule(self._model) for rule in rules.RULES.values()), longest_first]
         return [self._genome(self._sequencer.played_by(policy, _ANY_SCENARIO)) for policy in policies]
 
     def encode(self, plan: Plan) -> Genome:
-        return self._genome(self._hall.placements(plan.schedule))
+        return self._genome(self._model.placements(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         best, last, moves = self._sequencer.anneal(self._placements(genome), effort)
@@ -61,9 +61,9 @@ class ListDecoder(Decoder):
     def _placements(self, genome: Genome) -> Placements:
         is_job, machine = genome < self._jobs, np.zeros(self._jobs, np.int64)
         machine[genome[is_job]] = np.cumsum(~is_job)[is_job]
-        lanes = lanes_of(genome[is_job], machine, self._machines)
-        refresh_all(self._sequencer.model, lanes)
-        return placements(lanes)
+        sequences = sequences_of(genome[is_job], machine, self._machines)
+        refresh_all(self._sequencer.costing, sequences)
+        return placements(sequences)
 
     def _genome(self, placed: Placements) -> Genome:
         cuts = np.arange(1, self._machines)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from evo_sched.core.decoder import Effort, goes_on
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, unsigned
 from evo_sched.core.primitives import below, copy, shift
-from evo_sched.problems.parallel_machines.lanes import Model
+from evo_sched.problems.parallel_machines.sequences import Costing
 
 _STAY, _SWAP, _FORWARD, _BACKWARD = range(4)
 _REACH = 150
@@ -36,36 +36,36 @@ def tables_for(count: int) -> Tables:
 
 
 @inline
-def _cost_at(model: Model, tables: Tables, place: int, end: float) -> float:
-    return model.prices.completion * end + tables.rate[place] * max(end - tables.due[place], 0.0)
+def _cost_at(costing: Costing, tables: Tables, place: int, end: float) -> float:
+    return costing.prices.completion * end + tables.rate[place] * max(end - tables.due[place], 0.0)
 
 
 @inline
-def _lay_out(model: Model, order: Ints, tables: Tables) -> None:
-    tables.end[0] = model.station.available[0]
+def _lay_out(costing: Costing, order: Ints, tables: Tables) -> None:
+    tables.end[0] = costing.data.available[0]
     for place, job in enumerate(order):
-        tables.time[place], tables.due[place] = model.station.time[job], model.prices.due[job]
-        tables.rate[place], tables.passed[place] = model.prices.tardiness[job], 0.0
+        tables.time[place], tables.due[place] = costing.data.time[job], costing.prices.due[job]
+        tables.rate[place], tables.passed[place] = costing.prices.tardiness[job], 0.0
         end = tables.end[place + 1] = tables.end[place] + tables.time[place]
-        tables.cost[place + 1] = tables.cost[place] + _cost_at(model, tables, place, end)
+        tables.cost[place + 1] = tables.cost[place] + _cost_at(costing, tables, place, end)
         tables.slope[place + 1] = (
-            tables.slope[place] + model.prices.completion + tables.rate[place] * (end > tables.due[place])
+            tables.slope[place] + costing.prices.completion + tables.rate[place] * (end > tables.due[place])
         )
 
 
 @routine
-def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
+def _improve(costing: Costing, order: Ints, tables: Tables) -> tuple[float, float]:
     """One step. Returns the cost before and after."""
-    _lay_out(model, order, tables)
+    _lay_out(costing, order, tables)
     time, end, cost, least = tables.time, tables.end, tables.cost, tables.least
     for last in range(len(order)):
         best, best_first, best_move, pushed = least[last] + cost[last + 1] - cost[last], last, _STAY, 0.0
         for offset in range(1, min(last, _REACH) + 1):
             first = unsigned(last - offset)
-            tables.passed[first] += _cost_at(model, tables, last, end[last + 1] - time[first])
-            pushed += _cost_at(model, tables, first, end[first + 1] + time[last])
-            early = _cost_at(model, tables, last, end[first] + time[last])
-            late = _cost_at(model, tables, first, end[last + 1])
+            tables.passed[first] += _cost_at(costing, tables, last, end[last + 1] - time[first])
+            pushed += _cost_at(costing, tables, first, end[first + 1] + time[last])
+            early = _cost_at(costing, tables, last, end[first] + time[last])
+            late = _cost_at(costing, tables, first, end[last + 1])
             forward, backward = least[first] + tables.passed[first] + late, least[first] + early + pushed
             if min(forward, backward) < best:
                 best = min(forward, backward)
@@ -74,7 +74,7 @@ def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
             swapped, moved = least[first] + early + late, time[last] - time[first]
             if swapped + cost[last] - cost[first + 1] + moved * (tables.slope[last] - tables.slope[first + 1]) < best:
                 for place in range(first + 1, last):
-                    swapped += _cost_at(model, tables, unsigned(place), end[unsigned(place + 1)] + moved)
+                    swapped += _cost_at(costing, tables, unsigned(place), end[unsigned(place + 1)] + moved)
                 if swapped < best:
                     best, best_first, best_move = swapped, last - offset, _SWAP
         least[last + 1], tables.first[last], tables.move[last] = best, best_first, best_move
@@ -90,14 +90,14 @@ def _improve(model: Model, order: Ints, tables: Tables) -> tuple[float, float]:
 
 
 @kernel
-def iterate(model: Model, order: Ints, best: Ints, tables: Tables, effort: Effort) -> int:
+def iterate(costing: Costing, order: Ints, best: Ints, tables: Tables, effort: Effort) -> int:
     """Descend, kick by a few swaps, and now and then go back to the best. Returns the moves priced."""
     count, rng, moves, kicks = len(order), effort.rng, 0, 0
-    _lay_out(model, order, tables)
+    _lay_out(costing, order, tables)
     best_cost = tables.cost[count]
     copy(order, best)
     while goes_on(effort, 2.0 * moves, best_cost):
-        before, after = _improve(model, order, tables)
+        before, after = _improve(costing, order, tables)
         moves += 3 * count * min(count, _REACH) // 2
         if after <= best_cost:
             best_cost, kicks = after, 0 if after < best_cost else kicks

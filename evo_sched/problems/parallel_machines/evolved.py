@@ -12,17 +12,21 @@ from evo_sched.core.simulation import interval
 from evo_sched.encodings.random_keys import LAST_KEY, RandomKeys, keys_for
 from evo_sched.problems.parallel_machines import rules, sampling
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import ANYWHERE, EDDR, Policy, Weights, queues_of
 from evo_sched.problems.parallel_machines.replay import policy_in
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of, play
-from evo_sched.problems.parallel_machines.station import hall_of
 
 _WEIGHTS = 6
 _IS_FACTOR = np.array([True, True, True, False, False, False])
 _REACH = np.array([6.0, 6.0, 6.0, 2.0, 16.0, 8.0])
 """A key of one half gives EDDR's weight. Factors reach so many doublings across all keys, the others so many units."""
+_FOR_LISTS, _FOR_WEIGHTS = 0.9, 0.1
+"""Shares of a local search. A trial of weights plays every scenario, and gains less than the lists do."""
+_WEIGHTS_ONLY, _NUDGE = 0.7, 0.1
+"""The chance that a trial leaves the machines' preferences alone, and its step in keys."""
 _FINALISTS = 3
 _OUTCOMES = 6
 """Scenarios on which a Python function prices a policy. It is too slow for the compiled objectives' hundreds."""
@@ -36,22 +40,22 @@ class PolicyDecoder(Decoder):
     """
 
     def __init__(self, task: Task[ParallelInstance]) -> None:
-        self._task, self._hall = task, hall_of(task.instance)
-        self._station = station = self._hall.station
-        self._sequencer = Sequencer(self._hall, task.objective)
-        self._cuts = np.cumsum([_WEIGHTS, station.risk.size, len(station.time)])
-        self.encoding = RandomKeys(int(self._cuts[-1]) + len(station.time))
+        self._task, self._model = task, model_of(task.instance)
+        self._data = data = self._model.data
+        self._sequencer = Sequencer(self._model, task.objective)
+        self._cuts = np.cumsum([_WEIGHTS, data.risk.size, len(data.time)])
+        self.encoding = RandomKeys(int(self._cuts[-1]) + len(data.time))
         self.settling = max(self._sequencer.settling, 0.1)
-        self._each, self._count = sampling.seconds_each(self._hall), rules.sample_size(task)
+        self._each, self._count = sampling.seconds_each(self._model), rules.sample_size(task)
         self._seeds = self._sample(0, 0.0)
-        self._incumbents = [(name, rule(self._hall)) for name, rule in rules.RULES.items()]
+        self._incumbents = [(name, rule(self._model)) for name, rule in rules.RULES.items()]
         # Twice the plain playing time, since each scenario is also measured by every objective.
         runs = 2 * ((len(self._incumbents) + _FINALISTS) / 2 + 2)
         self.concluding = max(runs, 3 * task.answers) * self._count * self._each / min(task.workers.count, 2)
 
     def evaluate(self, genomes: Genomes) -> Floats:
-        outcomes = (play(self._station, queues_of(self._station, self.policy(keys)), self._seeds) for keys in genomes)
-        return np.array([sampling.mean_cost(self._sequencer.model.prices, found) for found in outcomes])
+        outcomes = (play(self._data, queues_of(self._data, self.policy(keys)), self._seeds) for keys in genomes)
+        return np.array([sampling.mean_cost(self._sequencer.costing.prices, found) for found in outcomes])
 
     def value(self, cost: float) -> float:
         return cost * float(self._sequencer.unit)
@@ -61,34 +65,36 @@ class PolicyDecoder(Decoder):
 
     def outcomes(self, genome: Genome) -> list[Schedule]:
         policy, seeds = self.policy(genome), scenarios(self._task.seed, Purpose.SEARCH, _OUTCOMES)
-        return [self._hall.schedule(log_of(self._station, policy, seed)) for seed in seeds[:, None]]
+        return [self._model.schedule(log_of(self._data, policy, seed)) for seed in seeds[:, None]]
 
     def plan(self, genome: Genome) -> Plan:
         return rules.report(self._task, "evolved", self.policy(genome), self._count)
 
     def seeds(self) -> list[Genome]:
         """EDDR itself, and EDDR with a stronger dislike of setups and rework, on due dates and on short jobs."""
-        eddr = rules.eddr(self._hall)
+        eddr = rules.eddr(self._model)
         wary = eddr._replace(weights=Weights(nr=3.0, setup=3.0, margin=1.0))
-        shortest = wary._replace(priority=rules.atcs(self._hall).priority)
+        shortest = wary._replace(priority=rules.atcs(self._model).priority)
         listed = (self._listed(self._sequencer.played_by(policy, self._seeds[:1])) for _, policy in self._incumbents)
         return [*map(self.keys, (eddr, wary, shortest)), *listed]
 
     def encode(self, plan: Plan) -> Genome:
-        policy = policy_in(self._hall, plan.schedule, plan.policy)
+        policy = policy_in(self._model, plan.schedule, plan.policy)
         self._incumbents.append((plan.policy["rule"] if plan.policy else "evolved", policy))
         return self.keys(policy)
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         """Anneal the jobs' lists on expected times, then try other weights on the scenarios."""
         rng = np.random.default_rng(int(effort.rng[0]))
-        best, last, moves = self._sequencer.anneal(self._placements(genome), effort._replace(steps=0.9 * effort.steps))
+        best, last, moves = self._sequencer.anneal(
+            self._placements(genome), effort._replace(steps=_FOR_LISTS * effort.steps)
+        )
         found = min(genome, self._listed(best, genome), key=self.cost)
-        cost, trials = self.cost(found), int(0.1 * effort.steps * 1e-9 / (self._each * len(self._seeds)))
+        cost, trials = self.cost(found), int(_FOR_WEIGHTS * effort.steps * 1e-9 / (self._each * len(self._seeds)))
         for _ in range(0 if effort.stop[0] else trials):
             trial = found.copy()
-            genes = rng.integers(_WEIGHTS if rng.random() < 0.7 else self._cuts[1], size=2)
-            trial[genes] = (trial[genes] + rng.normal(0, 0.1, 2)).clip(0, LAST_KEY)
+            genes = rng.integers(_WEIGHTS if rng.random() < _WEIGHTS_ONLY else self._cuts[1], size=2)
+            trial[genes] = (trial[genes] + rng.normal(0, _NUDGE, 2)).clip(0, LAST_KEY)
             if (trial_cost := self.cost(trial)) < cost:
                 found, cost = trial, trial_cost
         return Improvement(found, moves + trials, self._listed(last, found))
@@ -107,7 +113,7 @@ class PolicyDecoder(Decoder):
         count = max(self._count // 4, 10) if task.clock.reason == "interrupt" else self._count
         policies = [*(policy for _, policy in self._incumbents), *map(self.policy, distinct)]
         seeds = scenarios(task.seed, Purpose.SELECTION, max(count // 2, 10))
-        measured = sampling.measure(self._hall, policies, seeds, task.workers)
+        measured = sampling.measure(self._model, policies, seeds, task.workers)
         values, known = np.array([sampling.values_of(task.objective, m) for m in measured]), len(self._incumbents)
         holder, challenger = values[:known].mean(axis=1).argmin(), known + values[known:].mean(axis=1).argmin()
         task.clock.load("scipy.special")
@@ -119,14 +125,14 @@ class PolicyDecoder(Decoder):
         weights, preference, priority, machine = np.split(genome, self._cuts)
         reach = (weights - 0.5) * _REACH
         chosen = Weights(*np.where(_IS_FACTOR, 2.0**reach, reach).tolist())
-        meant = np.where(machine < 0.5, ANYWHERE, ((2 * machine - 1) * len(self._station.available)).astype(np.int64))
-        return Policy(EDDR, priority.copy(), meant, (preference - 0.5).reshape(self._station.risk.shape), chosen)
+        meant = np.where(machine < 0.5, ANYWHERE, ((2 * machine - 1) * len(self._data.available)).astype(np.int64))
+        return Policy(EDDR, priority.copy(), meant, (preference - 0.5).reshape(self._data.risk.shape), chosen)
 
     def keys(self, policy: Policy) -> Genome:
         weights = np.array(policy.weights[:_WEIGHTS])
         reach = np.where(_IS_FACTOR, np.log2(weights.clip(1e-9)), weights)
         machine = np.where(
-            policy.machine == ANYWHERE, 0.25, 0.5 + (policy.machine + 0.5) / (2 * len(self._station.available))
+            policy.machine == ANYWHERE, 0.25, 0.5 + (policy.machine + 0.5) / (2 * len(self._data.available))
         )
         priority = keys_for(np.argsort(policy.priority, kind="stable"))
         return np.concatenate([0.5 + reach / _REACH, 0.5 + policy.preference.ravel(), priority, machine]).clip(
@@ -145,7 +151,7 @@ class PolicyDecoder(Decoder):
 
     def _listed(self, placed: Placements, like: Genome | None = None) -> Genome:
         """A genome in which every job is meant for a machine. It takes the weights of `like` if that is one too."""
-        keys = self.keys(Policy(EDDR, *placed, np.zeros_like(self._station.risk), Weights(margin=1.0)))
+        keys = self.keys(Policy(EDDR, *placed, np.zeros_like(self._data.risk), Weights(margin=1.0)))
         if like is not None and like[self._cuts[2] :].min() >= 0.5:
             keys[: self._cuts[1]] = like[: self._cuts[1]]
         return keys

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.problem import Instance
 from evo_sched.core.schema import DUE, JOB, RELEASE, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults
 from evo_sched.problems.shared import machines as plant

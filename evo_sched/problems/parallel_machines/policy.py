@@ -8,7 +8,7 @@ from evo_sched.core.jit import Floats, Ints, ints
 from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
 from evo_sched.formulas.tree import Formula
 from evo_sched.problems.parallel_machines.instance import HOPELESS
-from evo_sched.problems.parallel_machines.station import Station
+from evo_sched.problems.parallel_machines.model import ProblemData
 from evo_sched.problems.parallel_machines.terms import TERMS, known_terms, lasting_order
 
 EDDR, LEAST_KEY, ATCS, FORMULA = range(4)
@@ -77,37 +77,37 @@ class Queues(NamedTuple):
     rating: Rating
 
 
-def plain_policy(station: Station, rule: int, priority: Floats | Ints, weights: Weights) -> Policy:
-    return Policy(rule, priority.astype(float), np.full(len(priority), ANYWHERE), np.zeros_like(station.risk), weights)
+def plain_policy(data: ProblemData, rule: int, priority: Floats | Ints, weights: Weights) -> Policy:
+    return Policy(rule, priority.astype(float), np.full(len(priority), ANYWHERE), np.zeros_like(data.risk), weights)
 
 
-def by_formula(station: Station, formula: Formula) -> Policy:
-    return plain_policy(station, FORMULA, np.zeros(len(station.time)), Weights())._replace(formula=formula)
+def by_formula(data: ProblemData, formula: Formula) -> Policy:
+    return plain_policy(data, FORMULA, np.zeros(len(data.time)), Weights())._replace(formula=formula)
 
 
-def following(station: Station, rank: Floats, machine: Ints) -> Policy:
+def following(data: ProblemData, rank: Floats, machine: Ints) -> Policy:
     """Every machine keeps to its own list."""
-    return Policy(EDDR, rank, machine, np.zeros_like(station.risk), Weights(margin=1e30, patience=-1e30))
+    return Policy(EDDR, rank, machine, np.zeros_like(data.risk), Weights(margin=1e30, patience=-1e30))
 
 
-def queues_of(station: Station, policy: Policy) -> Queues:
-    (families, machines), rating, jobs = station.risk.shape, _NO_RATING, len(station.time)
+def queues_of(data: ProblemData, policy: Policy) -> Queues:
+    (families, machines), rating, jobs = data.risk.shape, _NO_RATING, len(data.time)
     if policy.formula:
-        known = known_terms(station)
+        known = known_terms(data)
         order, program = (
             lasting_order(policy.formula, known),
-            program_for(policy.formula, list(TERMS), jobs, station.unit),
+            program_for(policy.formula, list(TERMS), jobs, data.unit),
         )
         rating = Rating(program, known, ints(jobs), jobs if order is None else 1)
         policy = policy if order is None else policy._replace(priority=order)
-    is_meant = (policy.machine != ANYWHERE) & (station.risk[station.family, policy.machine] <= HOPELESS)
-    queue = np.where(is_meant, families + policy.machine, station.family)
+    is_meant = (policy.machine != ANYWHERE) & (data.risk[data.family, policy.machine] <= HOPELESS)
+    queue = np.where(is_meant, families + policy.machine, data.family)
     job_at = np.lexsort((policy.priority, queue))
     seat = np.empty_like(job_at)
     seat[job_at] = np.arange(len(job_at))
     first_seat = np.searchsorted(queue[job_at], np.arange(families + machines + 1))
-    liking = np.where(station.risk > HOPELESS, np.inf, station.risk + policy.preference)
-    home, mean_time = np.append(liking.argmin(axis=1), np.arange(machines)), max(float(station.time.mean()), 1.0)
+    liking = np.where(data.risk > HOPELESS, np.inf, data.risk + policy.preference)
+    home, mean_time = np.append(liking.argmin(axis=1), np.arange(machines)), max(float(data.time.mean()), 1.0)
     layout = job_at, seat, queue, first_seat, home, liking.argmin(axis=0)
     return Queues(
         policy.rule, policy.priority, *layout, policy.preference * mean_time, policy.weights, mean_time, rating

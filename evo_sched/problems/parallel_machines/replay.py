@@ -12,18 +12,18 @@ from evo_sched.core.simulation import Simulation, Spread, interval
 from evo_sched.core.workers import Workers
 from evo_sched.problems.parallel_machines.check import check
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.model import Model, model_of
 from evo_sched.problems.parallel_machines.policy import Policy, following
 from evo_sched.problems.parallel_machines.rules import report, sample_size
 from evo_sched.problems.parallel_machines.sampling import Purpose, measure, scenarios
 from evo_sched.problems.parallel_machines.simulator import log_of
-from evo_sched.problems.parallel_machines.station import Hall, hall_of
 from evo_sched.problems.parallel_machines.stored import read_policy
 from evo_sched.problems.shared.audit import tidy
 
 
-def policy_in(hall: Hall, schedule: Schedule, stored: Mapping[str, Any] | None) -> Policy:
+def policy_in(model: Model, schedule: Schedule, stored: Mapping[str, Any] | None) -> Policy:
     """A plan without a policy is followed as it stands, and a failed job is repeated at once."""
-    return following(hall.station, *hall.placements(schedule)) if stored is None else read_policy(hall, stored)
+    return following(model.data, *model.placements(schedule)) if stored is None else read_policy(model, stored)
 
 
 def adopted(task: Task[ParallelInstance], plan: Plan) -> Plan:
@@ -35,18 +35,18 @@ def adopted(task: Task[ParallelInstance], plan: Plan) -> Plan:
         # After rescheduling, the policy also knows the jobs that are over.
         left = set(task.instance.jobs.names)
         stored = stored | {"jobs": {job: entry for job, entry in stored["jobs"].items() if job in left}}
-    policy = policy_in(hall_of(task.instance), plan.schedule, stored)
+    policy = policy_in(model_of(task.instance), plan.schedule, stored)
     return report(task, plan.policy["rule"] if plan.policy else "evolved", policy, sample_size(task))
 
 
 def simulate(
     instance: ParallelInstance, plan: Mapping[str, Any], count: int, seed: int, workers: Workers
 ) -> Simulation:
-    hall, seeds, stored = hall_of(instance), scenarios(seed, Purpose.SIMULATION, count), plan.get("policy")
+    model, seeds, stored = model_of(instance), scenarios(seed, Purpose.SIMULATION, count), plan.get("policy")
     if stored is None and not (verdict := check(instance, plan["schedule"])):
         raise InputError(f"The schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
-    policy = policy_in(hall, [] if stored else tidy(plan["schedule"]), stored)
-    (metrics,) = measure(hall, [policy], seeds, workers)
+    policy = policy_in(model, [] if stored else tidy(plan["schedule"]), stored)
+    (metrics,) = measure(model, [policy], seeds, workers)
     chances = dict(zip(instance.jobs.names, (metrics.pop("late").sum(axis=0) / count).tolist(), strict=True))
     spreads = {
         name: Spread(float(values.mean()), interval(values), *np.quantile(values, [0.05, 0.5, 0.95]).tolist())
@@ -55,7 +55,7 @@ def simulate(
 
     def played() -> Iterator[dict[str, Any]]:
         for row in range(count):
-            schedule = hall.schedule(log_of(hall.station, policy, seeds[row : row + 1]))
+            schedule = model.schedule(log_of(model.data, policy, seeds[row : row + 1]))
             if not (verdict := check(instance, schedule)):
                 raise RuntimeError(f"Scenario {row + 1} is infeasible, which is a bug: {verdict.violations[0]}")
             yield {"schedule": schedule, "metrics": verdict.metrics}

@@ -16,6 +16,7 @@ from evo_sched.core.simulation import interval
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
+from evo_sched.problems.parallel_machines.model import Model, model_of
 from evo_sched.problems.parallel_machines.policy import (
     ATCS,
     EDDR,
@@ -35,7 +36,6 @@ from evo_sched.problems.parallel_machines.sampling import (
     values_of,
 )
 from evo_sched.problems.parallel_machines.simulator import log_of, play
-from evo_sched.problems.parallel_machines.station import Hall, hall_of
 from evo_sched.problems.parallel_machines.stored import stored_policy
 from evo_sched.problems.parallel_machines.terms import TERMS
 from evo_sched.problems.shared.pricing import prices_for
@@ -81,29 +81,29 @@ _SCENARIOS_FOR_LEARNING = 4
 """Per instance. All formulas meet the same ones, and more instances teach more than more scenarios."""
 
 
-def edd(hall: Hall) -> Policy:
-    return plain_policy(hall.station, LEAST_KEY, hall.station.due, Weights())
+def edd(model: Model) -> Policy:
+    return plain_policy(model.data, LEAST_KEY, model.data.due, Weights())
 
 
-def ms(hall: Hall) -> Policy:
-    return plain_policy(hall.station, LEAST_KEY, hall.station.due - hall.station.time, Weights())
+def ms(model: Model) -> Policy:
+    return plain_policy(model.data, LEAST_KEY, model.data.due - model.data.time, Weights())
 
 
-def eddr(hall: Hall, nr: float = 1.0) -> Policy:
-    return plain_policy(hall.station, EDDR, hall.station.due, Weights(nr=nr))
+def eddr(model: Model, nr: float = 1.0) -> Policy:
+    return plain_policy(model.data, EDDR, model.data.due, Weights(nr=nr))
 
 
-def atcs(hall: Hall, k1: float | None = None, k2: float | None = None) -> Policy:
+def atcs(model: Model, k1: float | None = None, k2: float | None = None) -> Policy:
     """With the estimates of k1 and k2 by Lee, Bhaskaran and Pinedo (1997)."""
-    station = hall.station
-    time, setup = max(station.time.mean(), 1e-9), max(station.mean_setup[station.family].mean(), 1e-9)
-    span = len(station.time) * (time + 0.3 * setup) / len(station.available)
-    dues = station.due[station.due < NEVER] if (station.due < NEVER).any() else np.zeros(1)
+    data = model.data
+    time, setup = max(data.time.mean(), 1e-9), max(data.mean_setup[data.family].mean(), 1e-9)
+    span = len(data.time) * (time + 0.3 * setup) / len(data.available)
+    dues = data.due[data.due < NEVER] if (data.due < NEVER).any() else np.zeros(1)
     tightness, spread = max(1 - dues.mean() / span, 0.05), np.ptp(dues) / span
     k1 = k1 or max(4.5 + spread if spread <= 0.5 else 6 - 2 * spread, 0.5)
     k2 = k2 or tightness / (2 * math.sqrt(setup / time))
-    worth = (np.array(hall.instance.jobs.weight, float) / MICRO).clip(1e-9) / station.time.clip(1e-9)
-    return plain_policy(station, ATCS, -np.log(worth), Weights(k1=float(k1 * time), k2=float(k2 * setup)))
+    worth = (np.array(model.instance.jobs.weight, float) / MICRO).clip(1e-9) / data.time.clip(1e-9)
+    return plain_policy(data, ATCS, -np.log(worth), Weights(k1=float(k1 * time), k2=float(k2 * setup)))
 
 
 RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "atcs": atcs}
@@ -111,47 +111,47 @@ RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "
 
 def sample_size(task: Task[ParallelInstance], slowness: float = 1.0) -> int:
     seconds = min(task.clock.limit / 80, 0.125) / task.answers**0.7
-    fitted = seconds / (slowness * seconds_each(hall_of(task.instance)))
+    fitted = seconds / (slowness * seconds_each(model_of(task.instance)))
     return task.params.scenarios or min(max(int(fitted), 10), 1000)
 
 
 def report(task: Task[ParallelInstance], name: str, policy: Policy, count: int) -> Plan:
     """One scenario's schedule and, under rework, the expectation over fresh scenarios with the difference from eddr."""
-    hall, seeds = hall_of(task.instance), scenarios(task.seed, Purpose.REPORT, count)
-    schedule = hall.schedule(log_of(hall.station, policy, seeds[:1]))
+    model, seeds = model_of(task.instance), scenarios(task.seed, Purpose.REPORT, count)
+    schedule = model.schedule(log_of(model.data, policy, seeds[:1]))
     if not task.instance.rework:
         return Plan(schedule)
     task.clock.load("scipy.special")
     is_plain = name == "eddr" and policy.weights == Weights()
-    measured = measure(hall, [policy] if is_plain else [policy, eddr(hall)], seeds, task.workers)
+    measured = measure(model, [policy] if is_plain else [policy, eddr(model)], seeds, task.workers)
     values = values_of(task.objective, measured[0])
     differences = values - values_of(task.objective, measured[-1])
     means = {metric: float(sample.mean()) for metric, sample in measured[0].items() if metric != "late"}
     versus = {"rule": "eddr", "difference": float(differences.mean()), "interval": interval(differences)}
     estimate = Estimate(means, interval(values), count, versus)
-    return Plan(schedule, float(values[0]), policy=stored_policy(hall, name, policy), estimate=estimate)
+    return Plan(schedule, float(values[0]), policy=stored_policy(model, name, policy), estimate=estimate)
 
 
 def _run(name: str, task: Task[ParallelInstance]) -> Plan:
     constants = {key: value for key, value in task.params.record().items() if key != "scenarios"}
-    return report(task, name, RULES[name](hall_of(task.instance), **constants), sample_size(task))
+    return report(task, name, RULES[name](model_of(task.instance), **constants), sample_size(task))
 
 
 def _run_formula(task: Task[ParallelInstance]) -> Plan:
-    station = hall_of(task.instance).station
-    policy = by_formula(station, task.params.formula)
-    slowness = 1 + queues_of(station, policy).rating.depth // _RATINGS_PER_DECISION
+    data = model_of(task.instance).data
+    policy = by_formula(data, task.params.formula)
+    slowness = 1 + queues_of(data, policy).rating.depth // _RATINGS_PER_DECISION
     return report(task, RULE, policy, sample_size(task, slowness))
 
 
 def formula_pricer(task: Task[ParallelInstance]) -> Callable[[Formula], float]:
-    hall = hall_of(task.instance)
-    prices, unit = prices_for(task.objective, task.instance.jobs, hall.tick)
+    model = model_of(task.instance)
+    prices, unit = prices_for(task.objective, task.instance.jobs, model.tick)
     seeds = scenarios(task.seed, Purpose.SEARCH, _SCENARIOS_FOR_LEARNING if task.instance.rework else 1)
 
     def price(formula: Formula) -> float:
-        queues = queues_of(hall.station, by_formula(hall.station, formula))
-        return mean_cost(prices, play(hall.station, queues, seeds)) * float(unit)
+        queues = queues_of(model.data, by_formula(model.data, formula))
+        return mean_cost(prices, play(model.data, queues, seeds)) * float(unit)
 
     return price
 

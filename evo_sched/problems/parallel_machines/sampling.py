@@ -10,9 +10,9 @@ from evo_sched.core.numbers import MICRO
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.workers import Workers
+from evo_sched.problems.parallel_machines.model import Model
 from evo_sched.problems.parallel_machines.policy import Policy, queues_of
 from evo_sched.problems.parallel_machines.simulator import Outcomes, Seeds, play
-from evo_sched.problems.parallel_machines.station import Hall
 from evo_sched.problems.shared.pricing import Prices, total_costs
 
 Metrics = dict[str, Floats]
@@ -34,27 +34,27 @@ def scenarios(seed: int, purpose: Purpose, count: int, generation: int = 0) -> S
     return np.random.default_rng([seed, purpose, generation]).integers(1 << 63, size=count).astype(np.uint64)
 
 
-def seconds_each(hall: Hall) -> float:
+def seconds_each(model: Model) -> float:
     """About how long one scenario takes."""
-    return len(hall.station.time) * (6e-8 + 8e-9 * sum(hall.station.risk.shape))
+    return len(model.data.time) * (6e-8 + 8e-9 * sum(model.data.risk.shape))
 
 
-def lateness(hall: Hall, completions: Ints) -> Floats:
+def lateness(model: Model, completions: Ints) -> Floats:
     """In units of time. Far below 0 for a job without a due date."""
-    return (completions - hall.station.due) * (hall.tick / MICRO)
+    return (completions - model.data.due) * (model.tick / MICRO)
 
 
-def metrics_of(hall: Hall, outcomes: Outcomes) -> Metrics:
-    unit, jobs = hall.tick / MICRO, len(hall.station.time)
+def metrics_of(model: Model, outcomes: Outcomes) -> Metrics:
+    unit, jobs = model.tick / MICRO, len(model.data.time)
     total = outcomes.completions.sum(axis=1, dtype=float) * unit
     metrics = {"makespan": outcomes.completions.max(axis=1) * unit, "total-completion": total}
     metrics["mean-completion"] = total / jobs
-    if (hall.station.due < NEVER).any():
-        late = lateness(hall, outcomes.completions)
+    if (model.data.due < NEVER).any():
+        late = lateness(model, outcomes.completions)
         tardiness = late.clip(0)
         metrics["total-tardiness"] = tardiness.sum(axis=1)
         metrics["mean-tardiness"] = metrics["total-tardiness"] / jobs
-        metrics["weighted-tardiness"] = (tardiness * np.array(hall.instance.jobs.weight, float)).sum(axis=1) / MICRO
+        metrics["weighted-tardiness"] = (tardiness * np.array(model.instance.jobs.weight, float)).sum(axis=1) / MICRO
         metrics["tardy-jobs"] = (late > 0).sum(axis=1, dtype=float)
         metrics["max-lateness"] = late.max(axis=1)
     return metrics | {"setup-time": outcomes.setups * unit, "reworks": outcomes.reworks.astype(float)}
@@ -69,17 +69,17 @@ def values_of(objective: Objective, metrics: Metrics) -> Floats:
     return np.sum([float(weight) * metrics[name] for name, weight in objective.terms.items()], axis=0)
 
 
-def measure(hall: Hall, policies: Sequence[Policy], seeds: Seeds, workers: Workers) -> list[Metrics]:
+def measure(model: Model, policies: Sequence[Policy], seeds: Seeds, workers: Workers) -> list[Metrics]:
     """Each policy on the same scenarios. A policy's metrics also hold "late", each job's count of late scenarios."""
-    count = max(len(seeds) * len(hall.station.time) // _JOBS_PER_BLOCK, workers.count)
+    count = max(len(seeds) * len(model.data.time) // _JOBS_PER_BLOCK, workers.count)
     blocks = np.array_split(seeds, min(count, len(seeds)))
-    tasks = [(hall, policy, block) for policy in policies for block in blocks]
-    parts = workers.map(_measure_block, tasks, seconds_each(hall) * len(seeds) * len(policies))
+    tasks = [(model, policy, block) for policy in policies for block in blocks]
+    parts = workers.map(_measure_block, tasks, seconds_each(model) * len(seeds) * len(policies))
     by_policy = (parts[first : first + len(blocks)] for first in range(0, len(parts), len(blocks)))
     return [{name: np.concatenate([part[name] for part in own]) for name in own[0]} for own in by_policy]
 
 
-def _measure_block(hall: Hall, policy: Policy, seeds: Seeds) -> Metrics:
-    outcomes = play(hall.station, queues_of(hall.station, policy), seeds)
-    late = (outcomes.completions > hall.station.due).sum(axis=0, keepdims=True, dtype=float)
-    return metrics_of(hall, outcomes) | {"late": late}
+def _measure_block(model: Model, policy: Policy, seeds: Seeds) -> Metrics:
+    outcomes = play(model.data, queues_of(model.data, policy), seeds)
+    late = (outcomes.completions > model.data.due).sum(axis=0, keepdims=True, dtype=float)
+    return metrics_of(model, outcomes) | {"late": late}

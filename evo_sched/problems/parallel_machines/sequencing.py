@@ -2,21 +2,23 @@
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort
+from evo_sched.core.decoder import LEAST_SETTLING, Effort
 from evo_sched.core.jit import Floats, Ints, ints, own
 from evo_sched.core.objectives import Objective
 from evo_sched.problems.parallel_machines import dynasearch, local_search
 from evo_sched.problems.parallel_machines.instance import HOPELESS
-from evo_sched.problems.parallel_machines.lanes import Model, lanes_of, placements, refresh_all
+from evo_sched.problems.parallel_machines.model import JOB, MACHINE, Model, ProblemData
 from evo_sched.problems.parallel_machines.policy import Policy
+from evo_sched.problems.parallel_machines.sequences import Costing, placements, refresh_all, sequences_of
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
-from evo_sched.problems.parallel_machines.station import JOB, MACHINE, Hall, Station
 from evo_sched.problems.shared.pricing import prices_for, typical_loss
 
 Placements = tuple[Floats, Ints]
 """Each job's rank in time, and its machine."""
 
 _NEIGHBOURS = 10
+_SETTLING, _SETTLING_IF_GUIDED, _SETTLING_IF_PLAIN = 24e-6, 7e-6, 4e-6
+"""The seconds that an annealing needs, per squared job."""
 _HEAT, _GUIDED_HEAT = (1.5, 0.03), (0.2, 0.01)
 """First and last, in typical losses. Moves that the setups guide settle sooner, and need less heat."""
 _OF_A_MAXIMUM = 0.125
@@ -26,50 +28,54 @@ _REWORKS_PER_MOVE = 0.02
 
 
 class Sequencer:
-    def __init__(self, hall: Hall, objective: Objective) -> None:
-        self._station = station = hall.station
-        prices, self.unit = prices_for(objective, hall.instance.jobs, hall.tick)
-        reworks = station.risk / (1 - station.risk.clip(max=HOPELESS))
-        typical_time = float(station.time.mean() + station.mean_setup.mean())
+    def __init__(self, model: Model, objective: Objective) -> None:
+        self._data = data = model.data
+        prices, self.unit = prices_for(objective, model.instance.jobs, model.tick)
+        reworks = data.risk / (1 - data.risk.clip(max=HOPELESS))
+        typical_time = float(data.time.mean() + data.mean_setup.mean())
         self._scale = typical_loss(prices, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * prices.rework
-        penalty = prices.rework * reworks + 1e6 * self._scale * len(station.time) * (station.risk > HOPELESS)
-        is_sum, has_stops = not (prices.makespan or prices.lateness), len(station.downtime.stops) > 0
-        is_rigid = not has_stops and station.release.max() <= station.available.min()
+        penalty = prices.rework * reworks + 1e6 * self._scale * len(data.time) * (data.risk > HOPELESS)
+        is_sum, has_stops = not (prices.makespan or prices.lateness), len(data.downtime.stops) > 0
+        is_rigid = not has_stops and data.release.max() <= data.available.min()
         is_convex = is_sum and not prices.late_job and not has_stops
-        self.model = Model(station, prices, 1 + reworks, penalty, _near(station), is_sum, is_convex, bool(is_rigid))
-        is_bare = len(station.available) == 1 and not station.setups.any() and not station.risk.any()
+        self.costing = Costing(data, prices, 1 + reworks, penalty, _near(data), is_sum, is_convex, bool(is_rigid))
+        is_bare = len(data.available) == 1 and not data.setups.any() and not data.risk.any()
         self._is_one_plain_list = is_bare and is_rigid and is_convex
-        is_guided, is_plain = self.model.near.size > 0, is_rigid and not station.setups.any()
-        self.settling = 0.002 + (4e-6 if is_plain else 7e-6 if is_guided else 24e-6) * len(station.time) ** 2
+        is_guided, is_plain = self.costing.near.size > 0, is_rigid and not data.setups.any()
+        self.settling = (
+            LEAST_SETTLING
+            + (_SETTLING_IF_PLAIN if is_plain else _SETTLING_IF_GUIDED if is_guided else _SETTLING)
+            * len(data.time) ** 2
+        )
         hot, cold = _GUIDED_HEAT if is_guided else _HEAT
-        self._heat = hot * self._scale, cold * self._scale
+        self._temperatures = hot * self._scale, cold * self._scale
 
     def played_by(self, policy: Policy, seed: Seeds) -> Placements:
         """Where a policy puts each job's first attempt in one scenario."""
-        log = log_of(self._station, policy, seed)
+        log = log_of(self._data, policy, seed)
         firsts = np.unique(log[:, JOB], return_index=True)[1]
         return np.argsort(np.argsort(firsts)).astype(float), log[firsts, MACHINE]
 
     def anneal(self, start: Placements, effort: Effort) -> tuple[Placements, Placements, int]:
         """The best lists, the last ones, and the moves priced."""
-        order, machines = own(np.argsort(start[0], kind="stable")), len(self._station.available)
+        order, machines = own(np.argsort(start[0], kind="stable")), len(self._data.available)
         if self._is_one_plain_list:
             found = order.copy()
-            moves = dynasearch.iterate(self.model, order, found, dynasearch.tables_for(len(order)), effort)
+            moves = dynasearch.iterate(self.costing, order, found, dynasearch.tables_for(len(order)), effort)
             return ((np.argsort(found).astype(float), start[1]),) * 2 + (moves,)
-        lanes, best = (lanes_of(order, start[1], machines) for _ in range(2))
-        refresh_all(self.model, lanes)
-        moves = local_search.anneal(self.model, lanes, best, ints(len(order)), effort, self._heat)
-        refresh_all(self.model, best)
-        return placements(best), placements(lanes), moves
+        sequences, best = (sequences_of(order, start[1], machines) for _ in range(2))
+        refresh_all(self.costing, sequences)
+        moves = local_search.anneal(self.costing, sequences, best, ints(len(order)), effort, self._temperatures)
+        refresh_all(self.costing, best)
+        return placements(best), placements(sequences), moves
 
 
-def _near(station: Station) -> Ints:
+def _near(data: ProblemData) -> Ints:
     """Each job's cheapest successors and predecessors, where nearly every job is a family of its own."""
-    count = len(station.time)
-    if not 20 < count < 3 * len(station.risk) or count > 2000:
+    count = len(data.time)
+    if not 20 < count < 3 * len(data.risk) or count > 2000:
         return ints(2, count, 0)
-    setups = station.setups[np.ix_(station.family, station.family)] + np.diag(np.full(count, np.inf))
+    setups = data.setups[np.ix_(data.family, data.family)] + np.diag(np.full(count, np.inf))
     return np.ascontiguousarray(np.argsort(np.array([setups, setups.T]), axis=2, kind="stable")[:, :, :_NEIGHBOURS])
 
 

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from evo_sched.core.jit import Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import NEVER, copy, fill, scramble, unit_interval
-from evo_sched.problems.parallel_machines.choice import NOBODY, Scene, choose, next_seat, scene_for
+from evo_sched.problems.parallel_machines.choice import NOBODY, SimulationState, choose, next_seat, state_for
+from evo_sched.problems.parallel_machines.model import JOB, MACHINE, PASSED, SETUP, START, ProblemData
 from evo_sched.problems.parallel_machines.policy import Policy, Queues, queues_of
-from evo_sched.problems.parallel_machines.station import JOB, MACHINE, PASSED, SETUP, START, Station
 from evo_sched.problems.shared.downtime import clear_of
 
 Seeds = NDArray[np.uint64]
@@ -24,7 +24,7 @@ class Outcomes(NamedTuple):
     reworks: Ints
 
 
-class _Books(NamedTuple):
+class _Record(NamedTuple):
     running: Ints
     row: Ints
     """By machine: the job in it, and that attempt's row in the log."""
@@ -33,107 +33,109 @@ class _Books(NamedTuple):
 
 
 @inline
-def _enter(queues: Queues, scene: Scene, job: int) -> None:
+def _enter(queues: Queues, state: SimulationState, job: int) -> None:
     seat, queue = queues.seat[job], queues.queue[job]
-    scene.waiting[seat >> 6] |= np.uint64(1) << np.uint64(seat & 63)
-    scene.front[queue] = min(scene.front[queue], seat) if scene.size[queue] else seat
-    scene.size[queue] += 1
+    state.waiting[seat >> 6] |= np.uint64(1) << np.uint64(seat & 63)
+    state.front[queue] = min(state.front[queue], seat) if state.size[queue] else seat
+    state.size[queue] += 1
 
 
 @inline
-def _leave(queues: Queues, scene: Scene, job: int) -> None:
+def _leave(queues: Queues, state: SimulationState, job: int) -> None:
     seat, queue = queues.seat[job], queues.queue[job]
-    scene.waiting[seat >> 6] ^= np.uint64(1) << np.uint64(seat & 63)
-    scene.size[queue] -= 1
-    if scene.size[queue] and scene.front[queue] == seat:
-        scene.front[queue] = next_seat(scene, seat)
+    state.waiting[seat >> 6] ^= np.uint64(1) << np.uint64(seat & 63)
+    state.size[queue] -= 1
+    if state.size[queue] and state.front[queue] == seat:
+        state.front[queue] = next_seat(state, seat)
 
 
 @inline
-def _arrive(station: Station, queues: Queues, scene: Scene, job: int, now: int) -> None:
-    _enter(queues, scene, job)
-    machine = queues.queue[job] - len(station.risk)
-    while machine >= 0 and scene.awaited[machine] < queues.first_seat[queues.queue[job] + 1]:
-        if station.release[queues.job_at[scene.awaited[machine]]] > now:
+def _arrive(data: ProblemData, queues: Queues, state: SimulationState, job: int, now: int) -> None:
+    _enter(queues, state, job)
+    machine = queues.queue[job] - len(data.risk)
+    while machine >= 0 and state.awaited[machine] < queues.first_seat[queues.queue[job] + 1]:
+        if data.release[queues.job_at[state.awaited[machine]]] > now:
             break
-        scene.awaited[machine] += 1
+        state.awaited[machine] += 1
 
 
 @inline
-def _fails(station: Station, seed: np.uint64, job: int, attempt: int, machine: int) -> bool:
-    draw = unit_interval(scramble(scramble(seed ^ station.luck[job]) + np.uint64(attempt)))
-    return draw < station.risk[station.family[job], machine]
+def _fails(data: ProblemData, seed: np.uint64, job: int, attempt: int, machine: int) -> bool:
+    draw = unit_interval(scramble(scramble(seed ^ data.job_seed[job]) + np.uint64(attempt)))
+    return draw < data.risk[data.family[job], machine]
 
 
 @inline
-def _wait_for_repair(station: Station, scene: Scene, machine: int, job: int, now: int) -> bool:
+def _wait_for_repair(data: ProblemData, state: SimulationState, machine: int, job: int, now: int) -> bool:
     """A job is not tied to a machine that would stop before it is done. The machine chooses again afterwards."""
-    length = station.setups[scene.family[machine], station.family[job]] + station.time[job]
-    scene.free[machine] = clear_of(station.downtime, machine, now, length)
-    return scene.free[machine] > now
+    length = data.setups[state.family[machine], data.family[job]] + data.time[job]
+    state.free[machine] = clear_of(data.downtime, machine, now, length)
+    return state.free[machine] > now
 
 
 @routine
 def _play(
-    station: Station, queues: Queues, scene: Scene, books: _Books, seed: np.uint64, ends: Ints
+    data: ProblemData, queues: Queues, state: SimulationState, record: _Record, seed: np.uint64, ends: Ints
 ) -> tuple[int, int]:
     """One scenario. Returns the time in setups and the number of attempts."""
-    jobs, machines = len(station.time), len(station.available)
-    copy(station.available, scene.free)
-    copy(station.first_family, scene.family)
-    copy(queues.first_seat[len(station.risk) : -1], scene.awaited)
-    fill(books.running, NOBODY)
-    fill(books.attempts, 0)
+    jobs, machines = len(data.time), len(data.available)
+    copy(data.available, state.free)
+    copy(data.first_family, state.family)
+    copy(queues.first_seat[len(data.risk) : -1], state.awaited)
+    fill(record.running, NOBODY)
+    fill(record.attempts, 0)
     now = arrived = waiting = setups = rows = 0
     while now < NEVER:
-        while arrived < jobs and station.release[station.arrivals[arrived]] <= now:
-            _arrive(station, queues, scene, station.arrivals[arrived], now)
+        while arrived < jobs and data.release[data.arrivals[arrived]] <= now:
+            _arrive(data, queues, state, data.arrivals[arrived], now)
             arrived, waiting = arrived + 1, waiting + 1
         for machine in range(machines):
-            job = books.running[machine]
-            if job != NOBODY and scene.free[machine] <= now:
-                books.running[machine], ends[job] = NOBODY, now
-                if _fails(station, seed, job, books.attempts[job], machine):
-                    _enter(queues, scene, job)
+            job = record.running[machine]
+            if job != NOBODY and state.free[machine] <= now:
+                record.running[machine], ends[job] = NOBODY, now
+                if _fails(data, seed, job, record.attempts[job], machine):
+                    _enter(queues, state, job)
                     waiting += 1
-                elif books.row[machine] < len(books.log):
-                    books.log[books.row[machine], PASSED] = 1
-        upcoming = station.release[station.arrivals[arrived]] if arrived < jobs else NEVER
+                elif record.row[machine] < len(record.log):
+                    record.log[record.row[machine], PASSED] = 1
+        upcoming = data.release[data.arrivals[arrived]] if arrived < jobs else NEVER
         for machine in range(machines):
-            job = choose(station, queues, scene, machine, now) if waiting and scene.free[machine] <= now else NOBODY
-            if job != NOBODY and not _wait_for_repair(station, scene, machine, job, now):
-                _leave(queues, scene, job)
-                setup = station.setups[scene.family[machine], station.family[job]]
-                scene.free[machine], scene.family[machine] = now + setup + station.time[job], station.family[job]
-                books.running[machine], books.row[machine], books.attempts[job] = job, rows, books.attempts[job] + 1
-                if rows < len(books.log):
-                    entry = books.log[rows]
+            job = choose(data, queues, state, machine, now) if waiting and state.free[machine] <= now else NOBODY
+            if job != NOBODY and not _wait_for_repair(data, state, machine, job, now):
+                _leave(queues, state, job)
+                setup = data.setups[state.family[machine], data.family[job]]
+                state.free[machine], state.family[machine] = now + setup + data.time[job], data.family[job]
+                record.running[machine], record.row[machine], record.attempts[job] = job, rows, record.attempts[job] + 1
+                if rows < len(record.log):
+                    entry = record.log[rows]
                     entry[JOB], entry[MACHINE], entry[START], entry[SETUP] = job, machine, now + setup, setup
                 waiting, setups, rows = waiting - 1, setups + setup, rows + 1
-            if scene.free[machine] > now or books.running[machine] != NOBODY:
-                upcoming = min(upcoming, scene.free[machine])
+            if state.free[machine] > now or record.running[machine] != NOBODY:
+                upcoming = min(upcoming, state.free[machine])
         now = upcoming
     return setups, rows
 
 
 @kernel
-def _play_all(station: Station, queues: Queues, scene: Scene, books: _Books, seeds: Seeds, outcomes: Outcomes) -> None:
+def _play_all(
+    data: ProblemData, queues: Queues, state: SimulationState, record: _Record, seeds: Seeds, outcomes: Outcomes
+) -> None:
     for row in range(len(seeds)):
-        setups, attempts = _play(station, queues, scene, books, seeds[row], outcomes.completions[row])
-        outcomes.setups[row], outcomes.reworks[row] = setups, attempts - len(station.time)
+        setups, attempts = _play(data, queues, state, record, seeds[row], outcomes.completions[row])
+        outcomes.setups[row], outcomes.reworks[row] = setups, attempts - len(data.time)
 
 
-def play(station: Station, queues: Queues, seeds: Seeds, log: Ints | None = None) -> Outcomes:
-    outcomes = Outcomes(ints(len(seeds), len(station.time)), *ints(2, len(seeds)))
-    running, row = ints(2, len(station.available))
-    books = _Books(running, row, ints(len(station.time)), ints(0, 5) if log is None else log)
-    _play_all(station, queues, scene_for(station), books, seeds, outcomes)
+def play(data: ProblemData, queues: Queues, seeds: Seeds, log: Ints | None = None) -> Outcomes:
+    outcomes = Outcomes(ints(len(seeds), len(data.time)), *ints(2, len(seeds)))
+    running, row = ints(2, len(data.available))
+    record = _Record(running, row, ints(len(data.time)), ints(0, 5) if log is None else log)
+    _play_all(data, queues, state_for(data), record, seeds, outcomes)
     return outcomes
 
 
-def log_of(station: Station, policy: Policy, seed: Seeds) -> Ints:
+def log_of(data: ProblemData, policy: Policy, seed: Seeds) -> Ints:
     """The attempts of one scenario, in the order in which they were decided."""
-    queues = queues_of(station, policy)
-    log = ints(len(station.time) + int(play(station, queues, seed).reworks[0]), 5)
-    play(station, queues, seed, log)
+    queues = queues_of(data, policy)
+    log = ints(len(data.time) + int(play(data, queues, seed).reworks[0]), 5)
+    play(data, queues, seed, log)
     return log

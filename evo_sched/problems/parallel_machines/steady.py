@@ -12,64 +12,64 @@ from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.problems.parallel_machines import rules
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
-from evo_sched.problems.parallel_machines.lanes import Model, after_job
+from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import following
 from evo_sched.problems.parallel_machines.sampling import seconds_each
+from evo_sched.problems.parallel_machines.sequences import Costing, after_job
 from evo_sched.problems.parallel_machines.sequencing import Sequencer
-from evo_sched.problems.parallel_machines.station import hall_of
 from evo_sched.problems.shared.steadiness import BROKEN_PIN, NO_PIN, loss_for
 from evo_sched.problems.shared.steady_lists import SteadyLists
 
 
 class SteadyDecoder(SteadyLists):
     def __init__(self, task: Task[ParallelInstance], anchor: Anchor) -> None:
-        self._task, self._hall = task, hall_of(task.instance)
-        sequencer, station = Sequencer(self._hall, task.objective), self._hall.station
-        self._model, self.unit = sequencer.model, sequencer.unit
-        loss = loss_for(self._model.prices, float(station.time.mean()))
+        self._task, self._model = task, model_of(task.instance)
+        sequencer, data = Sequencer(self._model, task.objective), self._model.data
+        self._costing, self.unit = sequencer.costing, sequencer.unit
+        loss = loss_for(self._costing.prices, float(data.time.mean()))
         super().__init__(
-            anchor, [(name, 1) for name in task.instance.jobs.names], self._hall.machines, self._hall.tick, loss
+            anchor, [(name, 1) for name in task.instance.jobs.names], self._model.machines, self._model.tick, loss
         )
         if task.instance.rework:
-            self.concluding = 4 * rules.sample_size(task) * seconds_each(self._hall)
+            self.concluding = 4 * rules.sample_size(task) * seconds_each(self._model)
 
     def price(self, orders: Ints, machines: Ints) -> tuple[Floats, Floats]:
-        return self._timed(self._model, orders, machines)[:2]
+        return self._timed(self._costing, orders, machines)[:2]
 
     def rows(self, order: Ints, machine: Ints) -> Schedule:
         """If every job passes."""
-        model = self._model._replace(attempts=np.ones_like(self._model.attempts))
-        _, starts, setups = self._timed(model, order[None], machine[None])
+        costing = self._costing._replace(attempts=np.ones_like(self._costing.attempts))
+        _, starts, setups = self._timed(costing, order[None], machine[None])
         log = np.column_stack([order, machine[order], starts[order].round(), setups[order], np.ones(len(order))])
-        return self._hall.schedule(log.astype(np.int64))
+        return self._model.schedule(log.astype(np.int64))
 
     def plan(self, genome: Genome) -> Plan:
         task, (order, machine), schedule = self._task, self.lists(genome), self.schedule(genome)
         if not task.instance.rework:
             return Plan(schedule)
         policy, is_pinned = (
-            following(self._hall.station, np.argsort(order).astype(float), machine),
-            self.moorings.pin != NO_PIN,
+            following(self._model.data, np.argsort(order).astype(float), machine),
+            self.old_places.pin != NO_PIN,
         )
         if not is_pinned.any():
             return rules.report(task, "evolved", policy, rules.sample_size(task))
         # A failure can push a pinned job, but none starts before its pin. The schedule shows no failure.
-        _, _, setups = self._timed(self._model, order[None], machine[None])
-        release = np.where(is_pinned, self.moorings.pin - setups, self._hall.station.release).clip(0)
-        jobs = replace(task.instance.jobs, release=[ticks * self._hall.tick for ticks in release.tolist()])
+        _, _, setups = self._timed(self._costing, order[None], machine[None])
+        release = np.where(is_pinned, self.old_places.pin - setups, self._model.data.release).clip(0)
+        jobs = replace(task.instance.jobs, release=[ticks * self._model.tick for ticks in release.tolist()])
         held = replace(task, instance=replace(task.instance, jobs=jobs))
         return replace(rules.report(held, "evolved", policy, rules.sample_size(task)), schedule=schedule, claimed=None)
 
-    def _timed(self, model: Model, orders: Ints, machines: Ints) -> tuple[Floats, Floats, Ints]:
-        count, jobs = len(self._hall.machines), orders.shape[1]
+    def _timed(self, costing: Costing, orders: Ints, machines: Ints) -> tuple[Floats, Floats, Ints]:
+        count, jobs = len(self._model.machines), orders.shape[1]
         costs, starts, setups = np.zeros(len(orders)), floats(jobs), ints(jobs)
-        _price(model, self.moorings.pin, orders, machines, floats(count), ints(count), starts, setups, costs)
+        _price(costing, self.old_places.pin, orders, machines, floats(count), ints(count), starts, setups, costs)
         return costs, starts, setups
 
 
 @kernel
 def _price(
-    model: Model,
+    costing: Costing,
     pin: Ints,
     orders: Ints,
     machines: Ints,
@@ -79,17 +79,17 @@ def _price(
     setups: Ints,
     costs: Floats,
 ) -> None:
-    station, prices = model.station, model.prices
+    data, prices = costing.data, costing.prices
     for row in range(len(orders)):
         for machine in range(len(free)):
-            free[machine], family[machine] = station.available[machine], station.first_family[machine]
+            free[machine], family[machine] = data.available[machine], data.first_family[machine]
         cost, last, latest, past_pins = 0.0, 0.0, -math.inf, 0.0
         for job in orders[row]:
             machine = machines[row, job]
-            setups[job] = station.setups[family[machine], station.family[job]]
+            setups[job] = data.setups[family[machine], data.family[job]]
             state = (max(free[machine], float(pin[job] - setups[job])), family[machine], cost, latest)
-            free[machine], family[machine], cost, latest = after_job(model, state, machine, job)
-            starts[job] = free[machine] - station.time[job] * model.attempts[station.family[job], machine]
+            free[machine], family[machine], cost, latest = after_job(costing, state, machine, job)
+            starts[job] = free[machine] - data.time[job] * costing.attempts[data.family[job], machine]
             last = max(last, free[machine])
             if pin[job] != NO_PIN and starts[job] > pin[job] + 0.5:
                 past_pins += starts[job] - pin[job]

@@ -8,39 +8,39 @@ import numpy as np
 from evo_sched.core.errors import InputError, quoted
 from evo_sched.formulas.params import RULE
 from evo_sched.formulas.parsing import parse
+from evo_sched.problems.parallel_machines.model import Model
 from evo_sched.problems.parallel_machines.policy import ANYWHERE, ATCS, EDDR, FORMULA, LEAST_KEY, Policy, Weights
-from evo_sched.problems.parallel_machines.station import Hall
 from evo_sched.problems.parallel_machines.terms import TERMS
 from evo_sched.problems.shared.jobs import numbered
 
 _KINDS = {"evolved": EDDR, "eddr": EDDR, "edd": LEAST_KEY, "ms": LEAST_KEY, "atcs": ATCS, RULE: FORMULA}
 
 
-def stored_policy(hall: Hall, name: str, policy: Policy) -> dict[str, Any]:
-    names = [*hall.machines, None]
-    jobs = zip(hall.instance.jobs.names, policy.priority.tolist(), policy.machine.tolist(), strict=True)
+def stored_policy(model: Model, name: str, policy: Policy) -> dict[str, Any]:
+    names = [*model.machines, None]
+    jobs = zip(model.instance.jobs.names, policy.priority.tolist(), policy.machine.tolist(), strict=True)
     return {
         "rule": name,
         **({"formula": str(policy.formula)} if policy.formula else {}),
         "weights": policy.weights._asdict(),
-        "machines": hall.machines,
-        "preferences": [[family, row] for family, row in zip(hall.families, policy.preference.tolist(), strict=True)],
+        "machines": model.machines,
+        "preferences": [[family, row] for family, row in zip(model.families, policy.preference.tolist(), strict=True)],
         "jobs": {job: [priority, names[machine]] for job, priority, machine in jobs},
     }
 
 
-def read_policy(hall: Hall, stored: Mapping[str, Any]) -> Policy:
+def read_policy(model: Model, stored: Mapping[str, Any]) -> Policy:
     try:
-        _require_same("job", stored["jobs"], hall.instance.jobs.names)
-        _require_same("machine", stored["machines"], hall.machines)
-        machines: dict[str | None, int] = {None: ANYWHERE, **numbered(list[str | None](hall.machines))}
-        entries = [stored["jobs"][job] for job in hall.instance.jobs.names]
-        rows, columns = dict(stored["preferences"]), [stored["machines"].index(name) for name in hall.machines]
+        _require_same("job", stored["jobs"], model.instance.jobs.names)
+        _require_same("machine", stored["machines"], model.machines)
+        machines: dict[str | None, int] = {None: ANYWHERE, **numbered(list[str | None](model.machines))}
+        entries = [stored["jobs"][job] for job in model.instance.jobs.names]
+        rows, columns = dict(stored["preferences"]), [stored["machines"].index(name) for name in model.machines]
         policy = Policy(
             _KINDS[stored["rule"]],
             np.array([float(priority) for priority, _ in entries]),
             np.array([machines[machine] for _, machine in entries]),
-            np.array([[float(rows[f][column]) if f in rows else 0.0 for column in columns] for f in hall.families]),
+            np.array([[float(rows[f][column]) if f in rows else 0.0 for column in columns] for f in model.families]),
             Weights(**{name: float(value) for name, value in stored["weights"].items()}),
             parse(stored["formula"], TERMS) if stored["rule"] == RULE else None,
         )

@@ -8,7 +8,7 @@ from evo_sched.core.jit import Floats, kernel
 from evo_sched.core.primitives import NEVER
 from evo_sched.formulas.program import Program, program_for, run
 from evo_sched.formulas.tree import NAME, NUMBER, Formula, applied, named, number, simplified
-from evo_sched.problems.parallel_machines.station import Station
+from evo_sched.problems.parallel_machines.model import ProblemData
 
 TERMS = {
     "time": "The time of one attempt.",
@@ -34,16 +34,14 @@ _OF_THE_JOB = {"time", "work_left", "due", "weight", "release"}
 _SLACK = applied("-", applied("-", named("due"), named("now")), named("time"))
 
 
-def known_terms(station: Station) -> Floats:
+def known_terms(data: ProblemData) -> Floats:
     """By term and job. A job without a due date is due after all work."""
-    far = station.release.max() + 2 * (station.time + station.setups.max()).sum()
-    due = np.where(
-        station.due < NEVER, station.due, max(far, 2 * station.due.max(where=station.due < NEVER, initial=0))
-    )
-    ticks = station.time, due, station.release, station.mean_setup[station.family]
-    time, due, release, mean_setup = (station.unit * column for column in ticks)
-    least_rework = station.risk.min(axis=1)[station.family]
-    columns = time, time, due, station.weight, release, mean_setup, least_rework, time.mean()
+    far = data.release.max() + 2 * (data.time + data.setups.max()).sum()
+    due = np.where(data.due < NEVER, data.due, max(far, 2 * data.due.max(where=data.due < NEVER, initial=0)))
+    ticks = data.time, due, data.release, data.mean_setup[data.family]
+    time, due, release, mean_setup = (data.unit * column for column in ticks)
+    least_rework = data.risk.min(axis=1)[data.family]
+    columns = time, time, due, data.weight, release, mean_setup, least_rework, time.mean()
     return np.array(np.broadcast_arrays(*columns), float)
 
 

@@ -5,7 +5,7 @@ from evo_sched.core.problem import Problem
 from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, past, rollout, rules
 
 
-class Reentrant(Problem[instance.FabInstance]):
+class Reentrant(Problem[instance.ReentrantInstance]):
     name = "reentrant"
     summary = "Lots visit identical machines once per layer. Each layer needs a mask, and loading one takes a setup."
     schema = instance.SCHEMA
@@ -23,6 +23,6 @@ class Reentrant(Problem[instance.FabInstance]):
     formula_pricer = staticmethod(rules.formula_pricer)
     generate = staticmethod(generator.generate)
     steps = staticmethod(instance.steps)
-    timekeeper = staticmethod(past.FabTimekeeper)
+    timekeeper = staticmethod(past.ReentrantTimekeeper)
     remainder = staticmethod(past.remainder)
     size = staticmethod(instance.size)

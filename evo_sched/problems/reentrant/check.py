@@ -3,11 +3,11 @@
 from evo_sched.core.numbers import MICRO, plain
 from evo_sched.core.schedule import Schedule, Verdict
 from evo_sched.core.schema import Kind
-from evo_sched.problems.reentrant.instance import FabInstance, MaskUse, steps
+from evo_sched.problems.reentrant.instance import MaskUse, ReentrantInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order, job_metrics, share
 
 
-def check(instance: FabInstance, schedule: Schedule) -> Verdict:
+def check(instance: ReentrantInstance, schedule: Schedule) -> Verdict:
     audit, jobs = Audit(schedule, instance.document.calendar), instance.jobs
     routes = audit.routes(steps(instance))
     for entry in audit.entries:
@@ -42,7 +42,9 @@ def check(instance: FabInstance, schedule: Schedule) -> Verdict:
     return audit.verdict(metrics)
 
 
-def _replay(instance: FabInstance, entries: list[Entry], needs: dict[int, tuple[str, int]], audit: Audit) -> set[int]:
+def _replay(
+    instance: ReentrantInstance, entries: list[Entry], needs: dict[int, tuple[str, int]], audit: Audit
+) -> set[int]:
     """The rows that need a setup. It can begin only when the lot and the mask are both there."""
     used: dict[str, list[str]] = {name: [] for name in instance.machines}
     last_use: dict[str, MaskUse] = {}

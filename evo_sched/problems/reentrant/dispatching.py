@@ -11,25 +11,37 @@ from numpy.typing import NDArray
 
 from evo_sched.core.jit import Floats, floats, inline, routine, zeros
 from evo_sched.core.primitives import NEVER
-from evo_sched.problems.reentrant.fab import DONE, NONE, OPEN, SEEN, Fab, State, Trace, append, begin_on, first_free
+from evo_sched.problems.reentrant.model import (
+    DONE,
+    NONE,
+    OPEN,
+    SEEN,
+    ProblemData,
+    State,
+    Trace,
+    append,
+    begin_on,
+    first_free,
+)
 
 Singles = NDArray[np.float32]
 WEIGHTS = {
-    "wait": 30.0,
+    "wait": 30.0,  # for a lot or a mask that is not there yet
     "setup": 15.0,
-    "shared_setup": 40.0,
-    "theft": 10.0,
-    "gathering": 2.0,
-    "crowd": 1.0,
+    "shared_setup": 40.0,  # the setup over the number of lots that share it
+    "mask_move": 10.0,  # for taking a mask out of another machine
+    "batch_wait": 2.0,  # for a setup made before all of the mask's lots can follow on
+    "queue_length": 1.0,
     "lateness": 0.3,
-    "stretch": 1.0,
+    "lead_factor": 1.0,  # on the work that is left, for the latest start
     "work": 1.0,
-    "foresight": 3.0,
-    "loyalty": 0.7,
+    "look_ahead": 3.0,  # how long before its release a lot is seen
+    "home_bias": 0.7,  # how many setups a lot waits for the machine that has its mask
     "importance": 10.0,
 }
 """At a key of one half. The keys scale each by up to 16 either way."""
-WAIT, SETUP, SHARED_SETUP, THEFT, GATHERING, CROWD, LATENESS, STRETCH, WORK, FORESIGHT, LOYALTY, IMPORTANCE = range(12)
+WAIT, SETUP, SHARED_SETUP, MASK_MOVE, BATCH_WAIT, QUEUE_LENGTH = range(6)
+LATENESS, LEAD_FACTOR, WORK, LOOK_AHEAD, HOME_BIAS, IMPORTANCE = range(6, 12)
 _KEY_RANGE = 80.0
 _EMPTY = 1e30
 
@@ -44,7 +56,7 @@ class Genes(NamedTuple):
     operation: Floats
 
 
-class Board(NamedTuple):
+class MaskQueues(NamedTuple):
     """What is known about each mask's queue, and about the instance."""
 
     latest: Singles
@@ -62,95 +74,100 @@ class Board(NamedTuple):
     per_tick: float
 
 
-def board_for(fab: Fab, masks: int) -> Board:
+def queues_for(data: ProblemData, masks: int) -> MaskQueues:
     latest, base, available, change, gathered, index = zeros((6, masks), np.float32)
-    per_tick, rates = 1 / max(float(fab.time.mean()), fab.setup / 4, 1e-9), fab.prices.tardiness + fab.prices.completion
-    has_due = (fab.prices.due < NEVER) & (
-        fab.prices.tardiness.any() or fab.prices.late_job > 0 or fab.prices.lateness > 0
+    per_tick, rates = (
+        1 / max(float(data.time.mean()), data.setup / 4, 1e-9),
+        data.prices.tardiness + data.prices.completion,
     )
-    span = fab.remaining[fab.first_operation[:-1]]
-    due = np.where(has_due, fab.prices.due, fab.release + span + has_due.any() * fab.time.sum()) * per_tick
+    has_due = (data.prices.due < NEVER) & (
+        data.prices.tardiness.any() or data.prices.late_job > 0 or data.prices.lateness > 0
+    )
+    span = data.remaining[data.first_operation[:-1]]
+    due = np.where(has_due, data.prices.due, data.release + span + has_due.any() * data.time.sum()) * per_tick
     importance = np.log((rates / rates.mean()).clip(1e-3)) if rates.any() else rates
-    done = np.append(0, fab.time.cumsum())
-    facts = due, importance, (done[fab.first_operation[1:]][fab.lot] - done[:-1]) * per_tick, per_tick
+    done = np.append(0, data.time.cumsum())
+    facts = due, importance, (done[data.first_operation[1:]][data.lot] - done[:-1]) * per_tick, per_tick
     rated = latest, base, available, change, gathered, index, index.view(np.int32)
-    return Board(*rated, floats(len(WEIGHTS)), *facts)
+    return MaskQueues(*rated, floats(len(WEIGHTS)), *facts)
 
 
 _USUAL = np.array(list(WEIGHTS.values()))
 
 
 @inline
-def _standing(fab: Fab, genes: Genes, board: Board, lot: int, operation: int) -> tuple[float, float]:
+def _standing(data: ProblemData, genes: Genes, queues: MaskQueues, lot: int, operation: int) -> tuple[float, float]:
     """The operation's latest start, and the rest of its priority."""
-    weights = board.weights
-    latest = board.due[lot] - weights[STRETCH] * fab.remaining[operation] * board.per_tick
-    own = _KEY_RANGE * (genes.lot[lot] - 0.5) - weights[IMPORTANCE] * board.importance[lot]
-    return latest, own + weights[WORK] * board.work_left[operation]
+    weights = queues.weights
+    latest = queues.due[lot] - weights[LEAD_FACTOR] * data.remaining[operation] * queues.per_tick
+    own = _KEY_RANGE * (genes.lot[lot] - 0.5) - weights[IMPORTANCE] * queues.importance[lot]
+    return latest, own + weights[WORK] * queues.work_left[operation]
 
 
 @inline
-def _rate(fab: Fab, genes: Genes, board: Board, state: State, mask: int) -> None:
+def _rate(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mask: int) -> None:
     lot, count, work, offset = state.front[mask], 0, 0, 0.0
     latest, base, first, last = _EMPTY, _EMPTY, NEVER, 0
     while lot != NONE:
         operation = state.upcoming[lot]
-        own_latest, own_base = _standing(fab, genes, board, lot, operation)
+        own_latest, own_base = _standing(data, genes, queues, lot, operation)
         latest, base = min(latest, own_latest), min(base, own_base)
         first, last = min(first, state.ready[lot]), max(last, state.ready[lot])
         lot = state.link[lot]
         count = count + 1
-        work = work + fab.time[operation]
+        work = work + data.time[operation]
         offset = offset + genes.operation[operation] - 0.5
-    weights, setup = board.weights, fab.setup * board.per_tick
-    board.latest[mask], board.base[mask] = latest, base + 4 * _KEY_RANGE * offset - weights[CROWD] * count
-    board.available[mask] = max(first, state.mask_free[mask]) * board.per_tick
-    board.change[mask] = setup * (weights[SETUP] + weights[SHARED_SETUP] / max(count, 1))
-    board.gathered[mask] = (last - work) * board.per_tick
+    weights, setup = queues.weights, data.setup * queues.per_tick
+    queues.latest[mask], queues.base[mask] = latest, base + 4 * _KEY_RANGE * offset - weights[QUEUE_LENGTH] * count
+    queues.available[mask] = max(first, state.mask_free[mask]) * queues.per_tick
+    queues.change[mask] = setup * (weights[SETUP] + weights[SHARED_SETUP] / max(count, 1))
+    queues.gathered[mask] = (last - work) * queues.per_tick
 
 
 @inline
-def _enqueue(fab: Fab, genes: Genes, board: Board, state: State, trace: Trace, lot: int) -> None:
-    mask = fab.mask[state.upcoming[lot]]
+def _enqueue(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, trace: Trace, lot: int) -> None:
+    mask = data.mask[state.upcoming[lot]]
     state.link[lot], state.front[mask], trace.queued[state.upcoming[lot]] = state.front[mask], lot, state.counters[DONE]
-    _rate(fab, genes, board, state, mask)
+    _rate(data, genes, queues, state, mask)
 
 
 @inline
-def _best_mask(fab: Fab, genes: Genes, board: Board, state: State, machine: int) -> int:
-    single, weights, affinity = np.float32, board.weights, genes.affinity[machine]
-    now, zero, lateness = single(state.free[machine] * board.per_tick), single(0), single(weights[LATENESS])
-    wait, gathering = single(weights[WAIT]), single(weights[GATHERING] * (fab.setup > 0))
-    theft, least = single(weights[THEFT] * fab.setup * board.per_tick), np.int32(2**31 - 1)
-    for mask in range(len(board.rating)):
-        slack, where = board.latest[mask] - now, state.where[mask]
+def _best_mask(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, machine: int) -> int:
+    single, weights, affinity = np.float32, queues.weights, genes.affinity[machine]
+    now, zero, lateness = single(state.free[machine] * queues.per_tick), single(0), single(weights[LATENESS])
+    wait, batch_wait = single(weights[WAIT]), single(weights[BATCH_WAIT] * (data.setup > 0))
+    mask_move, least = single(weights[MASK_MOVE] * data.setup * queues.per_tick), np.int32(2**31 - 1)
+    for mask in range(len(queues.rating)):
+        slack, where = queues.latest[mask] - now, state.where[mask]
         change = (
-            board.change[mask] + gathering * max(board.gathered[mask] - now, zero) + (zero if where == NONE else theft)
+            queues.change[mask]
+            + batch_wait * max(queues.gathered[mask] - now, zero)
+            + (zero if where == NONE else mask_move)
         )
         change += single(_KEY_RANGE * (0.5 - affinity[mask]))
         index = (
-            board.base[mask]
+            queues.base[mask]
             + max(slack, zero)
             + lateness * min(slack, zero)
-            + wait * max(board.available[mask] - now, zero)
+            + wait * max(queues.available[mask] - now, zero)
         )
-        board.rating[mask] = index + (zero if where == machine else change)
-    for mask in range(len(board.rating)):
-        bits = board.bits[mask]
-        board.bits[mask] = bits = np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
+        queues.rating[mask] = index + (zero if where == machine else change)
+    for mask in range(len(queues.rating)):
+        bits = queues.bits[mask]
+        queues.bits[mask] = bits = np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF))
         least = min(least, bits)
     mask = 0
-    while board.bits[mask] != least:
+    while queues.bits[mask] != least:
         mask += 1
     return mask
 
 
 @inline
-def _dequeue(fab: Fab, genes: Genes, board: Board, state: State, mask: int, now: int) -> int:
+def _dequeue(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mask: int, now: int) -> int:
     """The most urgent of the lots that are there first."""
     lot, ahead, best, best_ahead, first, least = state.front[mask], NONE, NONE, NONE, NEVER, 0.0
     while lot != NONE:
-        latest, base = _standing(fab, genes, board, lot, state.upcoming[lot])
+        latest, base = _standing(data, genes, queues, lot, state.upcoming[lot])
         begin, value = max(state.ready[lot], now), latest + base
         if begin < first or (begin == first and value < least):
             best, best_ahead, first, least = lot, ahead, begin, value
@@ -163,36 +180,36 @@ def _dequeue(fab: Fab, genes: Genes, board: Board, state: State, mask: int, now:
 
 
 @routine
-def prepare(fab: Fab, genes: Genes, board: Board, state: State) -> None:
-    """Bring the board up to date with a state and the genes."""
-    for weight in range(len(board.weights)):
-        board.weights[weight] = _USUAL[weight] * 2.0 ** (8 * genes.weights[weight] - 4)
-    for mask in range(len(board.rating)):
-        _rate(fab, genes, board, state, mask)
+def prepare(data: ProblemData, genes: Genes, queues: MaskQueues, state: State) -> None:
+    """Bring the queues up to date with a state and the genes."""
+    for weight in range(len(queues.weights)):
+        queues.weights[weight] = _USUAL[weight] * 2.0 ** (8 * genes.weights[weight] - 4)
+    for mask in range(len(queues.rating)):
+        _rate(data, genes, queues, state, mask)
 
 
 @routine
-def dispatch(fab: Fab, genes: Genes, board: Board, state: State, trace: Trace, last: int) -> None:
+def dispatch(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, trace: Trace, last: int) -> None:
     """Decide operations up to this place."""
-    counters, foresight = state.counters, board.weights[FORESIGHT] / board.per_tick
+    counters, look_ahead = state.counters, queues.weights[LOOK_AHEAD] / queues.per_tick
     while counters[DONE] < last:
-        machine = first_free(fab, state)
-        while counters[SEEN] < len(fab.release):
-            lot = fab.arrivals[counters[SEEN]]
-            if counters[OPEN] and fab.release[lot] > state.free[machine] + foresight:
+        machine = first_free(data, state)
+        while counters[SEEN] < len(data.release):
+            lot = data.arrivals[counters[SEEN]]
+            if counters[OPEN] and data.release[lot] > state.free[machine] + look_ahead:
                 break
-            _enqueue(fab, genes, board, state, trace, lot)
+            _enqueue(data, genes, queues, state, trace, lot)
             counters[SEEN], counters[OPEN] = counters[SEEN] + 1, counters[OPEN] + 1
-        mask = _best_mask(fab, genes, board, state, machine)
-        lot = _dequeue(fab, genes, board, state, mask, max(state.free[machine], state.mask_free[mask]))
+        mask = _best_mask(data, genes, queues, state, machine)
+        lot = _dequeue(data, genes, queues, state, mask, max(state.free[machine], state.mask_free[mask]))
         home = state.where[mask]
         if home != NONE and home != machine:
-            patience = board.weights[LOYALTY] * fab.setup
-            if begin_on(fab, state, lot, home)[0] <= begin_on(fab, state, lot, machine)[0] + patience:
+            patience = queues.weights[HOME_BIAS] * data.setup
+            if begin_on(data, state, lot, home)[0] <= begin_on(data, state, lot, machine)[0] + patience:
                 machine = home
-        append(fab, state, trace, lot, machine)
-        _rate(fab, genes, board, state, mask)
-        if state.upcoming[lot] < fab.first_operation[lot + 1]:
-            _enqueue(fab, genes, board, state, trace, lot)
+        append(data, state, trace, lot, machine)
+        _rate(data, genes, queues, state, mask)
+        if state.upcoming[lot] < data.first_operation[lot + 1]:
+            _enqueue(data, genes, queues, state, trace, lot)
         else:
             counters[OPEN] -= 1

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from evo_sched.core.instance import Instance
 from evo_sched.core.numbers import MICRO, micro, require_horizon
 from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.problem import Instance
 from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
 from evo_sched.core.tables import Document, Faults, Table
 from evo_sched.problems.shared import machines as plant
@@ -55,7 +55,7 @@ class MaskUse(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FabInstance(Instance):
+class ReentrantInstance(Instance):
     jobs: Jobs
     routes: list[list[Layer]]
     """By lot."""
@@ -70,27 +70,28 @@ class FabInstance(Instance):
         return [*self.jobs.moments, *plant.moments_of(self.machines), *(use.end for use in self.history)]
 
 
-def loads(instance: FabInstance) -> dict[str, float]:
+def loads(instance: ReentrantInstance) -> dict[str, float]:
     work = sum(layer.time for route in instance.routes for layer in route)
     return dict.fromkeys(instance.machines, work / len(instance.machines) / MICRO)
 
 
-def objectives_for(instance: FabInstance) -> tuple[str, ...]:
+def objectives_for(instance: ReentrantInstance) -> tuple[str, ...]:
     dated = instance.jobs.due_date_objectives
-    return tuple(dict.fromkeys((*("mean-tardiness",) * bool(dated), *COMPLETION, *dated, "setup-time")))
+    default = ("mean-tardiness",) if dated else ()
+    return tuple(dict.fromkeys((*default, *COMPLETION, *dated, "setup-time")))
 
 
-def size(instance: FabInstance) -> int:
+def size(instance: ReentrantInstance) -> int:
     return sum(map(len, instance.routes))
 
 
-def steps(instance: FabInstance) -> dict[str, list[int]]:
+def steps(instance: ReentrantInstance) -> dict[str, list[int]]:
     return {
         name: [layer.step for layer in route] for name, route in zip(instance.jobs.names, instance.routes, strict=True)
     }
 
 
-def build(document: Document) -> FabInstance:
+def build(document: Document) -> ReentrantInstance:
     lots, faults = document.table("jobs"), Faults(document.source)
     machines, products = plant.identical_machines(document, (), faults), _products(document.table("routes"), faults)
     if products:
@@ -103,7 +104,7 @@ def build(document: Document) -> FabInstance:
         faults.add(lots.label, f"the lots have more operations than the limit of {_MOST_OPERATIONS:,}.")
         faults.raise_any()
     slots, setup = document.settings.get("mask_slots", 5), micro(document.settings["setup_time"])
-    instance = FabInstance(document, Jobs.of(lots.rows), routes, machines, slots, setup)
+    instance = ReentrantInstance(document, Jobs.of(lots.rows), routes, machines, slots, setup)
     work = sum(layer.time + layer.delay + setup for route in routes for layer in route)
     times = (time for route in products.values() for layer in route for time in (layer.time, layer.delay))
     require_horizon(document.source, work + max(map(abs, instance.moments)), [*times, setup, *instance.moments])

@@ -11,7 +11,18 @@ import numpy as np
 
 from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER
-from evo_sched.problems.reentrant.fab import DONE, NONE, OPEN, SEEN, Fab, State, Trace, append, first_free, least_cost
+from evo_sched.problems.reentrant.model import (
+    DONE,
+    NONE,
+    OPEN,
+    SEEN,
+    ProblemData,
+    State,
+    Trace,
+    append,
+    first_free,
+    least_cost,
+)
 
 RULES = {
     "slack-fill": "The most urgent lot, unless another fits in before it.",
@@ -37,29 +48,29 @@ class Rule(NamedTuple):
     per_setup: float
 
 
-def latest_starts(fab: Fab) -> Ints:
+def latest_starts(data: ProblemData) -> Ints:
     """By operation. A lot without a due date is due after all work."""
-    far = fab.release.max() + (fab.time + fab.delay + fab.setup).sum()
-    return np.where(fab.prices.due == NEVER, far, fab.prices.due)[fab.lot] - fab.remaining
+    far = data.release.max() + (data.time + data.delay + data.setup).sum()
+    return np.where(data.prices.due == NEVER, far, data.prices.due)[data.lot] - data.remaining
 
 
-def rule_for(fab: Fab, name: str, k1: float = 2.0, k2: float = 1.0) -> Rule:
-    kind, latest = list(RULES).index(name), latest_starts(fab)
-    most_urgent = np.minimum.accumulate(latest[fab.first_operation[fab.arrivals]][::-1])[::-1].copy()
-    worth = np.log(fab.time.clip(1e-9) / (fab.progress if kind >= WMS else 1.0))
-    per_setup = 1 / k2 if fab.setup and kind in (ATCS, WATCS) else 0.0
-    return Rule(kind, latest, most_urgent, worth, 1 / (k1 * max(float(fab.time.mean()), 1e-9)), per_setup)
+def rule_for(data: ProblemData, name: str, k1: float = 2.0, k2: float = 1.0) -> Rule:
+    kind, latest = list(RULES).index(name), latest_starts(data)
+    most_urgent = np.minimum.accumulate(latest[data.first_operation[data.arrivals]][::-1])[::-1].copy()
+    worth = np.log(data.time.clip(1e-9) / (data.progress if kind >= WMS else 1.0))
+    per_setup = 1 / k2 if data.setup and kind in (ATCS, WATCS) else 0.0
+    return Rule(kind, latest, most_urgent, worth, 1 / (k1 * max(float(data.time.mean()), 1e-9)), per_setup)
 
 
 @inline
-def look_further(fab: Fab, state: State) -> None:
-    state.link[state.counters[OPEN]] = fab.arrivals[state.counters[SEEN]]
+def look_further(data: ProblemData, state: State) -> None:
+    state.link[state.counters[OPEN]] = data.arrivals[state.counters[SEEN]]
     state.counters[OPEN] += 1
     state.counters[SEEN] += 1
 
 
 @inline
-def _slack_fill(fab: Fab, rule: Rule, state: State, machine: int) -> int:
+def _slack_fill(data: ProblemData, rule: Rule, state: State, machine: int) -> int:
     """Section 2.3: the lot that ends first, or is ready first, goes ahead of the most urgent if that does no harm."""
     urgent = quickest = readiest = NONE
     least_latest = first_end = first_ready = NEVER
@@ -67,16 +78,16 @@ def _slack_fill(fab: Fab, rule: Rule, state: State, machine: int) -> int:
     while True:
         if index == counters[OPEN]:
             seen = counters[SEEN]
-            if seen == len(fab.release) or (
-                fab.release[fab.arrivals[seen]] > first_end and rule.most_urgent[seen] > least_latest
+            if seen == len(data.release) or (
+                data.release[data.arrivals[seen]] > first_end and rule.most_urgent[seen] > least_latest
             ):
                 break
-            look_further(fab, state)
+            look_further(data, state)
         lot = state.link[index]
         operation = unsigned(state.upcoming[unsigned(lot)])
-        mask = unsigned(fab.mask[operation])
+        mask = unsigned(data.mask[operation])
         ready = max(state.ready[unsigned(lot)], state.mask_free[mask])
-        end = max(ready, now) + fab.time[operation] + fab.setup * (state.where[mask] != machine)
+        end = max(ready, now) + data.time[operation] + data.setup * (state.where[mask] != machine)
         if rule.latest[operation] < least_latest:
             urgent, least_latest = lot, rule.latest[operation]
         if end < first_end:
@@ -84,50 +95,50 @@ def _slack_fill(fab: Fab, rule: Rule, state: State, machine: int) -> int:
         if ready < first_ready:
             readiest, first_ready = lot, ready
         index += 1
-    urgent_mask, filler = fab.mask[state.upcoming[urgent]], state.upcoming[readiest]
+    urgent_mask, filler = data.mask[state.upcoming[urgent]], state.upcoming[readiest]
     begin = max(state.ready[urgent], state.mask_free[urgent_mask], now)
     if first_end <= begin:
         return quickest
-    end = max(first_ready, now) + fab.time[filler] + fab.setup * (state.where[fab.mask[filler]] != machine)
-    return readiest if end <= max(begin, least_latest - fab.setup * (state.where[urgent_mask] != machine)) else urgent
+    end = max(first_ready, now) + data.time[filler] + data.setup * (state.where[data.mask[filler]] != machine)
+    return readiest if end <= max(begin, least_latest - data.setup * (state.where[urgent_mask] != machine)) else urgent
 
 
 @inline
-def _by_index(fab: Fab, rule: Rule, state: State, machine: int) -> int:
+def _by_index(data: ProblemData, rule: Rule, state: State, machine: int) -> int:
     """Among the lots that can begin first."""
     best, now, least, counters, index = NONE, NEVER, math.inf, state.counters, 0
     while True:
         if index == counters[OPEN]:
-            if counters[SEEN] == len(fab.release) or fab.release[fab.arrivals[counters[SEEN]]] > now:
+            if counters[SEEN] == len(data.release) or data.release[data.arrivals[counters[SEEN]]] > now:
                 return best
-            look_further(fab, state)
+            look_further(data, state)
         lot, index = state.link[index], index + 1
         operation = state.upcoming[lot]
-        begin = max(state.ready[lot], state.mask_free[fab.mask[operation]], state.free[machine])
+        begin = max(state.ready[lot], state.mask_free[data.mask[operation]], state.free[machine])
         if begin <= now:
             value = float(rule.latest[operation] - begin)
             if rule.kind == WMS:
-                value /= fab.progress[operation]
+                value /= data.progress[operation]
             elif rule.kind != MS:
-                is_change = state.where[fab.mask[operation]] != machine
+                is_change = state.where[data.mask[operation]] != machine
                 value = rule.worth[operation] + max(value, 0.0) * rule.per_slack + is_change * rule.per_setup
             if begin < now or value < least:
                 best, now, least = lot, begin, value
 
 
 @routine
-def choose(fab: Fab, rule: Rule, state: State, machine: int) -> int:
-    return _slack_fill(fab, rule, state, machine) if rule.kind == SLACK_FILL else _by_index(fab, rule, state, machine)
+def choose(data: ProblemData, rule: Rule, state: State, machine: int) -> int:
+    return _slack_fill(data, rule, state, machine) if rule.kind == SLACK_FILL else _by_index(data, rule, state, machine)
 
 
 @routine
-def take(fab: Fab, state: State, trace: Trace, lot: int, machine: int) -> None:
+def take(data: ProblemData, state: State, trace: Trace, lot: int, machine: int) -> None:
     """Append the lot's next operation, and keep the list of open lots."""
-    if state.upcoming[lot] == fab.first_operation[lot] and not _is_open(state, lot):
-        while not state.counters[SEEN] or fab.arrivals[state.counters[SEEN] - 1] != lot:
-            look_further(fab, state)
-    append(fab, state, trace, lot, machine)
-    if state.upcoming[lot] == fab.first_operation[lot + 1]:
+    if state.upcoming[lot] == data.first_operation[lot] and not _is_open(state, lot):
+        while not state.counters[SEEN] or data.arrivals[state.counters[SEEN] - 1] != lot:
+            look_further(data, state)
+    append(data, state, trace, lot, machine)
+    if state.upcoming[lot] == data.first_operation[lot + 1]:
         kept = 0
         for other in state.link[: state.counters[OPEN]]:
             state.link[kept] = other
@@ -144,9 +155,9 @@ def _is_open(state: State, lot: int) -> bool:
 
 
 @kernel
-def finish(fab: Fab, rule: Rule, state: State, trace: Trace, cutoff: float) -> float:
+def finish(data: ProblemData, rule: Rule, state: State, trace: Trace, cutoff: float) -> float:
     """Decide the rest by the rule, and return the cost. Gives up as soon as that cannot stay below `cutoff`."""
-    while state.counters[DONE] < len(fab.lot) and least_cost(fab, state) < cutoff:
-        machine = first_free(fab, state)
-        take(fab, state, trace, choose(fab, rule, state, machine), machine)
-    return least_cost(fab, state)
+    while state.counters[DONE] < len(data.lot) and least_cost(data, state) < cutoff:
+        machine = first_free(data, state)
+        take(data, state, trace, choose(data, rule, state, machine), machine)
+    return least_cost(data, state)

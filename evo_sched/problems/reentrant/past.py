@@ -5,13 +5,13 @@ from dataclasses import replace
 from evo_sched.core.numbers import micro
 from evo_sched.core.schedule import Schedule
 from evo_sched.core.timekeeper import Row, Timekeeper
-from evo_sched.problems.reentrant.instance import FabInstance, MaskUse
+from evo_sched.problems.reentrant.instance import MaskUse, ReentrantInstance
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.past import jobs_after, machines_after
 
 
-class FabTimekeeper(Timekeeper):
-    def __init__(self, instance: FabInstance) -> None:
+class ReentrantTimekeeper(Timekeeper):
+    def __init__(self, instance: ReentrantInstance) -> None:
         super().__init__(instance.document)
         routes, self._machines = zip(instance.jobs.names, instance.routes, strict=True), instance.machines
         self._layers = {(lot, layer.step): layer for lot, route in routes for layer in route}
@@ -28,7 +28,7 @@ class FabTimekeeper(Timekeeper):
         return row["machine"] in self._machines
 
 
-def remainder(instance: FabInstance, started: Schedule, now: float) -> FabInstance:
+def remainder(instance: ReentrantInstance, started: Schedule, now: float) -> ReentrantInstance:
     number, routes, ready, history = numbered(instance.jobs.names), list(instance.routes), {}, []
     for row in started:
         lot = number[row["job"]]

@@ -12,9 +12,19 @@ from evo_sched.core.params import choice
 from evo_sched.core.primitives import StopFlag, copy, fill, stopped
 from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
-from evo_sched.problems.reentrant.fab import DONE, NONE, Fab, Line, State, Trace, begin_on, first_free, trace_for
-from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.reentrant.listing import RULES, Rule, choose, finish, rule_for, take
+from evo_sched.problems.reentrant.model import (
+    DONE,
+    NONE,
+    Model,
+    ProblemData,
+    State,
+    Trace,
+    begin_on,
+    first_free,
+    trace_for,
+)
 from evo_sched.problems.reentrant.rules import AtcsParams
 
 _SMALLEST_SHARED = 200
@@ -27,22 +37,22 @@ class RolloutParams(AtcsParams):
 
 
 @inline
-def _one_lot_per_mask(fab: Fab, rule: Rule, state: State, machine: int, chosen: Ints) -> None:
+def _one_lot_per_mask(data: ProblemData, rule: Rule, state: State, machine: int, chosen: Ints) -> None:
     """Section 2.4: the lot that is ready first, unless it would make a more urgent one late."""
     fill(chosen, NONE)
     for is_second_look in range(2):
-        for lot in range(len(fab.release)):
+        for lot in range(len(data.release)):
             operation = state.upcoming[lot]
-            if operation == fab.first_operation[lot + 1]:
+            if operation == data.first_operation[lot + 1]:
                 continue
-            mask, latest = fab.mask[operation], rule.latest[operation]
+            mask, latest = data.mask[operation], rule.latest[operation]
             holder = chosen[mask]
             if holder == NONE:
                 chosen[mask] = lot
             elif is_second_look:
-                (begin, setup) = begin_on(fab, state, holder, machine)
-                (own_begin, own_setup) = begin_on(fab, state, lot, machine)
-                end = begin + setup + fab.time[state.upcoming[holder]]
+                (begin, setup) = begin_on(data, state, holder, machine)
+                (own_begin, own_setup) = begin_on(data, state, lot, machine)
+                end = begin + setup + data.time[state.upcoming[holder]]
                 if latest <= min(rule.latest[state.upcoming[holder]], end) and own_begin + own_setup < end:
                     chosen[mask] = lot
             elif state.ready[lot] < state.ready[holder]:
@@ -50,16 +60,16 @@ def _one_lot_per_mask(fab: Fab, rule: Rule, state: State, machine: int, chosen: 
 
 
 @kernel
-def _list_steps(fab: Fab, rule: Rule, state: State, is_restricted: bool, by_mask: Ints, steps: Ints) -> int:
+def _list_steps(data: ProblemData, rule: Rule, state: State, is_restricted: bool, by_mask: Ints, steps: Ints) -> int:
     """Rows of lot and machine, the rule's own choice first. Returns their number."""
-    first, count = first_free(fab, state), 1
-    steps[0, 0], steps[0, 1] = choose(fab, rule, state, first), first
-    _one_lot_per_mask(fab, rule, state, first, by_mask)
-    for lot in range(len(fab.release)):
+    first, count = first_free(data, state), 1
+    steps[0, 0], steps[0, 1] = choose(data, rule, state, first), first
+    _one_lot_per_mask(data, rule, state, first, by_mask)
+    for lot in range(len(data.release)):
         operation = state.upcoming[lot]
-        if operation == fab.first_operation[lot + 1] or (is_restricted and by_mask[fab.mask[operation]] != lot):
+        if operation == data.first_operation[lot + 1] or (is_restricted and by_mask[data.mask[operation]] != lot):
             continue
-        mask = fab.mask[operation]
+        mask = data.mask[operation]
         for machine, free in enumerate(state.free):
             suits = (
                 machine == first or state.where[mask] == machine or max(state.ready[lot], state.mask_free[mask]) <= free
@@ -72,7 +82,7 @@ def _list_steps(fab: Fab, rule: Rule, state: State, is_restricted: bool, by_mask
 
 @kernel
 def _try_steps(
-    fab: Fab,
+    data: ProblemData,
     rule: Rule,
     origin: Ints,
     steps: Ints,
@@ -88,37 +98,37 @@ def _try_steps(
         if stopped(stop):
             break
         copy(origin, state.flat)
-        take(fab, state, trace, steps[row, 0], steps[row, 1])
-        tried = finish(fab, rule, state, trace, cost)
+        take(data, state, trace, steps[row, 0], steps[row, 1])
+        tried = finish(data, rule, state, trace, cost)
         if tried < cost:
             cost, best = tried, row
     return cost, best
 
 
 @kernel
-def _commit(fab: Fab, state: State, trace: Trace, step: Ints) -> None:
-    take(fab, state, trace, step[0], step[1])
+def _commit(data: ProblemData, state: State, trace: Trace, step: Ints) -> None:
+    take(data, state, trace, step[0], step[1])
 
 
-def _solve(is_restricted: bool, task: Task[FabInstance]) -> Plan:
-    line, params, stop = Line(task.instance, task.objective), task.params, task.clock.stop
-    fab, state, trace = line.fab, line.state(), trace_for(line.fab)
-    rule = rule_for(fab, params.rule, params.k1, params.k2)
-    cost, trials = finish(fab, rule, line.state(), trace, math.inf), 1
-    by_mask, steps = ints(len(state.where)), ints(len(fab.release) * len(state.free) + 1, 2)
-    desks = [(line.state(), trace_for(fab)) for _ in range(task.workers.count)]
+def _solve(is_restricted: bool, task: Task[ReentrantInstance]) -> Plan:
+    model, params, stop = Model(task.instance, task.objective), task.params, task.clock.stop
+    data, state, trace = model.data, model.state(), trace_for(model.data)
+    rule = rule_for(data, params.rule, params.k1, params.k2)
+    cost, trials = finish(data, rule, model.state(), trace, math.inf), 1
+    by_mask, steps = ints(len(state.where)), ints(len(data.release) * len(state.free) + 1, 2)
+    desks = [(model.state(), trace_for(data)) for _ in range(task.workers.count)]
     # A step takes a few milliseconds, which is less than one call of joblib does.
     with ThreadPoolExecutor(len(desks)) as pool:
-        while state.counters[DONE] < len(fab.lot) and not stop[0] and (cost > 0 or fab.prices.lateness):
-            listed = steps[: _list_steps(fab, rule, state, is_restricted, by_mask, steps)]
-            shares = len(desks) if len(fab.lot) - state.counters[DONE] >= _SMALLEST_SHARED else 1
-            trial = partial(_try_steps, fab, rule, state.flat, listed)
+        while state.counters[DONE] < len(data.lot) and not stop[0] and (cost > 0 or data.prices.lateness):
+            listed = steps[: _list_steps(data, rule, state, is_restricted, by_mask, steps)]
+            shares = len(desks) if len(data.lot) - state.counters[DONE] >= _SMALLEST_SHARED else 1
+            trial = partial(_try_steps, data, rule, state.flat, listed)
             others = [pool.submit(trial, (1 + n, shares), *desks[n], cost, stop) for n in range(1, shares)]
             cost, row = min([trial((1, shares), *desks[0], cost, stop), *(other.result() for other in others)])
-            _commit(fab, state, trace, listed[row])
+            _commit(data, state, trace, listed[row])
             trials += len(listed) - 1
-    finish(fab, rule, state, trace, np.inf)
-    return Plan(line.schedule(trace), float(cost * line.unit), evaluations=trials)
+    finish(data, rule, state, trace, np.inf)
+    return Plan(model.schedule(trace), float(cost * model.unit), evaluations=trials)
 
 
 METHODS = {

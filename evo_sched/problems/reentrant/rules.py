@@ -10,9 +10,9 @@ from evo_sched.core.problem import Method, Task
 from evo_sched.core.schedule import Plan
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.reentrant.fab import Line, Trace, trace_for
-from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.reentrant.listing import RULES, finish, rule_for
+from evo_sched.problems.reentrant.model import Model, Trace, trace_for
 from evo_sched.problems.reentrant.terms import TERMS, FormulaDispatcher
 
 
@@ -41,27 +41,27 @@ CLASSIC_FORMULAS = (
 )
 
 
-def by_rule(line: Line, name: str, **constants: float) -> tuple[Trace, float]:
-    trace = trace_for(line.fab)
-    return trace, finish(line.fab, rule_for(line.fab, name, **constants), line.state(), trace, math.inf)
+def by_rule(model: Model, name: str, **constants: float) -> tuple[Trace, float]:
+    trace = trace_for(model.data)
+    return trace, finish(model.data, rule_for(model.data, name, **constants), model.state(), trace, math.inf)
 
 
-def _run(name: str, task: Task[FabInstance]) -> Plan:
-    line = Line(task.instance, task.objective)
-    trace, cost = by_rule(line, name, **task.params.record())
-    return Plan(line.schedule(trace), float(cost * line.unit))
+def _run(name: str, task: Task[ReentrantInstance]) -> Plan:
+    model = Model(task.instance, task.objective)
+    trace, cost = by_rule(model, name, **task.params.record())
+    return Plan(model.schedule(trace), float(cost * model.unit))
 
 
-def _run_formula(task: Task[FabInstance]) -> Plan:
-    line = Line(task.instance, task.objective)
-    trace, cost = FormulaDispatcher(line).run(task.params.formula)
-    return Plan(line.schedule(trace), float(cost * line.unit))
+def _run_formula(task: Task[ReentrantInstance]) -> Plan:
+    model = Model(task.instance, task.objective)
+    trace, cost = FormulaDispatcher(model).run(task.params.formula)
+    return Plan(model.schedule(trace), float(cost * model.unit))
 
 
-def formula_pricer(task: Task[FabInstance]) -> Callable[[Formula], float]:
-    line = Line(task.instance, task.objective)
-    dispatcher = FormulaDispatcher(line)
-    return lambda formula: dispatcher.run(formula)[1] * float(line.unit)
+def formula_pricer(task: Task[ReentrantInstance]) -> Callable[[Formula], float]:
+    model = Model(task.instance, task.objective)
+    dispatcher = FormulaDispatcher(model)
+    return lambda formula: dispatcher.run(formula)[1] * float(model.unit)
 
 
 METHODS = {

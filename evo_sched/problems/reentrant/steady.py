@@ -7,44 +7,44 @@ from evo_sched.core.jit import Floats, Ints, kernel
 from evo_sched.core.primitives import copy
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Schedule
-from evo_sched.problems.reentrant.fab import Fab, Line, State, Trace, append, begin_on, least_cost, trace_for
-from evo_sched.problems.reentrant.instance import FabInstance, steps
+from evo_sched.problems.reentrant.instance import ReentrantInstance, steps
+from evo_sched.problems.reentrant.model import Model, ProblemData, State, Trace, append, begin_on, least_cost, trace_for
 from evo_sched.problems.shared.steadiness import BROKEN_PIN, NO_PIN, loss_for
 from evo_sched.problems.shared.steady_lists import SteadyLists
 
 
 class SteadyDecoder(SteadyLists):
-    def __init__(self, task: Task[FabInstance], anchor: Anchor) -> None:
-        self._line = line = Line(task.instance, task.objective)
-        self.unit, loss = line.unit, loss_for(line.fab.prices, float(line.fab.time.mean()))
+    def __init__(self, task: Task[ReentrantInstance], anchor: Anchor) -> None:
+        self._model = model = Model(task.instance, task.objective)
+        self.unit, loss = model.unit, loss_for(model.data.prices, float(model.data.time.mean()))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
-        super().__init__(anchor, keys, list(task.instance.machines), line.tick, loss)
+        super().__init__(anchor, keys, list(task.instance.machines), model.tick, loss)
 
     def price(self, orders: Ints, machines: Ints) -> tuple[Floats, Floats]:
         costs, trace = self._timed(orders, machines)
         return costs, trace.start.astype(float)
 
     def rows(self, order: Ints, machine: Ints) -> Schedule:
-        return self._line.schedule(self._timed(order[None], machine[None])[1])
+        return self._model.schedule(self._timed(order[None], machine[None])[1])
 
     def _timed(self, orders: Ints, machines: Ints) -> tuple[Floats, Trace]:
-        line, costs, trace = self._line, np.zeros(len(orders)), trace_for(self._line.fab)
-        _price(line.fab, line.origin, self.moorings.pin, orders, machines, line.state(), trace, costs)
+        model, costs, trace = self._model, np.zeros(len(orders)), trace_for(self._model.data)
+        _price(model.data, model.origin, self.old_places.pin, orders, machines, model.state(), trace, costs)
         return costs, trace
 
 
 @kernel
 def _price(
-    fab: Fab, origin: Ints, pin: Ints, orders: Ints, machines: Ints, state: State, trace: Trace, costs: Floats
+    data: ProblemData, origin: Ints, pin: Ints, orders: Ints, machines: Ints, state: State, trace: Trace, costs: Floats
 ) -> None:
     for row in range(len(orders)):
         copy(origin, state.flat)
         past_pins = 0
         for operation in orders[row]:
-            lot, machine = fab.lot[operation], machines[row, operation]
+            lot, machine = data.lot[operation], machines[row, operation]
             if pin[operation] != NO_PIN:
-                setup = begin_on(fab, state, lot, machine)[1]
+                setup = begin_on(data, state, lot, machine)[1]
                 state.free[machine] = max(state.free[machine], pin[operation] - setup)
-            append(fab, state, trace, lot, machine)
+            append(data, state, trace, lot, machine)
             past_pins += 0 if pin[operation] == NO_PIN else trace.start[operation] - pin[operation]
-        costs[row] = least_cost(fab, state) + BROKEN_PIN * past_pins
+        costs[row] = least_cost(data, state) + BROKEN_PIN * past_pins

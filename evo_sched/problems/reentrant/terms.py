@@ -9,20 +9,20 @@ from evo_sched.core.numbers import MICRO
 from evo_sched.core.primitives import NEVER
 from evo_sched.formulas.program import Program, least, program_for
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.reentrant.fab import (
+from evo_sched.problems.reentrant.listing import latest_starts, look_further, take
+from evo_sched.problems.reentrant.model import (
     DONE,
     NONE,
     OPEN,
     SEEN,
-    Fab,
-    Line,
+    Model,
+    ProblemData,
     State,
     Trace,
     first_free,
     least_cost,
     trace_for,
 )
-from evo_sched.problems.reentrant.listing import latest_starts, look_further, take
 
 TERMS = {
     "time": "The layer's time.",
@@ -56,34 +56,34 @@ class _Work(NamedTuple):
 
 
 class FormulaDispatcher:
-    def __init__(self, line: Line) -> None:
-        self._line, self._unit, fab = line, line.tick / MICRO, line.fab
-        self._latest = latest_starts(fab)
-        weights = np.array(line.instance.jobs.weight, float) / MICRO
-        operations_left = fab.first_operation[fab.lot + 1] - np.arange(len(fab.lot))
-        ticks = fab.time, self._latest + fab.remaining, fab.release[fab.lot], fab.remaining, fab.delay
+    def __init__(self, model: Model) -> None:
+        self._model, self._unit, data = model, model.tick / MICRO, model.data
+        self._latest = latest_starts(data)
+        weights = np.array(model.instance.jobs.weight, float) / MICRO
+        operations_left = data.first_operation[data.lot + 1] - np.arange(len(data.lot))
+        ticks = data.time, self._latest + data.remaining, data.release[data.lot], data.remaining, data.delay
         time, due, release, work_left, delay = (self._unit * column for column in ticks)
-        by_operation = time, due, weights[fab.lot], release, work_left, operations_left, fab.progress, delay
-        self._known = np.array(np.broadcast_arrays(*by_operation, time.mean(), self._unit * fab.setup), float)
+        by_operation = time, due, weights[data.lot], release, work_left, operations_left, data.progress, delay
+        self._known = np.array(np.broadcast_arrays(*by_operation, time.mean(), self._unit * data.setup), float)
 
     def run(self, formula: Formula) -> tuple[Trace, float]:
-        fab, state = self._line.fab, self._line.state()
-        trace, work = trace_for(fab), _Work(self._known, self._latest, ints(len(fab.release)), ints(len(state.where)))
-        program = program_for(formula, list(TERMS), len(fab.release), self._unit)
-        return trace, _dispatch(fab, program, work, state, trace)
+        data, state = self._model.data, self._model.state()
+        trace, work = trace_for(data), _Work(self._known, self._latest, ints(len(data.release)), ints(len(state.where)))
+        program = program_for(formula, list(TERMS), len(data.release), self._unit)
+        return trace, _dispatch(data, program, work, state, trace)
 
 
 @inline
-def _list_rivals(fab: Fab, work: _Work, state: State, machine: int) -> tuple[int, int]:
+def _list_rivals(data: ProblemData, work: _Work, state: State, machine: int) -> tuple[int, int]:
     """How many lots can begin first, and when."""
     now, count, index, counters = NEVER, 0, 0, state.counters
     while True:
         if index == counters[OPEN]:
-            if counters[SEEN] == len(fab.release) or fab.release[fab.arrivals[counters[SEEN]]] > now:
+            if counters[SEEN] == len(data.release) or data.release[data.arrivals[counters[SEEN]]] > now:
                 return count, now
-            look_further(fab, state)
+            look_further(data, state)
         lot, index = state.link[index], index + 1
-        begin = max(state.ready[lot], state.mask_free[fab.mask[state.upcoming[lot]]], state.free[machine])
+        begin = max(state.ready[lot], state.mask_free[data.mask[state.upcoming[lot]]], state.free[machine])
         if begin <= now:
             count = count if begin == now else 0
             work.rivals[count], now = lot, begin
@@ -91,36 +91,38 @@ def _list_rivals(fab: Fab, work: _Work, state: State, machine: int) -> tuple[int
 
 
 @inline
-def _term(term: int, fab: Fab, work: _Work, state: State, lot: int, machine: int, now: int, unit: float) -> float:
+def _term(
+    term: int, data: ProblemData, work: _Work, state: State, lot: int, machine: int, now: int, unit: float
+) -> float:
     operation = state.upcoming[lot]
     if term < NOW:
         return work.known[term, operation]
     if term <= SLACK:
         return unit * (now if term == NOW else state.ready[lot] if term == READY else work.latest[operation] - now)
-    home = state.where[fab.mask[operation]]
+    home = state.where[data.mask[operation]]
     if term == SETUP:
-        return 0.0 if home == machine else unit * fab.setup
+        return 0.0 if home == machine else unit * data.setup
     if term == MASK_ELSEWHERE:
         return 0.0 if home == machine or home == NONE else 1.0
-    return float(work.per_mask[fab.mask[operation]])
+    return float(work.per_mask[data.mask[operation]])
 
 
 @kernel
-def _dispatch(fab: Fab, program: Program, work: _Work, state: State, trace: Trace) -> float:
-    while state.counters[DONE] < len(fab.lot):
-        machine = first_free(fab, state)
-        count, now = _list_rivals(fab, work, state, machine)
+def _dispatch(data: ProblemData, program: Program, work: _Work, state: State, trace: Trace) -> float:
+    while state.counters[DONE] < len(data.lot):
+        machine = first_free(data, state)
+        count, now = _list_rivals(data, work, state, machine)
         rivals = work.rivals[:count]
         for row, term in enumerate(program.terms):
             if term == MASK_QUEUE:
                 for lot in rivals:
-                    work.per_mask[fab.mask[state.upcoming[lot]]] = 0
+                    work.per_mask[data.mask[state.upcoming[lot]]] = 0
                 for lot in rivals:
-                    work.per_mask[fab.mask[state.upcoming[lot]]] += 1
+                    work.per_mask[data.mask[state.upcoming[lot]]] += 1
             for column, lot in enumerate(rivals):
                 value = (
-                    count if term == QUEUE_LENGTH else _term(term, fab, work, state, lot, machine, now, program.unit)
+                    count if term == QUEUE_LENGTH else _term(term, data, work, state, lot, machine, now, program.unit)
                 )
                 program.values[row, column] = value
-        take(fab, state, trace, rivals[least(program, count)], machine)
-    return least_cost(fab, state)
+        take(data, state, trace, rivals[least(program, count)], machine)
+    return least_cost(data, state)

@@ -21,7 +21,7 @@ _OF_A_MAXIMUM = 0.05
 """A move that gains on a sum gains for many jobs, and on a maximum for one."""
 
 
-class Moorings(NamedTuple):
+class OldPlaces(NamedTuple):
     """By operation, but for the trees. It is work space too, and so for one thread."""
 
     old_machine: Ints
@@ -35,11 +35,11 @@ class Moorings(NamedTuple):
     machine: Ints
     """For the caller to fill with the new machines."""
 
-    def copy(self) -> "Moorings":
+    def copy(self) -> "OldPlaces":
         return self._replace(trees=floats(len(self.trees)), machine=ints(len(self.machine)))
 
 
-NO_MOORINGS = Moorings(ints(0), ints(0), floats(0), ints(0), ints(1), floats(0), ints(0))
+NO_OLD_PLACES = OldPlaces(ints(0), ints(0), floats(0), ints(0), ints(1), floats(0), ints(0))
 
 
 def loss_for(prices: Prices, time: float) -> float:
@@ -48,9 +48,9 @@ def loss_for(prices: Prices, time: float) -> float:
     return typical_loss(prices, max(time, 1.0), _OF_A_MAXIMUM) + by_machines
 
 
-def moorings_of(
+def old_places_of(
     anchor: Anchor, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
-) -> Moorings:
+) -> OldPlaces:
     numbers, places = {name: number for number, name in enumerate(machines)}, [anchor.get(key) for key in keys]
     old_machine = np.array([numbers.get(place.machine, NOWHERE) if place else NOWHERE for place in places])
     starts, rank = np.array([place.start if place else 0 for place in places], float), ints(len(keys))
@@ -59,33 +59,33 @@ def moorings_of(
     price = np.array([loss * place.reluctance if place else 0.0 for place in places])
     pin = np.array([place.start // tick if place and place.is_pinned else NO_PIN for place in places])
     first = np.append(0, (np.bincount(old_machine[old_machine != NOWHERE], minlength=len(machines)) + 1).cumsum())
-    return Moorings(old_machine, rank, price, pin, first, floats(first[-1]), ints(len(keys)))
+    return OldPlaces(old_machine, rank, price, pin, first, floats(first[-1]), ints(len(keys)))
 
 
 @routine
-def price_of_moves(moorings: Moorings, order: Any, machine_of: Ints) -> float:
-    fill(moorings.trees, 0.0)
+def price_of_moves(old_places: OldPlaces, order: Any, machine_of: Ints) -> float:
+    fill(old_places.trees, 0.0)
     total = 0.0
     for operation in order:
-        machine, price = machine_of[operation], moorings.price[operation]
+        machine, price = machine_of[operation], old_places.price[operation]
         total += price
-        if machine != moorings.old_machine[operation]:
+        if machine != old_places.old_machine[operation]:
             continue
-        tree, heaviest = moorings.trees[moorings.first[machine] : moorings.first[machine + 1]], 0.0
-        node = moorings.rank[operation]
+        tree, heaviest = old_places.trees[old_places.first[machine] : old_places.first[machine + 1]], 0.0
+        node = old_places.rank[operation]
         while node > 0:
             heaviest, node = max(heaviest, tree[unsigned(node)]), node & (node - 1)
-        heaviest, node = heaviest + price, moorings.rank[operation]
+        heaviest, node = heaviest + price, old_places.rank[operation]
         # Place 0 is no node, and holds the tree's maximum.
         tree[0] = max(tree[0], heaviest)
         while node < len(tree):
             tree[unsigned(node)], node = max(tree[unsigned(node)], heaviest), node + (node & -node)
-    for first in moorings.first[:-1]:
-        total -= moorings.trees[first]
+    for first in old_places.first[:-1]:
+        total -= old_places.trees[first]
     return total if total > 1e-6 else 0.0
 
 
 @kernel
-def add_prices_of_moves(moorings: Moorings, orders: Ints, machines: Ints, costs: Floats) -> None:
+def add_prices_of_moves(old_places: OldPlaces, orders: Ints, machines: Ints, costs: Floats) -> None:
     for row in range(len(costs)):
-        costs[row] += price_of_moves(moorings, orders[row], machines[row])
+        costs[row] += price_of_moves(old_places, orders[row], machines[row])

@@ -9,13 +9,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from evo_sched.core.anchor import Anchor, OperationKey
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
 from evo_sched.core.primitives import Stream, below, copy, shift, uniform
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings.random_keys import RandomKeys, keys_for
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.steadiness import add_prices_of_moves, moorings_of
+from evo_sched.problems.shared.steadiness import add_prices_of_moves, old_places_of
 
 _NEIGHBOURS = 32
 _STEPS_PER_OPERATION, _STEPS_PER_ROUND = 30, 30_000
@@ -36,9 +36,9 @@ class SteadyLists(Decoder):
         self._keys, self._machines = numbered(keys), numbered(machines)
         jobs = numbered(job for job, _ in keys)
         self._job = np.array([jobs[job] for job, _ in keys])
-        self.moorings = moorings_of(anchor, keys, machines, tick, loss)
+        self.old_places = old_places_of(anchor, keys, machines, tick, loss)
         self._scale = loss
-        self.encoding, self.settling = RandomKeys(2 * len(keys)), 0.002 + 1e-5 * len(keys) ** 2
+        self.encoding, self.settling = RandomKeys(2 * len(keys)), LEAST_SETTLING + 1e-5 * len(keys) ** 2
 
     @abstractmethod
     def price(self, orders: Ints, machines: Ints) -> tuple[Floats, Floats]:
@@ -52,12 +52,12 @@ class SteadyLists(Decoder):
         order = np.empty(len(ranks), np.int64)
         order[np.argsort(self._job[np.argsort(ranks, kind="stable")], kind="stable")] = np.arange(len(order))
         machine = (machines * len(self._machines)).astype(np.int64)
-        return order, np.where(self.moorings.pin < 0, machine, self.moorings.old_machine)
+        return order, np.where(self.old_places.pin < 0, machine, self.old_places.old_machine)
 
     def evaluate(self, genomes: Genomes) -> Floats:
         orders, machines = map(np.array, zip(*map(self.lists, genomes), strict=True))
         costs = self.price(orders, machines)[0]
-        add_prices_of_moves(self.moorings.copy(), orders, machines, costs)
+        add_prices_of_moves(self.old_places.copy(), orders, machines, costs)
         return costs
 
     def schedule(self, genome: Genome) -> Schedule:
@@ -77,7 +77,7 @@ class SteadyLists(Decoder):
         return self._genome(np.argsort(rank, kind="stable"), machine)
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
-        rng, moorings = np.random.default_rng(int(effort.rng[0])), self.moorings.copy()
+        rng, old_places = np.random.default_rng(int(effort.rng[0])), self.old_places.copy()
         order, machine = best = self.lists(genome)
         orders, machines = ints(2, _NEIGHBOURS, len(order))
         cost = best_cost = self.cost(genome)
@@ -85,9 +85,9 @@ class SteadyLists(Decoder):
         for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
             if effort.stop[0] or best_cost <= effort.target:
                 break
-            _draw(self._job, moorings.pin, len(self._machines), order, machine, orders, machines, effort.rng)
+            _draw(self._job, old_places.pin, len(self._machines), order, machine, orders, machines, effort.rng)
             costs = self.price(orders, machines)[0]
-            add_prices_of_moves(moorings, orders, machines, costs)
+            add_prices_of_moves(old_places, orders, machines, costs)
             # Many moves change nothing, and would always be the best of their round.
             row = int(np.where(costs == cost, np.inf, costs).argmin())
             if costs[row] <= cost + self._scale * _HOT * (_COLD / _HOT) ** cooled * rng.exponential():

@@ -7,8 +7,9 @@ import numpy as np
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, signed, unsigned
 from evo_sched.core.primitives import copy, sort_by
+from evo_sched.problems.job_shop.model import NONE, linked
+from evo_sched.problems.job_shop.plant.model import ANY_FIXTURE, RESOURCE_BITS, Listing, PlantData, Records, favoured
 from evo_sched.problems.job_shop.plant.moves import CURSOR, EARLIER, HIGH, LOW, SERIAL, Editor, batch_edge, propose
-from evo_sched.problems.job_shop.plant.tables import ANY_FIXTURE, RESOURCE_BITS, Listing, Plant, Records, favoured
 from evo_sched.problems.job_shop.plant.timing import (
     Tally,
     cost_of,
@@ -20,9 +21,8 @@ from evo_sched.problems.job_shop.plant.timing import (
     tallied,
     time_next,
 )
-from evo_sched.problems.job_shop.shop import NONE, linked
 from evo_sched.problems.shared.pricing import Prices
-from evo_sched.problems.shared.steadiness import NO_MOORINGS, Moorings, price_of_moves
+from evo_sched.problems.shared.steadiness import NO_OLD_PLACES, OldPlaces, price_of_moves
 
 SETTLING = 1e-4
 """Seconds per squared operation. One long annealing gains more here than a population of short ones."""
@@ -36,11 +36,11 @@ _UNTIDY_MOVES = 30
 class Tuning(NamedTuple):
     hot: float
     cold: float
-    haste: float
+    flow_weight: float
     """A price on every job's completion that only the walk pays. It gives a slope where the objective is flat."""
     overrun: float
     """What the walk pays per tick past the horizon."""
-    benefit_of_doubt: float
+    abort_margin: float
     """How much a move may lose, past its last place, before the rest of the list is no longer timed."""
     shares: Floats
     """Of the kinds of move."""
@@ -67,17 +67,17 @@ class Walk(NamedTuple):
 
 
 def anneal(
-    plant: Plant,
+    plant: PlantData,
     prices: Prices,
     listing: Listing,
     window: range,
     tuning: Tuning,
     effort: Effort,
-    moorings: Moorings = NO_MOORINGS,
+    old_places: OldPlaces = NO_OLD_PLACES,
 ) -> tuple[Listing, int]:
     """Walk with a timed listing, which is changed. Returns the best one seen, untimed, and the moves priced.
 
-    What comes after the window is neither timed nor priced. With `moorings`, leaving an old plan has a price too.
+    What comes after the window is neither timed nor priced. With `old_places`, leaving an old plan has a price too.
     """
     count, resources, best = len(listing.order), len(plant.available), listing.copy()
     place, wanted, dragged, goal, reached, starts, spare = ints(7, count)
@@ -94,20 +94,20 @@ def anneal(
         state,
         tuning.shares.cumsum() / tuning.shares.sum(),
         tuning.guided,
-        bool(moorings.price.any()),
+        bool(old_places.price.any()),
     )
     kept = listing.copy()
     stride = max(16, resources // 2)
     states, tallies = ints(len(window) // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
     walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
-    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort, moorings)
+    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort, old_places)
     listing.choice[:] = listing.slots["option"]
     return best, moves
 
 
 @inline
 def _energy(prices: Prices, tuning: Tuning, tally: Tally) -> float:
-    return cost_of(prices, tally) + tuning.haste * tally.flow + tuning.overrun * tally.overrun
+    return cost_of(prices, tally) + tuning.flow_weight * tally.flow + tuning.overrun * tally.overrun
 
 
 @inline
@@ -123,7 +123,7 @@ def _note_tally(walk: Walk, place: int, tally: Tally) -> None:
 
 
 @inline
-def _rewind(plant: Plant, listing: Listing, editor: Editor, walk: Walk, place: int) -> None:
+def _rewind(plant: PlantData, listing: Listing, editor: Editor, walk: Walk, place: int) -> None:
     """Leave the resources as they are before this place."""
     row = (place - editor.first) // walk.stride
     copy(walk.states[row, 0], listing.free)
@@ -141,7 +141,7 @@ def _note_state(listing: Listing, walk: Walk, row: int) -> None:
 
 
 @inline
-def _keep(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
+def _keep(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
     """Make the list the one to come back to. It has changed between these places, and its tallies from there on."""
     _rewind(plant, listing, editor, walk, low)
     tally, row = _tally_at(walk, low), (low - editor.first) // walk.stride + 1
@@ -172,7 +172,7 @@ def _take_back(listing: Listing, editor: Editor, walk: Walk, low: int, timed: in
 
 
 @routine
-def _tidy(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: Walk) -> None:
+def _tidy(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, walk: Walk) -> None:
     """Sort the window by start, which keeps rivals near each other. Each choice that is a good one may change again."""
     window: Any = listing.order[editor.first : editor.end]
     for operation in window:
@@ -199,7 +199,9 @@ def _tidy(plant: Plant, prices: Prices, listing: Listing, editor: Editor, walk: 
 
 
 @inline
-def _undisturbed(plant: Plant, listing: Listing, walk: Walk, place: int, end: int, disturbed: int, move: int) -> int:
+def _undisturbed(
+    plant: PlantData, listing: Listing, walk: Walk, place: int, end: int, disturbed: int, move: int
+) -> int:
     """The place after the batch that begins here, if the move has reached neither its jobs nor what it could take."""
     leader = listing.order[unsigned(place)]
     choice, facts = listing.choice[leader], plant.operations[leader]
@@ -215,7 +217,7 @@ def _undisturbed(plant: Plant, listing: Listing, walk: Walk, place: int, end: in
 
 
 @inline
-def _reach_on(plant: Plant, editor: Editor, walk: Walk, operation: int, move: int) -> int:
+def _reach_on(plant: PlantData, editor: Editor, walk: Walk, operation: int, move: int) -> int:
     """Mark what waits for the operation. Returns the last place of any."""
     if not plant.operations[operation].is_last:
         walk.reached[unsigned(operation + 1)] = move
@@ -228,7 +230,7 @@ def _reach_on(plant: Plant, editor: Editor, walk: Walk, operation: int, move: in
 
 @inline
 def _try(
-    plant: Plant,
+    plant: PlantData,
     prices: Prices,
     listing: Listing,
     editor: Editor,
@@ -252,7 +254,7 @@ def _try(
             is_over = place == editor.end or (place > reach and not disturbed and (is_sum or not has_changed))
             if is_over or (place > high and is_new):
                 loss = _energy(prices, tuning, tally) - _energy(prices, tuning, _tally_at(walk, unsigned(place)))
-                if is_over or loss > room + tuning.benefit_of_doubt:
+                if is_over or loss > room + tuning.abort_margin:
                     break
             timed = _undisturbed(plant, listing, walk, place, editor.end, disturbed, move) if place > high else NONE
             is_new = timed == NONE
@@ -280,19 +282,19 @@ def _try(
 
 
 @inline
-def _standing(prices: Prices, tally: Tally, unrest: float) -> tuple[float, float, float]:
+def _standing(prices: Prices, tally: Tally, move_cost: float) -> tuple[float, float, float]:
     """Whatever fits the horizon and the pins is better than all that does not."""
-    return tally.overrun, cost_of(prices, tally) + unrest, tally.flow
+    return tally.overrun, cost_of(prices, tally) + move_cost, tally.flow
 
 
 @inline
-def _unrest(plant: Plant, listing: Listing, editor: Editor, moorings: Moorings) -> float:
+def _move_cost(plant: PlantData, listing: Listing, editor: Editor, old_places: OldPlaces) -> float:
     """The price of the operations that have left their old places."""
     if not editor.fixes_choices:
         return 0.0
-    for operation in range(len(moorings.machine)):
-        moorings.machine[operation] = plant.options[listing.slots[operation].option].machine
-    return price_of_moves(moorings, listing.order, moorings.machine)
+    for operation in range(len(old_places.machine)):
+        old_places.machine[operation] = plant.options[listing.slots[operation].option].machine
+    return price_of_moves(old_places, listing.order, old_places.machine)
 
 
 @inline
@@ -304,7 +306,7 @@ def _record(listing: Listing, editor: Editor, best: Listing) -> None:
 
 @kernel
 def _anneal(
-    plant: Plant,
+    plant: PlantData,
     prices: Prices,
     listing: Listing,
     editor: Editor,
@@ -312,7 +314,7 @@ def _anneal(
     best: Listing,
     tuning: Tuning,
     effort: Effort,
-    moorings: Moorings,
+    old_places: OldPlaces,
 ) -> int:
     reset(plant, listing)
     tally = empty_tally()
@@ -323,10 +325,10 @@ def _anneal(
     _note_tally(walk, editor.first, tally)
     _tidy(plant, prices, listing, editor, walk)
     _record(listing, editor, best)
-    unrest, dearest = _unrest(plant, listing, editor, moorings), 0.0
-    for price in moorings.price:
+    move_cost, dearest = _move_cost(plant, listing, editor, old_places), 0.0
+    for price in old_places.price:
         dearest = max(dearest, price)
-    least, size = _standing(prices, _tally_at(walk, editor.end), unrest), editor.end - editor.first
+    least, size = _standing(prices, _tally_at(walk, editor.end), move_cost), editor.end - editor.first
     spent, moves, untidy, heat = 0.0, 0, 0, temperature(effort, 0.0, tuning.hot, tuning.cold)
     while goes_on(effort, spent, np.inf if least[0] else least[1]):
         spent += _STEPS_PER_MOVE
@@ -338,16 +340,19 @@ def _anneal(
         low = batch_edge(listing, editor, max(low - 1, editor.first), EARLIER)
         # A move that takes an operation back to its old place may lose that operation's price too.
         room = allowance(effort.rng, heat)
-        loss, timed = _try(plant, prices, listing, editor, walk, tuning, low, room + min(unrest, dearest), moves + 1)
-        spent, moves, new_unrest = spent + STEPS_PER_OPERATION * (timed - low), moves + 1, unrest
+        loss, timed = _try(plant, prices, listing, editor, walk, tuning, low, room + min(move_cost, dearest), moves + 1)
+        spent, moves, new_move_cost = spent + STEPS_PER_OPERATION * (timed - low), moves + 1, move_cost
         if loss < np.inf and editor.fixes_choices:
-            new_unrest, spent = _unrest(plant, listing, editor, moorings), spent + _STEPS_PER_PRICED_OPERATION * size
-        if loss + (new_unrest - unrest) > room:
+            new_move_cost, spent = (
+                _move_cost(plant, listing, editor, old_places),
+                spent + _STEPS_PER_PRICED_OPERATION * size,
+            )
+        if loss + (new_move_cost - move_cost) > room:
             _take_back(listing, editor, walk, low, timed)
             continue
         _keep(plant, prices, listing, editor, walk, low, timed)
-        unrest, untidy = new_unrest, untidy + 1
-        standing = _standing(prices, _tally_at(walk, editor.end), unrest)
+        move_cost, untidy = new_move_cost, untidy + 1
+        standing = _standing(prices, _tally_at(walk, editor.end), move_cost)
         if standing < least:
             least = standing
             _record(listing, editor, best)

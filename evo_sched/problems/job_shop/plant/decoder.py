@@ -6,47 +6,49 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
+from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys
-from evo_sched.problems.job_shop import tabu
+from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
+from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.local_search import tabu
+from evo_sched.problems.job_shop.model import timetable_for
 from evo_sched.problems.job_shop.plant import annealing, genomes, windows
 from evo_sched.problems.job_shop.plant.dispatching import Rule, by_rule
-from evo_sched.problems.job_shop.plant.tables import Listing, Site, listing_for, site_of
+from evo_sched.problems.job_shop.plant.model import Listing, PlantModel, listing_for, plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.job_shop.plant.tuning import tuning_for
-from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
-from evo_sched.problems.job_shop.shop import timetable_for
-from evo_sched.problems.job_shop.terms import FOR_DUE_DATES
 from evo_sched.problems.shared.pricing import prices_for
 
 _BEYOND_ANY_OBJECTIVE = 1e15
 """Per tick past the horizon."""
 _HUGE = 10**6
 """Options times jobs."""
-_THRIFTY = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
-_VERY_THRIFTY = [Rule(number, thrift) for thrift in (4.0, 30.0) for number in (MWKR, MOPNR, EDD, LWKR)]
+_MINDING_TIMES = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
+_FAVOURING_SHORT_TIMES = [
+    Rule(number, time_weight) for time_weight in (4.0, 30.0) for number in (MWKR, MOPNR, EDD, LWKR)
+]
 _CHECKING_SECONDS_PER_ROW = 2.5e-5
 """What calendars and operators add to the usual check."""
 
 
-def _unless_stopped(site: Site, rule: Rule, stop: Any) -> Listing | None:
-    return None if stop[0] else by_rule(site, rule)
+def _unless_stopped(model: PlantModel, rule: Rule, stop: Any) -> Listing | None:
+    return None if stop[0] else by_rule(model, rule)
 
 
 class PlantDecoder(Decoder):
     def __init__(self, task: Task[ShopInstance]) -> None:
-        self._site = site = site_of(task.instance)
-        self._plant, self._clock, self._workers = site.plant, task.clock, task.workers
-        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, site.floor.tick, site.coin)
-        self._genes, self._tuning = genomes.Genes.of(site), tuning_for(site.plant, self._prices)
+        self._model = model = plant_model_of(task.instance)
+        self._plant, self._clock, self._workers = model.plant, task.clock, task.workers
+        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
+        self._genes, self._tuning = genomes.Genes.of(model), tuning_for(model.plant, self._prices)
         self.encoding = RandomKeys(self._genes.length)
         self._uses_tabu = task.instance.is_timed_by_paths and tabu.is_longest_path(self._prices)
-        count = len(site.plant.operations)
-        self.settling = 0.002 + (tabu.SETTLING if self._uses_tabu else annealing.SETTLING) * count**2
+        count = len(model.plant.operations)
+        self.settling = LEAST_SETTLING + (tabu.SETTLING if self._uses_tabu else annealing.SETTLING) * count**2
         self.concluding = _CHECKING_SECONDS_PER_ROW * count * task.answers
 
     def __getstate__(self) -> dict[str, object]:
@@ -58,14 +60,14 @@ class PlantDecoder(Decoder):
         return self._with_overrun(*found.T)
 
     def schedule(self, genome: Genome) -> Schedule:
-        return self._site.schedule(self._sorted(self.listing(genome)))
+        return self._model.schedule(self._sorted(self.listing(genome)))
 
     def plan(self, genome: Genome) -> Plan:
         listing = self._sorted(self.listing(genome))
-        return Plan(self._site.schedule(listing), self.value(self._time(listing)[0]))
+        return Plan(self._model.schedule(listing), self.value(self._time(listing)[0]))
 
     def excess(self, genome: Genome) -> float:
-        has_horizon = self._site.instance.horizon is not None
+        has_horizon = self._model.instance.horizon is not None
         return _BEYOND_ANY_OBJECTIVE * self._time(self.listing(genome))[1] if has_horizon else 0.0
 
     def listing(self, genome: Genome) -> Listing:
@@ -80,7 +82,7 @@ class PlantDecoder(Decoder):
         return list(self._by_rules.values())
 
     def encode(self, plan: Plan) -> Genome:
-        return self.genome(self._site.listing(plan.schedule))
+        return self.genome(self._model.listing(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         if self._uses_tabu:
@@ -120,36 +122,38 @@ class PlantDecoder(Decoder):
     def _by_rules(self) -> dict[Rule, Genome]:
         """Every rule, and some that also mind what the paper's choice of machine ignores: times and setups."""
         first, began = Rule(MDD), self._clock.elapsed
-        found = {first: self.genome(by_rule(self._site, first))}
+        found = {first: self.genome(by_rule(self._model, first))}
         rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
         if len(self._genes.flexible):
-            rules += _THRIFTY + _VERY_THRIFTY if self._uses_tabu else _THRIFTY
-        if self._site.instance.jobs.due_date_objectives:
-            rules = [Rule(FORMULA, thrift, formula) for formula in FOR_DUE_DATES for thrift in (0.0, 1.0)] + rules
+            rules += _MINDING_TIMES + _FAVOURING_SHORT_TIMES if self._uses_tabu else _MINDING_TIMES
+        if self._model.instance.jobs.due_date_objectives:
+            rules = [
+                Rule(FORMULA, time_weight, formula) for formula in FOR_DUE_DATES for time_weight in (0.0, 1.0)
+            ] + rules
         seconds = (self._clock.elapsed - began) * len(rules)
         # The rules of a huge shop take longer than a stop may be kept waiting.
         stop = self._clock.stop if len(self._plant.options) * len(self._prices.due) > _HUGE else [False]
-        listings = self._workers.map(_unless_stopped, [(self._site, rule, stop) for rule in rules], seconds)
+        listings = self._workers.map(_unless_stopped, [(self._model, rule, stop) for rule in rules], seconds)
         return found | {rule: self.genome(listing) for rule, listing in zip(rules, listings, strict=True) if listing}
 
     @cached_property
     def _windows(self) -> windows.Windows | None:
-        if not windows.pay(self._site, self._prices):
+        if not windows.pay(self._model, self._prices):
             return None
         best_rule = min(self._by_rules, key=lambda rule: self.cost(self._by_rules[rule]))
-        return windows.Windows(self._site, self._prices, self._tuning, best_rule)
+        return windows.Windows(self._model, self._prices, self._tuning, best_rule)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
-        listing, shop = self.listing(genome), self._site.floor.shop
-        table, slots = timetable_for(shop), listing.slots
+        listing, data = self.listing(genome), self._model.base.data
+        table, slots = timetable_for(data), listing.slots
         table.order[:], table.option[:] = listing.order, slots["option"]
         table.start[:], table.setup[:] = slots["start"], slots["setup"]
-        table.copy[:] = shop.operator[table.option] if len(shop.operator) else slots["copy"]
-        moves = tabu.improve(shop, self._prices, table, effort)
+        table.copy[:] = data.operator[table.option] if len(data.operator) else slots["copy"]
+        moves = tabu.improve(data, self._prices, table, effort)
         listing.order[:], listing.choice[:] = table.order, table.option
         self._time(listing)
         found = self.genome(self._sorted(listing))
-        if self._prices.lateness and self._site.instance.horizon is not None and self._time(listing)[1]:
+        if self._prices.lateness and self._model.instance.horizon is not None and self._time(listing)[1]:
             # The longest path knows nothing of the horizon.
             best, _ = annealing.anneal(self._plant, self._prices, listing, range(len(slots)), self._tuning, effort)
             found = self.genome(best)
@@ -171,7 +175,7 @@ class PlantDecoder(Decoder):
     @cached_property
     def _dearest(self) -> float:
         plant, prices = self._plant, self._prices
-        if self._site.instance.horizon is None:
+        if self._model.instance.horizon is None:
             return 0.0
         late, count = (plant.horizon - prices.due).clip(0).astype(float), len(plant.operations)
         by_jobs = prices.tardiness @ late + len(late) * (prices.late_job + prices.completion * plant.horizon)

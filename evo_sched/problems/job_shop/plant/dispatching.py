@@ -7,8 +7,11 @@ import numpy as np
 from evo_sched.core.jit import Ints, inline, ints, kernel, routine
 from evo_sched.core.primitives import NEVER, copy
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.job_shop.facts import Facts, Queue, facts_of, queue_for
-from evo_sched.problems.job_shop.plant.tables import Listing, Plant, Site, listing_for
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue, facts_of, queue_for
+from evo_sched.problems.job_shop.dispatching.priorities import first_by_rule
+from evo_sched.problems.job_shop.dispatching.terms import program_of
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, linked, timetable_for
+from evo_sched.problems.job_shop.plant.model import Listing, PlantData, PlantModel, listing_for
 from evo_sched.problems.job_shop.plant.timing import (
     arrival,
     fit,
@@ -20,12 +23,9 @@ from evo_sched.problems.job_shop.plant.timing import (
     setup_for,
     time_next,
 )
-from evo_sched.problems.job_shop.priorities import first_by_rule
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, linked, timetable_for
-from evo_sched.problems.job_shop.terms import program_of
 
 
-class Desk(NamedTuple):
+class Workspace(NamedTuple):
     """The dispatcher's work space. Only jobs that could be next are looked at, so a long order book costs little."""
 
     queue: Queue
@@ -44,77 +44,84 @@ _OPEN, _RELEASED = range(2)
 
 
 @inline
-def _offer(plant: Plant, listing: Listing, desk: Desk, job: int, thrift: float) -> None:
-    """Choose the pair for a job's next operation: by when it could claim it, or by its start plus `thrift` lengths."""
-    operation, queue = desk.table.upcoming[job], desk.queue
+def _offer(plant: PlantData, listing: Listing, workspace: Workspace, job: int, time_weight: float) -> None:
+    """Choose the pair for a job's next operation: by when it could claim it, or by its start plus `time_weight`
+    lengths.
+    """
+    operation, queue = workspace.table.upcoming[job], workspace.queue
     facts, ready = plant.operations[operation], ready_and_copy(plant, listing, operation)[0]
     best, best_free = 4.0 * NEVER, NEVER
     for number in range(facts.first_option, facts.end_option):
         option = plant.options[number]
         free = pair_free(listing, option)
-        if max(free, ready) + thrift * option.time > best:
+        if max(free, ready) + time_weight * option.time > best:
             continue
         setup = setup_for(plant, listing, facts, option, option.setup_time)
         begin, start, _ = fit(plant, option, free, ready, setup, option.time)
         claim = max(ready, begin)
-        score = start + thrift * option.time if thrift else float(claim)
+        score = start + time_weight * option.time if time_weight else float(claim)
         if score < best or (score == best and free < best_free):
             best, best_free, queue.setup[job] = score, free, setup
             queue.option[job], queue.claim[job], queue.machine[job] = number, claim, option.machine
-    queue.fixture[job], desk.is_stale[job] = facts.fixture, False
+    queue.fixture[job], workspace.is_stale[job] = facts.fixture, False
 
 
 @inline
-def _admit(shop: Shop, plant: Plant, listing: Listing, desk: Desk, job: int) -> None:
+def _admit(data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, job: int) -> None:
     """One thing less that the job waits for."""
-    desk.missing[job] -= 1
-    if not desk.missing[job] and desk.table.upcoming[job] < shop.first_operation[job + 1]:
-        desk.open_jobs[desk.counts[_OPEN]] = job
-        desk.counts[_OPEN] += 1
-        _await_next(plant, listing, desk, job)
+    workspace.missing[job] -= 1
+    if not workspace.missing[job] and workspace.table.upcoming[job] < data.first_operation[job + 1]:
+        workspace.open_jobs[workspace.counts[_OPEN]] = job
+        workspace.counts[_OPEN] += 1
+        _await_next(plant, listing, workspace, job)
 
 
 @inline
-def _await_next(plant: Plant, listing: Listing, desk: Desk, job: int) -> None:
-    desk.table.ready[job] = desk.queue.claim[job] = arrival(plant, listing, desk.table.upcoming[job])
-    desk.is_stale[job] = True
+def _await_next(plant: PlantData, listing: Listing, workspace: Workspace, job: int) -> None:
+    workspace.table.ready[job] = workspace.queue.claim[job] = arrival(plant, listing, workspace.table.upcoming[job])
+    workspace.is_stale[job] = True
 
 
 @routine
-def _advance(shop: Shop, plant: Plant, listing: Listing, desk: Desk, operation: int) -> None:
-    job = shop.job[operation]
-    desk.table.upcoming[job] += 1
+def _advance(data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, operation: int) -> None:
+    job = data.job[operation]
+    workspace.table.upcoming[job] += 1
     if plant.operations[operation].is_last:
-        for assembly in linked(shop.assemblies, job):
-            _admit(shop, plant, listing, desk, assembly)
-    elif not desk.missing[job]:
-        _await_next(plant, listing, desk, job)
+        for assembly in linked(data.assemblies, job):
+            _admit(data, plant, listing, workspace, assembly)
+    elif not workspace.missing[job]:
+        _await_next(plant, listing, workspace, job)
 
 
 @routine
-def _first_claim(shop: Shop, plant: Plant, listing: Listing, desk: Desk, thrift: float) -> int:
+def _first_claim(
+    data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, time_weight: float
+) -> int:
     """The earliest moment at which any job can claim a pair. Every offer for that moment is fresh afterwards."""
-    claim, counts = desk.queue.claim, desk.counts
+    claim, counts = workspace.queue.claim, workspace.counts
     now, seen = 2 * NEVER, 0
-    for job in desk.open_jobs[: counts[_OPEN]]:
-        now = now if desk.is_stale[job] else min(now, claim[job])
+    for job in workspace.open_jobs[: counts[_OPEN]]:
+        now = now if workspace.is_stale[job] else min(now, claim[job])
     while True:
-        for job in desk.open_jobs[seen : counts[_OPEN]]:
-            if desk.is_stale[job] and claim[job] <= now:
-                _offer(plant, listing, desk, job, thrift)
+        for job in workspace.open_jobs[seen : counts[_OPEN]]:
+            if workspace.is_stale[job] and claim[job] <= now:
+                _offer(plant, listing, workspace, job, time_weight)
                 now = min(now, claim[job])
         seen = counts[_OPEN]
-        if counts[_RELEASED] == len(desk.by_release) or shop.release[desk.by_release[counts[_RELEASED]]] > now:
+        if (
+            counts[_RELEASED] == len(workspace.by_release)
+            or data.release[workspace.by_release[counts[_RELEASED]]] > now
+        ):
             return now
         counts[_RELEASED] += 1
-        _admit(shop, plant, listing, desk, desk.by_release[counts[_RELEASED] - 1])
+        _admit(data, plant, listing, workspace, workspace.by_release[counts[_RELEASED] - 1])
 
 
 @inline
-def _on_first_machine(desk: Desk, now: int) -> int:
+def _on_first_machine(workspace: Workspace, now: int) -> int:
     """List the jobs that can begin now on the lowest machine where any can, in their own order, and count them."""
-    queue, machine, count = desk.queue, NEVER, 0
-    for job in desk.open_jobs[: desk.counts[_OPEN]]:
+    queue, machine, count = workspace.queue, NEVER, 0
+    for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
         if queue.claim[job] == now and queue.machine[job] <= machine:
             count = count if queue.machine[job] == machine else 0
             machine, place = queue.machine[job], count
@@ -125,18 +132,20 @@ def _on_first_machine(desk: Desk, now: int) -> int:
 
 
 @routine
-def _fill_batch(shop: Shop, plant: Plant, facts: Facts, rule: int, desk: Desk, listing: Listing, place: int) -> int:
+def _fill_batch(
+    data: ProblemData, plant: PlantData, facts: Facts, rule: int, workspace: Workspace, listing: Listing, place: int
+) -> int:
     """List the waiting jobs that fit behind the leader at this place. Returns the place after them."""
-    queue, leader, after = desk.queue, listing.order[place], place + 1
-    lead, now = plant.options[listing.choice[leader]], queue.claim[shop.job[leader]]
+    queue, leader, after = workspace.queue, listing.order[place], place + 1
+    lead, now = plant.options[listing.choice[leader]], queue.claim[data.job[leader]]
     room, time, longest, count = lead.capacity - plant.operations[leader].size, lead.time, lead.max_time, 0
-    for job in desk.open_jobs[: desk.counts[_OPEN]]:
-        operation = desk.table.upcoming[job]
+    for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
+        operation = workspace.table.upcoming[job]
         is_kin = operation != leader and plant.operations[operation].family == plant.operations[leader].family
         if is_kin and ready_and_copy(plant, listing, operation)[0] <= now:
             option = option_beside(plant, listing, operation, lead)
             if option != NONE:
-                queue.option[job], queue.claim[job], queue.machine[job], desk.is_stale[job] = (
+                queue.option[job], queue.claim[job], queue.machine[job], workspace.is_stale[job] = (
                     option,
                     now,
                     lead.machine,
@@ -146,89 +155,93 @@ def _fill_batch(shop: Shop, plant: Plant, facts: Facts, rule: int, desk: Desk, l
     while True:
         waiting, count = count, 0
         for job in queue.rivals[:waiting]:
-            operation, option = desk.table.upcoming[job], plant.options[queue.option[job]]
+            operation, option = workspace.table.upcoming[job], plant.options[queue.option[job]]
             fits = plant.operations[operation].size <= room and max(time, option.time) <= min(longest, option.max_time)
             if fits and operation != listing.order[after - 1]:
                 queue.rivals[count], count = job, count + 1
         if not count:
             return after
-        job = first_by_rule(rule, shop, facts, desk.table, queue, queue.rivals[:count])
-        member, option = desk.table.upcoming[job], plant.options[queue.option[job]]
+        job = first_by_rule(rule, data, facts, workspace.table, queue, queue.rivals[:count])
+        member, option = workspace.table.upcoming[job], plant.options[queue.option[job]]
         listing.order[after], listing.choice[member], listing.batch[member] = member, queue.option[job], leader
         room, time = room - plant.operations[member].size, max(time, option.time)
         longest, after = min(longest, option.max_time), after + 1
 
 
 @inline
-def _outdate_offers(shop: Shop, plant: Plant, listing: Listing, desk: Desk, leader: int, is_batch: bool) -> None:
+def _outdate_offers(
+    data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, leader: int, is_batch: bool
+) -> None:
     """Those that wanted what the leader has taken. Jobs that are over leave the list."""
-    queue, taken, count = desk.queue, plant.options[listing.slots[leader].option], 0
-    for job in desk.open_jobs[: desk.counts[_OPEN]]:
-        if desk.table.upcoming[job] < shop.first_operation[job + 1]:
-            desk.open_jobs[count], count = job, count + 1
+    queue, taken, count = workspace.queue, plant.options[listing.slots[leader].option], 0
+    for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
+        if workspace.table.upcoming[job] < data.first_operation[job + 1]:
+            workspace.open_jobs[count], count = job, count + 1
             wants_operator = taken.operator != NONE and plant.options[queue.option[job]].operator == taken.operator
-            wants_fixture = queue.fixture[job] != NONE and (is_batch or queue.fixture[job] == shop.fixture[leader])
-            desk.is_stale[job] |= queue.machine[job] == taken.machine or wants_operator or wants_fixture
-    desk.counts[_OPEN] = count
+            wants_fixture = queue.fixture[job] != NONE and (is_batch or queue.fixture[job] == data.fixture[leader])
+            workspace.is_stale[job] |= queue.machine[job] == taken.machine or wants_operator or wants_fixture
+    workspace.counts[_OPEN] = count
 
 
 @kernel
 def _dispatch(
-    shop: Shop,
-    plant: Plant,
+    data: ProblemData,
+    plant: PlantData,
     facts: Facts,
     rule: int,
-    thrift: float,
-    desk: Desk,
+    time_weight: float,
+    workspace: Workspace,
     listing: Listing,
     place: int,
     until: int,
 ) -> int:
     reset(plant, listing)
-    copy(shop.first_operation[:-1], desk.table.upcoming)
+    copy(data.first_operation[:-1], workspace.table.upcoming)
     for operation in listing.order[:place]:
         occupy(plant, listing, operation)
-        _advance(shop, plant, listing, desk, operation)
+        _advance(data, plant, listing, workspace, operation)
     while place < until:
-        rivals = desk.queue.rivals[: _on_first_machine(desk, _first_claim(shop, plant, listing, desk, thrift))]
-        job = first_by_rule(rule, shop, facts, desk.table, desk.queue, rivals)
-        leader, option, after = desk.table.upcoming[job], desk.queue.option[job], place + 1
+        rivals = workspace.queue.rivals[
+            : _on_first_machine(workspace, _first_claim(data, plant, listing, workspace, time_weight))
+        ]
+        job = first_by_rule(rule, data, facts, workspace.table, workspace.queue, rivals)
+        leader, option, after = workspace.table.upcoming[job], workspace.queue.option[job], place + 1
         listing.order[place], listing.choice[leader], listing.batch[leader] = leader, option, leader
         if plant.options[option].capacity != NONE:
-            after = _fill_batch(shop, plant, facts, rule, desk, listing, place)
+            after = _fill_batch(data, plant, facts, rule, workspace, listing, place)
         # A member may find its fixture taken by another, and then waits for a later batch.
         after = time_next(plant, listing, place, after)
         for member in listing.order[place:after]:
             occupy(plant, listing, member)
-            _advance(shop, plant, listing, desk, member)
-        _outdate_offers(shop, plant, listing, desk, leader, after > place + 1)
+            _advance(data, plant, listing, workspace, member)
+        _outdate_offers(data, plant, listing, workspace, leader, after > place + 1)
         place = after
     return place
 
 
 class Rule(NamedTuple):
     number: int
-    thrift: float = 0.0
+    time_weight: float = 0.0
     """As in the plain shop's dispatcher."""
     formula: Formula | None = None
 
 
-def dispatch(site: Site, rule: Rule, listing: Listing, kept: int, until: int, **constants: Any) -> int:
+def dispatch(model: PlantModel, rule: Rule, listing: Listing, kept: int, until: int, **constants: Any) -> int:
     """Go on after the first `kept` places, which are timed, until so many are filled. Returns how many are."""
-    shop = site.floor.shop
-    missing, is_stale, open_jobs = ints(3, len(shop.release))
-    missing[:] = np.diff(shop.parts.first) + 1
-    by_release = np.argsort(shop.release, kind="stable")
-    table = timetable_for(shop)._replace(free=listing.free)
+    data = model.base.data
+    missing, is_stale, open_jobs = ints(3, len(data.release))
+    missing[:] = np.diff(data.parts.first) + 1
+    by_release = np.argsort(data.release, kind="stable")
+    table = timetable_for(data)._replace(free=listing.free)
     table.ready[:] = NEVER
-    desk = Desk(queue_for(shop), table, by_release, missing, is_stale, open_jobs, ints(2))
+    workspace = Workspace(queue_for(data), table, by_release, missing, is_stale, open_jobs, ints(2))
     if rule.formula:
-        constants["program"] = program_of(site.floor, rule.formula)
-    facts = facts_of(site.floor)._replace(**constants)
-    return _dispatch(shop, site.plant, facts, rule.number, rule.thrift, desk, listing, kept, until)
+        constants["program"] = program_of(model.base, rule.formula)
+    facts = facts_of(model.base)._replace(**constants)
+    return _dispatch(data, model.plant, facts, rule.number, rule.time_weight, workspace, listing, kept, until)
 
 
-def by_rule(site: Site, rule: Rule, **constants: Any) -> Listing:
-    listing = listing_for(site.plant)
-    dispatch(site, rule, listing, 0, len(listing.order), **constants)
+def by_rule(model: PlantModel, rule: Rule, **constants: Any) -> Listing:
+    listing = listing_for(model.plant)
+    dispatch(model, rule, listing, 0, len(listing.order), **constants)
     return listing

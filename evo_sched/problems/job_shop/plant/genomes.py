@@ -8,9 +8,9 @@ from evo_sched.core.decoder import Genome
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
 from evo_sched.core.primitives import copy, sort_by
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.problems.job_shop.plant.tables import SOONEST, Listing, Plant, Site
+from evo_sched.problems.job_shop.model import linked
+from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData, PlantModel
 from evo_sched.problems.job_shop.plant.timing import cost_of, time_all
-from evo_sched.problems.job_shop.shop import linked
 from evo_sched.problems.shared.pricing import Prices
 
 JOINS, LEADS = 0.75, 0.25
@@ -29,17 +29,17 @@ class Genes(NamedTuple):
     """The operations, each after all that it waits for."""
 
     @classmethod
-    def of(cls, site: Site) -> "Genes":
-        operations = site.plant.operations
+    def of(cls, model: PlantModel) -> "Genes":
+        operations = model.plant.operations
         flexible = np.flatnonzero(operations["end_option"] - operations["first_option"] > 1)
-        return cls(flexible, np.flatnonzero(operations["can_batch"]), np.argsort(site.depth))
+        return cls(flexible, np.flatnonzero(operations["can_batch"]), np.argsort(model.depth))
 
     @property
     def length(self) -> int:
         return sum(map(len, self))
 
 
-def genome_of(plant: Plant, genes: Genes, listing: Listing) -> Genome:
+def genome_of(plant: PlantData, genes: Genes, listing: Listing) -> Genome:
     """For a listing's decisions."""
     flexible, choice = plant.operations[genes.flexible], listing.choice[genes.flexible]
     share = (choice - flexible["first_option"] + 0.5) / (flexible["end_option"] - flexible["first_option"])
@@ -49,7 +49,7 @@ def genome_of(plant: Plant, genes: Genes, listing: Listing) -> Genome:
     return np.concatenate([keys_for(listing.order), pairs, batches])
 
 
-def decode(plant: Plant, prices: Prices, genes: Genes, genomes: Floats, listing: Listing) -> Floats:
+def decode(plant: PlantData, prices: Prices, genes: Genes, genomes: Floats, listing: Listing) -> Floats:
     """The cost and the overrun of each row. The listing is left as the last, timed."""
     count, found = len(listing.order), np.zeros((len(genomes), 2))
     _decode_rows(plant, prices, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
@@ -57,7 +57,7 @@ def decode(plant: Plant, prices: Prices, genes: Genes, genomes: Floats, listing:
 
 
 @inline
-def _order(plant: Plant, genes: Genes, keys: Floats, listing: Listing, ranks: Floats, spare: Ints) -> None:
+def _order(plant: PlantData, genes: Genes, keys: Floats, listing: Listing, ranks: Floats, spare: Ints) -> None:
     """A job's keys go to its steps in rising order, and an assembly's are raised to its parts'."""
     for operation in range(len(ranks)):
         place = operation
@@ -73,7 +73,7 @@ def _order(plant: Plant, genes: Genes, keys: Floats, listing: Listing, ranks: Fl
 
 @kernel
 def _decode_rows(
-    plant: Plant,
+    plant: PlantData,
     prices: Prices,
     genes: Genes,
     genomes: Floats,

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from evo_sched.core.jit import Floats, Ints, inline, routine, signed, unsigned
 from evo_sched.core.primitives import Stream, below, uniform
-from evo_sched.problems.job_shop.plant.tables import SOONEST, Listing, Plant
+from evo_sched.problems.job_shop.model import NONE, linked
+from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData
 from evo_sched.problems.job_shop.plant.timing import arrival, fit
-from evo_sched.problems.job_shop.shop import NONE, linked
 from evo_sched.problems.shared.pricing import Prices
 
 EARLIER, LATER = -1, 1
@@ -75,7 +75,7 @@ def batch_edge(listing: Listing, editor: Editor, place: int, way: int) -> int:
 
 
 @routine
-def _carry(plant: Plant, listing: Listing, editor: Editor, rear: int, front: int, goal: int, way: int) -> None:
+def _carry(plant: PlantData, listing: Listing, editor: Editor, rear: int, front: int, goal: int, way: int) -> None:
     """Carry the operations from `rear` to `front` past the one at `goal`. Batches are dragged whole, if at all."""
     order, arcs, serial = listing.order, plant.before if way == EARLIER else plant.after, _serial(editor)
     place, free, count = rear, rear, 0
@@ -99,7 +99,7 @@ def _carry(plant: Plant, listing: Listing, editor: Editor, rear: int, front: int
 
 
 @inline
-def _rival(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, family: int, rng: Stream) -> int:
+def _rival(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, family: int, rng: Stream) -> int:
     """The place of a near operation that takes what this one could use, of this family unless that is NONE."""
     operation, found = listing.order[place], NONE
     for _ in range(_LONGEST_LOOK):
@@ -120,13 +120,13 @@ def _rival(plant: Plant, listing: Listing, editor: Editor, place: int, way: int,
 
 
 @inline
-def _set_free(plant: Plant, listing: Listing, editor: Editor, operation: int) -> None:
+def _set_free(plant: PlantData, listing: Listing, editor: Editor, operation: int) -> None:
     """Out of its batch, and onto the pair where it ends first."""
     listing.choice[operation], listing.batch[operation] = SOONEST, _serial(editor)
 
 
 @inline
-def _option_on(plant: Plant, operation: int, like: int) -> int:
+def _option_on(plant: PlantData, operation: int, like: int) -> int:
     """The operation's option with the machine of another option, and if possible with its operator."""
     found = SOONEST
     for number in range(plant.operations[operation].first_option, plant.operations[operation].end_option):
@@ -138,7 +138,7 @@ def _option_on(plant: Plant, operation: int, like: int) -> int:
 
 
 @inline
-def _pass(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _pass(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation, or its whole batch, passes a few rivals."""
     operation = listing.order[place]
     is_batch = plant.operations[operation].can_batch and uniform(rng) < _WHOLE_BATCH
@@ -156,7 +156,7 @@ def _pass(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, 
 
 
 @inline
-def _carry_to_moment(plant: Plant, listing: Listing, editor: Editor, operation: int, way: int, rng: Stream) -> None:
+def _carry_to_moment(plant: PlantData, listing: Listing, editor: Editor, operation: int, way: int, rng: Stream) -> None:
     """To where the list reaches the operation's goal in time, or into the first batch of its family from then on."""
     here = goal = editor.place[operation]
     facts, moment, host = plant.operations[operation], editor.goal[operation], NONE
@@ -183,7 +183,7 @@ def _carry_to_moment(plant: Plant, listing: Listing, editor: Editor, operation: 
 
 
 @inline
-def _shift_job(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _shift_job(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation passes a few rivals, and its job's later steps go to the moments at which the job would be there."""
     first = last = signed(listing.order[place])
     ready, goal = arrival(plant, listing, first), _rival(plant, listing, editor, place, way, NONE, rng)
@@ -206,7 +206,7 @@ def _shift_job(plant: Plant, listing: Listing, editor: Editor, place: int, way: 
 
 
 @inline
-def _is_in_order(plant: Plant, editor: Editor, operation: int) -> bool:
+def _is_in_order(plant: PlantData, editor: Editor, operation: int) -> bool:
     for earlier in linked(plant.before, operation):
         if editor.place[earlier] > editor.place[operation]:
             return False
@@ -217,7 +217,7 @@ def _is_in_order(plant: Plant, editor: Editor, operation: int) -> bool:
 
 
 @inline
-def _swap_jobs(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> bool:
+def _swap_jobs(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> bool:
     """Two rivals trade places and batches, and so do their next steps while they are rivals too."""
     one, goal = listing.order[place], _partner(plant, listing, editor, place, way, rng)
     if goal == NONE or plant.operations[one].job == plant.operations[listing.order[goal]].job:
@@ -244,7 +244,7 @@ def _swap_jobs(plant: Plant, listing: Listing, editor: Editor, place: int, way: 
 
 
 @inline
-def _partner(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> int:
+def _partner(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> int:
     """The place of a rival of the same family, if the operation has one."""
     facts = plant.operations[listing.order[place]]
     if facts.can_batch and uniform(rng) < _FAR:
@@ -259,7 +259,7 @@ def _partner(plant: Plant, listing: Listing, editor: Editor, place: int, way: in
 
 
 @inline
-def _join(plant: Plant, listing: Listing, editor: Editor, rear: int, front: int, goal: int) -> None:
+def _join(plant: PlantData, listing: Listing, editor: Editor, rear: int, front: int, goal: int) -> None:
     """The operations from `rear` to `front` go next to the one at `goal`: to share its setup, or its batch."""
     host, way = listing.order[goal], LATER if goal > front else EARLIER
     count, option = abs(front - rear) + 1, listing.slots[host].option
@@ -272,7 +272,7 @@ def _join(plant: Plant, listing: Listing, editor: Editor, rear: int, front: int,
 
 
 @inline
-def _join_family(plant: Plant, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _join_family(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation, or its whole batch, joins a rival of its family."""
     goal, rear, front = _partner(plant, listing, editor, place, way, rng), place, place
     if goal == NONE:
@@ -284,7 +284,7 @@ def _join_family(plant: Plant, listing: Listing, editor: Editor, place: int, way
 
 
 @inline
-def _reassign(plant: Plant, listing: Listing, editor: Editor, place: int, rng: Stream) -> None:
+def _reassign(plant: PlantData, listing: Listing, editor: Editor, place: int, rng: Stream) -> None:
     """Another pair for an operation or its whole batch, or a batch is cut in two here."""
     operation = listing.order[place]
     facts, last = plant.operations[operation], batch_edge(listing, editor, place, LATER)
@@ -300,7 +300,7 @@ def _reassign(plant: Plant, listing: Listing, editor: Editor, place: int, rng: S
 
 
 @inline
-def _blocker(plant: Plant, listing: Listing, editor: Editor, operation: int) -> int:
+def _blocker(plant: PlantData, listing: Listing, editor: Editor, operation: int) -> int:
     """The operation before this one on its resources, if that made its job wait. Otherwise NONE."""
     slot, ready = listing.slots[operation], arrival(plant, listing, operation)
     takes = plant.options[slot.option].takes
@@ -312,7 +312,9 @@ def _blocker(plant: Plant, listing: Listing, editor: Editor, operation: int) -> 
 
 
 @inline
-def _on_critical_path(plant: Plant, prices: Prices, listing: Listing, editor: Editor, rng: Stream) -> tuple[int, int]:
+def _on_critical_path(
+    plant: PlantData, prices: Prices, listing: Listing, editor: Editor, rng: Stream
+) -> tuple[int, int]:
     """A place and a way to move, or NONE. A cursor walks back from a job that costs something, from wait to wait."""
     cursor = editor.state[CURSOR]
     for _ in range(_LONGEST_WALK):
@@ -336,7 +338,7 @@ def _on_critical_path(plant: Plant, prices: Prices, listing: Listing, editor: Ed
 
 
 @inline
-def _awaited(plant: Plant, listing: Listing, operation: int) -> int:
+def _awaited(plant: PlantData, listing: Listing, operation: int) -> int:
     """The step before, or the part that ends last, or NONE."""
     found = NONE
     for earlier in linked(plant.before, operation):
@@ -346,7 +348,7 @@ def _awaited(plant: Plant, listing: Listing, operation: int) -> int:
 
 
 @inline
-def propose(plant: Plant, prices: Prices, listing: Listing, editor: Editor, rng: Stream) -> bool:
+def propose(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, rng: Stream) -> bool:
     """Make a random move, and note the places that it touched. False if it must be taken back untried."""
     editor.state[LOW], editor.state[HIGH] = editor.end, NONE
     place, way, draw = NONE, EARLIER, uniform(rng)

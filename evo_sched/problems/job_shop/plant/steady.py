@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from evo_sched.core.anchor import Anchor
-from evo_sched.core.decoder import Effort, Genome, Genomes, Improvement
+from evo_sched.core.decoder import LEAST_SETTLING, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan
 from evo_sched.problems.job_shop.instance import Operation, ShopInstance, steps
 from evo_sched.problems.job_shop.plant import annealing
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
-from evo_sched.problems.shared.steadiness import BROKEN_PIN, add_prices_of_moves, loss_for, moorings_of
+from evo_sched.problems.shared.steadiness import BROKEN_PIN, add_prices_of_moves, loss_for, old_places_of
 
 _HOT, _COLD = 0.6, 0.15
 """In the mean price of a move, and at most a typical loss.
@@ -28,22 +28,22 @@ class SteadyDecoder(PlantDecoder):
         super().__init__(replace(task, instance=_on_pinned_machines(task.instance, anchor)))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
         loss = loss_for(self._prices, float(self._plant.options["time"].mean()))
-        self._moorings = moorings_of(anchor, keys, list(task.instance.machines), self._site.floor.tick, loss)
-        self._plant.operations["pin"] = self._moorings.pin
+        self._old_places = old_places_of(anchor, keys, list(task.instance.machines), self._model.base.tick, loss)
+        self._plant.operations["pin"] = self._old_places.pin
         self._tuning = tuning = self._tuning._replace(overrun=_FIRMNESS * self._tuning.overrun)
-        if price := float(self._moorings.price.mean()):
+        if price := float(self._old_places.price.mean()):
             self._tuning = tuning._replace(
                 hot=max(min(_HOT * price, loss), tuning.cold), cold=min(_COLD * price, tuning.cold)
             )
-        self.settling = 0.002 + annealing.SETTLING * len(keys) ** 2
+        self.settling = LEAST_SETTLING + annealing.SETTLING * len(keys) ** 2
 
     def evaluate(self, rows: Genomes) -> Floats:
-        costs, moorings = np.zeros(len(rows)), self._moorings.copy()
+        costs, old_places = np.zeros(len(rows)), self._old_places.copy()
         for row, listing in enumerate(map(self.listing, rows)):
             cost, overrun = self._time(listing)
             costs[row] = cost + BROKEN_PIN * overrun
             order, machine = listing.order.astype(np.int64), self._plant.options["machine"][listing.slots["option"]]
-            add_prices_of_moves(moorings, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
+            add_prices_of_moves(old_places, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
         return costs
 
     def seeds(self) -> list[Genome]:
@@ -56,7 +56,7 @@ class SteadyDecoder(PlantDecoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         walker, whole = self.listing(genome), range(len(self._plant.operations))
         best, moves = annealing.anneal(
-            self._plant, self._prices, walker, whole, self._tuning, effort, self._moorings.copy()
+            self._plant, self._prices, walker, whole, self._tuning, effort, self._old_places.copy()
         )
         return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
 

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 from evo_sched.core.jit import inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER, copy
+from evo_sched.problems.job_shop.model import NONE, linked
 from evo_sched.problems.job_shop.plant.calendars import Calendars, is_open_throughout, moment_of, worked_by
-from evo_sched.problems.job_shop.plant.tables import SOONEST, Listing, Plant, Record, favoured
+from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData, Record, favoured
 from evo_sched.problems.job_shop.setup_classes import NO_ROW
-from evo_sched.problems.job_shop.shop import NONE, linked
 from evo_sched.problems.shared.pricing import Prices, job_cost
 
 
@@ -18,7 +18,7 @@ class Tally(NamedTuple):
     last: float
     latest: float
     flow: float
-    """The summed ends, each times its operation's haste."""
+    """The summed ends, each times its operation's flow weight."""
     overrun: float
     """Summed time past the horizon, and past pins."""
 
@@ -34,14 +34,14 @@ def cost_of(prices: Prices, tally: Tally) -> float:
 
 
 @inline
-def reset(plant: Plant, listing: Listing) -> None:
+def reset(plant: PlantData, listing: Listing) -> None:
     copy(plant.available, listing.free)
     copy(plant.first_family, listing.family)
     copy(plant.first_class, listing.setup_class)
 
 
 @inline
-def arrival(plant: Plant, listing: Listing, operation: int) -> int:
+def arrival(plant: PlantData, listing: Listing, operation: int) -> int:
     """When the job is there, with its parts."""
     facts = plant.operations[operation]
     if not facts.is_first:
@@ -55,7 +55,7 @@ def arrival(plant: Plant, listing: Listing, operation: int) -> int:
 
 
 @inline
-def ready_and_copy(plant: Plant, listing: Listing, operation: int) -> tuple[int, int]:
+def ready_and_copy(plant: PlantData, listing: Listing, operation: int) -> tuple[int, int]:
     """When the job and the first free copy of its fixture are both there, and that copy."""
     ready, fixture = arrival(plant, listing, operation), plant.operations[operation].fixture
     if fixture == NONE:
@@ -68,7 +68,7 @@ def ready_and_copy(plant: Plant, listing: Listing, operation: int) -> tuple[int,
 
 
 @inline
-def setup_for(plant: Plant, listing: Listing, operation: Record, option: Record, setup_time: int) -> int:
+def setup_for(plant: PlantData, listing: Listing, operation: Record, option: Record, setup_time: int) -> int:
     if plant.setup_times.shape[1] > 1:
         listed = plant.setup_times[option.setup_table, listing.setup_class[option.machine], operation.setup_class]
         if listed != NO_ROW:
@@ -98,7 +98,7 @@ def _with_pauses(
 
 
 @inline
-def _end_of_stop(plant: Plant, resource: int, begin: int, end: int) -> int:
+def _end_of_stop(plant: PlantData, resource: int, begin: int, end: int) -> int:
     """Of the first stop that the span overlaps, or NONE."""
     stops = plant.downtime.stops
     for row in range(plant.downtime.first[resource], plant.downtime.first[resource + 1]):
@@ -110,7 +110,7 @@ def _end_of_stop(plant: Plant, resource: int, begin: int, end: int) -> int:
 
 
 @inline
-def fit(plant: Plant, option: Record, free: int, ready: int, setup: int, time: int) -> tuple[int, int, int]:
+def fit(plant: PlantData, option: Record, free: int, ready: int, setup: int, time: int) -> tuple[int, int, int]:
     """The earliest begin of the setup, start and end, on a pair that is free and for a job that is ready by then."""
     while True:
         begin = max(free, ready - setup)
@@ -127,7 +127,9 @@ def fit(plant: Plant, option: Record, free: int, ready: int, setup: int, time: i
 
 
 @inline
-def soonest(plant: Plant, listing: Listing, operation: Record, choice: int, ready: int) -> tuple[int, int, int, int]:
+def soonest(
+    plant: PlantData, listing: Listing, operation: Record, choice: int, ready: int
+) -> tuple[int, int, int, int]:
     """An option with its setup, start and end: the chosen one, or else the one that ends first.
 
     Where the choice is a favourite, that is kept unless the job would wait for it and another ends sooner.
@@ -149,7 +151,7 @@ def soonest(plant: Plant, listing: Listing, operation: Record, choice: int, read
 
 
 @inline
-def option_beside(plant: Plant, listing: Listing, operation: int, lead: Record) -> int:
+def option_beside(plant: PlantData, listing: Listing, operation: int, lead: Record) -> int:
     """The operation's option in a batch that is led on this one: with the same operator, or with none."""
     chosen, found = listing.choice[operation], NONE
     for number in range(plant.operations[operation].first_option, plant.operations[operation].end_option):
@@ -170,7 +172,7 @@ def _hold(listing: Listing, operation: int, option: int, held: int) -> None:
 
 
 @inline
-def _time_batch(plant: Plant, listing: Listing, place: int, end_place: int, ready: int) -> int:
+def _time_batch(plant: PlantData, listing: Listing, place: int, end_place: int, ready: int) -> int:
     """Let the next operations join the one at this place, which is timed alone. Returns the place after the last."""
     leader = listing.order[place]
     slot, first = listing.slots[leader], plant.operations[leader]
@@ -196,7 +198,7 @@ def _time_batch(plant: Plant, listing: Listing, place: int, end_place: int, read
 
 
 @inline
-def occupy(plant: Plant, listing: Listing, operation: int) -> None:
+def occupy(plant: PlantData, listing: Listing, operation: int) -> None:
     """Leave the resources as a timed operation leaves them."""
     slot, facts = listing.slots[unsigned(operation)], plant.operations[unsigned(operation)]
     option = plant.options[unsigned(slot.option)]
@@ -209,7 +211,7 @@ def occupy(plant: Plant, listing: Listing, operation: int) -> None:
 
 
 @inline
-def time_next(plant: Plant, listing: Listing, place: int, end_place: int) -> int:
+def time_next(plant: PlantData, listing: Listing, place: int, end_place: int) -> int:
     """Time the operation at this place, with the batch that it leads. Returns the place after them.
 
     Each of them must then `occupy` its resources.
@@ -234,7 +236,7 @@ def time_next(plant: Plant, listing: Listing, place: int, end_place: int) -> int
 
 
 @inline
-def tallied(plant: Plant, prices: Prices, listing: Listing, operation: int, tally: Tally) -> Tally:
+def tallied(plant: PlantData, prices: Prices, listing: Listing, operation: int, tally: Tally) -> Tally:
     """With one more timed operation."""
     sums, last, latest, flow, overrun = tally
     slot, facts = listing.slots[operation], plant.operations[operation]
@@ -247,11 +249,11 @@ def tallied(plant: Plant, prices: Prices, listing: Listing, operation: int, tall
         overrun += slot.end - plant.horizon
     if facts.pin != NONE:
         overrun += slot.start - facts.pin
-    return Tally(sums, last, latest, flow + facts.haste * slot.end, overrun)
+    return Tally(sums, last, latest, flow + facts.flow_weight * slot.end, overrun)
 
 
 @routine
-def time_all(plant: Plant, prices: Prices, listing: Listing, end_place: int) -> Tally:
+def time_all(plant: PlantData, prices: Prices, listing: Listing, end_place: int) -> Tally:
     reset(plant, listing)
     timed, tally = 0, empty_tally()
     for place, operation in enumerate(listing.order[:end_place]):
@@ -263,7 +265,7 @@ def time_all(plant: Plant, prices: Prices, listing: Listing, end_place: int) -> 
 
 
 @kernel
-def time_list(plant: Plant, prices: Prices, listing: Listing, end_place: int) -> tuple[float, float]:
+def time_list(plant: PlantData, prices: Prices, listing: Listing, end_place: int) -> tuple[float, float]:
     """The cost of the list up to a place, and its overrun."""
     tally = time_all(plant, prices, listing, end_place)
     return cost_of(prices, tally), tally.overrun

@@ -4,8 +4,8 @@ import numpy as np
 
 from evo_sched.core.jit import Floats
 from evo_sched.problems.job_shop.plant.annealing import Tuning
+from evo_sched.problems.job_shop.plant.model import PlantData
 from evo_sched.problems.job_shop.plant.moves import JOIN_FAMILY, PASS, REASSIGN, SHIFT_JOB, SWAP_JOBS
-from evo_sched.problems.job_shop.plant.tables import Plant
 from evo_sched.problems.shared.pricing import Prices
 
 _HOT, _COLD = 15.0, 0.3
@@ -16,9 +16,9 @@ _OF_A_LATE_JOB = 0.01
 """A job that is late is rarely won back, so even the hottest walk should seldom give one up."""
 _OF_A_LENGTH = 0.1
 """Of a mean setup or operation, where machine time is the objective: moves trade differences between two of them."""
-_HASTE_FOR_DUE_DATES = 0.01
+_FLOW_WEIGHT_FOR_DUE_DATES = 0.01
 """Of the mean weight: enough that jobs on time do not dawdle in front of late ones."""
-_HASTE_FOR_A_MAXIMUM = 0.5
+_FLOW_WEIGHT_FOR_A_MAXIMUM = 0.5
 """What the mean completion counts beside the maximum."""
 _OVERRUN = 10.0
 """Typical losses per mean operation past the horizon: the hot walk may cross it, and the cold one may not."""
@@ -26,22 +26,24 @@ _GUIDED = 0.9
 """Moves off the critical paths rarely gain, but they make room."""
 
 
-def tuning_for(plant: Plant, prices: Prices) -> Tuning:
+def tuning_for(plant: PlantData, prices: Prices) -> Tuning:
     time, jobs = max(float(plant.options["time"].mean()), 1.0), len(prices.due)
     losses = _typical_losses(plant, prices, time)
     coarsest, by_maximum = float(losses.max()), prices.makespan + prices.lateness
     return Tuning(
         hot=_HOT * coarsest,
         cold=_COLD * float(losses.min()),
-        haste=float(_HASTE_FOR_DUE_DATES * prices.tardiness.mean() + _HASTE_FOR_A_MAXIMUM * by_maximum / jobs),
+        flow_weight=float(
+            _FLOW_WEIGHT_FOR_DUE_DATES * prices.tardiness.mean() + _FLOW_WEIGHT_FOR_A_MAXIMUM * by_maximum / jobs
+        ),
         overrun=_OVERRUN * coarsest / time,
-        benefit_of_doubt=coarsest,
+        abort_margin=coarsest,
         shares=_shares(plant, jobs),
         guided=_GUIDED if prices.completion or prices.tardiness.any() else _GUIDED / 2 if by_maximum else 0.0,
     )
 
 
-def _typical_losses(plant: Plant, prices: Prices, time: float) -> Floats:
+def _typical_losses(plant: PlantData, prices: Prices, time: float) -> Floats:
     """What a small step back costs in each of the objective's terms."""
     setup = max(float(plant.options["setup_time"].mean()), float(plant.setup_times.clip(0).mean()), 1.0)
     by_machine = prices.busy * time, prices.setup * setup, prices.setup_cost * plant.setup_costs.clip(0).mean()
@@ -56,7 +58,7 @@ def _typical_losses(plant: Plant, prices: Prices, time: float) -> Floats:
     return losses[losses > 0] if losses.any() else np.ones(1)
 
 
-def _shares(plant: Plant, jobs: int) -> Floats:
+def _shares(plant: PlantData, jobs: int) -> Floats:
     """Moves of whole jobs gain most where there are routes, and moves between batches where there are those."""
     shares, in_batches = np.zeros(5), float(plant.operations["can_batch"].mean())
     shares[PASS], shares[REASSIGN] = 4, 1

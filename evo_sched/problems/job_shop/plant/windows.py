@@ -7,10 +7,10 @@ it. The annealing's progress says where the window stands, so one sweep is one s
 import numpy as np
 
 from evo_sched.core.decoder import Effort
-from evo_sched.problems.job_shop.facts import facts_of
+from evo_sched.problems.job_shop.dispatching.facts import facts_of
 from evo_sched.problems.job_shop.plant import annealing
 from evo_sched.problems.job_shop.plant.dispatching import Rule, dispatch
-from evo_sched.problems.job_shop.plant.tables import Listing, Plant, Site
+from evo_sched.problems.job_shop.plant.model import Listing, PlantData, PlantModel
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.shared.pricing import Prices
 
@@ -21,23 +21,23 @@ _SIZE = 300
 _RELISTED = 0.3
 _HEAT = 0.1
 """Of the whole list's. A window has a fraction of a second, too little to cool from where whole jobs trade places."""
-_HASTE = 0.05
+_FLOW_WEIGHT = 0.05
 """Of the mean weight, on every operation's end: machine time that a window wastes is missed by the jobs after it."""
 _FLOW_FACTOR = 2.0
 """The time that a job's remaining work is expected to take, with its waits, over that work."""
 
 
-def pay(site: Site, prices: Prices) -> bool:
+def pay(model: PlantModel, prices: Prices) -> bool:
     """For sums over jobs. A maximum is decided at the end of the list, and gives a window nothing to go by."""
     is_by_job = (prices.completion or prices.tardiness.any()) and not (prices.makespan or prices.lateness)
-    return bool(is_by_job) and len(site.plant.operations) > _FEWEST_OPERATIONS and len(prices.due) >= _FEWEST_JOBS
+    return bool(is_by_job) and len(model.plant.operations) > _FEWEST_OPERATIONS and len(prices.due) >= _FEWEST_JOBS
 
 
 class Windows:
-    def __init__(self, site: Site, prices: Prices, tuning: annealing.Tuning, rule: Rule) -> None:
-        self._site, self._plant, self._prices, self._rule = site, site.plant, prices, rule
-        self._tuning = tuning._replace(haste=_HASTE * prices.tardiness.mean(), hot=_HEAT * tuning.hot)
-        self._count, self._size = len(site.plant.operations), _SIZE
+    def __init__(self, model: PlantModel, prices: Prices, tuning: annealing.Tuning, rule: Rule) -> None:
+        self._model, self._plant, self._prices, self._rule = model, model.plant, prices, rule
+        self._tuning = tuning._replace(flow_weight=_FLOW_WEIGHT * prices.tardiness.mean(), hot=_HEAT * tuning.hot)
+        self._count, self._size = len(model.plant.operations), _SIZE
         self._stride = _SIZE // 3
         self._turns = -(-(self._count - self._size) // self._stride) + 1
 
@@ -49,7 +49,7 @@ class Windows:
                 break
             end = min(turn * self._stride + self._size, self._count)
             if listed < end:
-                listed = dispatch(self._site, self._rule, listing, listed, end)
+                listed = dispatch(self._model, self._rule, listing, listed, end)
             window = range(*(_batch_end(listing, place, listed) for place in (turn * self._stride, end)))
             if not window:
                 continue
@@ -61,22 +61,22 @@ class Windows:
                 if listed < self._count:
                     # What was put off to the very end competes anew with the next arrivals.
                     listed = _batch_end(listing, listed - int(_RELISTED * len(window)), listed)
-        dispatch(self._site, self._rule, listing, listed, self._count)
+        dispatch(self._model, self._rule, listing, listed, self._count)
         return listing, moves
 
-    def _cut_off(self, listing: Listing, window: range) -> tuple[Plant, Prices]:
+    def _cut_off(self, listing: Listing, window: range) -> tuple[PlantData, Prices]:
         """A job that goes on after the window is priced at its last step there, and due early enough for the rest."""
-        shop, facts, operations = self._site.floor.shop, facts_of(self._site.floor), self._plant.operations.copy()
+        data, facts, operations = self._model.base.data, facts_of(self._model.base), self._plant.operations.copy()
         is_listed = np.zeros(self._count + 1, bool)
         is_listed[listing.order[: window.stop]] = True
         operations["is_priced"] = is_listed[:-1] & (~is_listed[1:] | (operations["is_last"] > 0))
-        operations["haste"] = 1 + operations["is_priced"]
+        operations["flow_weight"] = 1 + operations["is_priced"]
         priced = np.flatnonzero(operations["is_priced"])
-        jobs, due, rates = shop.job[priced], self._prices.due.copy(), self._prices.tardiness.copy()
+        jobs, due, rates = data.job[priced], self._prices.due.copy(), self._prices.tardiness.copy()
         is_awaited = np.zeros(len(due), bool)
-        is_awaited[shop.parts.other[~is_listed[shop.first_operation[:-1]].repeat(np.diff(shop.parts.first))]] = True
+        is_awaited[data.parts.other[~is_listed[data.first_operation[:-1]].repeat(np.diff(data.parts.first))]] = True
         due[is_awaited] = np.minimum(due, facts.due)[is_awaited]
-        np.maximum.at(rates, shop.parts.other, rates.repeat(np.diff(shop.parts.first)) * is_awaited[shop.parts.other])
+        np.maximum.at(rates, data.parts.other, rates.repeat(np.diff(data.parts.first)) * is_awaited[data.parts.other])
         due[jobs] -= (_FLOW_FACTOR * facts.later_work[priced]).astype(np.int64)
         return self._plant._replace(operations=operations), self._prices._replace(due=due, tardiness=rates)
 

@@ -13,24 +13,24 @@ from evo_sched.search.generic import anneal
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 
-LONGEST_LEG = 0.8
+LONGEST_SPAN = 0.8
 """Seconds after which the workers report back, for progress and checkpoints."""
 _SLICE = 0.2
 
 
-class Leg(NamedTuple):
-    """A stretch of local search."""
+class CoolingSpan(NamedTuple):
+    """A stretch of a local search's cooling."""
 
     seconds: float
     cooled_from: float
     cooled_to: float
 
-    def part(self, begin: float, end: float) -> "Leg":
+    def part(self, begin: float, end: float) -> "CoolingSpan":
         span = self.cooled_to - self.cooled_from
-        return Leg(self.seconds * (end - begin), self.cooled_from + span * begin, self.cooled_from + span * end)
+        return CoolingSpan(self.seconds * (end - begin), self.cooled_from + span * begin, self.cooled_from + span * end)
 
 
-class _Climb(NamedTuple):
+class _Outcome(NamedTuple):
     best: Genome
     cost: float
     walker: Genome
@@ -38,15 +38,15 @@ class _Climb(NamedTuple):
     pace: float
 
 
-class Climber:
+class Improver:
     """Spreads local searches over the workers, and learns how many steps they make per second."""
 
     def __init__(self, run: Run) -> None:
         self._run = run
         self._pace = 0.0
 
-    def climb(
-        self, walkers: Genomes, leg: Leg, rng: np.random.Generator, guides: Sequence[Decoder] | None = None
+    def advance(
+        self, walkers: Genomes, cooling: CoolingSpan, rng: np.random.Generator, guides: Sequence[Decoder] | None = None
     ) -> tuple[Population, Genomes]:
         """The best that each walker saw, and where it stands. `guides` replace the run's decoder, one per walker."""
         run = self._run
@@ -55,28 +55,30 @@ class Climber:
             self._pace = self._first_pace(decoders[0], walkers[0])
         pace, target = (None if run.counted else self._pace), (-np.inf if guides else run.target)
         seeds = rng.integers(1 << 62, size=len(walkers)).tolist()
-        tasks = [(*task, leg, target, pace, run.clock.stop) for task in zip(decoders, walkers, seeds, strict=True)]
-        climbs = run.workers.map(_climb, tasks, leg.seconds * len(tasks))
-        self._pace = float(np.median([climb.pace for climb in climbs]))
-        run.evaluations += sum(climb.evaluations for climb in climbs)
-        bests = Population(np.array([climb.best for climb in climbs]), np.array([climb.cost for climb in climbs]))
+        tasks = [(*task, cooling, target, pace, run.clock.stop) for task in zip(decoders, walkers, seeds, strict=True)]
+        outcomes = run.workers.map(_advance, tasks, cooling.seconds * len(tasks))
+        self._pace = float(np.median([advance.pace for advance in outcomes]))
+        run.evaluations += sum(advance.evaluations for advance in outcomes)
+        bests = Population(
+            np.array([advance.best for advance in outcomes]), np.array([advance.cost for advance in outcomes])
+        )
         if not guides:
             run.offer(bests)
-        return bests, np.array([climb.walker for climb in climbs])
+        return bests, np.array([advance.walker for advance in outcomes])
 
     def settle(
-        self, genomes: Genomes, leg: Leg, rng: np.random.Generator, guides: Sequence[Decoder] | None = None
+        self, genomes: Genomes, cooling: CoolingSpan, rng: np.random.Generator, guides: Sequence[Decoder] | None = None
     ) -> Population:
-        """One whole local search per genome, in as many legs as it takes to report in time."""
+        """One whole local search per genome, in as many spans as it takes to report in time."""
         run = self._run
-        wall = leg.seconds * -(-len(genomes) // run.workers.count)
-        legs = 1 if run.counted else max(int(np.ceil(wall / LONGEST_LEG)), 1)
-        bests, walkers = self.climb(genomes, leg.part(0, 1 / legs), rng, guides)
-        for number in range(1, legs):
+        wall = cooling.seconds * -(-len(genomes) // run.workers.count)
+        spans = 1 if run.counted else max(int(np.ceil(wall / LONGEST_SPAN)), 1)
+        bests, walkers = self.advance(genomes, cooling.part(0, 1 / spans), rng, guides)
+        for number in range(1, spans):
             run.pulse()
             if run.clock.reason:
                 break
-            found, walkers = self.climb(walkers, leg.part(number / legs, (number + 1) / legs), rng, guides)
+            found, walkers = self.advance(walkers, cooling.part(number / spans, (number + 1) / spans), rng, guides)
             better = found.costs <= bests.costs
             bests.genomes[better], bests.costs[better] = found.genomes[better], found.costs[better]
         return bests
@@ -92,16 +94,16 @@ def _improve(decoder: Decoder, genome: Genome, effort: Effort) -> Improvement:
     return decoder.improve(genome, effort) or anneal(decoder, genome, effort)
 
 
-def _climb(
-    decoder: Decoder, walker: Genome, seed: int, leg: Leg, target: float, pace: float | None, stop: StopFlag
-) -> _Climb:
-    """Without a pace, one call with a fixed number of steps. With one, calls that add up to the leg's seconds."""
+def _advance(
+    decoder: Decoder, walker: Genome, seed: int, cooling: CoolingSpan, target: float, pace: float | None, stop: StopFlag
+) -> _Outcome:
+    """Without a pace, one call with a fixed number of steps. With one, calls that add up to the span's seconds."""
     seeds = np.random.default_rng(seed)
     best, best_cost, evaluations, done = walker, np.inf, 0, 0.0
     origin = time.perf_counter()
     while True:
-        share = 1.0 if pace is None else min(1.0 - done, _SLICE / leg.seconds)
-        part = leg.part(done, done + share)
+        share = 1.0 if pace is None else min(1.0 - done, _SLICE / cooling.seconds)
+        part = cooling.part(done, done + share)
         steps = max(part.seconds * (pace or STEPS_PER_SECOND), 1.0)
         began = time.perf_counter()
         effort = Effort(steps, float(part.cooled_from), float(part.cooled_to), target, stream(seeds), stop)
@@ -112,12 +114,12 @@ def _climb(
         if cost <= best_cost:
             best, best_cost = found.genome, cost
         if pace is None:
-            return _Climb(best, best_cost, walker, evaluations, STEPS_PER_SECOND)
+            return _Outcome(best, best_cost, walker, evaluations, STEPS_PER_SECOND)
         if best_cost <= target:
             stop[0] = 1
         if share > 0.3 or part.seconds >= _SLICE / 2:
             # A search that ends early would otherwise be credited with steps that it never made.
             pace = min(steps / (now - began), 30 * pace, 30 * STEPS_PER_SECOND)
-        done = (now - origin) / leg.seconds
-        if stop[0] or (1.0 - done) * leg.seconds < min(0.1 * leg.seconds, 0.003):
-            return _Climb(best, best_cost, walker, evaluations, pace)
+        done = (now - origin) / cooling.seconds
+        if stop[0] or (1.0 - done) * cooling.seconds < min(0.1 * cooling.seconds, 0.003):
+            return _Outcome(best, best_cost, walker, evaluations, pace)

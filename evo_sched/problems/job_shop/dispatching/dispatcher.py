@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
 from evo_sched.core.primitives import NEVER
-from evo_sched.problems.job_shop.facts import Facts, Queue
-from evo_sched.problems.job_shop.priorities import KEYS, first_by_rule
-from evo_sched.problems.job_shop.shop import (
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.dispatching.priorities import KEYS, first_by_rule
+from evo_sched.problems.job_shop.model import (
     NONE,
-    Shop,
+    ProblemData,
     Timetable,
     append,
     earliest,
@@ -24,33 +24,33 @@ class Policy(NamedTuple):
     """Under the rule KEYS, the operation with the least key goes first."""
     option: Ints
     """By operation: a fixed option, or NONE."""
-    thrift: float
+    time_weight: float
     """Free options are chosen by their start plus so many times their length. The paper has 0."""
     delay: float
     """0 gives non-delay schedules, and 1 active ones."""
 
 
 @inline
-def _offer(shop: Shop, policy: Policy, table: Timetable, job: int, queue: Queue) -> None:
+def _offer(data: ProblemData, policy: Policy, table: Timetable, job: int, queue: Queue) -> None:
     """Choose the machine for a job's next operation, and note when that could claim it and when it would end."""
     operation = table.upcoming[job]
-    if operation == shop.first_operation[job + 1]:
+    if operation == data.first_operation[job + 1]:
         queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
         return
-    ready, fixed = ready_with(shop, table, operation, first_free_copy(shop, table, operation)), policy.option[operation]
+    ready, fixed = ready_with(data, table, operation, first_free_copy(data, table, operation)), policy.option[operation]
     first, last = (
-        (shop.first_option[operation], shop.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
+        (data.first_option[operation], data.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
     )
     best, best_free = float(NEVER), NEVER
     for option in range(first, last):
-        start, setup = earliest(shop, table, operation, option, ready)
-        free = table.free[shop.machine[option]]
+        start, setup = earliest(data, table, operation, option, ready)
+        free = table.free[data.machine[option]]
         claim = max(ready, start - setup)
-        score = start + policy.thrift * shop.time[option] if policy.thrift else float(claim)
+        score = start + policy.time_weight * data.time[option] if policy.time_weight else float(claim)
         if option == first or score < best or (score == best and free < best_free):
             best, best_free, queue.setup[job] = score, free, setup
-            queue.option[job], queue.claim[job], queue.end[job] = option, claim, start + shop.time[option]
-    queue.machine[job], queue.fixture[job] = shop.machine[queue.option[job]], shop.fixture[operation]
+            queue.option[job], queue.claim[job], queue.end[job] = option, claim, start + data.time[option]
+    queue.machine[job], queue.fixture[job] = data.machine[queue.option[job]], data.fixture[operation]
 
 
 @inline
@@ -82,39 +82,41 @@ def _on_first_machine(queue: Queue, now: int, first: int, end: int) -> int:
 
 
 @inline
-def _note_arrivals(shop: Shop, policy: Policy, queue: Queue) -> None:
+def _note_arrivals(data: ProblemData, policy: Policy, queue: Queue) -> None:
     """Keys may let an operation wait for any job, so there all are looked at from the start."""
     soonest = NEVER
-    for job in range(len(shop.release) - 1, -1, -1):
-        soonest = queue.first_release[job] = 0 if policy.rule == KEYS else min(soonest, shop.release[job])
+    for job in range(len(data.release) - 1, -1, -1):
+        soonest = queue.first_release[job] = 0 if policy.rule == KEYS else min(soonest, data.release[job])
 
 
 @inline
-def _renew_offers(shop: Shop, policy: Policy, table: Timetable, queue: Queue, machine: int, fixture: int) -> None:
+def _renew_offers(
+    data: ProblemData, policy: Policy, table: Timetable, queue: Queue, machine: int, fixture: int
+) -> None:
     """Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter."""
-    stale, is_all = 0, shop.setups.shape[1] > 1
+    stale, is_all = 0, data.setups.shape[1] > 1
     for job in range(unsigned(queue.span[0]), unsigned(queue.span[1])):
         queue.rivals[unsigned(stale)] = job
         is_taken = (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
         stale += is_all | is_taken
     for job in queue.rivals[:stale]:
-        _offer(shop, policy, table, job, queue)
+        _offer(data, policy, table, job, queue)
 
 
 @routine
-def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+def fill_table(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
     """Only the span of jobs from the first that is not over to the last that has arrived is looked at."""
-    reset(shop, table)
-    _note_arrivals(shop, policy, queue)
+    reset(data, table)
+    _note_arrivals(data, policy, queue)
     machine = fixture = NONE
-    jobs, first, end = len(shop.release), 0, 0
-    for place in range(len(shop.job)):
+    jobs, first, end = len(data.release), 0, 0
+    for place in range(len(data.job)):
         queue.span[0], queue.span[1], now = first, end, NEVER
-        _renew_offers(shop, policy, table, queue, machine, fixture)
+        _renew_offers(data, policy, table, queue, machine, fixture)
         for claim in queue.claim[first:end]:
             now = min(now, claim)
         while end < jobs and queue.first_release[end] <= now:
-            _offer(shop, policy, table, end, queue)
+            _offer(data, policy, table, end, queue)
             now, end = min(now, queue.claim[end]), end + 1
         while queue.claim[first] == NEVER:
             first += 1
@@ -123,13 +125,13 @@ def fill_table(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Ti
         else:
             queue.span[1] = end
             rivals = queue.rivals[: _on_first_machine(queue, now, first, end)]
-            chosen = first_by_rule(policy.rule, shop, facts, table, queue, rivals)
+            chosen = first_by_rule(policy.rule, data, facts, table, queue, rivals)
         operation, machine, fixture = table.upcoming[chosen], queue.machine[chosen], queue.fixture[chosen]
         table.order[place], table.option[operation] = operation, queue.option[chosen]
-        append(shop, table, operation, queue.option[chosen])
+        append(data, table, operation, queue.option[chosen])
         table.upcoming[chosen] += 1
 
 
 @kernel
-def dispatch(shop: Shop, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
-    fill_table(shop, facts, policy, queue, table)
+def dispatch(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+    fill_table(data, facts, policy, queue, table)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
 from evo_sched.core.primitives import copy
-from evo_sched.problems.job_shop.shop import NONE, Arcs, Shop, Timetable, linked, setup_between
+from evo_sched.problems.job_shop.model import NONE, Arcs, ProblemData, Timetable, linked, setup_between
 from evo_sched.problems.shared.downtime import clear_of
 
 MACHINE, FIXTURE, JOB = range(3)
@@ -56,19 +56,19 @@ class Change(NamedTuple):
     is_acyclic: bool
 
 
-def graph_of(shop: Shop, table: Timetable, own_tail: Ints | int = 0) -> Graph:
-    count, jobs = len(shop.job), len(shop.release)
-    size = count + jobs + len(shop.available) + 1
+def graph_of(data: ProblemData, table: Timetable, own_tail: Ints | int = 0) -> Graph:
+    count, jobs = len(data.job), len(data.release)
+    size = count + jobs + len(data.available) + 1
     before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1)))
-    anchor[MACHINE, :count] = count + jobs + shop.machine[table.option]
+    anchor[MACHINE, :count] = count + jobs + data.machine[table.option]
     anchor[FIXTURE, :count] = np.where(table.copy == NONE, size - 1, count + jobs + table.copy)
-    anchor[JOB, :count] = count + shop.job
+    anchor[JOB, :count] = count + data.job
     lists = zeros((4, size), np.uint32)
     family, time, setup, end, tail = ints(5, size)
-    family[:count], family[count + jobs :][: len(shop.first_family)] = shop.family, shop.first_family
-    time[:count], setup[:count], end[count:-1] = shop.time[table.option], table.setup, [*shop.release, *shop.available]
+    family[:count], family[count + jobs :][: len(data.first_family)] = data.family, data.first_family
+    time[:count], setup[:count], end[count:-1] = data.time[table.option], table.setup, [*data.release, *data.available]
     end[:count] = table.start + time[:count]
-    order, is_plain = own(table.order.astype(np.uint32)), shop.setups.shape[1] == 1 and not len(shop.downtime.stops)
+    order, is_plain = own(table.order.astype(np.uint32)), data.setups.shape[1] == 1 and not len(data.downtime.stops)
     tail[count : count + jobs] = own_tail
     numbers = (own(table.option), family, time, setup, end, tail, own(tail[count : count + jobs]))
     graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
@@ -108,11 +108,11 @@ def is_operation(graph: Graph, node: int) -> bool:
 
 
 @inline
-def gap(shop: Shop, graph: Graph, lane: int, first: int, second: int, anchor: int) -> int:
+def gap(data: ProblemData, graph: Graph, lane: int, first: int, second: int, anchor: int) -> int:
     """The setup between two nodes if they were neighbours in this ring."""
     if graph.is_plain or lane != MACHINE or not is_operation(graph, second):
         return 0
-    return setup_between(shop, anchor - graph.first_resource, graph.family[first], graph.family[second])
+    return setup_between(data, anchor - graph.first_resource, graph.family[first], graph.family[second])
 
 
 @inline
@@ -129,59 +129,62 @@ def departure(graph: Graph, lane: int, node: int) -> int:
 
 
 @inline
-def binding_lane(graph: Graph, node: int, luck: int) -> int:
-    """The lane that holds the operation back. The lowest two bits of `luck` break ties."""
-    by_machine, by_fixture = 4 * arrival(graph, MACHINE, node) + 1, 4 * arrival(graph, FIXTURE, node) + 2 * (luck & 1)
+def binding_lane(graph: Graph, node: int, random_bits: int) -> int:
+    """The lane that holds the operation back. The lowest two bits of `random_bits` break ties."""
+    by_machine, by_fixture = (
+        4 * arrival(graph, MACHINE, node) + 1,
+        4 * arrival(graph, FIXTURE, node) + 2 * (random_bits & 1),
+    )
     if not is_operation(graph, graph.before[FIXTURE, node]):
         by_fixture -= 3
-    if 4 * arrival(graph, JOB, node) + (3 if luck & 2 else 0) > max(by_machine, by_fixture):
+    if 4 * arrival(graph, JOB, node) + (3 if random_bits & 2 else 0) > max(by_machine, by_fixture):
         return JOB
     return MACHINE if by_machine > by_fixture else FIXTURE
 
 
 @inline
-def _has_one_lane(shop: Shop) -> bool:
-    return len(shop.available) == len(shop.first_family)
+def _has_one_lane(data: ProblemData) -> bool:
+    return len(data.available) == len(data.first_family)
 
 
 @inline
-def _await_parts(shop: Shop, graph: Graph, node: int) -> None:
+def _await_parts(data: ProblemData, graph: Graph, node: int) -> None:
     """Before a job's first operation is timed."""
     count, anchor = len(graph.order), signed(graph.before[JOB, node])
     if anchor >= count:
-        graph.end[anchor] = shop.release[anchor - count]
-        for part in linked(shop.parts, anchor - count):
+        graph.end[anchor] = data.release[anchor - count]
+        for part in linked(data.parts, anchor - count):
             graph.end[anchor] = max(graph.end[anchor], graph.end[graph.before[JOB, count + part]])
 
 
 @inline
-def _lead_to_assemblies(shop: Shop, graph: Graph, node: int) -> None:
+def _lead_to_assemblies(data: ProblemData, graph: Graph, node: int) -> None:
     """Before the tail of a job's last operation is worked out."""
     count, anchor = len(graph.order), signed(graph.after[JOB, node])
     if anchor >= count:
         graph.tail[anchor] = graph.own_tail[anchor - count]
-        for assembly in linked(shop.assemblies, anchor - count):
+        for assembly in linked(data.assemblies, anchor - count):
             graph.tail[anchor] = max(graph.tail[anchor], graph.tail[graph.after[JOB, count + assembly]])
 
 
 @inline
-def job_neighbour(shop: Shop, graph: Graph, node: int) -> int:
+def job_neighbour(data: ProblemData, graph: Graph, node: int) -> int:
     """What holds the operation back in the job's lane: the step before it, the part that ends last, or the anchor."""
     count, ahead = len(graph.order), signed(graph.before[JOB, node])
-    if ahead >= count and len(shop.parts.other):
-        for part in linked(shop.parts, ahead - count):
+    if ahead >= count and len(data.parts.other):
+        for part in linked(data.parts, ahead - count):
             if graph.end[graph.before[JOB, count + part]] == graph.end[ahead]:
                 return signed(graph.before[JOB, count + part])
     return ahead
 
 
 @inline
-def update_ends(shop: Shop, graph: Graph, first: int) -> None:
+def update_ends(data: ProblemData, graph: Graph, first: int) -> None:
     """From this place of the order on."""
     end, time = graph.end, graph.time
     by_job, by_machine, by_fixture = graph.before[JOB], graph.before[MACHINE], graph.before[FIXTURE]
-    has_parts = len(shop.parts.other) > 0
-    if graph.is_plain and _has_one_lane(shop) and not has_parts:
+    has_parts = len(data.parts.other) > 0
+    if graph.is_plain and _has_one_lane(data) and not has_parts:
         for node in graph.order[first:]:
             end[node] = max(end[by_job[node]], end[by_machine[node]]) + time[node]
     elif graph.is_plain and not has_parts:
@@ -190,18 +193,18 @@ def update_ends(shop: Shop, graph: Graph, first: int) -> None:
     else:
         for node in graph.order[first:]:
             if has_parts:
-                _await_parts(shop, graph, node)
+                _await_parts(data, graph, node)
             setup, machine = graph.setup[node], graph.anchor[MACHINE, node] - graph.first_resource
             begin = max(max(end[by_job[node]], end[by_fixture[node]]) - setup, end[by_machine[node]])
-            end[node] = clear_of(shop.downtime, machine, begin, setup + time[node]) + setup + time[node]
+            end[node] = clear_of(data.downtime, machine, begin, setup + time[node]) + setup + time[node]
 
 
 @inline
-def update_tails(shop: Shop, graph: Graph, last: int) -> None:
+def update_tails(data: ProblemData, graph: Graph, last: int) -> None:
     """From this place of the order back. Tails ignore downtime, so there they only estimate."""
     tail, time, by_job, by_machine = graph.tail, graph.time, graph.after[JOB], graph.after[MACHINE]
-    has_parts = len(shop.parts.other) > 0
-    if graph.is_plain and _has_one_lane(shop) and not has_parts:
+    has_parts = len(data.parts.other) > 0
+    if graph.is_plain and _has_one_lane(data) and not has_parts:
         for place in range(last, -1, -1):
             node = graph.order[unsigned(place)]
             tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + time[node]
@@ -209,7 +212,7 @@ def update_tails(shop: Shop, graph: Graph, last: int) -> None:
         for place in range(last, -1, -1):
             node = graph.order[unsigned(place)]
             if has_parts:
-                _lead_to_assemblies(shop, graph, node)
+                _lead_to_assemblies(data, graph, node)
             onward = max(tail[by_job[node]], departure(graph, MACHINE, node), departure(graph, FIXTURE, node))
             tail[node] = onward + time[node]
 
@@ -246,45 +249,45 @@ def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, arcs: Arcs,
 
 
 @inline
-def _relink(shop: Shop, graph: Graph, lane: int, node: int, ahead: int) -> None:
+def _relink(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int) -> None:
     left_behind = graph.after[lane, node]
     _unlink(graph, lane, node)
     _link(graph, lane, node, ahead)
     if not graph.is_plain and lane == MACHINE:
         for item in (signed(left_behind), signed(node), signed(graph.after[lane, node])):
-            graph.setup[item] = gap(shop, graph, lane, graph.before[lane, item], item, graph.anchor[lane, item])
+            graph.setup[item] = gap(data, graph, lane, graph.before[lane, item], item, graph.anchor[lane, item])
 
 
 @routine
-def move(shop: Shop, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
+def move(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
     """Put an operation behind `ahead`. One that passes its neighbour in the other lane does so there too."""
     other, behind = 1 - lane, signed(graph.after[lane, ahead])
     was = signed(graph.before[lane, node]), signed(graph.before[other, node]), graph.option[node]
     low = high = signed(graph.place[node])
-    graph.option[node], graph.time[node], graph.old_order[low] = option, shop.time[option], node
-    _relink(shop, graph, lane, node, ahead)
+    graph.option[node], graph.time[node], graph.old_order[low] = option, data.time[option], node
+    _relink(data, graph, lane, node, ahead)
     is_acyclic = True
     if is_operation(graph, ahead) and graph.place[ahead] > high:
         high = signed(graph.place[ahead])
         if graph.after[other, node] == ahead:
-            _relink(shop, graph, other, node, ahead)
-        is_acyclic = _reorder(graph, node, ahead, graph.before, shop.parts, 1)
+            _relink(data, graph, other, node, ahead)
+        is_acyclic = _reorder(graph, node, ahead, graph.before, data.parts, 1)
     elif is_operation(graph, behind) and graph.place[behind] < low:
         low = signed(graph.place[behind])
         if graph.before[other, node] == behind:
-            _relink(shop, graph, other, node, signed(graph.before[other, behind]))
-        is_acyclic = _reorder(graph, node, behind, graph.after, shop.assemblies, -1)
+            _relink(data, graph, other, node, signed(graph.before[other, behind]))
+        is_acyclic = _reorder(graph, node, behind, graph.after, data.assemblies, -1)
     return Change(lane, node, was[0], was[1], was[2], low, high, is_acyclic)
 
 
 @routine
-def take_back(shop: Shop, graph: Graph, change: Change) -> None:
+def take_back(data: ProblemData, graph: Graph, change: Change) -> None:
     """Undo the last move, except for ends and tails."""
     node = change.node
-    graph.option[node], graph.time[node] = change.option, shop.time[change.option]
-    _relink(shop, graph, change.lane, node, change.ahead)
+    graph.option[node], graph.time[node] = change.option, data.time[change.option]
+    _relink(data, graph, change.lane, node, change.ahead)
     if graph.before[1 - change.lane, node] != change.other_ahead:
-        _relink(shop, graph, 1 - change.lane, node, change.other_ahead)
+        _relink(data, graph, 1 - change.lane, node, change.other_ahead)
     for place in range(change.low, change.high + 1):
         item = graph.order[place] = graph.old_order[place]
         graph.place[item] = place

@@ -11,7 +11,7 @@ from evo_sched.core.fingerprint import Fingerprint
 from evo_sched.core.functions import Function, name_of
 
 
-class Cargo:
+class PortableFunction:
     """A function as it was when the study began. It travels with the user's modules that it uses, and never to disk."""
 
     def __init__(self, function: Function) -> None:
@@ -61,9 +61,9 @@ def _unpacked(packed: bytes) -> Function:
 
 
 def packed(value: Any) -> Any:
-    return Cargo(value) if callable(value) and not isinstance(value, Cargo) else value
+    return PortableFunction(value) if callable(value) and not isinstance(value, PortableFunction) else value
 
 
 def unpacked(value: Any) -> Any:
     """In the study's own process, nothing has travelled."""
-    return value.function if isinstance(value, Cargo) else value
+    return value.function if isinstance(value, PortableFunction) else value

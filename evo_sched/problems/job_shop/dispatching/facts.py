@@ -9,7 +9,7 @@ from evo_sched.core.jit import Floats, Ints, floats, ints
 from evo_sched.core.numbers import MICRO
 from evo_sched.formulas.program import NO_PROGRAM, Program
 from evo_sched.formulas.tree import TINY
-from evo_sched.problems.job_shop.shop import Floor, Shop
+from evo_sched.problems.job_shop.model import Model, ProblemData
 
 
 class Facts(NamedTuple):
@@ -56,46 +56,46 @@ class Queue(NamedTuple):
     """By machine, for formulas."""
 
 
-def queue_for(shop: Shop) -> Queue:
+def queue_for(data: ProblemData) -> Queue:
     span = ints(2)
-    span[1] = len(shop.release)
-    return Queue._make((*ints(len(Queue._fields) - 2, len(shop.release)), span, floats(len(shop.first_family))))
+    span[1] = len(data.release)
+    return Queue._make((*ints(len(Queue._fields) - 2, len(data.release)), span, floats(len(data.first_family))))
 
 
-_known: "WeakKeyDictionary[Floor, Facts]" = WeakKeyDictionary()
+_known: "WeakKeyDictionary[Model, Facts]" = WeakKeyDictionary()
 
 
-def facts_of(floor: Floor) -> Facts:
-    """Kept for as long as the floor is."""
-    if floor not in _known:
-        _known[floor] = _facts(floor)
-    return _known[floor]
+def facts_of(model: Model) -> Facts:
+    """Kept for as long as the model is."""
+    if model not in _known:
+        _known[model] = _facts(model)
+    return _known[model]
 
 
-def _facts(floor: Floor) -> Facts:
-    shop, jobs = floor.shop, floor.instance.jobs
-    choices = np.diff(shop.first_option)
-    mean_time = np.add.reduceat(shop.time, shop.first_option[:-1]) / choices
+def _facts(model: Model) -> Facts:
+    data, jobs = model.data, model.instance.jobs
+    choices = np.diff(data.first_option)
+    mean_time = np.add.reduceat(data.time, data.first_option[:-1]) / choices
 
     def later(values: Floats) -> Floats:
-        routes = np.split(values, shop.first_operation[1:-1])
+        routes = np.split(values, data.first_operation[1:-1])
         return np.concatenate([np.append(route[:0:-1].cumsum()[::-1], 0.0) for route in routes])
 
-    delay = np.array([operation.delay // floor.tick for operation in floor.operations])
-    last_delay = delay[shop.first_operation[1:] - 1]
-    delay[shop.first_operation[1:] - 1] = 0
-    total, to_come = np.add.reduceat(mean_time + delay, shop.first_operation[:-1]), later(mean_time + delay) + delay
-    far = max(floor.instance.moments) // floor.tick + 2 * total.sum()
-    due = np.array([far if due is None else due // floor.tick for due in jobs.due], float)
+    delay = np.array([operation.delay // model.tick for operation in model.operations])
+    last_delay = delay[data.first_operation[1:] - 1]
+    delay[data.first_operation[1:] - 1] = 0
+    total, to_come = np.add.reduceat(mean_time + delay, data.first_operation[:-1]), later(mean_time + delay) + delay
+    far = max(model.instance.moments) // model.tick + 2 * total.sum()
+    due = np.array([far if due is None else due // model.tick for due in jobs.due], float)
     weight, (onward_work, onward_count) = np.array(jobs.weight, float) / MICRO, np.zeros((2, len(due)))
-    for job in reversed(floor.parts_first) if len(shop.parts.other) else ():
-        for part in floor.instance.parts[job]:
+    for job in reversed(model.parts_first) if len(data.parts.other) else ():
+        for part in model.instance.parts[job]:
             due[part], weight[part] = min(due[part], due[job] - total[job] - last_delay[part]), max(weight[[part, job]])
             onward_work[part] = max(onward_work[part], last_delay[part] + total[job] + onward_work[job])
-            onward_count[part] = max(onward_count[part], len(floor.instance.routes[job]) + onward_count[job])
-    release = shop.release[shop.job]
-    operation_due = release + (due[shop.job] - release) * (1 - to_come / total[shop.job].clip(TINY))
-    load = np.bincount(shop.machine, shop.time / np.repeat(choices, choices), len(floor.machines))
+            onward_count[part] = max(onward_count[part], len(model.instance.routes[job]) + onward_count[job])
+    release = data.release[data.job]
+    operation_due = release + (due[data.job] - release) * (1 - to_come / total[data.job].clip(TINY))
+    load = np.bincount(data.machine, data.time / np.repeat(choices, choices), len(model.machines))
     shared, overload = (later(mean_time / choices), later(1 / choices)), (load - load.mean()).round(9)
     onward = onward_work, onward_count
-    return Facts(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / floor.tick)
+    return Facts(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / model.tick)

@@ -9,9 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, unsigned
-from evo_sched.core.primitives import StopFlag, below, copy, fill, shift, sort_nearly_sorted, stream, uniform
-from evo_sched.problems.job_shop.shop import Shop, Timetable, timetable_for
+from evo_sched.core.jit import Ints, ints, kernel, own, routine, unsigned
+from evo_sched.core.primitives import (
+    StopFlag,
+    below,
+    copy,
+    fill,
+    sort_nearly_sorted,
+    stream,
+    swap_or_shift,
+    uniform,
+)
+from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
 
 MOVES_PER_SIZE, STEPS_PER_OPERATION = 100, 15
 _HOT, _COLD = 0.05, 0.005
@@ -35,23 +44,23 @@ class _Pass(NamedTuple):
     """The last two by stage and job."""
 
 
-def stages_of(shop: Shop) -> Stages | None:
+def stages_of(data: ProblemData) -> Stages | None:
     """Where all jobs pass the same groups of identical machines, in one order and with nothing else in their way."""
-    jobs, choices = len(shop.release), np.diff(shop.first_option)
-    count = len(shop.job) // jobs
-    is_bare = not (shop.release.any() or shop.available.any() or shop.setups.any() or len(shop.downtime.stops))
-    if not is_bare or len(shop.first_copy) > 1 or count < 2 or jobs < 4 or np.ptp(np.diff(shop.first_operation)):
+    jobs, choices = len(data.release), np.diff(data.first_option)
+    count = len(data.job) // jobs
+    is_bare = not (data.release.any() or data.available.any() or data.setups.any() or len(data.downtime.stops))
+    if not is_bare or len(data.first_copy) > 1 or count < 2 or jobs < 4 or np.ptp(np.diff(data.first_operation)):
         return None
     if np.ptp(choices.reshape(jobs, count), axis=0).any():
         return None
-    owner, times = np.repeat(np.arange(len(choices)), choices), shop.time[shop.first_option[:-1]]
-    machines = shop.machine[np.lexsort((shop.machine, owner))].reshape(jobs, -1)
-    if np.ptp(machines, axis=0).any() or len(set(machines[0])) < machines.shape[1] or (shop.time != times[owner]).any():
+    owner, times = np.repeat(np.arange(len(choices)), choices), data.time[data.first_option[:-1]]
+    machines = data.machine[np.lexsort((data.machine, owner))].reshape(jobs, -1)
+    if np.ptp(machines, axis=0).any() or len(set(machines[0])) < machines.shape[1] or (data.time != times[owner]).any():
         return None
     return Stages(np.ascontiguousarray(times.reshape(jobs, count).T), choices[:count].copy())
 
 
-def timetable_of(shop: Shop, stages: Stages, variant: int, size: int, seed: int, stop: StopFlag) -> Timetable:
+def timetable_of(data: ProblemData, stages: Stages, variant: int, size: int, seed: int, stop: StopFlag) -> Timetable:
     """Its order and options, untimed."""
     is_mirrored = variant % 2 == 1
     if is_mirrored:
@@ -64,10 +73,10 @@ def timetable_of(shop: Shop, stages: Stages, variant: int, size: int, seed: int,
     starts, machines = (
         (-(work.start + stages.times)[::-1], work.machine[::-1]) if is_mirrored else (work.start, work.machine)
     )
-    table, ends = timetable_for(shop), starts + (stages.times[::-1] if is_mirrored else stages.times)
+    table, ends = timetable_for(data), starts + (stages.times[::-1] if is_mirrored else stages.times)
     table.order[:] = np.lexsort((ends.T.ravel(), starts.T.ravel()))
-    by_machine = np.lexsort((shop.machine, np.repeat(np.arange(count * jobs), np.diff(shop.first_option))))
-    table.option[:] = by_machine[shop.first_option[:-1] + machines.T.ravel()]
+    by_machine = np.lexsort((data.machine, np.repeat(np.arange(count * jobs), np.diff(data.first_option))))
+    table.option[:] = by_machine[data.first_option[:-1] + machines.T.ravel()]
     return table
 
 
@@ -99,14 +108,6 @@ def _decode(stages: Stages, order: Ints, work: _Pass) -> float:
     return (last + total / stages.machines[-1]) / 2
 
 
-@inline
-def _apply(order: Ints, here: int, there: int, is_swap: bool) -> None:
-    if is_swap:
-        order[here], order[there] = order[there], order[here]
-    else:
-        shift(order, here, there)
-
-
 @kernel
 def _anneal(stages: Stages, order: Ints, best: Ints, work: _Pass, effort: Effort, hot: float, cold: float) -> None:
     """Steps are moves here. The pass is left as that of the best order."""
@@ -116,10 +117,10 @@ def _anneal(stages: Stages, order: Ints, best: Ints, work: _Pass, effort: Effort
         here, is_swap, moves = below(rng, count), uniform(rng) < _SWAP, moves + 1
         distance = 1 + int((count - 1) * uniform(rng) ** 3)
         there = (here + (distance if uniform(rng) < 0.5 else -distance)) % count
-        _apply(order, here, there, is_swap)
+        swap_or_shift(order, here, there, is_swap)
         tried = _decode(stages, order, work)
         if tried > cost + allowance(rng, temperature(effort, moves, hot, cold)):
-            _apply(order, there, here, is_swap)
+            swap_or_shift(order, there, here, is_swap)
             continue
         cost = tried
         if cost < least:

@@ -23,7 +23,7 @@ class Penalties(NamedTuple):
     """NEVER where the due date is free."""
 
 
-class Line(NamedTuple):
+class ProblemData(NamedTuple):
     times: Ints
     backward: bool
     prices: Prices
@@ -53,40 +53,40 @@ def lead_in(times: Ints, following: Ints, leads: Ints) -> None:
 
 
 @routine
-def forward_cost(line: Line, order: Ints, ends: Ints) -> float:
+def forward_cost(data: ProblemData, order: Ints, ends: Ints) -> float:
     """The cost of the jobs in `order`, which may be only some."""
     fill(ends, 0)
     total, latest = 0.0, -NEVER
     for job in order:
-        advance(line.times[job], ends, ends)
-        total += job_cost(line.prices, job, ends[-1])
-        latest = max(latest, ends[-1] - line.prices.due[job])
-    return total + line.prices.makespan * ends[-1] + line.prices.lateness * latest
+        advance(data.times[job], ends, ends)
+        total += job_cost(data.prices, job, ends[-1])
+        latest = max(latest, ends[-1] - data.prices.due[job])
+    return total + data.prices.makespan * ends[-1] + data.prices.lateness * latest
 
 
 @routine
-def around_due_date(line: Line, order: Ints, latest_due: int) -> tuple[float, int]:
+def around_due_date(data: ProblemData, order: Ints, latest_due: int) -> tuple[float, int]:
     """The earliness and tardiness penalty, and the best due date, counted from the last machine's start."""
-    early, tardy, last = line.penalties.earliness, line.penalties.tardiness, line.times.shape[1] - 1
+    early, tardy, last = data.penalties.earliness, data.penalties.tardiness, data.times.shape[1] - 1
     balance, due = 0.0, 0
     for job in order:
         balance -= tardy[job]
     for job in order:
-        due += line.times[job, last]
+        due += data.times[job, last]
         balance += early[job] + tardy[job]
         if balance >= 0:
             break
     due, end, total = min(due, latest_due), 0, 0.0
     for job in order:
-        end += line.times[job, last]
+        end += data.times[job, last]
         total += early[job] * max(due - end, 0) + tardy[job] * max(end - due, 0)
     return total, due
 
 
 @routine
-def backward_cost(line: Line, order: Ints, due_date: int, leads: Ints) -> float:
+def backward_cost(data: ProblemData, order: Ints, due_date: int, leads: Ints) -> float:
     """The total penalty of the jobs in `order`, which may be only some."""
-    times, last = line.times, line.times.shape[1] - 1
+    times, last = data.times, data.times.shape[1] - 1
     fill(leads, -NEVER)
     waiting = idle = 0.0
     for place in range(len(order) - 1, -1, -1):
@@ -96,28 +96,28 @@ def backward_cost(line: Line, order: Ints, due_date: int, leads: Ints) -> float:
             waiting += max(next_start - lead, 0)
             idle += max(lead - next_start, 0) if place < len(order) - 1 else 0
             lead = leads[machine] = row[machine] + max(lead, next_start)
-    timeliness = around_due_date(line, order, due_date - max(leads[0], 0))[0]
-    return timeliness + line.penalties.idle * idle + line.penalties.wip * waiting
+    timeliness = around_due_date(data, order, due_date - max(leads[0], 0))[0]
+    return timeliness + data.penalties.idle * idle + data.penalties.wip * waiting
 
 
 @routine
-def cost_of(line: Line, order: Ints, spare: Ints) -> float:
-    if line.backward:
-        return backward_cost(line, order, line.penalties.due_date, spare)
-    return forward_cost(line, order, spare)
+def cost_of(data: ProblemData, order: Ints, spare: Ints) -> float:
+    if data.backward:
+        return backward_cost(data, order, data.penalties.due_date, spare)
+    return forward_cost(data, order, spare)
 
 
 @kernel
-def costs_of(line: Line, orders: Ints, spare: Ints, costs: Floats) -> None:
+def costs_of(data: ProblemData, orders: Ints, spare: Ints, costs: Floats) -> None:
     for row in range(len(orders)):
-        costs[row] = cost_of(line, orders[row], spare)
+        costs[row] = cost_of(data, orders[row], spare)
 
 
 @kernel
-def _starts(line: Line, order: Ints, grid: Ints) -> int:
+def _starts(data: ProblemData, order: Ints, grid: Ints) -> int:
     """Fill a row of start times per place, below which the grid has one to spare. Returns the due date."""
-    times, last, count = line.times, line.times.shape[1] - 1, len(order)
-    if not line.backward:
+    times, last, count = data.times, data.times.shape[1] - 1, len(order)
+    if not data.backward:
         for place in range(count):
             advance(times[order[place]], grid[count], grid[count])
             for machine in range(last + 1):
@@ -126,8 +126,8 @@ def _starts(line: Line, order: Ints, grid: Ints) -> int:
     fill(grid[count], -NEVER)
     for place in range(count - 1, -1, -1):
         lead_in(times[order[place]], grid[place + 1], grid[place])
-    due_date = line.penalties.due_date
-    due = around_due_date(line, order, due_date - grid[0, 0])[1]
+    due_date = data.penalties.due_date
+    due = around_due_date(data, order, due_date - grid[0, 0])[1]
     origin = start = grid[0, 0] if due_date == NEVER else due_date - due
     for place in range(count):
         for machine in range(last + 1):
@@ -136,7 +136,7 @@ def _starts(line: Line, order: Ints, grid: Ints) -> int:
     return origin + due
 
 
-class Timing:
+class Model:
     """An instance and an objective as the kernels see them, with the way back to a schedule."""
 
     def __init__(self, instance: FlowInstance, objective: Objective) -> None:
@@ -158,22 +158,22 @@ class Timing:
         early, tardy = rates[2:].reshape(2, -1)
         penalties = Penalties(early, tardy, float(rates[0]), float(rates[1]), due_date)
         times = np.array([[time // tick for time in row] for row in instance.times], np.int64)
-        self.line = Line(times, penalty is not None, prices, penalties)
+        self.data = ProblemData(times, penalty is not None, prices, penalties)
 
     def costs(self, orders: Ints) -> Floats:
         costs = np.zeros(len(orders))
-        costs_of(self.line, np.ascontiguousarray(orders), ints(self.line.times.shape[1]), costs)
+        costs_of(self.data, np.ascontiguousarray(orders), ints(self.data.times.shape[1]), costs)
         if not self.is_mixed:
             return costs
         ends = np.array(
-            [(self.starts(order)[0][:, -1] + self.line.times[order, -1])[np.argsort(order)] for order in orders]
+            [(self.starts(order)[0][:, -1] + self.data.times[order, -1])[np.argsort(order)] for order in orders]
         )
-        return self._shares[0] * costs + self._shares[1] * total_costs(self.line.prices, ends)
+        return self._shares[0] * costs + self._shares[1] * total_costs(self.data.prices, ends)
 
     def starts(self, order: Ints) -> tuple[Ints, int]:
         """Start times by place and machine, and the due date."""
-        grid = ints(len(order) + 1, self.line.times.shape[1])
-        return grid[:-1], _starts(self.line, np.ascontiguousarray(order), grid)
+        grid = ints(len(order) + 1, self.data.times.shape[1])
+        return grid[:-1], _starts(self.data, np.ascontiguousarray(order), grid)
 
     def schedule(self, order: Ints) -> Schedule:
         instance, tick = self.instance, self.tick

@@ -6,9 +6,9 @@ from functools import partial
 
 from evo_sched.core.construction import Allowance, Construction, growing
 from evo_sched.core.decoder import Genome
-from evo_sched.problems.job_shop import passes, rolling, stages
-from evo_sched.problems.job_shop.facts import facts_of
-from evo_sched.problems.job_shop.shop import Floor, Timetable
+from evo_sched.problems.job_shop.constructions import passes, rolling, stages
+from evo_sched.problems.job_shop.dispatching.facts import facts_of
+from evo_sched.problems.job_shop.model import Model, Timetable
 from evo_sched.problems.shared.pricing import Prices
 
 CONSTRUCTIONS = {
@@ -26,40 +26,40 @@ _SIZES_PER_SQUARED_JOB = 10
 
 @dataclass
 class Constructions:
-    floor: Floor
+    model: Model
     prices: Prices
     is_makespan: bool
     genome: Callable[[Timetable], Genome]
     best_rule: Callable[[], Timetable]
 
     def fitting(self) -> dict[str, Construction]:
-        shop, found = self.floor.shop, {}
-        if self.is_makespan and (staged := stages.stages_of(shop)):
+        data, found = self.model.data, {}
+        if self.is_makespan and (staged := stages.stages_of(data)):
             # With one machine per stage the order of jobs never changes, which the tabu search does not suffer from.
             share = _SHARE_FOR_STAGES if staged.machines.max() > 1 else 0.0
             found["stages"] = Construction(partial(self._by_stages, staged), share)
-        if self.is_makespan and passes.applies(shop):
-            share = _SHARE_FOR_PASSES if len(shop.job) >= passes.FEWEST_OPERATIONS else 0.0
+        if self.is_makespan and passes.applies(data):
+            share = _SHARE_FOR_PASSES if len(data.job) >= passes.FEWEST_OPERATIONS else 0.0
             found["passes"] = Construction(self._by_passes, share)
         if rolling.applies(self.prices):
             found["rolling"] = Construction(
-                self._by_windows, _SHARE_FOR_ROLLING if rolling.pays(shop) else 0.0, _FROZEN
+                self._by_windows, _SHARE_FOR_ROLLING if rolling.pays(data) else 0.0, _FROZEN
             )
         return found
 
     def _by_stages(self, staged: stages.Stages, allowance: Allowance) -> Iterator[Genome]:
-        shop = self.floor.shop
+        data = self.model.data
         steps, largest = (
-            stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(shop.job),
-            _SIZES_PER_SQUARED_JOB * len(shop.release) ** 2,
+            stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(data.job),
+            _SIZES_PER_SQUARED_JOB * len(data.release) ** 2,
         )
-        return map(self.genome, growing(partial(stages.timetable_of, shop, staged), steps, largest, allowance))
+        return map(self.genome, growing(partial(stages.timetable_of, data, staged), steps, largest, allowance))
 
     def _by_passes(self, allowance: Allowance) -> Iterator[Genome]:
-        shop = self.floor.shop
-        steps = 2 * passes.STEPS_PER_OPERATION * len(shop.job)
-        return map(self.genome, growing(partial(passes.timetable_of, shop), steps, passes.MOST_PASSES, allowance))
+        data = self.model.data
+        steps = 2 * passes.STEPS_PER_OPERATION * len(data.job)
+        return map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, allowance))
 
     def _by_windows(self, allowance: Allowance) -> Iterator[Genome | None]:
-        tables = rolling.sweep(self.floor.shop, self.prices, facts_of(self.floor), self.best_rule(), allowance)
+        tables = rolling.sweep(self.model.data, self.prices, facts_of(self.model), self.best_rule(), allowance)
         return (None if table is None else self.genome(table) for table in tables)

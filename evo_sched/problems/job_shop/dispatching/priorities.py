@@ -4,9 +4,9 @@ import math
 
 from evo_sched.core.jit import Ints, inline
 from evo_sched.formulas.tree import TINY
-from evo_sched.problems.job_shop.facts import Facts, Queue
-from evo_sched.problems.job_shop.shop import Shop, Timetable
-from evo_sched.problems.job_shop.terms import first_by_formula
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.dispatching.terms import first_by_formula
+from evo_sched.problems.job_shop.model import ProblemData, Timetable
 
 RULES = {
     "spt": "Shortest operation.",
@@ -37,11 +37,11 @@ ODD, MOD, CEXSPT, HYBRID, CR_SPT, SRPT_SPT, COVERT, ATC, RMO, RMSDOD, KEYS, FORM
 
 
 @inline
-def _index(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, job: int, usual: float) -> float:
-    operation, now, time = table.upcoming[job], float(queue.claim[job]), float(shop.time[queue.option[job]])
+def _index(rule: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, job: int, usual: float) -> float:
+    operation, now, time = table.upcoming[job], float(queue.claim[job]), float(data.time[queue.option[job]])
     due, work, overload = facts.due[job], time + facts.later_work[operation], facts.overload[queue.machine[job]]
     slack, operation_due = due - now - work, facts.operation_due[operation]
-    shared, count = time + facts.shared_work[operation], float(shop.first_operation[job + 1] - operation)
+    shared, count = time + facts.shared_work[operation], float(data.first_operation[job + 1] - operation)
     if rule <= MOD:
         chain, links = work + facts.onward_work[job], count + facts.onward_count[job]
         # In the order of RULES: from spt to lwkr, then from mopnr to mod.
@@ -65,7 +65,7 @@ def _index(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, 
 
 
 @inline
-def _expedited(shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+def _expedited(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
     """Schultz (1989): the shortest late job, else the shortest behind its operation due date, else the shortest.
 
     Each of the first two is passed over if its time would put another job into that state.
@@ -73,7 +73,7 @@ def _expedited(shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals:
     for level in range(3):
         best, shortest, least_slack = rivals[0], math.inf, math.inf
         for job in rivals:
-            operation, time = table.upcoming[job], shop.time[queue.option[job]]
+            operation, time = table.upcoming[job], data.time[queue.option[job]]
             latest = (facts.due[job] - facts.later_work[operation], facts.operation_due[operation], -math.inf)[level]
             slack = latest - time - queue.claim[job]
             if slack >= 0:
@@ -86,18 +86,18 @@ def _expedited(shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals:
 
 
 @inline
-def first_by_rule(rule: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+def first_by_rule(rule: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
     if len(rivals) == 1:
         return rivals[0]
     if rule == FORMULA:
-        return first_by_formula(shop, facts, table, queue, rivals)
+        return first_by_formula(data, facts, table, queue, rivals)
     if rule == CEXSPT:
-        return _expedited(shop, facts, table, queue, rivals)
+        return _expedited(data, facts, table, queue, rivals)
     best, least, usual = rivals[0], math.inf, 0.0
     for job in rivals:
-        usual += shop.time[queue.option[job]] / len(rivals)
+        usual += data.time[queue.option[job]] / len(rivals)
     for job in rivals:
-        index = _index(rule, shop, facts, table, queue, job, usual)
+        index = _index(rule, data, facts, table, queue, job, usual)
         if index < least:
             best, least = job, index
     return best

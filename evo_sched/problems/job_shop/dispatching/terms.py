@@ -8,8 +8,8 @@ from evo_sched.core.primitives import fill
 from evo_sched.formulas.parsing import parse
 from evo_sched.formulas.program import Program, least, program_for
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.job_shop.facts import Facts, Queue
-from evo_sched.problems.job_shop.shop import NONE, Floor, Shop, Timetable
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.model import NONE, Model, ProblemData, Timetable
 
 TERMS = {
     "time": "The operation's time on this machine.",
@@ -52,46 +52,46 @@ FOR_DUE_DATES = [
 with way given to operations that no other machine can take soon."""
 
 
-def program_of(floor: Floor, formula: Formula) -> Program:
-    return program_for(formula, list(TERMS), len(floor.shop.release), floor.tick / MICRO)
+def program_of(model: Model, formula: Formula) -> Program:
+    return program_for(formula, list(TERMS), len(model.data.release), model.tick / MICRO)
 
 
 @inline
-def _note_backlogs(shop: Shop, table: Timetable, queue: Queue, now: int) -> None:
+def _note_backlogs(data: ProblemData, table: Timetable, queue: Queue, now: int) -> None:
     """An operation that waits is shared evenly among its alternatives."""
     for machine in range(len(queue.backlog)):
         queue.backlog[machine] = max(table.free[machine] - now, 0)
     for job in range(unsigned(queue.span[0]), unsigned(queue.span[1])):
         operation = table.upcoming[job]
-        if table.ready[job] <= now and operation < shop.first_operation[job + 1]:
-            first, end = shop.first_option[operation], shop.first_option[operation + 1]
+        if table.ready[job] <= now and operation < data.first_operation[job + 1]:
+            first, end = data.first_option[operation], data.first_option[operation + 1]
             for option in range(first, end):
-                queue.backlog[shop.machine[option]] += shop.time[option] / (end - first)
+                queue.backlog[data.machine[option]] += data.time[option] / (end - first)
 
 
 @inline
-def _shortest_queue(shop: Shop, queue: Queue, operation: int, apart_from: int) -> float:
+def _shortest_queue(data: ProblemData, queue: Queue, operation: int, apart_from: int) -> float:
     shortest = math.inf
-    for machine in shop.machine[shop.first_option[operation] : shop.first_option[operation + 1]]:
+    for machine in data.machine[data.first_option[operation] : data.first_option[operation + 1]]:
         shortest = shortest if machine == apart_from else min(shortest, queue.backlog[machine])
     return queue.backlog[apart_from] if shortest == math.inf else shortest
 
 
 @inline
-def _of_later_operations(term: int, shop: Shop, queue: Queue, first: int, end: int) -> float:
+def _of_later_operations(term: int, data: ProblemData, queue: Queue, first: int, end: int) -> float:
     total = 0.0
     for operation in range(first, end if term == LATER_QUEUES else min(first + 1, end)):
         if term == NEXT_TIME:
-            times = shop.time[shop.first_option[operation] : shop.first_option[operation + 1]]
+            times = data.time[data.first_option[operation] : data.first_option[operation + 1]]
             total += times.sum() / len(times)
         else:
-            total += _shortest_queue(shop, queue, operation, NONE)
+            total += _shortest_queue(data, queue, operation, NONE)
     return total
 
 
 @inline
-def _in_ticks(term: int, shop: Shop, facts: Facts, table: Timetable, queue: Queue, job: int) -> float:
-    operation, time = table.upcoming[job], float(shop.time[queue.option[job]])
+def _in_ticks(term: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, job: int) -> float:
+    operation, time = table.upcoming[job], float(data.time[queue.option[job]])
     if term == TIME:
         return time
     if term == SETUP:
@@ -101,7 +101,7 @@ def _in_ticks(term: int, shop: Shop, facts: Facts, table: Timetable, queue: Queu
     if term == DUE:
         return facts.due[job]
     if term == RELEASE:
-        return float(shop.release[job])
+        return float(data.release[job])
     if term == READY:
         return float(table.ready[job])
     if term == SLACK:
@@ -113,39 +113,39 @@ def _in_ticks(term: int, shop: Shop, facts: Facts, table: Timetable, queue: Queu
     if term == OPERATION_DUE:
         return facts.operation_due[operation]
     if term == NEXT_TIME or term == NEXT_QUEUE or term == LATER_QUEUES:
-        return _of_later_operations(term, shop, queue, operation + 1, shop.first_operation[job + 1])
+        return _of_later_operations(term, data, queue, operation + 1, data.first_operation[job + 1])
     if term == OTHER_QUEUE:
-        return _shortest_queue(shop, queue, operation, queue.machine[job])
+        return _shortest_queue(data, queue, operation, queue.machine[job])
     if term == SHARED_WORK:
         return time + facts.shared_work[operation]
     return facts.overload[queue.machine[job]] if term == OVERLOAD else facts.onward_work[job]
 
 
 @routine
-def first_by_formula(shop: Shop, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+def first_by_formula(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
     program, knows_backlogs = facts.program, False
     for row, term in enumerate(program.terms):
         values = program.values[row, : len(rivals)]
         if (term == NEXT_QUEUE or term == LATER_QUEUES or term == OTHER_QUEUE) and not knows_backlogs:
-            _note_backlogs(shop, table, queue, queue.claim[rivals[0]])
+            _note_backlogs(data, table, queue, queue.claim[rivals[0]])
             knows_backlogs = True
         if term == QUEUE_LENGTH:
             fill(values, len(rivals))
         elif term == MEAN_TIME:
             total = 0
             for job in rivals:
-                total += shop.time[queue.option[job]]
+                total += data.time[queue.option[job]]
             fill(values, program.unit * total / len(rivals))
         else:
             for column, job in enumerate(rivals):
                 if term == WEIGHT:
                     values[column] = facts.weight[job]
                 elif term == OPERATIONS_LEFT:
-                    values[column] = shop.first_operation[job + 1] - table.upcoming[job]
+                    values[column] = data.first_operation[job + 1] - table.upcoming[job]
                 elif term == CHOICES:
-                    values[column] = shop.first_option[table.upcoming[job] + 1] - shop.first_option[table.upcoming[job]]
+                    values[column] = data.first_option[table.upcoming[job] + 1] - data.first_option[table.upcoming[job]]
                 elif term == SHARED_OPERATIONS:
                     values[column] = 1 + facts.shared_count[table.upcoming[job]]
                 else:
-                    values[column] = program.unit * _in_ticks(term, shop, facts, table, queue, job)
+                    values[column] = program.unit * _in_ticks(term, data, facts, table, queue, job)
     return rivals[least(program, len(rivals))]

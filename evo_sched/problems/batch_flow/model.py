@@ -14,7 +14,7 @@ from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.pricing import in_ticks
 
 
-class Oven(NamedTuple):
+class ProblemData(NamedTuple):
     """The instance in ticks. Jobs are numbered family by family, and a family's batches share its range of numbers."""
 
     capacity: int
@@ -36,8 +36,8 @@ class Batches(NamedTuple):
     spare: Ints
 
 
-def batches_for(oven: Oven) -> Batches:
-    return Batches(*ints(len(Batches._fields), len(oven.size)))
+def batches_for(data: ProblemData) -> Batches:
+    return Batches(*ints(len(Batches._fields), len(data.size)))
 
 
 @inline
@@ -56,30 +56,30 @@ def makespan_of(batches: Batches, order: Ints) -> int:
 
 
 @routine
-def first_fit(oven: Oven, keys: Floats, may_lengthen: bool, batches: Batches) -> int:
+def first_fit(data: ProblemData, keys: Floats, may_lengthen: bool, batches: Batches) -> int:
     """Batch each family by falling keys, order the batches, and return the makespan.
 
     Unless a job may lengthen a batch, it joins only one that lasts long enough. Then any schedule has keys that give it
     again or a better one: its batches in their order, each with its longest job first.
     """
     load, length, work, opened = batches.load, batches.length, batches.work, 0
-    for family in range(len(oven.family_start) - 1):
-        first_job, last_job, first = oven.family_start[family], oven.family_start[family + 1], opened
+    for family in range(len(data.family_start) - 1):
+        first_job, last_job, first = data.family_start[family], data.family_start[family + 1], opened
         for job in range(first_job, last_job):
             batches.rank[job] = -int(keys[job] * 2.0**62)
         argsort(batches.rank[first_job:last_job], batches.order, batches.spare)
         for place in range(last_job - first_job):
             job = first_job + batches.order[place]
-            room, needed = oven.capacity - oven.size[job], 0 if may_lengthen else oven.batch_time[job]
+            room, needed = data.capacity - data.size[job], 0 if may_lengthen else data.batch_time[job]
             load[opened] = length[opened] = work[opened] = 0
             batch = np.uint32(first)
             while (batch < opened) & ((load[batch] > room) | (length[batch] < needed)):
                 batch = np.uint32(batch + 1)
             opened += batch == opened
             batches.of_job[job] = batch
-            load[batch] += oven.size[job]
-            length[batch] = max(length[batch], oven.batch_time[job])
-            work[batch] += oven.time[job]
+            load[batch] += data.size[job]
+            length[batch] = max(length[batch], data.batch_time[job])
+            work[batch] += data.time[job]
     for number in range(opened):
         batches.rank[number] = johnson_rank(length[number], work[number])
     argsort(batches.rank[:opened], batches.order, batches.spare)
@@ -87,12 +87,12 @@ def first_fit(oven: Oven, keys: Floats, may_lengthen: bool, batches: Batches) ->
 
 
 @kernel
-def makespans(oven: Oven, genomes: Floats, may_lengthen: bool, batches: Batches, costs: Floats) -> None:
+def makespans(data: ProblemData, genomes: Floats, may_lengthen: bool, batches: Batches, costs: Floats) -> None:
     for row in range(len(genomes)):
-        costs[row] = first_fit(oven, genomes[row], may_lengthen, batches)
+        costs[row] = first_fit(data, genomes[row], may_lengthen, batches)
 
 
-class Batching:
+class Model:
     """An instance as the kernels see it, with the ways there and back."""
 
     def __init__(self, instance: BatchInstance) -> None:
@@ -103,7 +103,7 @@ class Batching:
         jobs = np.argsort(family, kind="stable")
         grain = common_tick(instance.size)
         self.names = [instance.names[job] for job in jobs]
-        self.oven = Oven(
+        self.data = ProblemData(
             instance.capacity // grain,
             in_ticks(instance.size, grain)[jobs],
             in_ticks(instance.batch_time, self.tick)[jobs],
@@ -114,13 +114,13 @@ class Batching:
 
     def first_fit(self, keys: Floats, may_lengthen: bool = False) -> Ints:
         """Each job's batch, which has the number of its first job."""
-        batches = batches_for(self.oven)
-        makespans(self.oven, np.ascontiguousarray(keys[None]), may_lengthen, batches, np.zeros(1))
+        batches = batches_for(self.data)
+        makespans(self.data, np.ascontiguousarray(keys[None]), may_lengthen, batches, np.zeros(1))
         return np.unique(batches.of_job, return_index=True)[1][batches.of_job]
 
     def keys(self, batch_of: Ints) -> Floats:
         """Keys that decode to these batches or better ones."""
-        jobs = np.lexsort((-self.oven.batch_time, self._timetable(batch_of)[0]))
+        jobs = np.lexsort((-self.data.batch_time, self._timetable(batch_of)[0]))
         return 1.0 - (np.argsort(jobs) + 0.5) / len(jobs)
 
     def plan(self, batch_of: Ints) -> Plan:
@@ -129,7 +129,7 @@ class Batching:
         schedule: Schedule = []
         free = 0
         for job in np.argsort(turn, kind="stable").tolist():
-            batch, time = int(turn[job]), int(self.oven.time[job])
+            batch, time = int(turn[job]), int(self.data.time[job])
             free = max(free, ends[batch]) + time
             for step, start, end in ((1, ends[batch] - int(length[batch]), ends[batch]), (2, free - time, free)):
                 times = {"start": plain(start * self.tick), "end": plain(end * self.tick)}
@@ -142,7 +142,7 @@ class Batching:
         """The turn of each job's batch in Johnson's order, and the length of each turn."""
         numbers, batch = np.unique(batch_of, return_inverse=True)
         length, work = ints(2, len(numbers))
-        np.maximum.at(length, batch, self.oven.batch_time)
-        np.add.at(work, batch, self.oven.time)
+        np.maximum.at(length, batch, self.data.batch_time)
+        np.add.at(work, batch, self.data.time)
         order = np.argsort(np.where(length < work, length - NEVER, -work), kind="stable")
         return np.argsort(order)[batch], length[order]

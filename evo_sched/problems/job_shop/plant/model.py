@@ -11,8 +11,8 @@ from evo_sched.core.numbers import common_tick, plain_all
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
+from evo_sched.problems.job_shop.model import NONE, Arcs, model_of
 from evo_sched.problems.job_shop.plant.calendars import ALWAYS_OPEN, Calendars, calendars_of
-from evo_sched.problems.job_shop.shop import NONE, Arcs, floor_of
 from evo_sched.problems.shared.downtime import Downtime
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.pricing import in_ticks
@@ -40,10 +40,10 @@ def _record(names: str) -> np.dtype[Any]:
 
 OPERATION = _record(
     "job setup_class first_option end_option family fixture delay size release pin "
-    "is_first is_last is_priced haste can_batch wants"
+    "is_first is_last is_priced flow_weight can_batch wants"
 )
 """Family 0 is none. Only a job's first operation has a release. Its job is priced by the end of the one that
-`is_priced`. The annealing hurries it by its `haste`. It `wants` all that its options take, and
+`is_priced`. The annealing hurries it by its `flow_weight`. It `wants` all that its options take, and
 must start at its `pin` unless that is NONE."""
 OPTION = _record("machine setup_table operator time setup_time max_time calendar capacity has_stops takes")
 """The capacity is NONE on a machine that takes no batches. It `takes` a bit for each resource, modulo RESOURCE_BITS."""
@@ -51,8 +51,8 @@ SLOT = _record("option leader start end length setup setup_cost copy")
 """How an operation was timed. Its `leader` is the first of its batch, and alone has a setup and a `length` of work."""
 
 
-class Plant(NamedTuple):
-    """Operations, options and resources are numbered as in `Shop`."""
+class PlantData(NamedTuple):
+    """Operations, options and resources are numbered as in `ProblemData`."""
 
     operations: Records
     options: Records
@@ -90,95 +90,95 @@ class Listing(NamedTuple):
         return Listing._make(own(array) for array in self)
 
 
-def listing_for(plant: Plant) -> Listing:
+def listing_for(plant: PlantData) -> Listing:
     order, (choice, batch) = zeros((len(plant.operations),), np.uint32), ints(2, len(plant.operations))
     choice[:], batch[:] = SOONEST, np.arange(len(order))
     return Listing(order, choice, batch, zeros((len(order),), SLOT), *ints(3, len(plant.available)))
 
 
-class Site:
-    """An instance with its floor and its plant."""
+class PlantModel:
+    """An instance with the data of the whole shop, on top of its `base`, the model of the plain shop."""
 
     def __init__(self, instance: ShopInstance) -> None:
         self.instance = instance
-        self.floor = floor = floor_of(instance)
-        shop, tick, machines = floor.shop, floor.tick, instance.machines.values()
+        self.base = base = model_of(instance)
+        data, tick, machines = base.data, base.tick, instance.machines.values()
         self.coin = common_tick(setup.cost for setup in instance.setups.rows.values())
-        self._families = numbered([None, *(holder.family for holder in floor.operations)])
-        self._room = common_tick(operation.size for operation in floor.operations)
-        pairs = {pair: instance.hours_of(*pair) for pair in dict.fromkeys(option[:2] for option in floor.options)}
+        self._families = numbered([None, *(holder.family for holder in base.operations)])
+        self._room = common_tick(operation.size for operation in base.operations)
+        pairs = {pair: instance.hours_of(*pair) for pair in dict.fromkeys(option[:2] for option in base.options)}
         distinct = numbered(hours for hours in pairs.values() if not hours.never_pause)
         options = self._options({pair: distinct.get(hours, ALWAYS_OPEN) for pair, hours in pairs.items()})
-        last = (shop.first_operation[1:] - 1).tolist()
-        before = [[operation - 1] for operation in range(len(shop.job))]
-        for first, parts in zip(shop.first_operation.tolist(), instance.parts, strict=False):
+        last = (data.first_operation[1:] - 1).tolist()
+        before = [[operation - 1] for operation in range(len(data.job))]
+        for first, parts in zip(data.first_operation.tolist(), instance.parts, strict=False):
             before[first] = [last[part] for part in parts]
         arcs = Arcs.of(before)
-        self.plant = Plant(
+        self.plant = PlantData(
             operations=self._operations(options),
             options=options,
             before=arcs,
             after=arcs.reversed(),
-            first_copy=shop.first_copy,
-            available=shop.available,
+            first_copy=data.first_copy,
+            available=data.available,
             first_family=np.array([self._families.get(machine.family, 0) for machine in machines]),
-            first_class=shop.first_family,
-            setup_times=floor.setup_classes.matrix(lambda setup: setup.time // tick),
-            setup_costs=floor.setup_classes.matrix(lambda setup: setup.cost // self.coin),
+            first_class=data.first_family,
+            setup_times=base.setup_classes.matrix(lambda setup: setup.time // tick),
+            setup_costs=base.setup_classes.matrix(lambda setup: setup.cost // self.coin),
             calendars=calendars_of(list(distinct), tick),
-            downtime=shop.downtime,
+            downtime=data.downtime,
             horizon=NEVER if instance.horizon is None else instance.horizon // tick,
         )
 
     def _options(self, calendars: dict[Any, int]) -> Records:
-        floor, shop = self.floor, self.floor.shop
-        options = np.zeros(len(floor.options), OPTION)
-        options["machine"], options["time"] = shop.machine, shop.time
-        options["operator"] = shop.operator if len(shop.operator) else NONE
-        options["setup_time"] = in_ticks((option.setup_time for option in floor.options), floor.tick)
-        options["max_time"] = [NEVER if o.max_time is None else o.max_time // floor.tick for o in floor.options]
-        options["calendar"] = [calendars[option[:2]] for option in floor.options]
+        base, data = self.base, self.base.data
+        options = np.zeros(len(base.options), OPTION)
+        options["machine"], options["time"] = data.machine, data.time
+        options["operator"] = data.operator if len(data.operator) else NONE
+        options["setup_time"] = in_ticks((option.setup_time for option in base.options), base.tick)
+        options["max_time"] = [NEVER if o.max_time is None else o.max_time // base.tick for o in base.options]
+        options["calendar"] = [calendars[option[:2]] for option in base.options]
         rooms = [NONE if m.capacity is None else m.capacity // self._room for m in self.instance.machines.values()]
-        options["capacity"], options["setup_table"] = np.take(rooms, shop.machine), shop.setup_table[shop.machine]
-        has_stops = np.append(np.diff(shop.downtime.first) > 0, False)
+        options["capacity"], options["setup_table"] = np.take(rooms, data.machine), data.setup_table[data.machine]
+        has_stops = np.append(np.diff(data.downtime.first) > 0, False)
         options["has_stops"] = has_stops[options["machine"]] | has_stops[options["operator"]]
         options["takes"] = (
-            1 << shop.machine % RESOURCE_BITS | (options["operator"] != NONE) << options["operator"] % RESOURCE_BITS
+            1 << data.machine % RESOURCE_BITS | (options["operator"] != NONE) << options["operator"] % RESOURCE_BITS
         )
-        options["takes"] |= (shop.fixture != NONE).repeat(np.diff(shop.first_option)) * ANY_FIXTURE
+        options["takes"] |= (data.fixture != NONE).repeat(np.diff(data.first_option)) * ANY_FIXTURE
         return options
 
     def _operations(self, options: Records) -> Records:
-        floor, shop = self.floor, self.floor.shop
-        operations = np.zeros(len(shop.job), OPERATION)
-        operations["job"], operations["fixture"], operations["setup_class"] = shop.job, shop.fixture, shop.family
-        operations["first_option"], operations["end_option"] = shop.first_option[:-1], shop.first_option[1:]
-        operations["family"] = [self._families[operation.family] for operation in floor.operations]
-        operations["delay"] = in_ticks((operation.delay for operation in floor.operations), floor.tick)
-        operations["size"] = in_ticks((operation.size for operation in floor.operations), self._room)
-        operations["release"][shop.first_operation[:-1]] = shop.release
+        base, data = self.base, self.base.data
+        operations = np.zeros(len(data.job), OPERATION)
+        operations["job"], operations["fixture"], operations["setup_class"] = data.job, data.fixture, data.family
+        operations["first_option"], operations["end_option"] = data.first_option[:-1], data.first_option[1:]
+        operations["family"] = [self._families[operation.family] for operation in base.operations]
+        operations["delay"] = in_ticks((operation.delay for operation in base.operations), base.tick)
+        operations["size"] = in_ticks((operation.size for operation in base.operations), self._room)
+        operations["release"][data.first_operation[:-1]] = data.release
         operations["pin"] = NONE
-        operations["is_first"][shop.first_operation[:-1]] = True
-        operations["is_last"][shop.first_operation[1:] - 1] = True
-        operations["is_priced"] = operations["haste"] = operations["is_last"]
-        operations["can_batch"] = np.maximum.reduceat(options["capacity"], shop.first_option[:-1]) != NONE
-        operations["wants"] = np.bitwise_or.reduceat(options["takes"], shop.first_option[:-1])
+        operations["is_first"][data.first_operation[:-1]] = True
+        operations["is_last"][data.first_operation[1:] - 1] = True
+        operations["is_priced"] = operations["flow_weight"] = operations["is_last"]
+        operations["can_batch"] = np.maximum.reduceat(options["capacity"], data.first_option[:-1]) != NONE
+        operations["wants"] = np.bitwise_or.reduceat(options["takes"], data.first_option[:-1])
         return operations
 
     @cached_property
     def depth(self) -> Ints:
         """By operation: a number that is greater than that of all it must wait for."""
-        shop, ranks = self.floor.shop, np.argsort(self.floor.parts_first)
-        return np.argsort(np.argsort(ranks[shop.job], kind="stable"))
+        data, ranks = self.base.data, np.argsort(self.base.parts_first)
+        return np.argsort(np.argsort(ranks[data.job], kind="stable"))
 
     def schedule(self, listing: Listing) -> Schedule:
-        floor, names, order = self.floor, self.instance.jobs.names, listing.order
+        base, names, order = self.base, self.instance.jobs.names, listing.order
         slots, rows = listing.slots[order], []
         batches: dict[int, int] = {}
-        times = (plain_all(slots[column], floor.tick) for column in ("start", "end", "setup"))
-        numbers = (column.tolist() for column in (order, floor.shop.job[order], slots["option"], slots["leader"]))
+        times = (plain_all(slots[column], base.tick) for column in ("start", "end", "setup"))
+        numbers = (column.tolist() for column in (order, base.data.job[order], slots["option"], slots["leader"]))
         for number, job, option, leader, start, end, setup in zip(*numbers, *times, strict=True):
-            operation, (machine, operator, *_) = floor.operations[number], floor.options[option]
+            operation, (machine, operator, *_) = base.operations[number], base.options[option]
             row = {"job": names[job], "step": operation.step, "machine": machine, "start": start, "end": end}
             extras = {"setup": setup, "operator": operator, "fixture": operation.fixture}
             if self.instance.machines[machine].capacity is not None:
@@ -188,9 +188,9 @@ class Site:
 
     def listing(self, schedule: Schedule) -> Listing:
         """The schedule's decisions, untimed. What it lacks comes as soon as it may, where it ends first."""
-        floor, listing = self.floor, listing_for(self.plant)
-        jobs = (self.instance.jobs.names[job] for job in floor.shop.job.tolist())
-        number = {(job, op.step): n for n, (job, op) in enumerate(zip(jobs, floor.operations, strict=True))}
+        base, listing = self.base, listing_for(self.plant)
+        jobs = (self.instance.jobs.names[job] for job in base.data.job.tolist())
+        number = {(job, op.step): n for n, (job, op) in enumerate(zip(jobs, base.operations, strict=True))}
         rank = np.zeros(len(number))
         leaders: dict[tuple[str, str], int] = {}
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
@@ -209,10 +209,10 @@ class Site:
         return listing
 
     def _option_in(self, row: dict[str, Any], operation: int) -> int:
-        first = int(self.floor.shop.first_option[operation])
-        options = {option[:2]: n for n, option in enumerate(self.floor.operations[operation].options, first)}
+        first = int(self.base.data.first_option[operation])
+        options = {option[:2]: n for n, option in enumerate(self.base.operations[operation].options, first)}
         operator = str(row["operator"]) if "operator" in row else None
         return options.get((row["machine"], operator), options.get((row["machine"], None), SOONEST))
 
 
-site_of = lru_cache(maxsize=2)(Site)
+plant_model_of = lru_cache(maxsize=2)(PlantModel)

@@ -10,7 +10,7 @@ from evo_sched.core.numbers import common_tick, plain
 from evo_sched.core.objectives import Objective
 from evo_sched.core.primitives import NEVER
 from evo_sched.core.schedule import Schedule
-from evo_sched.problems.reentrant.instance import FabInstance
+from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.pricing import Prices, in_ticks, job_cost, prices_for
@@ -20,7 +20,7 @@ DONE, LAST_END, LATEST, SEEN, OPEN = range(5)
 """A state's counters: operations decided, bounds on the makespan and the lateness, and two for the dispatcher's use."""
 
 
-class Fab(NamedTuple):
+class ProblemData(NamedTuple):
     """Operations are numbered lot by lot."""
 
     first_operation: Ints
@@ -70,8 +70,8 @@ class Trace(NamedTuple):
     """How many operations had been decided when the dispatcher first saw this one."""
 
 
-def trace_for(fab: Fab) -> Trace:
-    return Trace(*ints(5, len(fab.lot)))
+def trace_for(data: ProblemData) -> Trace:
+    return Trace(*ints(5, len(data.lot)))
 
 
 @inline
@@ -88,68 +88,70 @@ def load(state: State, mask: int, machine: int) -> None:
 
 
 @inline
-def begin_on(fab: Fab, state: State, lot: int, machine: int) -> tuple[int, int]:
+def begin_on(data: ProblemData, state: State, lot: int, machine: int) -> tuple[int, int]:
     """When the lot's next operation could claim the machine, and the setup that it would need."""
     operation = state.upcoming[lot]
-    mask = fab.mask[operation]
-    setup = 0 if state.where[mask] == machine else fab.setup
+    mask = data.mask[operation]
+    setup = 0 if state.where[mask] == machine else data.setup
     begin = max(state.ready[lot], state.mask_free[mask], state.free[machine])
-    if len(fab.downtime.stops):
-        begin = clear_of(fab.downtime, machine, begin, setup + fab.time[operation])
+    if len(data.downtime.stops):
+        begin = clear_of(data.downtime, machine, begin, setup + data.time[operation])
     return begin, setup
 
 
 @inline
-def append(fab: Fab, state: State, trace: Trace, lot: int, machine: int) -> None:
+def append(data: ProblemData, state: State, trace: Trace, lot: int, machine: int) -> None:
     operation, counters = state.upcoming[lot], state.counters
-    begin, setup = begin_on(fab, state, lot, machine)
+    begin, setup = begin_on(data, state, lot, machine)
     trace.order[counters[DONE]], trace.machine[operation] = operation, machine
     trace.start[operation], trace.setup[operation] = begin + setup, setup
-    was, will = state.ready[lot] + fab.remaining[operation], begin + setup + fab.remaining[operation]
-    state.summed[0] += job_cost(fab.prices, lot, will) - job_cost(fab.prices, lot, was) + fab.prices.setup * setup
+    was, will = state.ready[lot] + data.remaining[operation], begin + setup + data.remaining[operation]
+    state.summed[0] += job_cost(data.prices, lot, will) - job_cost(data.prices, lot, was) + data.prices.setup * setup
     counters[LAST_END], counters[LATEST] = (
         max(counters[LAST_END], will),
-        max(counters[LATEST], will - fab.prices.due[lot]),
+        max(counters[LATEST], will - data.prices.due[lot]),
     )
-    state.free[machine] = state.mask_free[fab.mask[operation]] = begin + setup + fab.time[operation]
-    state.ready[lot] = state.free[machine] + fab.delay[operation]
+    state.free[machine] = state.mask_free[data.mask[operation]] = begin + setup + data.time[operation]
+    state.ready[lot] = state.free[machine] + data.delay[operation]
     state.upcoming[lot] += 1
     counters[DONE] += 1
-    load(state, fab.mask[operation], machine)
+    load(state, data.mask[operation], machine)
 
 
 @inline
-def least_cost(fab: Fab, state: State) -> float:
+def least_cost(data: ProblemData, state: State) -> float:
     """If no lot waited any more. It never falls, and is the cost once all is decided."""
     return (
-        state.summed[0] + fab.prices.makespan * state.counters[LAST_END] + fab.prices.lateness * state.counters[LATEST]
+        state.summed[0]
+        + data.prices.makespan * state.counters[LAST_END]
+        + data.prices.lateness * state.counters[LATEST]
     )
 
 
 @inline
-def first_free(fab: Fab, state: State) -> int:
+def first_free(data: ProblemData, state: State) -> int:
     """The machine that can work first. One that stops before an operation could end counts from its repair."""
     best, earliest = 0, NEVER
     for machine, free in enumerate(state.free):
-        if len(fab.downtime.stops):
-            free = clear_of(fab.downtime, machine, free, fab.setup + fab.time[0])
+        if len(data.downtime.stops):
+            free = clear_of(data.downtime, machine, free, data.setup + data.time[0])
         if free < earliest:
             best, earliest = machine, free
     return best
 
 
 @kernel
-def follow(fab: Fab, state: State, trace: Trace, last: int) -> float:
+def follow(data: ProblemData, state: State, trace: Trace, last: int) -> float:
     """Decide as the trace lists it, up to this place."""
     for operation in trace.order[state.counters[DONE] : last]:
-        append(fab, state, trace, fab.lot[operation], trace.machine[operation])
-    return least_cost(fab, state)
+        append(data, state, trace, data.lot[operation], trace.machine[operation])
+    return least_cost(data, state)
 
 
-class Line:
-    """An instance and an objective with their fab, and the ways between traces and schedules."""
+class Model:
+    """An instance and an objective with their data, and the ways between traces and schedules."""
 
-    def __init__(self, instance: FabInstance, objective: Objective) -> None:
+    def __init__(self, instance: ReentrantInstance, objective: Objective) -> None:
         self.instance = instance
         self._layers = layers = [layer for route in instance.routes for layer in route]
         self._machines = numbered(instance.machines)
@@ -164,7 +166,7 @@ class Line:
         time = in_ticks((layer.time for layer in layers), tick)
         delay = in_ticks((layer.delay for layer in layers), tick)
         elapsed = np.append(0, (time + delay).cumsum())
-        self.fab = Fab(
+        self.data = ProblemData(
             first,
             lot,
             time,
@@ -191,13 +193,13 @@ class Line:
         return State._make((flat, counters, free, slots.reshape(len(free), self._slots), *rest, summed.view(float)))
 
     def _first_state(self) -> Ints:
-        fab, state = self.fab, self.state(np.full(self._cuts[-1], NONE))
+        data, state = self.data, self.state(np.full(self._cuts[-1], NONE))
         state.free[:] = in_ticks((machine.available for machine in self.instance.machines.values()), self.tick)
-        state.mask_free[:], state.ready[:], state.upcoming[:] = 0, fab.release, fab.first_operation[:-1]
+        state.mask_free[:], state.ready[:], state.upcoming[:] = 0, data.release, data.first_operation[:-1]
         for use in self.instance.history:
             state.mask_free[self._masks[use.mask]] = use.end // self.tick
             _load(state, self._masks[use.mask], self._machines[use.machine])
-        ends, prices = self.earliest_ends, fab.prices
+        ends, prices = self.earliest_ends, data.prices
         late = (ends - prices.due).clip(0)
         state.summed[0] = (prices.completion * ends + prices.tardiness * late + prices.late_job * (late > 0)).sum()
         state.counters[:] = 0, ends.max(), (ends - prices.due).max(), 0, 0
@@ -205,14 +207,14 @@ class Line:
 
     @property
     def earliest_ends(self) -> Ints:
-        return self.fab.release + self.fab.remaining[self.fab.first_operation[:-1]]
+        return self.data.release + self.data.remaining[self.data.first_operation[:-1]]
 
     def replay(self, trace: Trace) -> float:
-        return follow(self.fab, self.state(), trace, len(trace.order))
+        return follow(self.data, self.state(), trace, len(trace.order))
 
     def schedule(self, trace: Trace) -> Schedule:
         names, machines, tick, rows = self.instance.jobs.names, list(self._machines), self.tick, []
-        columns = (column[trace.order].tolist() for column in (self.fab.lot, trace.machine, trace.start, trace.setup))
+        columns = (column[trace.order].tolist() for column in (self.data.lot, trace.machine, trace.start, trace.setup))
         for operation, lot, machine, start, setup in zip(trace.order.tolist(), *columns, strict=True):
             layer = self._layers[operation]
             row = {"job": names[lot], "step": layer.step, "machine": machines[machine], "start": plain(start * tick)}
@@ -222,27 +224,29 @@ class Line:
 
     def trace(self, schedule: Schedule) -> Trace:
         """The schedule's order and machines. Operations that it lacks follow their lot, and take machines in turn."""
-        fab, trace, names = self.fab, trace_for(self.fab), self.instance.jobs.names
+        data, trace, names = self.data, trace_for(self.data), self.instance.jobs.names
         operations = {
             (names[lot], layer.step): n
-            for n, (lot, layer) in enumerate(zip(fab.lot.tolist(), self._layers, strict=True))
+            for n, (lot, layer) in enumerate(zip(data.lot.tolist(), self._layers, strict=True))
         }
-        rank = (fab.release[fab.lot] + fab.remaining[fab.first_operation[fab.lot]] - fab.remaining) * (self.tick / 1e6)
-        tie, trace.machine[:] = np.arange(len(rank)), fab.mask % len(self._machines)
+        rank = (data.release[data.lot] + data.remaining[data.first_operation[data.lot]] - data.remaining) * (
+            self.tick / 1e6
+        )
+        tie, trace.machine[:] = np.arange(len(rank)), data.mask % len(self._machines)
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             operation = operations.get((row["job"], row["step"]))
             if operation is not None and row["machine"] in self._machines:
                 rank[operation] = row["start"]
                 tie[operation] = place
                 trace.machine[operation] = self._machines[row["machine"]]
-        trace.order[:] = in_route_order(fab, np.lexsort((tie, rank)))
+        trace.order[:] = in_route_order(data, np.lexsort((tie, rank)))
         return trace
 
 
-def in_route_order(fab: Fab, order: Ints) -> Ints:
+def in_route_order(data: ProblemData, order: Ints) -> Ints:
     """The same order of lots, with each lot's operations in their own order."""
     mended = np.empty_like(order)
-    mended[np.argsort(fab.lot[order], kind="stable")] = np.arange(len(order))
+    mended[np.argsort(data.lot[order], kind="stable")] = np.arange(len(order))
     return mended
 
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
 from evo_sched.core.primitives import StopFlag, fill
-from evo_sched.problems.job_shop.shop import Shop, Timetable, time_in_order, timetable_for
+from evo_sched.problems.job_shop.model import ProblemData, Timetable, time_in_order, timetable_for
 
 STEPS_PER_OPERATION = 150
 _MEMORY = (0.5, 0.9)
@@ -33,58 +33,58 @@ class _Heaps(NamedTuple):
     item: Ints
 
 
-def applies(shop: Shop) -> bool:
-    is_bare = not (shop.release.any() or shop.available.any() or shop.setups.any() or len(shop.downtime.stops))
-    return is_bare and len(shop.first_copy) == 1 and len(shop.time) == len(shop.job)
+def applies(data: ProblemData) -> bool:
+    is_bare = not (data.release.any() or data.available.any() or data.setups.any() or len(data.downtime.stops))
+    return is_bare and len(data.first_copy) == 1 and len(data.time) == len(data.job)
 
 
-def timetable_of(shop: Shop, variant: int, passes: int, seed: int, stop: StopFlag) -> Timetable:
+def timetable_of(data: ProblemData, variant: int, passes: int, seed: int, stop: StopFlag) -> Timetable:
     """The best of so many pairs of passes: its order and options, untimed."""
-    count, machines, rng = len(shop.job), len(shop.available), np.random.default_rng(seed)
-    first = np.append(0, np.bincount(shop.machine, minlength=machines).cumsum())
+    count, machines, rng = len(data.job), len(data.available), np.random.default_rng(seed)
+    first = np.append(0, np.bincount(data.machine, minlength=machines).cumsum())
     heaps = _Heaps(first, ints(machines + 1), floats(count + machines), ints(count + machines))
-    starts, order, is_busy, table = ints(count), ints(count), ints(machines), timetable_for(shop)
-    memory = [_first_urgency(shop, way, variant) for way in (1, -1)]
+    starts, order, is_busy, table = ints(count), ints(count), ints(machines), timetable_for(data)
+    memory = [_first_urgency(data, way, variant) for way in (1, -1)]
     least, table.option[:], keep = np.inf, np.arange(count), _MEMORY[variant % 2]
     for share in _SHARES_OF_SLACK:
-        table.order[:] = _by_time_windows(shop, share)
-        time_in_order(shop, table)
+        table.order[:] = _by_time_windows(data, share)
+        time_in_order(data, table)
         if table.ready.max() < least:
             least, best = table.ready.max(), table.order.copy()
     table.order[:] = best
     for number in range(2 * passes):
         side, way = number % 2, -1 if number % 2 else 1
         # Further variants would repeat the first two, but for some noise.
-        keys = -memory[side] + (shop.time.mean() * rng.standard_normal(count) if variant > 1 else 0)
-        makespan = _dispatch(shop, way, keys, heaps, is_busy, starts, order)
+        keys = -memory[side] + (data.time.mean() * rng.standard_normal(count) if variant > 1 else 0)
+        makespan = _dispatch(data, way, keys, heaps, is_busy, starts, order)
         if makespan < least:
             least, table.order[:] = makespan, order[::way]
         if stop[0]:
             break
-        memory[1 - side] = (starts + shop.time) + (keep * (memory[1 - side] - starts - shop.time) if number else 0)
+        memory[1 - side] = (starts + data.time) + (keep * (memory[1 - side] - starts - data.time) if number else 0)
     return table
 
 
-def _by_time_windows(shop: Shop, share: float) -> Ints:
+def _by_time_windows(data: ProblemData, share: float) -> Ints:
     """The operations by their middles, if each job spreads its slack over its route, and has a share of it at first.
 
     Where jobs are nearly as long as the makespan, machines must wait for them, which no dispatcher without delay does.
     """
-    before = shop.time.cumsum() - shop.time
-    before -= before[shop.first_operation[:-1]][shop.job]
-    length = np.add.reduceat(shop.time, shop.first_operation[:-1])[shop.job].clip(1)
-    slack, middle = max(np.bincount(shop.machine, shop.time).max(), length.max()) - length, before + shop.time / 2
+    before = data.time.cumsum() - data.time
+    before -= before[data.first_operation[:-1]][data.job]
+    length = np.add.reduceat(data.time, data.first_operation[:-1])[data.job].clip(1)
+    slack, middle = max(np.bincount(data.machine, data.time).max(), length.max()) - length, before + data.time / 2
     return np.argsort(middle + slack * (share / 2 + (1 - share) * middle / length), kind="stable")
 
 
-def _first_urgency(shop: Shop, way: int, variant: int) -> Floats:
+def _first_urgency(data: ProblemData, way: int, variant: int) -> Floats:
     """The work that is left. For every other variant, each operation counts by the queue to expect at its machine."""
-    load = np.bincount(shop.machine, shop.time)
-    share = (load / max(load.max(), 1))[shop.machine]
-    work = shop.time * (1 / (_FULL - share) if variant % 2 else 1.0)
+    load = np.bincount(data.machine, data.time)
+    share = (load / max(load.max(), 1))[data.machine]
+    work = data.time * (1 / (_FULL - share) if variant % 2 else 1.0)
     before = work.cumsum() - work
-    before -= before[shop.first_operation[:-1]][shop.job]
-    return np.add.reduceat(work, shop.first_operation[:-1])[shop.job] - before if way == 1 else before + work
+    before -= before[data.first_operation[:-1]][data.job]
+    return np.add.reduceat(work, data.first_operation[:-1])[data.job] - before if way == 1 else before + work
 
 
 @inline
@@ -121,13 +121,15 @@ def _pop(heaps: _Heaps, heap: int) -> int:
 
 
 @kernel
-def _dispatch(shop: Shop, way: int, keys: Floats, heaps: _Heaps, is_busy: Ints, starts: Ints, order: Ints) -> int:
+def _dispatch(
+    data: ProblemData, way: int, keys: Floats, heaps: _Heaps, is_busy: Ints, starts: Ints, order: Ints
+) -> int:
     """Without delay, the least key first. Backwards, time runs from the end. Returns the makespan."""
     running, count, now = len(is_busy), 0, 0
     fill(is_busy, 0)
-    for job in range(len(shop.release)):
-        operation = shop.first_operation[job] if way == 1 else shop.first_operation[job + 1] - 1
-        _push(heaps, shop.machine[operation], keys[operation], operation)
+    for job in range(len(data.release)):
+        operation = data.first_operation[job] if way == 1 else data.first_operation[job + 1] - 1
+        _push(heaps, data.machine[operation], keys[operation], operation)
     low, high, stride = 0, running, 1
     while True:
         # At first all machines may start; later the one that has come free, and the one to which its job has gone.
@@ -135,14 +137,14 @@ def _dispatch(shop: Shop, way: int, keys: Floats, heaps: _Heaps, is_busy: Ints, 
             if not is_busy[machine] and heaps.size[machine]:
                 operation = order[count] = _pop(heaps, machine)
                 starts[operation], is_busy[machine], count = now, 1, count + 1
-                _push(heaps, running, float(now + shop.time[operation]), operation)
+                _push(heaps, running, float(now + data.time[operation]), operation)
         if not heaps.size[running]:
             return now
         operation = _pop(heaps, running)
-        now, following = starts[operation] + shop.time[operation], operation + way
-        freed = reached = shop.machine[operation]
+        now, following = starts[operation] + data.time[operation], operation + way
+        freed = reached = data.machine[operation]
         is_busy[freed] = 0
-        if 0 <= following < len(order) and shop.job[following] == shop.job[operation]:
-            reached = shop.machine[following]
+        if 0 <= following < len(order) and data.job[following] == data.job[operation]:
+            reached = data.machine[following]
             _push(heaps, reached, keys[following], following)
         low, high, stride = min(freed, reached), max(freed, reached) + 1, max(abs(freed - reached), 1)

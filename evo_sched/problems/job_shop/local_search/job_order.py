@@ -7,14 +7,18 @@ import numpy as np
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Floats, Ints, floats, kernel, own
 from evo_sched.core.primitives import below, copy, shift, uniform
-from evo_sched.problems.job_shop.dispatching import Policy, fill_table
-from evo_sched.problems.job_shop.facts import Facts, Queue, queue_for
-from evo_sched.problems.job_shop.priorities import KEYS
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable, cost_of, timetable_for
+from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, fill_table
+from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue, queue_for
+from evo_sched.problems.job_shop.dispatching.priorities import KEYS
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, cost_of, timetable_for
 from evo_sched.problems.shared.pricing import Prices
 
 _DELAY = 0.35
+"""Between non-delay and active: a machine may wait a little for a job that is favoured."""
 _FURTHEST = 12
+"""Ranks that a job moves."""
+_COOLING = 4
+"""From the first temperature to the last, at which the graph takes over."""
 
 
 class Ranking(NamedTuple):
@@ -26,19 +30,19 @@ class Ranking(NamedTuple):
     table: Timetable
 
 
-def ranking_for(shop: Shop, facts: Facts, start: Timetable) -> Ranking:
+def ranking_for(data: ProblemData, facts: Facts, start: Timetable) -> Ranking:
     """The jobs in the order in which they end."""
-    policy = Policy(KEYS, floats(len(shop.job)), np.full(len(shop.job), NONE), 1.0, _DELAY)
-    lag = facts.later_work / max(shop.time.mean(), 1e-9)
-    return Ranking(own(np.argsort(start.ready, kind="stable")), lag, policy, queue_for(shop), timetable_for(shop))
+    policy = Policy(KEYS, floats(len(data.job)), np.full(len(data.job), NONE), 1.0, _DELAY)
+    lag = facts.later_work / max(data.time.mean(), 1e-9)
+    return Ranking(own(np.argsort(start.ready, kind="stable")), lag, policy, queue_for(data), timetable_for(data))
 
 
 @kernel
 def anneal(
-    shop: Shop, facts: Facts, prices: Prices, ranking: Ranking, best: Timetable, effort: Effort, hot: float
+    data: ProblemData, facts: Facts, prices: Prices, ranking: Ranking, best: Timetable, effort: Effort, hot: float
 ) -> int:
     """Writes the best schedule that it dispatches, even if the one in `best` was better. Returns their number."""
-    jobs, rng, trials, steps = ranking.jobs, effort.rng, 0, len(shop.job) * (150 + 2 * len(shop.release))
+    jobs, rng, trials, steps = ranking.jobs, effort.rng, 0, len(data.job) * (150 + 2 * len(data.release))
     cost = best_cost = np.inf
     while goes_on(effort, float(trials * steps), best_cost):
         here = below(rng, len(jobs))
@@ -47,11 +51,11 @@ def anneal(
             continue
         shift(jobs, here, there)
         for rank, job in enumerate(jobs):
-            for operation in range(shop.first_operation[job], shop.first_operation[job + 1]):
+            for operation in range(data.first_operation[job], data.first_operation[job + 1]):
                 ranking.policy.keys[operation] = rank + ranking.lag[operation]
-        fill_table(shop, facts, ranking.policy, ranking.queue, ranking.table)
+        fill_table(data, facts, ranking.policy, ranking.queue, ranking.table)
         tried, trials = cost_of(prices, ranking.table), trials + 1
-        if tried > cost + allowance(rng, temperature(effort, float(trials * steps), hot, hot / 4)):
+        if tried > cost + allowance(rng, temperature(effort, float(trials * steps), hot, hot / _COOLING)):
             shift(jobs, there, here)
             continue
         cost = tried

@@ -15,29 +15,29 @@ from evo_sched.core.decoder import Effort
 from evo_sched.core.jit import Ints
 from evo_sched.core.primitives import StopFlag, stream
 from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
-from evo_sched.problems.job_shop import annealing
-from evo_sched.problems.job_shop.dispatching import Policy, dispatch
-from evo_sched.problems.job_shop.facts import Facts, queue_for
-from evo_sched.problems.job_shop.graph import graph_of
-from evo_sched.problems.job_shop.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MOD, SRPT_SPT
-from evo_sched.problems.job_shop.shop import (
+from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
+from evo_sched.problems.job_shop.dispatching.facts import Facts, queue_for
+from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MOD, SRPT_SPT
+from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS
+from evo_sched.problems.job_shop.local_search import annealing
+from evo_sched.problems.job_shop.local_search.graph import graph_of
+from evo_sched.problems.job_shop.model import (
     NONE,
     Arcs,
-    Shop,
+    ProblemData,
     Timetable,
     append_all,
     reset_table,
     time_in_order,
     timetable_for,
 )
-from evo_sched.problems.job_shop.terms import FOR_DUE_DATES, TERMS
 from evo_sched.problems.shared.pricing import Prices, total_costs, typical_loss
 
 _SIZE, _STRIDE = 240, 120
 """Operations of the new jobs in a window, and of those by which it moves on. The rest are there to be made room for."""
 _PATIENCE = 30
 """In jobs' mean work. Jobs that would wait for longer join late, which keeps a window small in an overloaded shop."""
-_HASTE = 0.1
+_FLOW_WEIGHT = 0.1
 """Of the mean weight, on every completion: machine time that a window wastes is missed by the jobs after it."""
 _HOT, _COLD = 3.0, 0.3
 """In typical losses."""
@@ -50,7 +50,7 @@ _FEWEST_OPERATIONS, _FEWEST_JOBS = 900, 60
 
 
 class _Window(NamedTuple):
-    shop: Shop
+    data: ProblemData
     prices: Prices
     facts: Facts
     operations: Ints
@@ -62,33 +62,33 @@ def applies(prices: Prices) -> bool:
     return bool(prices.completion or prices.tardiness.any()) and not (prices.makespan or prices.lateness)
 
 
-def pays(shop: Shop) -> bool:
+def pays(data: ProblemData) -> bool:
     """A shop whose jobs are all there at once has no later part that could wait."""
-    work = float(shop.time.mean()) * len(shop.job) / len(shop.release)
-    arrives_over_time = np.ptp(shop.release) > _SHORTEST_BOOK * work
-    return bool(arrives_over_time) and len(shop.job) >= _FEWEST_OPERATIONS and len(shop.release) >= _FEWEST_JOBS
+    work = float(data.time.mean()) * len(data.job) / len(data.release)
+    arrives_over_time = np.ptp(data.release) > _SHORTEST_BOOK * work
+    return bool(arrives_over_time) and len(data.job) >= _FEWEST_OPERATIONS and len(data.release) >= _FEWEST_JOBS
 
 
 def sweep(
-    shop: Shop, prices: Prices, facts: Facts, guide: Timetable, allowance: Allowance
+    data: ProblemData, prices: Prices, facts: Facts, guide: Timetable, allowance: Allowance
 ) -> Iterator[Timetable | None]:
     """The guide is a timed schedule, which gives the jobs' turns, and the order of all that no window has reached."""
-    clock, rng, table = allowance.clock, np.random.default_rng(allowance.seed), timetable_for(shop)
+    clock, rng, table = allowance.clock, np.random.default_rng(allowance.seed), timetable_for(data)
     end, pace, fixed = clock.elapsed + allowance.seconds, STEPS_PER_SECOND / 4, 0
     table.option[:], moments = guide.option, guide.start.copy()
-    reset_table(shop, table)
-    turns, per_job = _turns(shop, guide), len(shop.job) / len(shop.release)
+    reset_table(data, table)
+    turns, per_job = _turns(data, guide), len(data.job) / len(data.release)
     jobs = np.argsort(turns, kind="stable")
     ahead, stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
     programs = [program_for(formula, list(TERMS), len(jobs), 1.0) for formula in FOR_DUE_DATES]
     firsts = range(0, max(len(jobs) - ahead, 0) + stride, stride)
     for number, first in enumerate(firsts):
         is_last, admitted = first == firsts[-1], jobs[: first + ahead]
-        open_jobs = np.sort(admitted[table.upcoming[admitted] < shop.first_operation[admitted + 1]])
+        open_jobs = np.sort(admitted[table.upcoming[admitted] < data.first_operation[admitted + 1]])
         if clock.reason or not len(open_jobs):
             continue
-        window = _window(shop, prices, facts, table, open_jobs, is_last)
-        start = timetable_for(window.shop)
+        window = _window(data, prices, facts, table, open_jobs, is_last)
+        start = timetable_for(window.data)
         start.order[:] = np.argsort(moments[window.operations], kind="stable")
         start.option[:] = np.searchsorted(window.options, table.option[window.operations])
         by_rules = [_dispatched(window, rule) for rule in _RULES]
@@ -107,60 +107,62 @@ def sweep(
         order = best.order[np.argsort(best.start[best.order], kind="stable")]
         taken = len(order) if is_last else int(np.searchsorted(best.start[order], turns[jobs[first + stride]]))
         table.order[fixed : fixed + taken] = window.operations[order[:taken]]
-        append_all(shop, table, fixed, fixed + taken)
+        append_all(data, table, fixed, fixed + taken)
         fixed += taken
         yield None
-    rest = np.flatnonzero(np.arange(len(shop.job)) >= table.upcoming[shop.job])
+    rest = np.flatnonzero(np.arange(len(data.job)) >= table.upcoming[data.job])
     table.order[fixed:] = rest[np.argsort(moments[rest], kind="stable")]
     yield table
 
 
-def _turns(shop: Shop, guide: Timetable) -> Ints:
+def _turns(data: ProblemData, guide: Timetable) -> Ints:
     """When each job arrives, or, if the guide keeps it waiting for long, when it is time to think of it."""
-    work = np.add.reduceat(shop.time[guide.option], shop.first_operation[:-1])
-    return np.maximum(shop.release, guide.ready - int(_PATIENCE * work.mean()))
+    work = np.add.reduceat(data.time[guide.option], data.first_operation[:-1])
+    return np.maximum(data.release, guide.ready - int(_PATIENCE * work.mean()))
 
 
 def _dispatched(window: _Window, rule: int, program: Program = NO_PROGRAM) -> Timetable:
-    shop, table = window.shop, timetable_for(window.shop)
+    data, table = window.data, timetable_for(window.data)
     dispatch(
-        shop,
+        data,
         window.facts._replace(program=program),
-        Policy(rule, np.zeros(0), np.full(len(shop.job), NONE), 1.0, 0.0),
-        queue_for(shop),
+        Policy(rule, np.zeros(0), np.full(len(data.job), NONE), 1.0, 0.0),
+        queue_for(data),
         table,
     )
     return table
 
 
 def _cost(window: _Window, table: Timetable) -> float:
-    time_in_order(window.shop, table)
+    time_in_order(window.data, table)
     return float(total_costs(window.prices, table.ready[None])[0] + window.prices.setup * table.setup.sum())
 
 
-def _window(shop: Shop, prices: Prices, facts: Facts, table: Timetable, jobs: Ints, is_final: bool) -> _Window:
-    is_in = np.zeros(len(shop.release), bool)
+def _window(data: ProblemData, prices: Prices, facts: Facts, table: Timetable, jobs: Ints, is_final: bool) -> _Window:
+    is_in = np.zeros(len(data.release), bool)
     is_in[jobs] = True
-    is_left = is_in[shop.job] & (np.arange(len(shop.job)) >= table.upcoming[shop.job])
-    operations, choices = np.flatnonzero(is_left), np.diff(shop.first_option)
-    options, lengths = np.flatnonzero(is_left.repeat(choices)), (shop.first_operation[1:] - table.upcoming)[jobs]
-    no_arcs = Arcs(np.zeros(len(jobs) + 1, np.int64), shop.parts.other)
-    part = shop._replace(
+    is_left = is_in[data.job] & (np.arange(len(data.job)) >= table.upcoming[data.job])
+    operations, choices = np.flatnonzero(is_left), np.diff(data.first_option)
+    options, lengths = np.flatnonzero(is_left.repeat(choices)), (data.first_operation[1:] - table.upcoming)[jobs]
+    no_arcs = Arcs(np.zeros(len(jobs) + 1, np.int64), data.parts.other)
+    part = data._replace(
         first_operation=np.append(0, lengths.cumsum()),
         job=np.arange(len(jobs)).repeat(lengths),
         first_option=np.append(0, choices[operations].cumsum()),
-        machine=shop.machine[options],
-        time=shop.time[options],
-        fixture=shop.fixture[operations],
-        family=shop.family[operations],
+        machine=data.machine[options],
+        time=data.time[options],
+        fixture=data.fixture[operations],
+        family=data.family[operations],
         release=table.ready[jobs],
         available=table.free.copy(),
-        first_family=table.family[: len(shop.first_family)].copy(),
+        first_family=table.family[: len(data.first_family)].copy(),
         parts=no_arcs,
         assemblies=no_arcs,
     )
-    haste = 0.0 if is_final else _HASTE * prices.tardiness.mean()
-    own = prices._replace(due=prices.due[jobs], tardiness=prices.tardiness[jobs], completion=prices.completion + haste)
+    flow_weight = 0.0 if is_final else _FLOW_WEIGHT * prices.tardiness.mean()
+    own = prices._replace(
+        due=prices.due[jobs], tardiness=prices.tardiness[jobs], completion=prices.completion + flow_weight
+    )
     by_job = {
         name: getattr(facts, name)[jobs] for name in ("due", "weight", "total_work", "onward_work", "onward_count")
     }
@@ -172,10 +174,10 @@ def _window(shop: Shop, prices: Prices, facts: Facts, table: Timetable, jobs: In
 
 
 def _anneal(window: _Window, start: Timetable, steps: float, seed: int, stop: StopFlag) -> tuple[float, Timetable]:
-    shop, prices, best = window.shop, window.prices, timetable_for(window.shop)
+    data, prices, best = window.data, window.prices, timetable_for(window.data)
     best.order[:], best.option[:] = start.order, start.option
-    time_in_order(shop, best)
-    graph, scale = graph_of(shop, best), typical_loss(prices, float(shop.time.mean()))
-    walk = annealing.walk_for(shop, graph, _HOT * scale, _COLD * scale)
-    annealing.anneal(shop, prices, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
+    time_in_order(data, best)
+    graph, scale = graph_of(data, best), typical_loss(prices, float(data.time.mean()))
+    walk = annealing.walk_for(data, graph, _HOT * scale, _COLD * scale)
+    annealing.anneal(data, prices, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
     return _cost(window, best), best

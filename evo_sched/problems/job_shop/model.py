@@ -45,7 +45,7 @@ def linked(arcs: Arcs, item: int) -> Ints:
     return arcs.other[arcs.first[item] : arcs.first[item + 1]]
 
 
-class Shop(NamedTuple):
+class ProblemData(NamedTuple):
     """Operations are numbered job by job, and options operation by operation.
 
     Resources are the machines, then the copies of fixtures, then the operators.
@@ -90,82 +90,82 @@ class Timetable(NamedTuple):
     family: Ints
 
 
-def timetable_for(shop: Shop) -> Timetable:
-    return Timetable(*ints(5, len(shop.job)), *ints(2, len(shop.release)), *ints(2, len(shop.available)))
+def timetable_for(data: ProblemData) -> Timetable:
+    return Timetable(*ints(5, len(data.job)), *ints(2, len(data.release)), *ints(2, len(data.available)))
 
 
 @inline
-def reset(shop: Shop, table: Timetable) -> None:
-    copy(shop.release, table.ready)
-    copy(shop.first_operation[:-1], table.upcoming)
-    copy(shop.available, table.free)
-    copy(shop.first_family, table.family)
+def reset(data: ProblemData, table: Timetable) -> None:
+    copy(data.release, table.ready)
+    copy(data.first_operation[:-1], table.upcoming)
+    copy(data.available, table.free)
+    copy(data.first_family, table.family)
 
 
 @inline
-def setup_between(shop: Shop, machine: int, before: int, after: int) -> int:
-    return shop.setups[shop.setup_table[machine], before, after] if shop.setups.shape[1] > 1 else 0
+def setup_between(data: ProblemData, machine: int, before: int, after: int) -> int:
+    return data.setups[data.setup_table[machine], before, after] if data.setups.shape[1] > 1 else 0
 
 
 @inline
-def first_free_copy(shop: Shop, table: Timetable, operation: int) -> int:
-    fixture, best = shop.fixture[operation], NONE
+def first_free_copy(data: ProblemData, table: Timetable, operation: int) -> int:
+    fixture, best = data.fixture[operation], NONE
     if fixture != NONE:
-        best = shop.first_copy[fixture]
-        for other in range(best + 1, shop.first_copy[fixture + 1]):
+        best = data.first_copy[fixture]
+        for other in range(best + 1, data.first_copy[fixture + 1]):
             if table.free[other] < table.free[best]:
                 best = other
     return best
 
 
 @inline
-def ready_with(shop: Shop, table: Timetable, operation: int, held: int) -> int:
+def ready_with(data: ProblemData, table: Timetable, operation: int, held: int) -> int:
     """When the job and its copy of the fixture are both there."""
-    return max(table.ready[shop.job[operation]], 0 if held == NONE else table.free[held])
+    return max(table.ready[data.job[operation]], 0 if held == NONE else table.free[held])
 
 
 @inline
-def earliest(shop: Shop, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
+def earliest(data: ProblemData, table: Timetable, operation: int, option: int, ready: int) -> tuple[int, int]:
     """The start and the setup if the operation were the next on this option's machine."""
-    machine = shop.machine[option]
-    setup = setup_between(shop, machine, table.family[machine], shop.family[operation])
+    machine = data.machine[option]
+    setup = setup_between(data, machine, table.family[machine], data.family[operation])
     start = max(ready, table.free[machine] + setup)
-    if len(shop.downtime.stops):
-        start = clear_of(shop.downtime, machine, start - setup, setup + shop.time[option]) + setup
+    if len(data.downtime.stops):
+        start = clear_of(data.downtime, machine, start - setup, setup + data.time[option]) + setup
     return start, setup
 
 
 @inline
-def append(shop: Shop, table: Timetable, operation: int, option: int) -> None:
-    held = first_free_copy(shop, table, operation)
-    start, setup = earliest(shop, table, operation, option, ready_with(shop, table, operation, held))
+def append(data: ProblemData, table: Timetable, operation: int, option: int) -> None:
+    held = first_free_copy(data, table, operation)
+    start, setup = earliest(data, table, operation, option, ready_with(data, table, operation, held))
     table.start[operation], table.setup[operation], table.copy[operation] = start, setup, held
-    machine = shop.machine[option]
-    table.ready[shop.job[operation]] = table.free[machine] = start + shop.time[option]
-    table.family[machine] = shop.family[operation]
+    machine = data.machine[option]
+    table.ready[data.job[operation]] = table.free[machine] = start + data.time[option]
+    table.family[machine] = data.family[operation]
     if held != NONE:
         table.free[held] = table.free[machine]
 
 
 @kernel
-def time_in_order(shop: Shop, table: Timetable) -> None:
+def time_in_order(data: ProblemData, table: Timetable) -> None:
     """Start each operation of `order`, on its option, as early as those before it allow."""
-    reset(shop, table)
+    reset(data, table)
     for operation in table.order:
-        append(shop, table, operation, table.option[operation])
+        append(data, table, operation, table.option[operation])
 
 
 @kernel
-def reset_table(shop: Shop, table: Timetable) -> None:
-    reset(shop, table)
+def reset_table(data: ProblemData, table: Timetable) -> None:
+    reset(data, table)
 
 
 @kernel
-def append_all(shop: Shop, table: Timetable, first: int, end: int) -> None:
+def append_all(data: ProblemData, table: Timetable, first: int, end: int) -> None:
     """Time the operations between these places of the order, after those before them."""
     for operation in table.order[first:end]:
-        append(shop, table, operation, table.option[operation])
-        table.upcoming[shop.job[operation]] += 1
+        append(data, table, operation, table.option[operation])
+        table.upcoming[data.job[operation]] += 1
 
 
 @inline
@@ -176,8 +176,8 @@ def cost_of(prices: Prices, table: Timetable) -> float:
     return total_cost(prices, table.ready) + prices.setup * setups
 
 
-class Floor:
-    """An instance with its shop, and the ways between timetables and schedules."""
+class Model:
+    """An instance with its data, and the ways between timetables and schedules."""
 
     def __init__(self, instance: ShopInstance) -> None:
         self.instance, self.operations = instance, instance.operations
@@ -191,7 +191,7 @@ class Floor:
         resources = [*states, *(Machine("copy", moment) for listed in copies for moment in listed), *people]
         self.setup_classes = classes = SetupClasses(instance)
         lengths, parts = [len(route) for route in instance.routes], Arcs.of(instance.parts)
-        self.shop = Shop(
+        self.data = ProblemData(
             first_operation=np.cumsum([0, *lengths]),
             job=np.repeat(np.arange(len(lengths)), lengths),
             first_option=np.cumsum([0, *(len(operation.options) for operation in self.operations)]),
@@ -222,7 +222,7 @@ class Floor:
         names = self.instance.jobs.names
         return [
             {"job": names[job], "step": op.step, "machine": option.machine}
-            for job, op in zip(self.shop.job.tolist(), self.operations, strict=True)
+            for job, op in zip(self.data.job.tolist(), self.operations, strict=True)
             for option in op.options
         ]
 
@@ -230,30 +230,30 @@ class Floor:
         order, tick, blanks = table.order, self.tick, self._rows
         options, starts = table.option[order], table.start[order]
         times = zip(
-            options.tolist(), plain_all(starts, tick), plain_all(starts + self.shop.time[options], tick), strict=True
+            options.tolist(), plain_all(starts, tick), plain_all(starts + self.data.time[options], tick), strict=True
         )
         rows = [dict(blanks[option], start=start, end=end) for option, start, end in times]
         for place in np.flatnonzero(table.setup[order]).tolist():
             rows[place]["setup"] = plain(int(table.setup[order[place]]) * tick)
-        for place in np.flatnonzero(self.shop.fixture[order] != NONE).tolist():
+        for place in np.flatnonzero(self.data.fixture[order] != NONE).tolist():
             rows[place]["fixture"] = self.operations[order[place]].fixture
         return rows
 
     def timetable(self, schedule: Schedule) -> Timetable:
         """The schedule's order and machines. Operations that it lacks, or that cannot run there, take option one."""
-        shop, table = self.shop, timetable_for(self.shop)
+        data, table = self.data, timetable_for(self.data)
         options = {tuple(row.values()): option for option, row in enumerate(self._rows)}
-        table.option[:] = shop.first_option[:-1]
-        rank = np.zeros(len(shop.job))
+        table.option[:] = data.first_option[:-1]
+        rank = np.zeros(len(data.job))
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             if (option := options.get((row["job"], row["step"], row["machine"]))) is not None:
-                operation = np.searchsorted(shop.first_option, option, "right") - 1
+                operation = np.searchsorted(data.first_option, option, "right") - 1
                 table.option[operation], rank[operation] = option, place
-        for route in np.split(rank, shop.first_operation[1:-1]):
+        for route in np.split(rank, data.first_operation[1:-1]):
             np.maximum.accumulate(route, out=route)
         table.order[:] = np.argsort(rank, kind="stable")
-        time_in_order(shop, table)
+        time_in_order(data, table)
         return table
 
 
-floor_of = lru_cache(maxsize=2)(Floor)
+model_of = lru_cache(maxsize=2)(Model)

@@ -12,7 +12,7 @@ import numpy as np
 from evo_sched.core.decoder import Effort, goes_on
 from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned
 from evo_sched.core.primitives import NEVER, Stream, below, uniform
-from evo_sched.problems.job_shop.graph import (
+from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
     MACHINE,
@@ -31,13 +31,15 @@ from evo_sched.problems.job_shop.graph import (
     update_ends,
     update_tails,
 )
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable
 from evo_sched.problems.shared.pricing import Prices
 
 SETTLING = 8e-7
 """The seconds that a search needs, per squared operation."""
 _SLOTS = 1 << 15
 _SHORTEST_TENURE, _TENURE_SPREAD = 7, 9
+_UNCUT = 0.8
+"""The chance that a block with setups goes on past an operation."""
 Stretch = tuple[int, int, int, int]
 """Neighbours on one resource, by the longest paths through them: from their first start to their last end, from
 outside to their last end, from their first start to the outside, and from the outside to the outside."""
@@ -105,15 +107,15 @@ def _longest(graph: Graph, first_job_anchor: int, rng: Stream) -> tuple[int, int
 
 
 @inline
-def _trace(shop: Shop, graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
+def _trace(data: ProblemData, graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
     """Write a critical path into the end of `path`, and return where it begins."""
-    index, luck = len(graph.order), below(rng, 1 << 50)
+    index, random_bits = len(graph.order), below(rng, 1 << 50)
     memory.lane[index] = JOB
     while is_operation(graph, node):
         index -= 1
-        lane = binding_lane(graph, node, luck >> (index % 48))
+        lane = binding_lane(graph, node, random_bits >> (index % 48))
         memory.path[index], memory.lane[index] = node, lane
-        node = job_neighbour(shop, graph, node) if lane == JOB else signed(graph.before[lane, node])
+        node = job_neighbour(data, graph, node) if lane == JOB else signed(graph.before[lane, node])
     return index
 
 
@@ -148,7 +150,7 @@ def _is_safe(graph: Graph, lane: int, node: int, passed: int, is_forward: bool) 
 
 @inline
 def _scan(
-    shop: Shop, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream
+    data: ProblemData, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream
 ) -> Candidate:
     """The moves at one end of a block: its outermost operation inwards, and inner ones out past it."""
     path, outer = memory.path, memory.path[fixed]
@@ -168,12 +170,12 @@ def _scan(
             mover, single, others = (node, alone, between) if is_outward else (outer, outermost, inner)
             if source < goal:
                 first, last = path[low + 1], mover
-                whole = _join(others, gap(shop, graph, lane, path[high], mover, anchor), single)
+                whole = _join(others, gap(data, graph, lane, path[high], mover, anchor), single)
             else:
                 first, last = mover, path[high - 1]
-                whole = _join(single, gap(shop, graph, lane, mover, path[low], anchor), others)
-            entry = graph.end[ahead] + gap(shop, graph, lane, ahead, first, anchor)
-            leaving = graph.tail[behind] + gap(shop, graph, lane, last, behind, anchor)
+                whole = _join(single, gap(data, graph, lane, mover, path[low], anchor), others)
+            entry = graph.end[ahead] + gap(data, graph, lane, ahead, first, anchor)
+            leaving = graph.tail[behind] + gap(data, graph, lane, last, behind, anchor)
             length = max(entry + whole[0] + leaving, entry + whole[2], whole[1] + leaving, whole[3])
             if length < best[0] and _is_safe(graph, lane, mover, path[goal], source < goal):
                 is_allowed = length < memory.state[BEST] or _is_free(graph, memory, source, goal)
@@ -185,12 +187,12 @@ def _scan(
 
 
 @inline
-def _best_shift(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+def _best_shift(data: ProblemData, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
     count, first = len(graph.order), begin
     while first < count - 1:
         lane, last = memory.lane[first + 1], first + 1
         # With setups, the inside of a block matters too. Cutting it at random brings that to the ends.
-        while memory.lane[last + 1] == lane != JOB and (graph.is_plain or uniform(rng) < 0.8):
+        while memory.lane[last + 1] == lane != JOB and (graph.is_plain or uniform(rng) < _UNCUT):
             last += 1
         if lane != JOB:
             for index in range(first, last + 1):
@@ -199,14 +201,14 @@ def _best_shift(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Cand
                 memory.rest[index] = max(departure(graph, JOB, node), departure(graph, 1 - lane, node))
             for fixed, way, is_held in ((first, 1, memory.head[first] > 0), (last, -1, memory.rest[last] > 0)):
                 if is_held or not graph.is_plain:
-                    best = _scan(shop, graph, memory, fixed, way, last - first + 1, best, rng)
+                    best = _scan(data, graph, memory, fixed, way, last - first + 1, best, rng)
         first = last
     return best
 
 
 @inline
 def _insertion(
-    shop: Shop, graph: Graph, memory: Memory, lane: int, node: int, anchor: int, head: int, rest: int
+    data: ProblemData, graph: Graph, memory: Memory, lane: int, node: int, anchor: int, head: int, rest: int
 ) -> tuple[int, int]:
     """The shortest path through the operation on another resource, without its own time, and its predecessor there."""
     ahead = memory.cursor[anchor] if graph.anchor[lane, memory.cursor[anchor]] == anchor else anchor
@@ -217,8 +219,8 @@ def _insertion(
         ahead, behind = behind, signed(graph.after[lane, behind])
     memory.cursor[anchor], shortest, best_ahead = ahead, NEVER, ahead
     while True:
-        entry = graph.end[ahead] + gap(shop, graph, lane, ahead, node, anchor)
-        leaving = graph.tail[behind] + gap(shop, graph, lane, node, behind, anchor)
+        entry = graph.end[ahead] + gap(data, graph, lane, ahead, node, anchor)
+        leaving = graph.tail[behind] + gap(data, graph, lane, node, behind, anchor)
         if max(head, entry) + max(rest, leaving) < shortest:
             shortest, best_ahead = max(head, entry) + max(rest, leaving), ahead
         if behind == anchor or graph.tail[behind] <= rest:
@@ -227,11 +229,13 @@ def _insertion(
 
 
 @inline
-def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+def _best_transfer(
+    data: ProblemData, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream
+) -> Candidate:
     for node in memory.path[begin : len(graph.order)]:
-        fixture = shop.fixture[node]
+        fixture = data.fixture[node]
         for lane in range(1 if fixture == NONE else 2):
-            ranges, row = (shop.first_copy, fixture) if lane == FIXTURE else (shop.first_option, node)
+            ranges, row = (data.first_copy, fixture) if lane == FIXTURE else (data.first_option, node)
             if ranges[row + 1] - ranges[row] == 1:
                 continue
             memory.state[STEPS] += 8 * (ranges[row + 1] - ranges[row])
@@ -239,13 +243,13 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
             rest = max(departure(graph, JOB, node), departure(graph, 1 - lane, node))
             for choice in range(ranges[row], ranges[row + 1]):
                 option = choice if lane == MACHINE else graph.option[node]
-                anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
-                time = shop.time[option]
+                anchor = graph.first_resource + (data.machine[choice] if lane == MACHINE else choice)
+                time = data.time[option]
                 # A slower machine also delays the other paths, which heads and tails do not show.
                 added_work = time - graph.time[node]
                 if anchor == graph.anchor[lane, node] or head + time + rest + added_work >= best[0]:
                     continue
-                length, ahead = _insertion(shop, graph, memory, lane, node, anchor, head, rest)
+                length, ahead = _insertion(data, graph, memory, lane, node, anchor, head, rest)
                 is_allowed = memory.until[_slot(node, anchor)] <= memory.state[ITERATION]
                 score = length + time + added_work + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
                 if score < best[0]:
@@ -254,33 +258,33 @@ def _best_transfer(shop: Shop, graph: Graph, memory: Memory, begin: int, best: C
 
 
 @inline
-def _best_pair(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
+def _best_pair(data: ProblemData, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
     """The place on a machine is found once, and then the best place near it with each of its operators."""
     now = memory.state[ITERATION]
     for node in memory.path[begin : len(graph.order)]:
         ready, onward = arrival(graph, JOB, node), departure(graph, JOB, node)
         machine, ahead, head, rest = NONE, NONE, ready, onward
-        memory.state[STEPS] += 4 * (shop.first_option[node + 1] - shop.first_option[node])
-        for option in range(shop.first_option[node], shop.first_option[node + 1]):
+        memory.state[STEPS] += 4 * (data.first_option[node + 1] - data.first_option[node])
+        for option in range(data.first_option[node], data.first_option[node + 1]):
             # Added work also delays the other paths, which heads and tails do not show.
-            time = 2 * shop.time[option] - graph.time[node]
+            time = 2 * data.time[option] - graph.time[node]
             if option == graph.option[node] or ready + time + onward >= best[0]:
                 continue
-            if graph.first_resource + shop.machine[option] != machine:
-                machine = graph.first_resource + shop.machine[option]
+            if graph.first_resource + data.machine[option] != machine:
+                machine = graph.first_resource + data.machine[option]
                 if machine == graph.anchor[MACHINE, node]:
                     ahead, behind = signed(graph.before[MACHINE, node]), graph.after[MACHINE, node]
                 else:
-                    ahead = _insertion(shop, graph, memory, MACHINE, node, machine, ready, onward)[1]
+                    ahead = _insertion(data, graph, memory, MACHINE, node, machine, ready, onward)[1]
                     behind = graph.after[MACHINE, ahead]
                 head, rest = max(ready, graph.end[ahead]), max(onward, graph.tail[behind])
             if head + time + rest >= best[0]:
                 continue
-            operator, length, at_operator = graph.first_resource + shop.operator[option], head + rest, NONE
+            operator, length, at_operator = graph.first_resource + data.operator[option], head + rest, NONE
             if operator == graph.anchor[FIXTURE, node]:
                 length = max(head, arrival(graph, FIXTURE, node)) + max(rest, departure(graph, FIXTURE, node))
-            elif shop.operator[option] != NONE:
-                length, at_operator = _insertion(shop, graph, memory, FIXTURE, node, operator, head, rest)
+            elif data.operator[option] != NONE:
+                length, at_operator = _insertion(data, graph, memory, FIXTURE, node, operator, head, rest)
                 memory.state[STEPS] += 10
             changed = operator if machine == graph.anchor[MACHINE, node] else machine
             is_allowed = memory.until[_slot(node, changed)] <= now
@@ -292,30 +296,30 @@ def _best_pair(shop: Shop, graph: Graph, memory: Memory, begin: int, best: Candi
 
 @routine
 def _change_pair(
-    shop: Shop, graph: Graph, memory: Memory, node: int, ahead: int, option: int, until: int
+    data: ProblemData, graph: Graph, memory: Memory, node: int, ahead: int, option: int, until: int
 ) -> tuple[int, int]:
     """Returns the span of the order to time again. What would close a cycle is left undone, and forbidden."""
-    machine, operator = graph.first_resource + shop.machine[option], shop.operator[option]
+    machine, operator = graph.first_resource + data.machine[option], data.operator[option]
     low = high = signed(graph.place[node])
     at_operator = memory.state[AT_OPERATOR]
     if machine == graph.anchor[MACHINE, node]:
-        memory.until[_slot(node, graph.first_resource + shop.operator[graph.option[node]])] = until
-        graph.option[node], graph.time[node] = option, shop.time[option]
+        memory.until[_slot(node, graph.first_resource + data.operator[graph.option[node]])] = until
+        graph.option[node], graph.time[node] = option, data.time[option]
     else:
         memory.until[_slot(node, graph.anchor[MACHINE, node])] = until
         hand_over(graph, node, NONE)
-        change = move(shop, graph, MACHINE, node, ahead, option)
+        change = move(data, graph, MACHINE, node, ahead, option)
         if change.is_acyclic:
             low, high = change.low, change.high
         else:
-            take_back(shop, graph, change)
-            memory.until[_slot(node, machine)], operator, at_operator = until, shop.operator[change.option], NONE
+            take_back(data, graph, change)
+            memory.until[_slot(node, machine)], operator, at_operator = until, data.operator[change.option], NONE
     hand_over(graph, node, operator)
     if at_operator != NONE and at_operator != graph.before[FIXTURE, node]:
-        change = move(shop, graph, FIXTURE, node, at_operator, option)
+        change = move(data, graph, FIXTURE, node, at_operator, option)
         if change.is_acyclic:
             return min(low, change.low), max(high, change.high)
-        take_back(shop, graph, change)
+        take_back(data, graph, change)
     return low, high
 
 
@@ -335,14 +339,14 @@ def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: in
 
 
 @routine
-def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream) -> Candidate:
-    begin = _trace(shop, graph, memory, last, rng)
+def _best_move(data: ProblemData, graph: Graph, memory: Memory, last: int, rng: Stream) -> Candidate:
+    begin = _trace(data, graph, memory, last, rng)
     memory.state[STEPS] += 200 + 25 * (len(graph.order) - begin)
-    best = _best_shift(shop, graph, memory, begin, (4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
-    if len(shop.operator):
-        best = _best_pair(shop, graph, memory, begin, best, rng)
-    elif len(shop.time) + len(shop.available) - len(shop.first_family) > len(shop.job) + len(shop.first_copy) - 1:
-        best = _best_transfer(shop, graph, memory, begin, best, rng)
+    best = _best_shift(data, graph, memory, begin, (4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
+    if len(data.operator):
+        best = _best_pair(data, graph, memory, begin, best, rng)
+    elif len(data.time) + len(data.available) - len(data.first_family) > len(data.job) + len(data.first_copy) - 1:
+        best = _best_transfer(data, graph, memory, begin, best, rng)
     if best[1] == NONE:
         node = below(rng, len(graph.order))
         if is_operation(graph, graph.after[MACHINE, node]):
@@ -351,33 +355,33 @@ def _best_move(shop: Shop, graph: Graph, memory: Memory, last: int, rng: Stream)
 
 
 @kernel
-def search(shop: Shop, graph: Graph, memory: Memory, best: Timetable, effort: Effort) -> int:
+def search(data: ProblemData, graph: Graph, memory: Memory, best: Timetable, effort: Effort) -> int:
     """Returns the iterations made. `effort.target` is a length of the longest path."""
     state, count, rng = memory.state, len(graph.order), effort.rng
-    update_ends(shop, graph, 0)
-    update_tails(shop, graph, count - 1)
+    update_ends(data, graph, 0)
+    update_tails(data, graph, count - 1)
     state[BEST], last = _longest(graph, count, rng)
     while goes_on(effort, float(state[STEPS]), float(state[BEST])):
         state[ITERATION] += 1
-        _, lane, node, ahead, option = _best_move(shop, graph, memory, last, rng)
+        _, lane, node, ahead, option = _best_move(data, graph, memory, last, rng)
         if lane == NONE:
             continue
         tenure = _SHORTEST_TENURE + below(rng, _TENURE_SPREAD)
         if lane == _PAIR:
-            low, high = _change_pair(shop, graph, memory, node, ahead, option, state[ITERATION] + 2 * tenure)
+            low, high = _change_pair(data, graph, memory, node, ahead, option, state[ITERATION] + 2 * tenure)
         else:
             _forbid_return(graph, memory, lane, node, ahead, tenure)
-            change = move(shop, graph, lane, node, ahead, option)
+            change = move(data, graph, lane, node, ahead, option)
             if not change.is_acyclic:
-                take_back(shop, graph, change)
+                take_back(data, graph, change)
                 # Heads and tails miss a cycle only through operations of no length, downtime or assemblies.
                 until = state[ITERATION] + _SHORTEST_TENURE
                 memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
                 memory.until[_slot(node, graph.anchor[lane, ahead])] = until
                 continue
             low, high = change.low, change.high
-        update_ends(shop, graph, low)
-        update_tails(shop, graph, high)
+        update_ends(data, graph, low)
+        update_tails(data, graph, high)
         state[STEPS] += count
         length, last = _longest(graph, count, rng)
         if length < state[BEST]:
@@ -392,10 +396,10 @@ def is_longest_path(prices: Prices) -> bool:
     return not (is_sum or prices.tardiness.any() or (prices.makespan and prices.lateness))
 
 
-def improve(shop: Shop, prices: Prices, best: Timetable, effort: Effort) -> int:
+def improve(data: ProblemData, prices: Prices, best: Timetable, effort: Effort) -> int:
     """Leave the best order and options in a table that was timed. Returns the iterations made."""
     # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
     latest = int(prices.due[prices.due < NEVER].max()) if prices.lateness else 0
-    graph = graph_of(shop, best, latest - prices.due if prices.lateness else 0)
+    graph = graph_of(data, best, latest - prices.due if prices.lateness else 0)
     effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
-    return search(shop, graph, memory_for(graph), best, effort)
+    return search(data, graph, memory_for(graph), best, effort)

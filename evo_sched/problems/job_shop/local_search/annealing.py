@@ -9,7 +9,7 @@ from typing import NamedTuple
 from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
 from evo_sched.core.jit import Ints, inline, ints, kernel, own, signed
 from evo_sched.core.primitives import Stream, below, copy, uniform
-from evo_sched.problems.job_shop.graph import (
+from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
     MACHINE,
@@ -22,11 +22,15 @@ from evo_sched.problems.job_shop.graph import (
     take_back,
     update_ends,
 )
-from evo_sched.problems.job_shop.shop import NONE, Shop, Timetable
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable
 from evo_sched.problems.shared.pricing import Prices, total_cost
 
-# The chances of each choice.
-_ANY_OPERATION, _FRESH_CURSOR, _OFF_THE_PATH, _TRANSFER, _FURTHER = 0.1, 0.02, 0.2, 0.3, 0.5
+_ANY_OPERATION, _FRESH_CURSOR, _OFF_THE_PATH = 0.1, 0.02, 0.2
+"""The chances to leave the critical paths of costly jobs. Such moves rarely gain, but they make room."""
+_TRANSFER, _TRANSFER_THE_BLOCKER, _AT_THE_FIXTURE, _FURTHER = 0.3, 0.3, 0.3, 0.5
+"""The chances of each choice within a move."""
+_LOOKS_FOR_A_COSTLY_JOB = 20
+_STEPS_PER_LOOK, _STEPS_PER_MOVE = 30, 200
 
 
 class Walk(NamedTuple):
@@ -36,8 +40,8 @@ class Walk(NamedTuple):
     cold: float
 
 
-def walk_for(shop: Shop, graph: Graph, hot: float, cold: float) -> Walk:
-    return Walk(own(graph.end[: len(shop.job)]), ints(len(shop.release)), hot, cold)
+def walk_for(data: ProblemData, graph: Graph, hot: float, cold: float) -> Walk:
+    return Walk(own(graph.end[: len(data.job)]), ints(len(data.release)), hot, cold)
 
 
 @inline
@@ -54,7 +58,7 @@ def _cost(prices: Prices, graph: Graph, walk: Walk) -> float:
 def _fresh_cursor(prices: Prices, graph: Graph, rng: Stream) -> int:
     """The last operation of a job that costs something, or now and then any operation."""
     count = len(graph.order)
-    for _ in range(20 if uniform(rng) > _ANY_OPERATION else 0):
+    for _ in range(_LOOKS_FOR_A_COSTLY_JOB if uniform(rng) > _ANY_OPERATION else 0):
         job = below(rng, len(prices.due))
         last = signed(graph.before[JOB, count + job])
         if is_operation(graph, last) and (prices.completion or graph.end[last] > prices.due[job]):
@@ -63,11 +67,11 @@ def _fresh_cursor(prices: Prices, graph: Graph, rng: Stream) -> int:
 
 
 @inline
-def _transfer(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int]:
+def _transfer(data: ProblemData, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int]:
     """A place on another machine or copy, near the time at which the operation could start there, and the option."""
-    ranges, row = (shop.first_option, node) if lane == MACHINE else (shop.first_copy, shop.fixture[node])
+    ranges, row = (data.first_option, node) if lane == MACHINE else (data.first_copy, data.fixture[node])
     choice = ranges[row] + below(rng, ranges[row + 1] - ranges[row])
-    anchor = graph.first_resource + (shop.machine[choice] if lane == MACHINE else choice)
+    anchor = graph.first_resource + (data.machine[choice] if lane == MACHINE else choice)
     if anchor == graph.anchor[lane, node]:
         return NONE, NONE
     ready = max(arrival(graph, JOB, node), arrival(graph, 1 - lane, node))
@@ -79,12 +83,12 @@ def _transfer(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tu
 
 
 @inline
-def _propose(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
+def _propose(data: ProblemData, graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int, int]:
     """An operation, its new predecessor and its option. The predecessor is NONE if there is no move here."""
     ahead = signed(graph.before[lane, node])
     if uniform(rng) < _TRANSFER or not is_operation(graph, ahead):
-        mover = ahead if is_operation(graph, ahead) and uniform(rng) < 0.3 else node
-        goal, option = _transfer(shop, graph, lane, mover, rng)
+        mover = ahead if is_operation(graph, ahead) and uniform(rng) < _TRANSFER_THE_BLOCKER else node
+        goal, option = _transfer(data, graph, lane, mover, rng)
         if goal != NONE or not is_operation(graph, ahead):
             return mover, goal, option
     if uniform(rng) < 0.5:
@@ -102,7 +106,7 @@ def _propose(shop: Shop, graph: Graph, lane: int, node: int, rng: Stream) -> tup
 
 
 @kernel
-def anneal(shop: Shop, prices: Prices, graph: Graph, walk: Walk, best: Timetable, effort: Effort) -> int:
+def anneal(data: ProblemData, prices: Prices, graph: Graph, walk: Walk, best: Timetable, effort: Effort) -> int:
     """Returns the moves priced."""
     count, rng = len(graph.order), effort.rng
     cost = best_cost = _cost(prices, graph, walk)
@@ -110,23 +114,25 @@ def anneal(shop: Shop, prices: Prices, graph: Graph, walk: Walk, best: Timetable
     while goes_on(effort, spent, best_cost):
         if not is_operation(graph, cursor) or uniform(rng) < _FRESH_CURSOR:
             cursor, heat = _fresh_cursor(prices, graph, rng), temperature(effort, spent, walk.hot, walk.cold)
-        node, lane, spent = cursor, binding_lane(graph, cursor, below(rng, 4)), spent + 30
+        node, lane = cursor, binding_lane(graph, cursor, below(rng, 4))
+        spent += _STEPS_PER_LOOK
         cursor = signed(graph.before[lane, node])
         if lane == JOB:
             if uniform(rng) > _OFF_THE_PATH:
                 continue
-            lane = FIXTURE if shop.fixture[node] != NONE and uniform(rng) < 0.3 else MACHINE
-        node, ahead, option = _propose(shop, graph, lane, node, rng)
+            lane = FIXTURE if data.fixture[node] != NONE and uniform(rng) < _AT_THE_FIXTURE else MACHINE
+        node, ahead, option = _propose(data, graph, lane, node, rng)
         if ahead == NONE:
             continue
-        change = move(shop, graph, lane, node, ahead, option)
+        change = move(data, graph, lane, node, ahead, option)
         if not change.is_acyclic:
-            take_back(shop, graph, change)
+            take_back(data, graph, change)
             continue
-        update_ends(shop, graph, change.low)
-        changed, moves, spent = _cost(prices, graph, walk), moves + 1, spent + 200 + count - change.low
+        update_ends(data, graph, change.low)
+        changed = _cost(prices, graph, walk)
+        moves, spent = moves + 1, spent + _STEPS_PER_MOVE + count - change.low
         if changed > cost and changed > cost + allowance(rng, heat):
-            take_back(shop, graph, change)
+            take_back(data, graph, change)
             copy(walk.kept_ends, graph.end)
             continue
         cost = changed

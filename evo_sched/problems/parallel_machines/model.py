@@ -20,14 +20,14 @@ JOB, MACHINE, START, SETUP, PASSED = range(5)
 """The columns of a log, which has a row per attempt."""
 
 
-class Station(NamedTuple):
+class ProblemData(NamedTuple):
     time: Ints
     family: Ints
     release: Ints
     due: Ints
     arrivals: Ints
     """Jobs by release."""
-    luck: NDArray[np.uint64]
+    job_seed: NDArray[np.uint64]
     """From the job's name, so that its inspections do not depend on the other jobs."""
     available: Ints
     first_family: Ints
@@ -43,8 +43,8 @@ class Station(NamedTuple):
     """The user's units of time per tick."""
 
 
-class Hall:
-    """An instance with its station, and the way from a log to a schedule."""
+class Model:
+    """An instance with its data, and the way from a log to a schedule."""
 
     def __init__(self, instance: ParallelInstance) -> None:
         self.instance, self.machines = instance, list(instance.machines)
@@ -61,7 +61,7 @@ class Hall:
             risk[:, number] = [instance.rework.get((family, state.name), 0.0) for family in families]
         release = in_ticks(instance.jobs.release, tick)
         digests = b"".join(hashlib.blake2b(name.encode(), digest_size=8).digest() for name in instance.jobs.names)
-        self.station = Station(
+        self.data = ProblemData(
             in_ticks(instance.time, tick),
             np.array([families[name] for name in named]),
             release,
@@ -93,11 +93,11 @@ class Hall:
     def placements(self, schedule: Schedule) -> tuple[Floats, Ints]:
         """The rank and the machine of each job's first attempt. Jobs that the schedule lacks come first."""
         jobs, machines = numbered(self.instance.jobs.names), numbered(self.machines)
-        rank, machine = np.zeros(len(jobs)), self.station.risk.argmin(axis=1)[self.station.family]
+        rank, machine = np.zeros(len(jobs)), self.data.risk.argmin(axis=1)[self.data.family]
         for place, row in reversed(list(enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))))):
             if row["job"] in jobs and row["machine"] in machines:
                 rank[jobs[row["job"]]], machine[jobs[row["job"]]] = place, machines[row["machine"]]
         return rank, machine
 
 
-hall_of = lru_cache(maxsize=2)(Hall)
+model_of = lru_cache(maxsize=2)(Model)

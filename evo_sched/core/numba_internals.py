@@ -1,0 +1,76 @@
+"""All that relies on parts of Numba which it does not promise to keep.
+
+Each of them only saves time. So where one is gone, the work goes on without it, and a warning says which.
+"""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numba
+
+
+@cache
+def _do_without(part: str, cost: str) -> None:
+    logging.getLogger("evo_sched").warning(
+        "Numba %s has no %s, so %s. Results are not affected. pyproject.toml names the versions that have it.",
+        numba.__version__,
+        part,
+        cost,
+    )
+
+
+def _part(module: str, name: str) -> Any:
+    try:
+        return getattr(import_module(module), name, None)
+    except ImportError:
+        return None
+
+
+def options(**wanted: bool) -> dict[str, bool]:
+    """Those of the undocumented options of `njit` that this Numba has."""
+    known = _part("numba.core.cpu", "CPUTargetOptions")
+    for name in wanted:
+        if not hasattr(known, name):
+            _do_without(f"option {name}", "kernels are slower to compile or to run")
+    return {name: value for name, value in wanted.items() if hasattr(known, name)}
+
+
+def for_any_value(dispatcher: Any) -> Any:
+    """Numba would compile a callee once more for every constant that it is called with, such as 0 or True."""
+    template, plain = getattr(dispatcher, "get_call_template", None), getattr(numba.types, "unliteral", None)
+    if template and plain:
+        dispatcher.get_call_template = lambda arguments, named: template(tuple(map(plain, arguments)), named)
+    elif not numba.config.DISABLE_JIT:
+        _do_without("get_call_template", "compiling takes longer")
+    return dispatcher
+
+
+@contextmanager
+def caching_in(folder: Path) -> Iterator[None]:
+    """Numba reads this setting when a function is decorated."""
+    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+def skip_probe_for_blas() -> None:
+    """Before its first kernel, Numba imports all of scipy.linalg only to see that it is there.
+
+    We require SciPy anyway.
+    """
+    if (probe := _part("numba.np.linalg", "ensure_blas")) is None:
+        _do_without("ensure_blas", "starting takes longer")
+        return
+    linalg: Any = import_module("numba.np.linalg")
+    linalg.ensure_blas = lambda: None
+    try:
+        _part("numba.np.arraymath", "_HAVE_BLAS")
+    finally:
+        linalg.ensure_blas = probe

@@ -1,0 +1,1 @@
+"""Ways to a good first schedule, each for shops of one structure."""

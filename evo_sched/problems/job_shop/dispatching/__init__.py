@@ -1,0 +1,1 @@
+"""Dispatching: the non-delay procedure, the built-in priorities, and the terms of formulas."""

@@ -1,0 +1,142 @@
+"""A fixed list of jobs per machine, with running sums from which a change is priced."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
+from evo_sched.problems.parallel_machines.model import ProblemData
+from evo_sched.problems.shared.downtime import clear_of
+from evo_sched.problems.shared.pricing import Prices, job_cost
+
+
+class Costing(NamedTuple):
+    """Under rework a job is taken to last as long as it is expected to, which is all that lists can be priced by."""
+
+    data: ProblemData
+    prices: Prices
+    attempts: Floats
+    """By family and machine."""
+    penalty: Floats
+    near: Ints
+    """Where families are many: for each job some that are quickly set up after it, then some before it."""
+    is_sum: bool
+    is_convex: bool
+    """Whether delaying a list never costs less than its slope says."""
+    is_rigid: bool
+    """Whether a list's jobs all move by as much as the first, because nothing ever waits."""
+
+
+class Sequences(NamedTuple):
+    """By machine and place. The running values at a place are those before its job."""
+
+    size: Ints
+    job: Ints
+    end: Floats
+    cost: Floats
+    slope: Floats
+    latest: Floats
+    next_wait: Ints
+    """The next place, from this one on, at which the machine waits for its job."""
+    seat: Ints
+    """By job: its machine and place."""
+
+
+State = tuple[float, int, float, float]
+"""After some jobs: the time, the family, the cost, and the greatest lateness."""
+
+
+def sequences_of(order: Ints, machine: Ints, machines: int) -> Sequences:
+    """Each machine's jobs in this order, with room for more."""
+    size = np.bincount(machine, minlength=machines)
+    room = min(len(order), 2 * int(size.max()) + 16) + 1
+    job, by_machine = ints(machines, room), order[np.argsort(machine[order], kind="stable")]
+    job[np.arange(room) < size[:, None]] = by_machine
+    end, cost, slope, latest = floats(4, machines, room)
+    return Sequences(own(size), job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
+
+
+def placements(sequences: Sequences) -> tuple[Floats, Ints]:
+    """Each job's rank by the time at which its machine is free for it, and that machine."""
+    machines, places = np.nonzero(np.arange(sequences.job.shape[1]) < sequences.size[:, None])
+    rank, machine = np.zeros(len(places)), ints(len(places))
+    jobs = sequences.job[machines, places]
+    rank[jobs[np.argsort(sequences.end[machines, places], kind="stable")]], machine[jobs] = (
+        np.arange(len(jobs)),
+        machines,
+    )
+    return rank, machine
+
+
+@inline
+def state_at(costing: Costing, sequences: Sequences, machine: int, place: int) -> State:
+    data = costing.data
+    family = data.family[sequences.job[machine, place - 1]] if place else data.first_family[machine]
+    return sequences.end[machine, place], family, sequences.cost[machine, place], sequences.latest[machine, place]
+
+
+@inline
+def after_job(costing: Costing, state: State, machine: int, job: int) -> State:
+    data, family = costing.data, costing.data.family[job]
+    setup = data.setups[state[1], family]
+    begin, length = max(state[0], data.release[job]), setup + data.time[job] * costing.attempts[family, machine]
+    if len(data.downtime.stops):
+        begin = clear_of(data.downtime, machine, begin, length)
+    end = begin + length
+    cost = job_cost(costing.prices, job, end) + costing.prices.setup * setup + costing.penalty[family, machine]
+    return end, family, state[2] + cost, max(state[3], end - data.due[job])
+
+
+@routine
+def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) -> None:
+    """Bring the running values up to date from this place on."""
+    prices, size, jobs = costing.prices, sequences.size[machine], sequences.job[machine]
+    sequences.end[machine, 0], sequences.latest[machine, 0] = costing.data.available[machine], -math.inf
+    state, slope = state_at(costing, sequences, machine, first), sequences.slope[machine, first]
+    for place in range(first, size):
+        state = after_job(costing, state, machine, jobs[place])
+        slope += prices.completion + prices.tardiness[jobs[place]] * (state[0] > prices.due[jobs[place]])
+        sequences.seat[jobs[place], 0], sequences.seat[jobs[place], 1] = machine, place
+        sequences.end[machine, place + 1], sequences.cost[machine, place + 1] = state[0], state[2]
+        sequences.slope[machine, place + 1], sequences.latest[machine, place + 1] = slope, state[3]
+    sequences.next_wait[machine, size] = size
+    for place in range(-1 if costing.is_rigid else size - 1, -1, -1):
+        waits = costing.data.release[jobs[place]] > sequences.end[machine, place]
+        following = place if waits else sequences.next_wait[machine, place + 1]
+        if place < first and sequences.next_wait[machine, place] == following < first:
+            break
+        sequences.next_wait[machine, place] = following
+
+
+@inline
+def whole_cost(costing: Costing, sequences: Sequences) -> float:
+    total, last, latest = 0.0, 0.0, -math.inf
+    for machine, size in enumerate(sequences.size):
+        total, latest = total + sequences.cost[machine, size], max(latest, sequences.latest[machine, size])
+        last = max(last, sequences.end[machine, size] if size else 0.0)
+    return total + costing.prices.makespan * last + costing.prices.lateness * latest
+
+
+@kernel
+def refresh_all(costing: Costing, sequences: Sequences) -> float:
+    for machine in range(len(sequences.size)):
+        refresh(costing, sequences, machine, 0)
+    return whole_cost(costing, sequences)
+
+
+@kernel
+def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
+    """In a genome, every number beyond the jobs begins the next machine's list."""
+    data, prices = costing.data, costing.prices
+    for row in range(len(genomes)):
+        machine, last = 0, 0.0
+        state = (float(data.available[0]), data.first_family[0], 0.0, -math.inf)
+        for item in genomes[row]:
+            if item < len(data.time):
+                state = after_job(costing, state, machine, item)
+                last = max(last, state[0])
+            else:
+                machine += 1
+                state = (float(data.available[machine]), data.first_family[machine], state[2], state[3])
+        costs[row] = state[2] + prices.makespan * last + prices.lateness * state[3]
