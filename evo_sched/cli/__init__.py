@@ -1,5 +1,7 @@
 """The `evo-sched` command: parse, call the library, print. Commands import the library late, so that help is quick."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -8,6 +10,8 @@ import typer
 from evo_sched import __version__
 from evo_sched.cli import instances, learning, planning, studies
 from evo_sched.core.errors import InputError, NoScheduleError
+
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.solve)
@@ -40,6 +44,9 @@ def _about(
 
 
 def main() -> None:
+    # Most objects are the libraries' own and live to the end. Collecting among them is a fifth of a short run.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

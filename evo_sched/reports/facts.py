@@ -45,7 +45,10 @@ class Facts:
             self._ends[row["job"]] = first, row
         for job, (first, last) in sorted(self._ends.items(), key=lambda entry: entry[1][0]["start"]):
             self.spans[job] = first["start"], last["end"]
-        self._releases: dict[str, float] = {}
+        # An order that the old plan did not have cannot have waited before now.
+        self._releases = {
+            line["job"]: result.now or 0 for line in result.promises or () if "old_completion" not in line
+        }
         common = (
             result.metrics.get("due_date") if result.objective == "total-penalty" else document.settings.get("due_date")
         )
@@ -60,7 +63,7 @@ class Facts:
                 step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
                 self._by_step[row["job"], step] |= {name: cell for name, cell in row.items() if name not in read}
                 if "release" in row and "release" in read:
-                    self._releases[row["job"]] = row["release"]
+                    self._releases[row["job"]] = max(row["release"], self.release(row["job"]))
                 if "due" in row and result.objective != "total-penalty":
                     self.due[row["job"]] = row["due"]
         self._by_job = self._shared_by_all_steps()

@@ -32,7 +32,8 @@ def cell(column: list[float | None]) -> str:
     if None in column:
         return "-"
     found = [excess for excess in column if excess is not None and excess < float("inf")]
-    return f"{mean(found):z.1f}" + f" ({len(found)})" * (len(found) < len(column)) if found else "none"
+    count = f" ({len(found)})" if len(found) < len(column) else ""
+    return f"{mean(found):z.1f}{count}" if found else "none"
 
 
 def main() -> None:

@@ -37,7 +37,9 @@ def start_up(bench: Bench) -> str:
                     _wall("solve", example, "--generations", 1, "--param", "effort=0.001", NUMBA_CACHE_DIR=cache)
                 )
         report(example.stem, first=firsts[-1], later=laters[-1])
-    return f"first solve at most {max(firsts):.1f} s, later ones {max(laters):.1f} s, --help {_wall('--help'):.2f} s"
+    rule = min(_wall("solve", _EXAMPLES / "job-shop.json", "--method", "edd") for _ in range(5))
+    later = f"later ones {max(laters):.1f} s, a rule {rule:.2f} s"
+    return f"first solve at most {max(firsts):.1f} s, {later}, --help {_wall('--help'):.2f} s"
 
 
 def _typical(seed: int) -> dict[str, tuple[es.Instance, str | None]]:

@@ -1,3 +1,4 @@
+import resource
 import time
 from functools import partial
 from statistics import mean, median
@@ -111,7 +112,8 @@ def hardest(bench: Bench) -> str:
 @suite
 def jobshop_large(bench: Bench) -> str:
     """4,000 to 100,000 operations, 10 s."""
-    return bench.mean_excess(bench.public("jobshop-large", ""), 10)
+    excess = bench.mean_excess(bench.public("jobshop-large", ""), 10)
+    return f"{excess}; {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB, if it is run alone"
 
 
 @suite
@@ -131,3 +133,19 @@ def hybrid_flow(bench: Bench) -> str:
 def parallel_setups(bench: Bench) -> str:
     """Unrelated machines with setups, 10 s."""
     return bench.mean_excess(bench.public("parallel-setups", ""), 10)
+
+
+@suite
+def time_limits(bench: Bench) -> str:
+    """One large instance each of three kinds, at 1, 10 and 60 s."""
+    cases = (
+        bench.public("jobshop", r"^dmu71"),
+        bench.public("flowshop", r"VFR400_60_1\b"),
+        bench.public("parallel-setups", "I_150_10"),
+    )
+    used = []
+    for case in map(next, cases):
+        results = {limit: bench.solve(case.instance, limit) for limit in (1, 10, 60)}
+        used += [100 * result.seconds / (limit * bench.scale) for limit, result in results.items()]
+        report(case.name, excess=[round(case.excess(result.value), 2) for result in results.values()])
+    return f"{min(used):.0f} % to {max(used):.0f} % of the limit is used"

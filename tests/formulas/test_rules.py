@@ -6,7 +6,7 @@ import evo_sched as es
 from evo_sched import problems
 from evo_sched.formulas.params import terms_of
 from evo_sched.formulas.parsing import parse
-from evo_sched.problems.job_shop.dispatching.dispatcher import dispatcher as dispatching
+from evo_sched.problems.job_shop.dispatching import dispatcher
 from tests.support import EXAMPLES, hard, task_for
 
 SHOP_RULES = {
@@ -121,9 +121,9 @@ def test_learning_prices_a_formula_as_solve_does(instance):
 
 def test_no_formula_is_compiled():
     by_formula(hard("job-shop"), "time")
-    compiled = len(dispatching.dispatch.signatures)
+    compiled = len(dispatcher.dispatch.signatures)
     by_formula(hard("job-shop"), "exp(-slack / k) + 3", k=2)
-    assert len(dispatching.dispatch.signatures) == compiled
+    assert len(dispatcher.dispatch.signatures) == compiled
 
 
 def test_constants_are_parameters(command):

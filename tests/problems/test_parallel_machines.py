@@ -124,7 +124,7 @@ def test_later_inspections_never_change_an_earlier_decision():
         ends = log[:, START] + data.time[log[:, JOB]]
         now = np.median(ends)
         is_inspected = np.isin(np.arange(len(data.time)), log[ends <= now, JOB])
-        other_luck = data._replace(luck=np.where(is_inspected, data.luck, ~data.luck))
+        other_luck = data._replace(job_seed=np.where(is_inspected, data.job_seed, ~data.job_seed))
         other = simulator.log_of(other_luck, decoder.policy(genome), seed)
         earlier = [rows[rows[:, START] - rows[:, SETUP] <= now, :PASSED] for rows in (log, other)]
         assert np.array_equal(*earlier)

@@ -217,3 +217,14 @@ def test_a_file_that_is_locked_during_the_search_costs_nothing(command, tmp_path
     )
     assert f"saved as {tmp_path / 'plan-3.xlsx'} instead" in done.stderr
     assert es.check(es.read(EXAMPLES / "job-shop.json"), tmp_path / "plan-3.xlsx")
+
+
+def test_a_rush_order_has_waited_only_since_it_came():
+    tables = shop().to_dict()
+    tables["operations"].append({"job": "R", "machine": "Press", "time": 2})
+    tables["jobs"].append({"job": "R", "due": 4})
+    instance = es.build(**tables)
+    new = es.reschedule(instance, es.solve(shop(), method="lpt"), 3, generations=0)
+    facts = Facts(new, instance)
+    (rush,) = (order for order in late_orders(facts, Timeline(facts, new.schedule)) if order.job == "R")
+    assert (rush.parts, rush.is_late_alone) == ({("work", ""): timedelta(hours=2)}, True)

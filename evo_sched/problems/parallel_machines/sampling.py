@@ -71,10 +71,11 @@ def values_of(objective: Objective, metrics: Metrics) -> Floats:
 
 def measure(model: Model, policies: Sequence[Policy], seeds: Seeds, workers: Workers) -> list[Metrics]:
     """Each policy on the same scenarios. A policy's metrics also hold "late", each job's count of late scenarios."""
-    count = max(len(seeds) * len(model.data.time) // _JOBS_PER_BLOCK, workers.count)
+    seconds = seconds_each(model) * len(seeds) * len(policies)
+    count = max(len(seeds) * len(model.data.time) // _JOBS_PER_BLOCK, workers.count if workers.pays(seconds) else 1)
     blocks = np.array_split(seeds, min(count, len(seeds)))
     tasks = [(model, policy, block) for policy in policies for block in blocks]
-    parts = workers.map(_measure_block, tasks, seconds_each(model) * len(seeds) * len(policies))
+    parts = workers.map(_measure_block, tasks, seconds)
     by_policy = (parts[first : first + len(blocks)] for first in range(0, len(parts), len(blocks)))
     return [{name: np.concatenate([part[name] for part in own]) for name in own[0]} for own in by_policy]
 
