@@ -26,7 +26,7 @@ def _run(path, action):
 def rendered(path):
     """The body and the title after all scripts have run, none of which may complain."""
     done = _run(path, "dump-dom")
-    assert "CONSOLE" not in done.stderr
+    assert "CONSOLE" not in done.stderr, re.findall("CONSOLE.{,300}", done.stderr)
     return done.stdout[done.stdout.rindex("<body") :], re.search("<title>(.*?)</title>", done.stdout)[1]
 
 

@@ -64,6 +64,7 @@ class Result:
     moves: list[dict[str, Any]] | None = None
     notes: list[str] = field(default_factory=list)
     _solved: Instance | None = field(default=None, compare=False)
+    now_at: str | None = None
     moved: int | None = None
     slid: int | None = None
     promises: list[dict[str, Any]] | None = None

@@ -49,7 +49,7 @@ def plan_in(sheets: list[Sheet], path: Path, calendar: Calendar | None) -> dict[
     return (
         {"schedule": schedule, "saved_metrics": saved}
         | basis
-        | {key: storable(summary[key]) for key in ("problem", "objective") if key in summary}
+        | {key: storable(summary[key]) for key in ("problem", "objective", "now", "now_at") if key in summary}
     )
 
 

@@ -31,9 +31,12 @@ class History(NamedTuple):
     """Those that a breakdown has cut off."""
 
 
-def history_of(instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: Moment) -> History:
+def history_of(
+    instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: Moment, then: Moment | None = None
+) -> History:
+    """`then` is the present of the old plan, if that was rescheduled too."""
     keeper = problems.named(instance.problem).timekeeper(instance)
-    runs = runs_of(instance, keeper, old, steps, now)
+    runs = runs_of(instance, keeper, old, steps, now, then)
     reported: dict[Hold, list[Run]] = defaultdict(list)
     for run in sorted(
         (run for run in runs if run.is_reported), key=lambda run: (run.first_fact, run.start_is_fact, run.end)
@@ -120,11 +123,15 @@ class _Replay:
         The others have had theirs, by the calendar of their day.
         """
         for earlier in run.earlier:
+            if run.is_settled and not _is_late(earlier):
+                continue
             delay = max(map(self._keeper.delay_after, earlier.rows)) if _is_late(earlier) else 0
             self._not_before(run, earlier.end + delay, with_setup=False)
         for hold in run.holds & self._free.keys():
             free, is_late = self._free[hold]
             is_pushed = is_late or run.start > micro(run.rows[0]["start"])
+            if run.is_settled and not is_pushed:
+                continue
             self._not_before(run, free, with_setup=is_pushed and hold[0] in _HELD_FOR_SETUPS)
 
     def _gives_way(self, run: Run) -> bool:
@@ -132,6 +139,8 @@ class _Replay:
         if run.is_reported or run.begin >= self._now.time:
             return False
         for other in (other for hold in sorted(run.holds) for other in self._reported.get(hold, ())):
+            if run.is_settled and not other.has_news:
+                continue
             if other not in self._kept and other.start < run.end and run.start < other.end and other not in run.later:
                 if run.hours.after(other.end, run.length) <= run.latest_end:
                     self._not_before(run, other.end, with_setup=False)
@@ -158,9 +167,11 @@ class _Replay:
         )
 
     def _is_cut(self, run: Run) -> bool:
-        if run.is_implied or (run.is_reported and run.end <= self._now.time):
+        if run.is_implied or ((run.is_reported or run.is_settled) and run.end <= self._now.time):
             return False
-        begin, stops = run.begin, (stop for hold in run.holds for stop in self._stops.get(hold, ()))
+        # The setup of work that is over is not laid out on today's shifts, which may not be those of its day.
+        begin = run.begin if run.end > self._now.time else run.start - run.setup
+        stops = (stop for hold in run.holds for stop in self._stops.get(hold, ()))
         return any(begin < last and first < run.end for first, last in stops)
 
     def _keep(self, run: Run) -> None:

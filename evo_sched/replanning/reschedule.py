@@ -24,7 +24,7 @@ from evo_sched.replanning.history import history_of
 from evo_sched.replanning.joining import Join, joined, unnumbered
 from evo_sched.replanning.news import has_news
 from evo_sched.replanning.shifting import Shifter, key_of
-from evo_sched.replanning.wall_clock import Moment, moment, old_rows
+from evo_sched.replanning.wall_clock import Moment, moment, old_rows, present_of
 from evo_sched.search.names import SEARCH_NAMES
 from evo_sched.solving.methods import MethodLike
 from evo_sched.solving.objectives import objectives_of, problem_of
@@ -72,8 +72,10 @@ def reschedule(
     )
     require_valid(request)
     frozen_for = 0 if freeze is None else moment(instance, freeze, "freeze", Kind.DURATION).time
-    found = _Replanning(request, stored, moment(instance, now, "now"), steadiness).result(frozen_for)
-    return with_notes(replace(found, params=found.params | {"steadiness": steadiness}), instance, asked)
+    present, calendar = moment(instance, now, "now"), instance.document.calendar
+    found = _Replanning(request, stored, present, steadiness).result(frozen_for)
+    now_at = str(present.wall or calendar.clock_time(plain(present.time))) if calendar else None
+    return with_notes(replace(found, params=found.params | {"steadiness": steadiness}, now_at=now_at), instance, asked)
 
 
 class _Replanning:
@@ -85,7 +87,7 @@ class _Replanning:
         self._steps, self._old = problem.steps(instance), old_rows(instance, stored)
         if not any(row["job"] in self._steps for row in self._old):
             raise InputError("The old plan has none of the instance's jobs. Is it for another instance?")
-        self._history = history_of(instance, self._old, self._steps, now)
+        self._history = history_of(instance, self._old, self._steps, now, present_of(instance, stored))
         self._frozen: Schedule = []
         self._settle()
         self._pins = {key: place for key, place in self._anchor.items() if place.is_pinned}

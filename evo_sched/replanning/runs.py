@@ -37,6 +37,10 @@ class Run:
     """With dates, work can lie before the plan's start."""
     latest_end: int = UNBOUNDED
     """By what is reported of later work."""
+    has_news: bool = False
+    """Whether it has been reported on since the old plan was made."""
+    is_settled: bool = False
+    """Whether it was over by then. Only such a report can still change it."""
     is_implied: bool = False
     """Whether a later step is reported, so that this one must be over."""
     earlier: list["Run"] = field(default_factory=list)
@@ -71,14 +75,19 @@ class Run:
 
 
 def runs_of(
-    instance: Instance, keeper: Timekeeper, old: Schedule, steps: Mapping[str, list[int]], now: Moment
+    instance: Instance,
+    keeper: Timekeeper,
+    old: Schedule,
+    steps: Mapping[str, list[int]],
+    now: Moment,
+    then: Moment | None,
 ) -> list[Run]:
     """Those that can have run: each has all of its job's earlier steps, and its parts, before it."""
     batches: dict[Hashable, Schedule] = defaultdict(list)
     for number, row in enumerate(old):
         if row["step"] in steps.get(row["job"], ()):
             batches[keeper.batch_of(row) or number].append(row)
-    runs = [_run(instance, keeper, rows, now) for rows in batches.values()]
+    runs = [_run(instance, keeper, rows, now, then) for rows in batches.values()]
     orphans = _link(runs, keeper, steps)
     for run in orphans:
         if run.is_reported:
@@ -86,13 +95,15 @@ def runs_of(
     return [run for run in runs if run not in orphans]
 
 
-def _run(instance: Instance, keeper: Timekeeper, rows: Schedule, now: Moment) -> Run:
+def _run(instance: Instance, keeper: Timekeeper, rows: Schedule, now: Moment, then: Moment | None) -> Run:
     first, setup = rows[0], max(micro(row.get("setup") or 0) for row in rows)
     holds, hours = set().union(*map(keeper.holds, rows)), keeper.hours(rows)
     run = Run(rows, holds, hours, keeper.length(rows), setup, micro(first["start"]), micro(first["end"]))
     run.walls = {end: (micro(first[end]), first[f"{end}_at"]) for end in ("start", "end") if f"{end}_at" in first}
     run.start_is_fact = any(row.get("actual") for row in rows)
     start, end = (_report(instance, rows, name) for name in _REPORTS)
+    run.has_news = bool(start or end)
+    run.is_settled = not run.has_news and then is not None and then.time <= now.time and _was_over(run, then)
     if run.start < 0 or (end and end.wall and end.time <= 0):
         run.earliest = -UNBOUNDED
     for name, report in (("start", start), ("end", end)):
@@ -103,14 +114,26 @@ def _run(instance: Instance, keeper: Timekeeper, rows: Schedule, now: Moment) ->
             run.walls |= {name: (report.time, str(report.wall))} if report.wall else {}
     if end is None and (start or run.end < run.start):
         run.end = hours.after(run.start, run.length)
-    elif end is None:
+    elif end is None and not run.is_settled:
         _fit_to_calendar(run, keeper, now.time)
-    elif start is None and run.start >= min(run.end, now.time) and not (run.start_is_fact and run.start <= run.end):
+    elif (
+        end
+        and start is None
+        and run.start >= min(run.end, now.time)
+        and not (run.start_is_fact and run.start <= run.end)
+    ):
         run.start, run.start_is_fact = max(hours.before(run.end, run.length), run.earliest), False
     if run.is_reported and not run.start <= min(run.end, now.time):
         times = f"the reported start {keeper.at(run.start)} must be no later than its end, and than now"
         raise InputError(f"{run}: {times}, which is {keeper.at(now.time)}.")
     return run
+
+
+def _was_over(run: Run, then: Moment) -> bool:
+    wall = run.wall("end")
+    if wall and then.wall:
+        return wall <= str(then.wall) and run.wall("start") != str(then.wall)
+    return run.end <= then.time and run.start < then.time
 
 
 def _report(instance: Instance, rows: Schedule, name: str) -> Moment | None:

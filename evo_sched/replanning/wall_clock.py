@@ -37,6 +37,12 @@ def moment(instance: Instance, cell: Any, place: str, kind: Kind = Kind.MOMENT) 
         raise InputError(f"{place}: {error}") from None
 
 
+def present_of(instance: Instance, stored: Mapping[str, Any]) -> Moment | None:
+    """The `now` of a plan that was itself rescheduled."""
+    cell = stored.get("now_at" if instance.document.calendar else "now")
+    return None if cell is None else moment(instance, cell, "The old plan's now", Kind.DEADLINE)
+
+
 def old_rows(instance: Instance, stored: Mapping[str, Any]) -> Schedule:
     """Each keeps `start_at` and `end_at` only where they agree with its numbers."""
     calendar, rows = instance.document.calendar, tidy(stored["schedule"])

@@ -105,6 +105,7 @@ def _summary(result: Result, instance: Instance | None) -> Page:
         "seed",
         "seconds",
         "now",
+        "now_at",
         "moved",
         "slid",
     )

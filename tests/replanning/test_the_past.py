@@ -190,3 +190,16 @@ def test_any_part_of_what_really_happened_may_be_reported(seed, features, share)
     assert {(key, end): rows[key][end] for key, end in reports} == reports
     assert {key for key, row in rows.items() if row.get("actual")} == {key for key, _ in reports}
     assert es.check(instance, new)
+
+
+def test_work_that_paused_over_a_stop_is_not_made_longer_by_later_shifts(tmp_path):
+    def shop(end):
+        stop = {"machine": "M", "start": "2027-03-22 08:00", "end": "2027-03-22 11:00"}
+        tables = {"shifts": [{"weekday": "Mon-Fri", "start": "6:00", "end": end}], "downtime": [stop]}
+        return es.build(
+            operations=[{"job": "A", "machine": "M", "time": 300}], settings=MONDAY | {"resume": True}, **tables
+        )
+
+    es.reschedule(shop("14:00"), es.solve(shop("14:00")), "2027-03-23 06:00").save(tmp_path / "plan.xlsx")
+    (row,) = es.reschedule(shop("13:00"), tmp_path / "plan.xlsx", "2027-03-24 06:00").schedule
+    assert row["end_at"] == "2027-03-22 14:00:00"

@@ -90,7 +90,8 @@ def test_changed_bound_arguments_are_run_anew(tmp_path):
 def test_a_file_names_functions_and_workers_get_them(tmp_path):
     written(tmp_path, MODULE, "my_methods.py")
     written(tmp_path, "def rule(): return 'lpt'", "my_helpers.py")
-    toml = 'objective = "mean-completion"\nmethods = ["my_methods:mine", "my_methods:broken", "lpt", "spt"]\n[[generate]]\nproblem = "job-shop"\njobs = 9'
+    toml = 'objective = "mean-completion"\nmethods = ["my_methods:mine", "my_methods:broken", "lpt", "spt"]\n'
+    toml += '[[generate]]\nproblem = "job-shop"\njobs = 9'
     file = written(tmp_path, toml, "study.toml")
     runs = made(file, None, workers=2)[0].set_index("label")
     assert runs.value["mine"] == runs.value["lpt"] != runs.value["spt"]
