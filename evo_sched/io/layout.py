@@ -49,7 +49,8 @@ class Lines:
         words = self.words(what)
         if count is not None and len(words) != count:
             hint = " Is the file cut off?" if len(words) < count and not self.peek() else ""
-            raise self.fault(f"{what} should be {count} number{'s' * (count != 1)}, not {len(words)}.{hint}")
+            noun = "number" if count == 1 else "numbers"
+            raise self.fault(f"{what} should be {count} {noun}, not {len(words)}.{hint}")
         if (joined := "".join(words)).isascii() and joined.isdigit() and max(map(len, words)) < 10:
             return list(map(int, words))
         try:

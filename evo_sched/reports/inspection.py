@@ -10,7 +10,7 @@ from evo_sched.core.tables import Document
 from evo_sched.io.cleaning import whole_schema
 from evo_sched.io.units import NAMES
 from evo_sched.reports.terminal import say, show_pairs, show_table
-from evo_sched.reports.wording import number
+from evo_sched.reports.wording import counted, number
 
 _MOST_MACHINES_SHOWN = 40
 _TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DEADLINE)
@@ -73,7 +73,7 @@ def show_inspection(found: dict[str, Any]) -> None:
     ]
     show_pairs([*pairs, *((name, str(value)) for name, value in found["settings"].items() if name != "objective")])
     for sheet in found["sheets"]:
-        label, rows = sheet["sheet"] or "the file", f"{sheet['rows']:,} row{'s' * (sheet['rows'] != 1)}"
+        label, rows = sheet["sheet"] or "the file", counted(sheet["rows"], "row")
         if sheet["table"] is None:
             say(f"\n{label}: {rows}, not read, since {sheet['left_out']}", "bold")
             continue

@@ -96,6 +96,12 @@ def test_the_program_alone_finds_the_optimum(jobs):
     assert round(solved.fun) * decoder.unit == brute_force(jobs)
 
 
+def test_the_program_is_not_misled_by_sizes_that_nearly_fit_together():
+    data = decoder_for(build([("A", 5000001, 9, 1), ("A", 5000002, 1, 3), ("A", 4999997, 9, 5)], 10**7)).model.data
+    for high in (16, 19, 100):
+        assert round(exact._milp(exact._program(exact._in_common_units(data), 0, high), {}).fun) <= 16
+
+
 @example([(1, 9, 1), (2, 1, 3), (-3, 9, 5)], 10**7)
 @given(
     st.lists(st.tuples(st.integers(-3, 3), st.integers(1, 9), st.integers(1, 9)), min_size=3, max_size=5),

@@ -203,3 +203,10 @@ def test_work_that_paused_over_a_stop_is_not_made_longer_by_later_shifts(tmp_pat
     es.reschedule(shop("14:00"), es.solve(shop("14:00")), "2027-03-23 06:00").save(tmp_path / "plan.xlsx")
     (row,) = es.reschedule(shop("13:00"), tmp_path / "plan.xlsx", "2027-03-24 06:00").schedule
     assert row["end_at"] == "2027-03-22 14:00:00"
+
+
+def test_the_steps_before_a_reported_one_are_over_whatever_the_plan_said():
+    instance = es.build(operations=[{"job": "A", "machine": machine, "time": 4, "release": 10} for machine in "MNO"])
+    plan = edited(es.solve(instance, method="spt").schedule, "A", 3, actual_start=6)
+    rows = es.reschedule(instance, plan, 7, **BRIEF).schedule
+    assert [(row["start"], row["end"], row.get("past")) for row in rows] == [(0, 2, True), (2, 6, True), (6, 10, None)]

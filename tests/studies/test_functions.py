@@ -136,3 +136,12 @@ def test_a_report_says_when_versions_are_mixed(tmp_path):
         database.execute("UPDATE runs SET result = ? WHERE key = ?", (zlib.compress(json.dumps(result).encode()), key))
     assert f"different versions of evo-sched: 1 from 0.0.9, 3 from {es.__version__}" in study.report().read_text()
     assert "<td" in study._repr_html_()
+
+
+def test_a_functions_own_numbers_can_be_tuned(tmp_path):
+    def mine(instance, lean=-0.5):
+        return es.solve(instance, method="rule", params={"priority": "k * work_left", "k": lean})
+
+    shops = {"generate": {"problem": "job-shop", "jobs": 12, "count": 4}, "objective": "mean-completion"}
+    tuning = es.tune(shops | {"method": mine, "space": {"lean": [-1, 1]}, "trials": 8}, tmp_path, workers=1)
+    assert tuning.params["lean"] > 0 < tuning.gain
