@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import evo_sched as es
+from evo_sched.problems.job_shop.constructions import backtracking
+from evo_sched.problems.job_shop.model import model_of, time_in_order
 from tests.support import decoder_for, effort
 
 
@@ -44,6 +46,32 @@ def fixed_routes(jobs, machines=8, gap=0, seed=0):
     return es.build("job-shop", operations=rows, jobs=orders)
 
 
+def without_idle_time(machines, operations, length, seed):
+    """Cut from a schedule in which every machine works from 0 to `length`, so that this is the least makespan."""
+    rng, pieces = np.random.default_rng(seed), []
+    for machine in range(machines):
+        cuts = sorted(rng.choice(np.arange(1, length), operations // machines - 1, replace=False).tolist())
+        pieces += [(start, end, machine) for start, end in pairwise([0, *cuts, length])]
+    rows, last = [], []
+    for start, end, machine in sorted(pieces):
+        free = [job for job, (over, where, _) in enumerate(last) if over <= start and where != machine]
+        job = int(rng.choice(free)) if free else len(last)
+        step = last[job][2] + 1 if free else 1
+        last[job : job + 1] = [(end, machine, step)]
+        rows.append({"job": f"J{job}", "step": step, "machine": f"M{machine}", "time": end - start})
+    return es.build("job-shop", operations=rows)
+
+
+def least_makespan_without_delay(routes, ready, free):
+    starts = {job: max(ready[job], free[route[0][0]]) for job, route in routes.items() if route}
+    found = []
+    for job in (job for job, start in starts.items() if start == min(starts.values())):
+        (machine, time), *rest = routes[job]
+        end = starts[job] + time
+        found.append(least_makespan_without_delay(routes | {job: rest}, ready | {job: end}, free | {machine: end}))
+    return min(found, default=max(ready.values()))
+
+
 CASES = {
     "beam, makespan": (lambda: flow_line(40, 10), "beam", "makespan"),
     "beam, completion": (lambda: flow_line(40), "beam", "total-completion"),
@@ -78,6 +106,35 @@ def test_a_beam_that_holds_every_order_finds_the_optimum(objective, seed):
     decoder = decoder_for(instance, objective)
     optimum = decoder.value(decoder.evaluate(np.array(list(permutations(range(6))))).min())
     assert es.solve(instance, method="beam", objective=objective, generations=3).value == optimum
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_backtracking_keeps_every_machine_fed_where_that_is_possible(seed):
+    result = es.solve(without_idle_time(40, 4000, 50_000, seed), method="passes", generations=5)
+    assert (result.value, result.optimal) == (50_000, True)
+
+
+def test_backtracking_meets_the_bound_exactly_where_some_schedule_without_delay_does():
+    found = 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        machines, times = rng.integers(3, size=(4, 3)), rng.integers(1, 5, (4, 3))
+        routes = {job: list(zip(machines[job].tolist(), times[job].tolist(), strict=True)) for job in range(4)}
+        rows = [
+            {"job": f"J{job}", "step": step, "machine": f"M{machine}", "time": time}
+            for job, route in routes.items()
+            for step, (machine, time) in enumerate(route, 1)
+        ]
+        bound = max(times.sum(axis=1).max(), np.bincount(machines.ravel(), times.ravel()).max())
+        least = least_makespan_without_delay(routes, dict.fromkeys(routes, 0), dict.fromkeys(range(3), 0))
+        model = model_of(es.build("job-shop", operations=rows))
+        table = backtracking.timetable_of(model.data, 1e9, np.zeros(1, np.uint8))
+        assert (table is not None) == (least == bound)
+        if table is not None:
+            time_in_order(model.data, table)
+            assert max(row["end"] for row in model.schedule(table)) == bound
+            found += 1
+    assert 20 < found < 130
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 29, 30, 31, 46])

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from evo_sched.core.construction import Allowance, Construction, growing
+from evo_sched.core.construction import STEPS_PER_SECOND, Allowance, Construction, growing
 from evo_sched.core.decoder import Genome
-from evo_sched.problems.job_shop.constructions import passes, rolling, stages
+from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, stages
 from evo_sched.problems.job_shop.dispatching.facts import facts_of
 from evo_sched.problems.job_shop.model import Model, Timetable
 from evo_sched.problems.shared.pricing import Prices
@@ -18,6 +18,8 @@ CONSTRUCTIONS = {
 }
 _SHARE_FOR_STAGES, _SHARE_FOR_PASSES = 0.6, 0.3
 """The tabu search has the rest, and gains more from it after the passes, which soon stop improving."""
+_SHARE_FOR_BACKTRACKING = 0.75
+"""Of the passes' time, at most. Where the bound is out of reach, it gives up long before."""
 _SHARE_FOR_ROLLING, _FROZEN = 0.95, 0.99
 """The annealing of a whole order book can only polish what the windows leave."""
 _SIZES_PER_SQUARED_JOB = 10
@@ -57,8 +59,13 @@ class Constructions:
 
     def _by_passes(self, allowance: Allowance) -> Iterator[Genome]:
         data = self.model.data
+        if backtracking.pays(data):
+            most_steps = _SHARE_FOR_BACKTRACKING * allowance.seconds * STEPS_PER_SECOND
+            if (table := backtracking.timetable_of(data, most_steps, allowance.clock.stop)) is not None:
+                yield self.genome(table)
+                return
         steps = 2 * passes.STEPS_PER_OPERATION * len(data.job)
-        return map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, allowance))
+        yield from map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, allowance))
 
     def _by_windows(self, allowance: Allowance) -> Iterator[Genome | None]:
         tables = rolling.sweep(self.model.data, self.prices, facts_of(self.model), self.best_rule(), allowance)

@@ -1,0 +1,182 @@
+"""A depth-first search among the schedules without delay (Giffler and Thompson 1960) for one that meets the bound.
+
+Where there are hardly more jobs than machines, queues are short. A dispatcher then has few choices, but a wrong one
+soon leaves a busy machine without work, and no priority foresees that. Taking the choice back does.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from evo_sched.core.jit import Ints, inline, ints, kernel, own
+from evo_sched.core.primitives import NEVER, StopFlag, fill
+from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, timetable_for
+
+_MOST_JOBS_PER_MACHINE = 1.5
+"""With longer queues, a wrong choice shows too late to be found again."""
+_PATIENCE = 3e8
+"""Steps that get no deeper. The wrong choice then lies further back than the search will ever return."""
+_STEPS_PER_LOOK = 5
+"""At one job, machine or operation."""
+_SLOT_BITS = 18
+_HASH_FACTOR = 6364136223846793005
+"""Knuth's multiplier for 64 bits."""
+
+
+class _Partial(NamedTuple):
+    """A schedule up to some depth, and what it takes to shorten it again."""
+
+    upcoming: Ints
+    ready: Ints
+    free: Ints
+    load: Ints
+    """By machine: the work that has not started."""
+    work_left: Ints
+    """By operation: its time and that of its job's later ones."""
+    was_ready: Ints
+    was_free: Ints
+    """By operation: of its job and machine, before it was added."""
+    bound: int
+
+
+class _Memory(NamedTuple):
+    dead_ends: Ints
+    """Hashes of the states from which every branch has failed. Choices that do no harm lead to the same state."""
+    arrival: Ints
+    looks: Ints
+
+
+def pays(data: ProblemData) -> bool:
+    return len(data.release) <= _MOST_JOBS_PER_MACHINE * len(data.available)
+
+
+def timetable_of(data: ProblemData, steps: float, stop: StopFlag) -> Timetable | None:
+    """An untimed schedule no longer than the longest job or the load of the busiest machine, if it finds one."""
+    count, jobs, machines = len(data.job), len(data.release), len(data.available)
+    load, done = ints(machines), data.time.cumsum()
+    np.add.at(load, data.machine, data.time)
+    work_left = done[data.first_operation[1:] - 1][data.job] - done + data.time
+    upcoming, bound = own(data.first_operation[:-1]), int(max(load.max(), work_left.max()))
+    partial = _Partial(upcoming, ints(jobs), ints(machines), load, work_left, ints(count), ints(count), bound)
+    memory, table = _Memory(ints(1 << _SLOT_BITS), ints(machines), ints(1)), timetable_for(data)
+    table.option[:] = np.arange(count)
+    return table if _search(data, partial, memory, steps, table.order, stop) else None
+
+
+@inline
+def _earliest_start(data: ProblemData, partial: _Partial, job: int) -> int:
+    operation = partial.upcoming[job]
+    if operation == data.first_operation[job + 1]:
+        return NEVER
+    return max(partial.ready[job], partial.free[data.machine[operation]])
+
+
+@inline
+def _next_start(data: ProblemData, partial: _Partial) -> tuple[int, int]:
+    """When, and on which machine. That is NONE if a job or a machine has more work left than time."""
+    now, machine = NEVER, NONE
+    for job in range(len(partial.ready)):
+        start, operation = _earliest_start(data, partial, job), partial.upcoming[job]
+        if start < NEVER and start + partial.work_left[operation] > partial.bound:
+            return start, NONE
+        if start < now:
+            now, machine = start, data.machine[operation]
+    for load in partial.load:
+        if now + load > partial.bound:
+            return now, NONE
+    return now, machine
+
+
+@inline
+def _will_starve(data: ProblemData, partial: _Partial, memory: _Memory, now: int) -> bool:
+    """Whether work reaches some machine too late, even if jobs wait only for the operations that are running."""
+    horizon = now
+    for free in partial.free:
+        horizon = max(horizon, free)
+    fill(memory.arrival, horizon + 1)
+    for job in range(len(partial.ready)):
+        head, operation = max(partial.ready[job], now), partial.upcoming[job]
+        while head <= horizon and operation < data.first_operation[job + 1]:
+            machine = data.machine[operation]
+            memory.arrival[machine] = min(memory.arrival[machine], head)
+            head, operation = max(head, partial.free[machine]) + data.time[operation], operation + 1
+        memory.looks[0] += 1 + operation - partial.upcoming[job]
+    for machine, load in enumerate(partial.load):
+        if load and memory.arrival[machine] + load > partial.bound:
+            return True
+    return False
+
+
+@inline
+def _hash(partial: _Partial, now: int) -> int:
+    value = 1
+    for job in range(len(partial.ready)):
+        value = (value * _HASH_FACTOR + partial.upcoming[job]) * _HASH_FACTOR + max(partial.ready[job], now)
+    return value * _HASH_FACTOR
+
+
+@inline
+def _rank(data: ProblemData, partial: _Partial, operation: int, now: int) -> tuple[float, int]:
+    """The least goes first: slack per operation left, plus the wait so far, so that a job on the move keeps moving."""
+    job = data.job[operation]
+    slack = partial.bound - now - partial.work_left[operation]
+    return slack / (data.first_operation[job + 1] - operation) + now - partial.ready[job], operation
+
+
+@inline
+def _next_branch(data: ProblemData, partial: _Partial, memory: _Memory, tried: int) -> int:
+    """The operation to add, in place of the one that was tried last. NONE if the bound cannot be met from here."""
+    memory.looks[0] += 2 * len(partial.ready) + len(partial.free)
+    now, machine = _next_start(data, partial)
+    if machine == NONE:
+        return NONE
+    chosen, waiting = NONE, 0
+    for job, operation in enumerate(partial.upcoming):
+        if _earliest_start(data, partial, job) == now and data.machine[operation] == machine:
+            waiting, rank = waiting + 1, _rank(data, partial, operation, now)
+            is_untried = tried == NONE or rank > _rank(data, partial, tried, now)
+            if is_untried and (chosen == NONE or rank < _rank(data, partial, chosen, now)):
+                chosen = operation
+    if waiting > 1:
+        state = _hash(partial, now)
+        slot = (state >> (64 - _SLOT_BITS)) & (len(memory.dead_ends) - 1)
+        if chosen == NONE:
+            memory.dead_ends[slot] = state
+        elif tried == NONE and (memory.dead_ends[slot] == state or _will_starve(data, partial, memory, now)):
+            return NONE
+    return chosen
+
+
+@inline
+def _add(data: ProblemData, partial: _Partial, operation: int) -> None:
+    job, machine, time = data.job[operation], data.machine[operation], data.time[operation]
+    partial.was_ready[operation], partial.was_free[operation] = partial.ready[job], partial.free[machine]
+    partial.ready[job] = partial.free[machine] = _earliest_start(data, partial, job) + time
+    partial.upcoming[job] += 1
+    partial.load[machine] -= time
+
+
+@inline
+def _take_back(data: ProblemData, partial: _Partial, operation: int) -> None:
+    job, machine = data.job[operation], data.machine[operation]
+    partial.ready[job], partial.free[machine] = partial.was_ready[operation], partial.was_free[operation]
+    partial.upcoming[job] -= 1
+    partial.load[machine] += data.time[operation]
+
+
+@kernel
+def _search(data: ProblemData, partial: _Partial, memory: _Memory, steps: float, order: Ints, stop: StopFlag) -> bool:
+    depth, deepest, tried, limit = 0, 0, NONE, steps
+    while depth < len(order) and _STEPS_PER_LOOK * memory.looks[0] < limit and not stop[0]:
+        operation = _next_branch(data, partial, memory, tried)
+        if operation != NONE:
+            _add(data, partial, operation)
+            order[depth], depth, tried = operation, depth + 1, NONE
+        elif depth:
+            depth, tried = depth - 1, order[depth - 1]
+            _take_back(data, partial, tried)
+        else:
+            return False
+        if depth > deepest:
+            deepest, limit = depth, min(_STEPS_PER_LOOK * memory.looks[0] + _PATIENCE, steps)
+    return depth == len(order)
