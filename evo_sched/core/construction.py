@@ -46,6 +46,8 @@ class Construction(NamedTuple):
     """Of the default search's budget. With 0 it is only a method of its own."""
     cooled: float = 0.0
     """How far the annealing that follows is cooled already, so that it does not melt what was built."""
+    kept: int = 4
+    """Of the genomes that are built: the last, which had the most time."""
 
 
 Built = TypeVar("Built")

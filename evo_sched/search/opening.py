@@ -9,9 +9,6 @@ from evo_sched.search.local import COUNTED_EFFORT
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 
-_MOST_KEPT = 4
-"""Of the genomes that are built: the last, which had the most time."""
-
 
 def open_with_construction(run: Run) -> None:
     construction = next((each for each in run.decoder.constructions.values() if each.share), None)
@@ -46,7 +43,7 @@ def _construct(run: Run, construction: Construction, share: float) -> None:
     built = [run.best]
     for genome in construction.build(Allowance(share * max(whole, 0), run.counted, run.clock, run.workers, run.seed)):
         if genome is not None:
-            built = [*built[1 - _MOST_KEPT :], genome]
+            built = [*built[1 - construction.kept :], genome]
             run.evaluate(np.array([genome]))
         # A counted run that was saved here would not go on exactly as an unbroken one.
         if not run.counted:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import evo_sched as es
-from evo_sched.problems.job_shop.constructions import backtracking
+from evo_sched.problems.job_shop.constructions import backtracking, slopes
 from evo_sched.problems.job_shop.model import model_of, time_in_order
 from tests.support import decoder_for, effort
 
@@ -46,6 +46,21 @@ def fixed_routes(jobs, machines=8, gap=0, seed=0):
     return es.build("job-shop", operations=rows, jobs=orders)
 
 
+def two_halves(jobs, machines=10, seed=0):
+    """Every route passes the first half of the machines, in an order of its own, and then the second."""
+    rng, half = np.random.default_rng(seed), machines // 2
+    rows = [
+        {"job": f"J{job}", "step": step, "machine": f"M{machine}", "time": int(rng.integers(1, 200))}
+        for job in range(jobs)
+        for step, machine in enumerate([*rng.permutation(half), *half + rng.permutation(half)], 1)
+    ]
+    return es.build("job-shop", operations=rows)
+
+
+def plant(orders):
+    return es.generate("job-shop", design="plant", jobs=orders, seed=1)
+
+
 def without_idle_time(machines, operations, length, seed):
     """Cut from a schedule in which every machine works from 0 to `length`, so that this is the least makespan."""
     rng, pieces = np.random.default_rng(seed), []
@@ -78,7 +93,9 @@ CASES = {
     "beam, tardiness": (lambda: flow_line(40), "beam", "total-tardiness"),
     "stages": (lambda: hybrid_line(25), "stages", "makespan"),
     "passes": (lambda: fixed_routes(30, 30), "passes", "makespan"),
+    "slopes": (lambda: two_halves(30), "slopes", "makespan"),
     "rolling": (lambda: fixed_routes(120, gap=11), "rolling", "weighted-tardiness"),
+    "rolling, whole shop": (lambda: plant(100), "rolling", "weighted-tardiness"),
 }
 each_case = pytest.mark.parametrize(("make", "method", "objective"), CASES.values(), ids=CASES)
 
@@ -142,6 +159,43 @@ def test_backtracking_meets_the_bound_exactly_where_some_schedule_without_delay_
 def test_windows_cover_books_of_any_length(jobs, gap):
     result = es.solve(fixed_routes(jobs, gap=gap), method="rolling", objective="total-completion", generations=0)
     assert len(result.schedule) == 8 * jobs
+
+
+@pytest.mark.parametrize("orders", [1, 54, 75])
+def test_windows_cover_whole_shops_of_any_length(orders):
+    instance = plant(orders)
+    result = es.solve(instance, method="rolling", objective="total-completion", generations=0)
+    assert len(result.schedule) == sum(map(len, instance.routes))
+
+
+@pytest.mark.parametrize(
+    ("make", "objective", "openings"),
+    [
+        (lambda: two_halves(30), "makespan", ["slopes"]),
+        (lambda: fixed_routes(30, 10), "makespan", []),
+        (lambda: plant(200), "weighted-tardiness", ["rolling"]),
+        (lambda: plant(200), "makespan", []),
+        (lambda: plant(30), "weighted-tardiness", []),
+    ],
+)
+def test_the_default_opens_with_what_the_structure_calls_for(make, objective, openings):
+    constructions = decoder_for(make(), objective).constructions
+    assert [name for name, construction in constructions.items() if construction.share] == openings
+
+
+@pytest.mark.parametrize("variant", range(3))
+def test_a_slope_starts_with_the_jobs_that_grow_along_their_route(variant):
+    times = {"shrinks": (9, 1), "even": (5, 4), "grows": (1, 9)}
+    rows = [
+        {"job": job, "step": step, "machine": f"M{step}", "time": time}
+        for job, route in times.items()
+        for step, time in enumerate(route, 1)
+    ]
+    model = model_of(es.build("job-shop", operations=rows))
+    table = slopes.timetable_of(model.data, variant, np.random.default_rng(0))
+    time_in_order(model.data, table)
+    firsts = sorted((row["start"], row["job"]) for row in model.schedule(table) if row["step"] == 1)
+    assert [job for _, job in firsts] == ["grows", "even", "shrinks"]
 
 
 @pytest.mark.parametrize(("method", "objective"), [("stages", "makespan"), ("passes", "total-completion")])

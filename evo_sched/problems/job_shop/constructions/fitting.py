@@ -4,24 +4,31 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from evo_sched.core.construction import STEPS_PER_SECOND, Allowance, Construction, growing
-from evo_sched.core.decoder import Genome
-from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, stages
+from evo_sched.core.decoder import Effort, Genome
+from evo_sched.core.primitives import StopFlag, stream
+from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, slopes, stages
 from evo_sched.problems.job_shop.dispatching.facts import facts_of
-from evo_sched.problems.job_shop.model import Model, Timetable
+from evo_sched.problems.job_shop.local_search import tabu
+from evo_sched.problems.job_shop.model import Model, ProblemData, Timetable, time_in_order
 from evo_sched.problems.shared.pricing import Prices
 
 CONSTRUCTIONS = {
     "stages": "An annealed order of jobs, for the makespan where all pass the same groups of identical machines.",
     "passes": "Forward and backward dispatching, for the makespan of large shops with nothing but fixed routes.",
-    "rolling": "A rolling horizon, for sums of completion or tardiness in a shop that uses nothing of format 2.",
+    "slopes": "Johnson's and Palmer's orders and a short tabu search, for the makespan where routes flow one way.",
+    "rolling": "A rolling horizon, for sums of completion or tardiness.",
 }
 _SHARE_FOR_STAGES, _SHARE_FOR_PASSES = 0.6, 0.3
 """The tabu search has the rest, and gains more from it after the passes, which soon stop improving."""
 _SHARE_FOR_BACKTRACKING = 0.75
 """Of the passes' time, at most. Where the bound is out of reach, it gives up long before."""
-_SHARE_FOR_ROLLING, _FROZEN = 0.95, 0.99
-"""The annealing of a whole order book can only polish what the windows leave."""
+_SHARE_FOR_SLOPES, _SLOPE_VARIANTS = 0.04, 8
+"""Enough to get ahead of the rules, and to found most of the population."""
+_TABU_STEPS_PER_SECOND = 4e8
+"""Its steps are slower than the usual ones, and the slopes look at no clock."""
 _SIZES_PER_SQUARED_JOB = 10
 """Of the annealing of stages, which gains nothing from more."""
 
@@ -43,10 +50,11 @@ class Constructions:
         if self.is_makespan and passes.applies(data):
             share = _SHARE_FOR_PASSES if len(data.job) >= passes.FEWEST_OPERATIONS else 0.0
             found["passes"] = Construction(self._by_passes, share)
+            share = _SHARE_FOR_SLOPES if slopes.pays(data) else 0.0
+            found["slopes"] = Construction(self._by_slopes, share, kept=_SLOPE_VARIANTS)
         if rolling.applies(self.prices):
-            found["rolling"] = Construction(
-                self._by_windows, _SHARE_FOR_ROLLING if rolling.pays(data) else 0.0, _FROZEN
-            )
+            share = rolling.SHARE if rolling.pays(data) else 0.0
+            found["rolling"] = Construction(self._by_windows, share, rolling.FROZEN)
         return found
 
     def _by_stages(self, staged: stages.Stages, allowance: Allowance) -> Iterator[Genome]:
@@ -67,6 +75,22 @@ class Constructions:
         steps = 2 * passes.STEPS_PER_OPERATION * len(data.job)
         yield from map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, allowance))
 
+    def _by_slopes(self, allowance: Allowance) -> Iterator[Genome]:
+        seeds = np.random.default_rng(allowance.seed).integers(1 << 62, size=_SLOPE_VARIANTS).tolist()
+        seconds = allowance.seconds * min(allowance.variants / _SLOPE_VARIANTS, 1.0)
+        steps, stop = seconds * _TABU_STEPS_PER_SECOND, allowance.clock.stop
+        tasks = [(self.model.data, self.prices, variant, steps, seed, stop) for variant, seed in enumerate(seeds)]
+        return map(self.genome, allowance.workers.map(_tightened_slope, tasks, seconds * len(tasks)))
+
     def _by_windows(self, allowance: Allowance) -> Iterator[Genome | None]:
         tables = rolling.sweep(self.model.data, self.prices, facts_of(self.model), self.best_rule(), allowance)
         return (None if table is None else self.genome(table) for table in tables)
+
+
+def _tightened_slope(
+    data: ProblemData, prices: Prices, variant: int, steps: float, seed: int, stop: StopFlag
+) -> Timetable:
+    table = slopes.timetable_of(data, variant, np.random.default_rng(seed))
+    time_in_order(data, table)
+    tabu.improve(data, prices, table, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
+    return table

@@ -33,6 +33,8 @@ from evo_sched.problems.job_shop.model import (
 )
 from evo_sched.problems.shared.pricing import Prices, total_costs, typical_loss
 
+SHARE, FROZEN = 0.95, 0.99
+"""Of the default search's time, and of the cooling after it, which can only polish what the windows leave."""
 _SIZE, _STRIDE = 240, 120
 """Operations of the new jobs in a window, and of those by which it moves on. The rest are there to be made room for."""
 _PATIENCE = 30
@@ -59,6 +61,7 @@ class _Window(NamedTuple):
 
 
 def applies(prices: Prices) -> bool:
+    """For sums over jobs. A maximum is decided at the end of the book, and gives a window nothing to go by."""
     return bool(prices.completion or prices.tardiness.any()) and not (prices.makespan or prices.lateness)
 
 

@@ -1,16 +1,18 @@
 """The decoder of the whole shop. The instance's features and the objective choose its local search."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from evo_sched.core.construction import Allowance, Construction
 from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
 from evo_sched.core.jit import Floats
 from evo_sched.core.problem import Task
 from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys
+from evo_sched.problems.job_shop.constructions import rolling
 from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
 from evo_sched.problems.job_shop.instance import ShopInstance
@@ -31,7 +33,7 @@ _MINDING_TIMES = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
 _FAVOURING_SHORT_TIMES = [
     Rule(number, time_weight) for time_weight in (4.0, 30.0) for number in (MWKR, MOPNR, EDD, LWKR)
 ]
-_CHECKING_SECONDS_PER_ROW = 2.5e-5
+_CHECKING_SECONDS_PER_ROW = 5e-5
 """What calendars and operators add to the usual check."""
 
 
@@ -50,10 +52,15 @@ class PlantDecoder(Decoder):
         count = len(model.plant.operations)
         self.settling = LEAST_SETTLING + (tabu.SETTLING if self._uses_tabu else annealing.SETTLING) * count**2
         self.concluding = _CHECKING_SECONDS_PER_ROW * count * task.answers
+        self._uses_windows = rolling.applies(self._prices) and windows.pay(model) and task.anchor is None
+        if rolling.applies(self._prices) and task.anchor is None:
+            share = rolling.SHARE if self._uses_windows else 0.0
+            self.constructions = {"rolling": Construction(self._by_windows, share, rolling.FROZEN)}
 
     def __getstate__(self) -> dict[str, object]:
         """A worker process gets what the rules have found, and no pool."""
-        return self.__dict__ | {"_windows": self._windows, "_workers": None, "_clock": None}
+        found = {"_windows": self._windows} if self._uses_windows else {}
+        return self.__dict__ | found | {"_workers": None, "_clock": None}
 
     def evaluate(self, rows: Genomes) -> Floats:
         found = genomes.decode(self._plant, self._prices, self._genes, rows, listing_for(self._plant))
@@ -87,7 +94,7 @@ class PlantDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         if self._uses_tabu:
             return self._tabu_search(genome, effort)
-        if self._windows:
+        if self._uses_windows:
             walker, moves = self._windows.sweep(self.listing(genome), effort)
             best = walker
         else:
@@ -137,11 +144,16 @@ class PlantDecoder(Decoder):
         return found | {rule: self.genome(listing) for rule, listing in zip(rules, listings, strict=True) if listing}
 
     @cached_property
-    def _windows(self) -> windows.Windows | None:
-        if not windows.pay(self._model, self._prices):
-            return None
-        best_rule = min(self._by_rules, key=lambda rule: self.cost(self._by_rules[rule]))
-        return windows.Windows(self._model, self._prices, self._tuning, best_rule)
+    def _best_rule(self) -> Rule:
+        return min(self._by_rules, key=lambda rule: self.cost(self._by_rules[rule]))
+
+    @cached_property
+    def _windows(self) -> windows.Windows:
+        return windows.Windows(self._model, self._prices, self._tuning, self._best_rule)
+
+    def _by_windows(self, allowance: Allowance) -> Iterator[Genome | None]:
+        listings = self._windows.roll(self.listing(self._by_rules[self._best_rule]), allowance)
+        return (None if listing is None else self.genome(listing) for listing in listings)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
         listing, data = self.listing(genome), self._model.base.data
