@@ -6,7 +6,7 @@ their route go first, as in a flow shop. The tabu search moves single operations
 
 import numpy as np
 
-from evo_sched.core.jit import Floats
+from evo_sched.core.jit import Floats, Ints
 from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
 
 _LEAST_FLOW = 0.4
@@ -45,7 +45,7 @@ def _stages(data: ProblemData) -> Floats:
     return np.bincount(data.machine, _places(data))[data.machine] / np.bincount(data.machine)[data.machine]
 
 
-def _job_sums(data: ProblemData, values: Floats) -> Floats:
+def _job_sums(data: ProblemData, values: Floats | Ints) -> Floats:
     return np.add.reduceat(values, data.first_operation[:-1])
 
 
