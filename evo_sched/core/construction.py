@@ -28,6 +28,8 @@ class Allowance:
     """What a construction may spend."""
 
     seconds: float
+    end: float
+    """When they are over on the clock, whatever was spent on getting ready."""
     is_counted: bool
     """If so, the seconds stand for steps, and no clock is looked at."""
     clock: "Clock"
@@ -58,7 +60,6 @@ Builder = Callable[[int, int, int, StopFlag], Built | None]
 def growing(build: Builder[Built], steps: float, largest: int, allowance: Allowance) -> Iterator[Built]:
     """Build at growing sizes, up to the largest that the time allows. `steps` is the work per unit of size."""
     clock, size = allowance.clock, 1
-    end = clock.elapsed + allowance.seconds
     seeds = np.random.default_rng(allowance.seed).integers(1 << 62, size=allowance.variants).tolist()
     steps_left = allowance.seconds * STEPS_PER_SECOND
     while not clock.reason:
@@ -69,7 +70,7 @@ def growing(build: Builder[Built], steps: float, largest: int, allowance: Allowa
         taken = min(clock.elapsed - began, max(seconds for _, seconds in found))
         yield from (built for built, _ in found if built is not None)
         steps_left -= size * steps
-        room = steps_left / steps if allowance.is_counted else size * (end - clock.elapsed) / max(taken, 1e-6)
+        room = steps_left / steps if allowance.is_counted else size * (allowance.end - clock.elapsed) / max(taken, 1e-6)
         if (fitting := min(int(_MARGIN * room), largest)) <= size:
             return
         size = fitting if fitting < 2 * _GROWTH * size else _GROWTH * size

@@ -41,7 +41,9 @@ def _construct(run: Run, construction: Construction, share: float) -> None:
         return
     whole = run.clock.remaining if run.generations is None else COUNTED_EFFORT * (run.generations + 1)
     built = [run.best]
-    for genome in construction.build(Allowance(share * max(whole, 0), run.counted, run.clock, run.workers, run.seed)):
+    seconds = share * max(whole, 0)
+    allowance = Allowance(seconds, run.clock.elapsed + seconds, run.counted, run.clock, run.workers, run.seed)
+    for genome in construction.build(allowance):
         if genome is not None:
             built = [*built[1 - construction.kept :], genome]
             run.evaluate(np.array([genome]))

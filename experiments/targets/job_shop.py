@@ -138,13 +138,13 @@ def parallel_setups(bench: Bench) -> str:
 @suite
 def time_limits(bench: Bench) -> str:
     """One large instance each of three kinds, at 1, 10 and 60 s."""
-    cases = (
-        bench.public("jobshop", r"^dmu71"),
-        bench.public("flowshop", r"VFR400_60_1\b"),
-        bench.public("parallel-setups", "I_150_10"),
-    )
     used = []
-    for case in map(next, cases):
+    for folder, file in (
+        ("jobshop", "^dmu71"),
+        ("flowshop", "VFR400_60_1(?![0-9])"),
+        ("parallel-setups", "I_150_10_S_1-124"),
+    ):
+        case, *_ = bench.public(folder, file)
         results = {limit: bench.solve(case.instance, limit) for limit in (1, 10, 60)}
         used += [100 * result.seconds / (limit * bench.scale) for limit, result in results.items()]
         report(case.name, excess=[round(case.excess(result.value), 2) for result in results.values()])

@@ -77,7 +77,7 @@ def sweep(
 ) -> Iterator[Timetable | None]:
     """The guide is a timed schedule, which gives the jobs' turns, and the order of all that no window has reached."""
     clock, rng, table = allowance.clock, np.random.default_rng(allowance.seed), timetable_for(data)
-    end, pace, fixed = clock.elapsed + allowance.seconds, STEPS_PER_SECOND / 4, 0
+    end, pace, fixed = allowance.end, STEPS_PER_SECOND / 4, 0
     table.option[:], moments = guide.option, guide.start.copy()
     reset_table(data, table)
     turns, per_job = _turns(data, guide), len(data.job) / len(data.release)

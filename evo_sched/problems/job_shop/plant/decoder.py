@@ -33,7 +33,7 @@ _MINDING_TIMES = [Rule(number, 1.0) for number in (MWKR, EDD, ATC, COVERT)]
 _FAVOURING_SHORT_TIMES = [
     Rule(number, time_weight) for time_weight in (4.0, 30.0) for number in (MWKR, MOPNR, EDD, LWKR)
 ]
-_CHECKING_SECONDS_PER_ROW = 5e-5
+_CHECKING_SECONDS_PER_ROW = 6e-5
 """What calendars and operators add to the usual check."""
 
 

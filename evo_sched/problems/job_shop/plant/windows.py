@@ -51,7 +51,7 @@ class Windows:
     def roll(self, listing: Listing, allowance: Allowance) -> Iterator[Listing | None]:
         """One whole sweep from a timed listing, in which the best of the workers' windows is taken at every turn."""
         clock, rng, listed = allowance.clock, np.random.default_rng(allowance.seed), self._count
-        end, pace = clock.elapsed + allowance.seconds, STEPS_PER_SECOND / 4
+        end, pace = allowance.end, STEPS_PER_SECOND / 4
         for turn in range(self._turns):
             began = clock.elapsed
             seconds = allowance.seconds / self._turns if allowance.is_counted else (end - began) / (self._turns - turn)
