@@ -1,6 +1,8 @@
 """The table of setups as matrices."""
 
 from collections.abc import Callable
+from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -22,17 +24,27 @@ class SetupClasses:
 
     def matrix(self, value: Callable[[Setup], int]) -> Ints:
         """By a machine's table and two classes: the value of the row that matches, or NO_ROW."""
-        listed, size = list(self._rows.values()), len(self.number) + 1
-        # Rows are written from the weakest claim to the strongest.
-        ranked = sorted(enumerate(self._rows), key=lambda entry: (-entry[1][:2].count(ANY_OTHER), listed[entry[0]]))
+        return np.array([*map(value, self._rows.values()), NO_ROW])[self._matched]
+
+    @cached_property
+    def _matched(self) -> Ints:
+        """Rows are written from the weakest claim to the strongest."""
+        keys, size = list(self._rows), len(self.number) + 1
+        numbers = self.number | {ANY_OTHER: 0}
+        befores, afters, tables = (
+            np.fromiter(map(names.__getitem__, map(itemgetter(part), keys)), np.int64, len(keys))
+            for part, names in enumerate((numbers, numbers, self._tables))
+        )
+        is_exact = (befores > 0) & (afters > 0)
         matched = np.full((len(self._tables), size, size), NO_ROW)
-        for row, (before, after, machine) in ranked:
-            table = matched[self._tables[machine]]
-            table[self._place(before), self._place(after)] = row
-            if before is ANY_OTHER or after is ANY_OTHER:
-                np.fill_diagonal(table, NO_ROW)
-        matched = np.where(matched == NO_ROW, matched[0], matched)
-        return np.array([*map(value, listed), NO_ROW])[matched]
+        with_any = np.flatnonzero(~is_exact).tolist()
+        for row in sorted(with_any, key=lambda row: (-keys[row][:2].count(ANY_OTHER), self._rows[keys[row]])):
+            before, after, _ = keys[row]
+            matched[tables[row], self._place(before), self._place(after)] = row
+            np.fill_diagonal(matched[tables[row]], NO_ROW)
+        # There may be one for every machine and pair of jobs, too many for a loop.
+        matched[tables[is_exact], befores[is_exact], afters[is_exact]] = np.flatnonzero(is_exact)
+        return np.where(matched == NO_ROW, matched[0], matched)
 
     def _place(self, family: str | None) -> int | slice:
         return slice(1, None) if family is None else self.number[family]
