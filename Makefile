@@ -8,7 +8,7 @@ demo: $(VENV)/installed-test
 	$(BIN)/evo-sched solve examples/plant.xlsx --out plan.html --out plan.xlsx
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
 
 bounds: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/problems
