@@ -3,20 +3,20 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from evo_sched.core import exports as _exports
+from evo_sched.model import exports as _exports
 
 if TYPE_CHECKING:
     from evo_sched.checking import check
-    from evo_sched.core.arrays import ScheduleArrays
-    from evo_sched.core.errors import InputError, NoScheduleError
-    from evo_sched.core.instance import Instance
-    from evo_sched.core.result import Progress, Result
-    from evo_sched.core.schedule import Verdict
-    from evo_sched.core.simulation import Simulation
+    from evo_sched.errors import InputError, NoScheduleError
     from evo_sched.learning.learn import Learned, learn
-    from evo_sched.reading.generating import generate
-    from evo_sched.reading.instances import build, read
-    from evo_sched.reading.plans import read_result
+    from evo_sched.loading.generating import generate
+    from evo_sched.loading.instances import build, read
+    from evo_sched.loading.plans import read_result
+    from evo_sched.model.instance import Instance
+    from evo_sched.model.result import Progress, Result
+    from evo_sched.model.schedule import Verdict
+    from evo_sched.model.schedule_arrays import ScheduleArrays
+    from evo_sched.model.simulation import Simulation
     from evo_sched.replanning.reschedule import reschedule
     from evo_sched.replanning.simulating import simulate
     from evo_sched.solving.comparing import compare
@@ -63,20 +63,20 @@ _HOMES = {
     "checking": ["check"],
     "solving.comparing": ["compare"],
     "solving.evolving": ["Evolved", "evolve"],
-    "reading.generating": ["generate"],
-    "reading.instances": ["build", "read"],
+    "loading.generating": ["generate"],
+    "loading.instances": ["build", "read"],
     "replanning.reschedule": ["reschedule"],
-    "reading.plans": ["read_result"],
+    "loading.plans": ["read_result"],
     "replanning.simulating": ["simulate"],
     "solving.solve": ["solve"],
     "solving.toolboxes": ["toolbox"],
     "learning.learn": ["Learned", "learn"],
-    "core.arrays": ["ScheduleArrays"],
-    "core.errors": ["InputError", "NoScheduleError"],
-    "core.instance": ["Instance"],
-    "core.result": ["Progress", "Result"],
-    "core.schedule": ["Verdict"],
-    "core.simulation": ["Simulation"],
+    "model.schedule_arrays": ["ScheduleArrays"],
+    "errors": ["InputError", "NoScheduleError"],
+    "model.instance": ["Instance"],
+    "model.result": ["Progress", "Result"],
+    "model.schedule": ["Verdict"],
+    "model.simulation": ["Simulation"],
     "studies.study": ["Study", "read_study", "run_study"],
     "studies.tuning": ["tune"],
     "studies.tuning_report": ["Tuning"],

@@ -3,27 +3,29 @@
 import math
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.calendar import wall_text
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import SHOP_FLOOR, Objective
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.timekeeper import Timekeeper, wall_time
-from evo_sched.reading.plans import PlanLike, plan_for
+from evo_sched.calendars.working_time import wall_text
+from evo_sched.errors import InputError, quoted
+from evo_sched.loading.plans import PlanLike, plan_for
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import SHOP_FLOOR, Objective
+from evo_sched.model.problem import Problem
+from evo_sched.model.row_timing import RowTiming, wall_time
+from evo_sched.model.schedule import Schedule, Verdict
 
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
     """Verify a schedule and compute its metrics. A result, and its front, must have the values that it states."""
     stored = plan_for(instance, schedule)
     try:
-        verdict = problems.named(instance.problem).check(instance, stored["schedule"])
+        verdict = verdict_on(problems.named(instance.problem), instance, stored["schedule"])
     except InputError as error:
         raise InputError(f"{schedule}: {error}" if isinstance(schedule, str | PathLike) else str(error)) from None
-    violations = _off_shift(instance, stored["schedule"]) + verdict.violations + _false_claims(stored, verdict.metrics)
+    violations = verdict.violations + _false_claims(stored, verdict.metrics)
     for number, member in enumerate(stored["front"] if isinstance(stored.get("front"), list) else (), 1):
         found = check(instance, {**member, "front": None} if isinstance(member, Mapping) else {})
         violations += [f"Member {number} of the front: {violation}" for violation in found.violations]
@@ -39,6 +41,12 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
     return Verdict(violations, shown_metrics(instance, verdict.metrics, asked), changes, reported)
 
 
+def verdict_on(problem: Problem[Any], instance: Instance, schedule: Schedule) -> Verdict:
+    """For rows that are read already. It has all of the checker's metrics."""
+    verdict = problem.check(instance, schedule)
+    return replace(verdict, violations=_off_shift(instance, schedule) + verdict.violations)
+
+
 def _is_fact(row: Mapping[str, Any]) -> bool:
     return any(row.get(mark) not in (None, False, "") for mark in ("actual", "past"))
 
@@ -48,12 +56,12 @@ def _off_shift(instance: Instance, schedule: Schedule) -> list[str]:
     calendar = instance.document.calendar
     if calendar is None or calendar.never_pauses:
         return []
-    keeper = Timekeeper(instance.document)
+    timing = RowTiming(instance.document)
     return [
         f"Job {row['job']} step {row.get('step', 1)} {end}s at {wall_text(wall)}, outside the shifts."
         for row in schedule
         for end in ("start", "end")
-        if not _is_fact(row) and keeper.is_off_shift(row, end) and (wall := wall_time(row, end))
+        if not _is_fact(row) and timing.is_off_shift(row, end) and (wall := wall_time(row, end))
     ]
 
 

@@ -6,18 +6,18 @@ from pathlib import Path
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.notes import warnings_among, without_idle_weights
-from evo_sched.core.result import Result
-from evo_sched.core.tables import INSTANCE_FORMAT
-from evo_sched.io.cleaning import whole_schema
-from evo_sched.io.headers import Vocabulary
+from evo_sched.errors import InputError
 from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
-from evo_sched.io.timekeeping import TEMPLATE_SETTINGS
 from evo_sched.io.writing import PICTURES, RESULT_SUFFIXES, json_text, require_writable, write_text
-from evo_sched.reading.columns import Matcher
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
+from evo_sched.reading.calendar_tables import TEMPLATE_SETTINGS
+from evo_sched.reading.cleaning import whole_schema
+from evo_sched.reading.headers.matching import Matcher
+from evo_sched.reading.headers.vocabulary import Vocabulary
 from evo_sched.reading.recognising import problem_in
+from evo_sched.reading.tables.document import INSTANCE_FORMAT
+from evo_sched.reading.tables.notes import warnings_among, without_idle_weights
 from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
 from evo_sched.solving.objectives import objectives_of
@@ -88,7 +88,8 @@ def save_instance(instance: Instance, target: str | PathLike[str], *, as_templat
             document.settings
             or (document.stated_format == 1 and warnings_among(without_idle_weights(instance.notes)))
             or set(document.tables) - {main, "jobs"}
-            or problem_in(document, Matcher(Vocabulary(), (), False)) != instance.problem
+            or problem_in(document, Matcher(Vocabulary(problems.lexicon()), (), False), problems.names)
+            != instance.problem
         ):
             raise InputError(
                 f"{path}: one CSV file cannot hold this instance's tables and settings. Use .xlsx or .json."

@@ -6,11 +6,11 @@ import numpy as np
 
 import evo_sched as es
 from evo_sched import problems
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Effort
-from evo_sched.core.primitives import stream
-from evo_sched.core.problem import Task
-from evo_sched.core.workers import Workers
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.runtime.primitives import stream
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.solving.objectives import objective_of
 
 ROOT = Path(__file__).parent.parent
@@ -32,9 +32,19 @@ def hard(problem):
     return es.generate(problem, seed=1, **_UNSOLVED[problem])
 
 
+def without_chance(instance):
+    """Under rework a search goes by samples, and its values cannot be held against a result's."""
+    return es.build(**{name: part for name, part in instance.to_dict().items() if name != "rework"})
+
+
+def searched_value(result):
+    """The best that the search itself found. The last point of a history is the result's, which may be a fallback."""
+    return result.history[-2].value
+
+
 def task_for(instance, objective=None, **params):
     problem = problems.named(instance.problem)
-    return Task(instance, objective_of(instance, objective), problem.decoder_params(**params), 0, Clock(), Workers(1))
+    return Task(instance, objective_of(instance, objective), problem.decoder_params(**params), 0, Timer(), Workers(1))
 
 
 def decoder_for(instance, objective=None, **params):

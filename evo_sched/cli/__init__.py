@@ -9,7 +9,7 @@ import typer
 
 from evo_sched import __version__
 from evo_sched.cli import instances, learning, planning, studies
-from evo_sched.core.errors import InputError, NoScheduleError
+from evo_sched.errors import InputError, NoScheduleError
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 

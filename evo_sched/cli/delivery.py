@@ -12,7 +12,7 @@ from typer import Option
 
 import evo_sched as es
 from evo_sched.cli.options import AsJson
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 
 
 @dataclass

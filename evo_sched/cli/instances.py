@@ -27,7 +27,7 @@ def generate(
 @grouped
 def inspect(source: Source, as_json: AsJson = False) -> None:
     """Show how a file is read, without solving it: its tables and columns, counts, loads and notes."""
-    from evo_sched.core.notes import require_certainty
+    from evo_sched.reading.tables.notes import require_certainty
     from evo_sched.reports.inspection import inspection_of, show_inspection
     from evo_sched.reports.terminal import show_notes
 
@@ -44,7 +44,7 @@ def inspect(source: Source, as_json: AsJson = False) -> None:
 def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="Only this problem.")] = None) -> None:
     """Show the problems, methods, objectives and parameters."""
     from evo_sched import problems
-    from evo_sched.replanning.anchoring import ReplanParams
+    from evo_sched.replanning.baseline import ReplanParams
     from evo_sched.reports import catalogue
     from evo_sched.search.methods import SEARCHES, StopParams
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 import evo_sched as es
-from evo_sched.core.errors import InputError, quoted
+from evo_sched.errors import InputError, quoted
 
 Seed = Annotated[int, Option(metavar="N", help="The seed of all randomness.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use. By default all.")]
@@ -48,7 +48,7 @@ class Source:
 
     def read(self, *, has_objective: bool = False) -> "es.Instance":
         """Notes go to standard error. With an objective at hand, the one on the default objective is void."""
-        from evo_sched.core.notes import require_certainty, without_idle_weights
+        from evo_sched.reading.tables.notes import require_certainty, without_idle_weights
         from evo_sched.reports.terminal import show_notes
 
         instance = self.open()
@@ -59,7 +59,7 @@ class Source:
         return instance
 
     def open(self) -> "es.Instance":
-        from evo_sched.reading.files import Options, read_each
+        from evo_sched.loading.documents import Options, read_each
 
         plain = {name: getattr(self, name) for name in ("problem", "format", "encoding", "decimal", "date_order")}
         settings, columns = pairs("--set", self.settings), pairs("--column", self.column)

@@ -1,8 +1,8 @@
 """Genome encodings with their operators."""
 
-from evo_sched.core.decoder import Encoding
 from evo_sched.encodings.permutation import Permutation
 from evo_sched.encodings.random_keys import RandomKeys
 from evo_sched.encodings.repetition import Repetition
+from evo_sched.model.decoder import Encoding
 
 __all__ = ["Encoding", "Permutation", "RandomKeys", "Repetition"]

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Crossover, Encoding, Genome, Genomes, Mutation
-from evo_sched.core.jit import Flags, Floats
 from evo_sched.encodings.random_keys import LENGTH, random_segments, swap_mutation, two_places
+from evo_sched.model.decoder import Crossover, Encoding, Genome, Genomes, Mutation
+from evo_sched.runtime.jit import Flags, Floats
 
 
 class Permutation(Encoding):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Crossover, Encoding, Genome, Genomes, Mutation
-from evo_sched.core.jit import Flags, Floats, Ints
-from evo_sched.core.params import Spec
+from evo_sched.model.decoder import Crossover, Encoding, Genome, Genomes, Mutation
+from evo_sched.model.params import Spec
+from evo_sched.runtime.jit import Flags, Floats, Ints
 
 LAST_KEY = float(np.nextafter(1.0, 0.0))
 LENGTH = Spec(int, 1, "Genes in a genome.", 1, 10**7)

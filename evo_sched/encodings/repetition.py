@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Crossover, Genome, Genomes
-from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Floats, Ints
 from evo_sched.encodings.permutation import Permutation, inverse
+from evo_sched.errors import InputError
+from evo_sched.model.decoder import Crossover, Genome, Genomes
+from evo_sched.runtime.jit import Floats, Ints
 
 
 class Repetition(Permutation):

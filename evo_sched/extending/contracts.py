@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Encoding, Genomes
-from evo_sched.core.errors import InputError
-from evo_sched.core.primitives import stream
+from evo_sched.errors import InputError
+from evo_sched.model.decoder import Decoder, Encoding, Genomes
+from evo_sched.model.effort import Effort
+from evo_sched.runtime.primitives import stream
 from evo_sched.search.function import Cost, FunctionDecoder
 
 _SAMPLES = 24

@@ -6,11 +6,11 @@ from dataclasses import dataclass, make_dataclass
 from functools import cached_property, lru_cache
 from typing import Any, ClassVar
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Params, real, text
-from evo_sched.core.problem import Problem
+from evo_sched.errors import InputError
 from evo_sched.formulas.parsing import names_in, parse
 from evo_sched.formulas.tree import Formula, simplified
+from evo_sched.model.params import Params, real, text
+from evo_sched.model.problem import Problem
 
 RULE = "rule"
 SUMMARY = "A rule of your own: the least `priority` goes first."

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection
 from functools import reduce
 from typing import NamedTuple
 
-from evo_sched.core.errors import InputError, quoted, suggestion
+from evo_sched.errors import InputError, quoted, suggestion
 from evo_sched.formulas.tree import NUMBER, Formula, applied, named, number
 
 LONGEST, DEEPEST, MOST_OPERATIONS = 2000, 40, 200

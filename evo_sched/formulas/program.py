@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, floats, routine
 from evo_sched.formulas.tree import NAME, NUMBER, OPERATIONS, TINY, Formula, number
+from evo_sched.runtime.jit import Floats, Ints, floats, routine
 
 ADD, SUBTRACT, MULTIPLY, DIVIDE, MIN, MAX, POWER, BELOW, AT_MOST, EQUAL, NEGATIVE, ABS, EXP, LOG, SQRT, IF = range(16)
 """In the order of OPERATIONS."""

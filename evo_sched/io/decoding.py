@@ -4,7 +4,7 @@ import codecs
 import re
 from contextlib import suppress
 
-from evo_sched.core.errors import InputError, quoted
+from evo_sched.errors import InputError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

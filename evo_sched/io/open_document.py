@@ -8,7 +8,7 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
-from evo_sched.io.cells import Unsaved
+from evo_sched.io.cell_values import Unsaved
 from evo_sched.io.sheets import MOST_CELLS, Sheet
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (

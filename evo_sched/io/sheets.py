@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 
 MOST_CELLS = 5_000_000
 HEADER_WITHIN = 30

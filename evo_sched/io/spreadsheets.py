@@ -7,7 +7,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 from evo_sched.io.sheets import escaped
 from evo_sched.io.writing import replacing
 

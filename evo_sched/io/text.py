@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError, quoted
+from evo_sched.errors import InputError, quoted
 from evo_sched.io.decoding import decoded
 
 LARGEST_FILE = 100 * 2**20

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.io.cells import Unsaved
+from evo_sched.errors import InputError
+from evo_sched.io.cell_values import Unsaved
 from evo_sched.io.number_formats import Look, look_of, shown
 from evo_sched.io.open_document import sheets_in_ods
 from evo_sched.io.sheets import Sheet, require_few_cells

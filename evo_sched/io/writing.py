@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 
 PICTURES = (".png", ".svg", ".pdf")
 RESULT_SUFFIXES = (".json", ".csv", ".xlsx", ".html", *PICTURES)

@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import tools
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.jit import Floats
-from evo_sched.core.result import Callback, Progress
-from evo_sched.core.workers import Workers
 from evo_sched.formulas.tree import Formula
 from evo_sched.learning.trees import LARGEST, Breeder, prunings
+from evo_sched.model.result import Callback, Progress
+from evo_sched.runtime.jit import Floats
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.deap_operators import borrowed_random
 from evo_sched.search.members import Fitness
 
@@ -42,7 +42,7 @@ class _Member(NamedTuple):
 class Judge:
     """Scores are the mean excess over the best classic rule, each instance by its own scale, plus 1."""
 
-    def __init__(self, pricers: Sequence[Pricer], references: Floats, workers: Workers, clock: Clock) -> None:
+    def __init__(self, pricers: Sequence[Pricer], references: Floats, workers: Workers, clock: Timer) -> None:
         self._pricers, self._references, self._workers, self._clock = pricers, references, workers, clock
         # An instance that a rule all but solves would otherwise outweigh the others.
         self._scales = (np.abs(references) + np.abs(references).mean()).clip(1e-9) / 2
@@ -78,7 +78,7 @@ class Judge:
 
 
 class Evolution:
-    def __init__(self, judge: Judge, terms: Sequence[str], clock: Clock, seed: int) -> None:
+    def __init__(self, judge: Judge, terms: Sequence[str], clock: Timer, seed: int) -> None:
         self._judge, self._breeder, self._clock, self._seed = judge, Breeder(terms), clock, seed
         self._tried: set[Formula] = set()
         self.generation = 0

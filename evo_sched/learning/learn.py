@@ -10,23 +10,23 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.errors import InputError, NoScheduleError, quoted
-from evo_sched.core.instance import Instance
-from evo_sched.core.jit import Floats
-from evo_sched.core.objectives import Objective
-from evo_sched.core.params import Spec
-from evo_sched.core.problem import Problem, Task
-from evo_sched.core.result import Callback
-from evo_sched.core.workers import Workers
+from evo_sched.errors import InputError, NoScheduleError, quoted
 from evo_sched.formulas.params import RULE, terms_of
 from evo_sched.formulas.parsing import parse
 from evo_sched.formulas.tree import Formula
 from evo_sched.io.writing import require_writable, write_toml
 from evo_sched.learning.evolution import Evolution, Judge
-from evo_sched.reading.instances import read
+from evo_sched.loading.instances import read
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.params import Spec
+from evo_sched.model.problem import Problem, Task
+from evo_sched.model.result import Callback
 from evo_sched.reports.notebook import display
 from evo_sched.reports.wording import number
+from evo_sched.runtime.jit import Floats
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.solving.objectives import objective_of, problem_of
 from evo_sched.solving.options import Budget
 from evo_sched.solving.solve import solve
@@ -112,7 +112,7 @@ def learn(
     )
     training, unseen = _split(_opened(instances), held_out, np.random.default_rng(budget.seed))
     problem, goal = _common([*training, *unseen], objective)
-    with Clock(budget.seconds) as clock, Workers(budget.workers) as pool:
+    with Timer(budget.seconds) as clock, Workers(budget.workers) as pool:
         tasks = [
             Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in enumerate(training)
         ]

@@ -1,19 +1,23 @@
 """The problems by name. Each is imported only when it is used. Internal."""
 
 from functools import cache
+from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from evo_sched.core.errors import InputError, unknown
-from evo_sched.core.problem import Problem
+from evo_sched.errors import InputError, unknown
+from evo_sched.model.problem import Problem
+from evo_sched.reading import calendar_tables
+from evo_sched.reading.headers.lexicon import Lexicon
+from evo_sched.reading.layouts import Layout
 
 ENTRY_POINT_GROUP = "evo_sched.problems"
 BUILT_IN = {
-    "batch-flow": "evo_sched.problems.batch_flow:BatchFlow",
-    "flow-shop": "evo_sched.problems.flow_shop:FlowShop",
-    "job-shop": "evo_sched.problems.job_shop:JobShop",
-    "parallel-machines": "evo_sched.problems.parallel_machines:ParallelMachines",
-    "reentrant": "evo_sched.problems.reentrant:Reentrant",
+    "batch-flow": "evo_sched.problems.batch_flow.problem:BatchFlow",
+    "flow-shop": "evo_sched.problems.flow_shop.problem:FlowShop",
+    "job-shop": "evo_sched.problems.job_shop.problem:JobShop",
+    "parallel-machines": "evo_sched.problems.parallel_machines.problem:ParallelMachines",
+    "reentrant": "evo_sched.problems.reentrant.problem:Reentrant",
 }
 
 
@@ -45,3 +49,17 @@ def named(name: str) -> Problem[Any]:
     if not isinstance(problem, Problem) or getattr(problem, "name", None) != name:
         raise InputError(f"{entry.value} must be a subclass of Problem whose name is '{name}'.")
     return problem
+
+
+@cache
+def lexicon(also: str | None = None) -> Lexicon:
+    """The words of every built-in problem, and of one more. Only the schemas are imported for it, and no kernels."""
+    packages = {name: entry.partition(".problem:")[0] for name, entry in BUILT_IN.items()}
+    schemas = {name: import_module(f"{package}.schema").SCHEMA for name, package in packages.items()}
+    if also is not None and also not in schemas:
+        schemas[also] = named(also).schema
+    return Lexicon(schemas, calendar_tables.TABLES)
+
+
+def layouts() -> dict[str, Layout]:
+    return {layout.name: layout for name in names() for layout in named(name).layouts}

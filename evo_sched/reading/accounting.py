@@ -1,38 +1,36 @@
 """Notes for all that the record of a reading does not mark as used."""
 
-from evo_sched.core.errors import quoted
-from evo_sched.core.notes import Notes
-from evo_sched.core.record import ColumnRecord, Contents, SheetRecord
-from evo_sched.core.schema import Column, Kind, TableSpec
-from evo_sched.core.tables import Document
-from evo_sched.io.headers import ABOVE_THE_HEADER, folded, misspelt
-from evo_sched.io.units import NAMES
-from evo_sched.io.words import header_in, senses_of
-from evo_sched.reading.columns import SET_ASIDE
-from evo_sched.reading.sheets import IGNORED
+from evo_sched.errors import quoted
+from evo_sched.reading.cells.units import NAMES
+from evo_sched.reading.headers.lexicon import Lexicon
+from evo_sched.reading.headers.matching import SET_ASIDE
+from evo_sched.reading.headers.vocabulary import ABOVE_THE_HEADER, misspelt
+from evo_sched.reading.headers.words import folded, header_in
+from evo_sched.reading.sheet_roles import IGNORED
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.notes import Notes
+from evo_sched.reading.tables.record import ColumnRecord, Contents, SheetRecord
+from evo_sched.reading.tables.schema import Column, Kind, TableSpec
 
 _KINDS = {
-    Contents.NUMBERS: (Kind.DURATION, Kind.AMOUNT, Kind.COUNT, Kind.PROBABILITY, Kind.MOMENT, Kind.DEADLINE),
-    Contents.DATES: (Kind.MOMENT, Kind.DEADLINE, Kind.CALENDAR),
+    Contents.NUMBERS: (Kind.DURATION, Kind.AMOUNT, Kind.COUNT, Kind.PROBABILITY, Kind.MOMENT, Kind.DUE_DATE),
+    Contents.DATES: (Kind.MOMENT, Kind.DUE_DATE, Kind.CALENDAR),
 }
-_ONLY_WITH = {
-    "quantity": "It counts only beside a time per piece: if the times are such, give --column unit_time={time}.",
-    "size": "It counts only where the table machines gives a capacity.",
-    "max_time": "It counts only where the table machines gives a capacity.",
-    "cost": "It counts only if it holds numbers.",
-}
-"""For columns of the table that nothing in this shop uses."""
 _MOST_COMPARED = 200
 
 
-def account_for(document: Document, specs: dict[str, TableSpec], newest: dict[str, TableSpec]) -> None:
+def account_for(
+    document: Document, specs: dict[str, TableSpec], newest: dict[str, TableSpec], lexicon: Lexicon
+) -> None:
     """`newest` has the columns that a later format than the stated one would add."""
     notes = document.notes
     for sheet in document.record.sheets:
         if sheet.table in specs:
             _account_for_rows(sheet, notes)
             for column in sheet.columns:
-                _account_for_column(column, sheet, specs[sheet.table or ""], newest[sheet.table or ""], document)
+                _account_for_column(
+                    column, sheet, specs[sheet.table or ""], newest[sheet.table or ""], document, lexicon
+                )
         elif sheet.may_matter:
             mend = "Name it after a table to make it count, or give its name to --ignore."
             notes.warn(f"Not read, since {sheet.left_out}: {{}}. {mend}", sheet.label)
@@ -52,7 +50,7 @@ def _account_for_rows(sheet: SheetRecord, notes: Notes) -> None:
 
 
 def _account_for_column(
-    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document
+    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document, lexicon: Lexicon
 ) -> None:
     notes, header = document.notes, quoted(column.header)
     is_blank = column.contents is Contents.EMPTY and column.resembles is not None
@@ -65,7 +63,7 @@ def _account_for_column(
             notes.tell_all("Columns are read thus: {}.", f"{header} as {meaning}{unit}")
     elif column.left_out:
         notes.tell(f"Left out as {column.left_out}: the column {{}}.", header)
-    elif advice := _advice(column, sheet, spec, newest, document):
+    elif advice := _advice(column, sheet, spec, newest, document, lexicon):
         where = f" of {sheet.label}" if sheet.label else ""
         notes.warn(f"Not used: {{}}{where}. {advice} --ignore COLUMN silences this.", header)
     else:
@@ -73,7 +71,7 @@ def _account_for_column(
 
 
 def _advice(
-    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document
+    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document, lexicon: Lexicon
 ) -> str | None:
     """What would make an unused column count. None if it is unlikely to matter."""
     name, own = column.resembles, {known.name: known for known in spec.columns}
@@ -86,7 +84,7 @@ def _advice(
     if name == "priority" and "weight" in own and sheet.column_for("weight") is None:
         return "Priorities count if all are among low, normal, high and urgent."
     if name is None or name == "product":
-        return _by_contents(column, free, len(sheet.columns))
+        return _by_contents(column, free, len(sheet.columns), lexicon)
     if name not in own and any(known.name == name for known in newest.columns):
         return "The file states format 1, which only carries it along. To make it count, give --set format=2."
     if name not in own:
@@ -110,16 +108,14 @@ def _advice(
         time = sheet.column_for("time") or next(
             filter(None, (other.column_for("time") for other in document.record.sheets)), None
         )
-        return _ONLY_WITH.get(name, "Nothing in this shop depends on it.").replace(
-            "{time}", _argument(time.header) if time else "NAME"
-        )
+        return lexicon.words(name).if_unused.replace("{time}", _argument(time.header) if time else "NAME")
     return f"To read it as {name}, give --column {name}={_argument(column.header)}."
 
 
-def _by_contents(column: ColumnRecord, free: list[Column], width: int) -> str | None:
+def _by_contents(column: ColumnRecord, free: list[Column], width: int, lexicon: Lexicon) -> str | None:
     if (
         width <= _MOST_COMPARED
-        and not senses_of(header_in(column.header))
+        and not lexicon.senses_of(header_in(column.header))
         and (meant := misspelt(column.header, [known.name for known in free]))
     ):
         return (

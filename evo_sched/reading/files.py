@@ -1,123 +1,43 @@
 """Opening a file: which form it has, and the raw documents in it."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from os import PathLike
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from evo_sched import problems
-from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.instance import Instance
-from evo_sched.core.params import Spec
-from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults
-from evo_sched.io import tabular, workbooks
+from evo_sched.errors import InputError, unknown
+from evo_sched.io import workbooks
 from evo_sched.io.decoding import decoded
-from evo_sched.io.headers import Vocabulary
-from evo_sched.io.layout import Layout, Lines
-from evo_sched.io.notation import Notation
 from evo_sched.io.sheets import HEADER_WITHIN, Sheet, delimited
-from evo_sched.io.stored import document_from, require_format
 from evo_sched.io.text import parse_json, read_bytes
-from evo_sched.reading.interpreting import as_it_stands, interpreted
-
-_DECIMAL = Spec(str, None, "", choices=("point", "comma"))
-_DATE_ORDER = Spec(str, None, "", choices=("dmy", "mdy"))
-
-
-@dataclass(frozen=True)
-class Options:
-    """Those of `read`."""
-
-    problem: str | None = None
-    format: str | None = None
-    settings: Mapping[str, Any] | None = None
-    columns: Mapping[str, str] | None = None
-    encoding: str | None = None
-    decimal: str | None = None
-    date_order: str | None = None
-    ignore: tuple[str, ...] = ()
+from evo_sched.reading import sheet_tables
+from evo_sched.reading.headers.vocabulary import Vocabulary
+from evo_sched.reading.json_tables import document_from
+from evo_sched.reading.layouts import Layout, Lines
+from evo_sched.reading.tables.document import Document
 
 
-def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
-    names = (
-        [ignore]
-        if isinstance(ignore, str)
-        else list(ignore)
-        if isinstance(ignore, Iterable)
-        else [ignore]
-        if ignore
-        else []
-    )
-    if not all(isinstance(name, str) for name in names):
-        raise InputError(f"ignore must list the names of columns or sheets, not {quoted(ignore)}.")
-    return tuple(names)
-
-
-def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
-    """The file's instances by their numbers: those at the indices, or all."""
-    file, given, vocabulary, faults = (
-        Path(path),
-        dict(options.settings or {}),
-        Vocabulary(options.columns),
-        Faults(str(path)),
-    )
-    notation = Notation(
-        _DECIMAL.accept("decimal", options.decimal), _DATE_ORDER.accept("date_order", options.date_order)
-    )
-    documents, sheets = _contents(file, options, given, vocabulary)
-    if sheets:
-        documents = [tabular.document_of(sheets, vocabulary, faults)]
-        notation = replace(notation, is_point_usual=all(sheet.delimiter != ";" for sheet in sheets))
-    if file.is_dir():
-        documents[0].notes.tell_each("Not read, since only CSV files are: {}.", tabular.other_files_in(file))
-    found = {}
-    for index in range(1, len(documents) + 1) if indices is None else indices:
-        number, document = _picked(documents, index, file)
-        if number in found:
-            continue
-        is_as_published = (
-            document.record.layout
-            and options.problem in (None, document.problem)
-            and not (options.columns or options.ignore)
-        )
-        document = with_settings(replace(document, path=file, problem=options.problem or document.problem), given)
-        found[number] = (
-            as_it_stands(document)
-            if is_as_published
-            else interpreted(document, vocabulary, notation, faults, options.ignore)
-        )
-    return found
-
-
-def with_settings(document: Document, given: Mapping[str, Any]) -> Document:
-    """They override the file's own, and `format` overrides what it states."""
-    document.settings = {**document.settings, **given}
-    if "format" in document.settings:
-        document.stated_format = require_format(document.settings.pop("format"), INSTANCE_FORMAT, document.source)
-    return document
-
-
-def layouts() -> dict[str, Layout]:
-    return {layout.name: layout for name in problems.names() for layout in problems.named(name).layouts}
-
-
-def _contents(
-    file: Path, options: Options, settings: dict[str, Any], vocabulary: Vocabulary
+def contents_of_file(
+    file: Path,
+    format: str | None,
+    encoding: str | None,
+    settings: dict[str, Any],
+    vocabulary: Vocabulary,
+    layouts: Callable[[], Mapping[str, Layout]],
 ) -> tuple[list[Document], list[Sheet]]:
-    """Either documents or sheets."""
+    """Either documents or sheets. `layouts` is called only for a plain text, since it loads every problem."""
     if file.is_dir():
-        return [], tabular.sheets_in_folder(file, options.encoding, vocabulary)
-    content, suffix, format = read_bytes(file), file.suffix.lower(), options.format
+        return [], sheet_tables.sheets_in_folder(file, encoding, vocabulary)
+    content = read_bytes(file)
+    suffix = file.suffix.lower()
     if workbooks.is_workbook(content):
         return [], workbooks.sheets_in(content, str(file)) or [Sheet("", "")]
-    text = decoded(content, str(file), options.encoding)
+    text = decoded(content, str(file), encoding)
     if not text.strip():
         raise InputError(f"{file}: is empty.")
-    is_table = format == "csv" or (format is None and suffix in tabular.TEXT_SUFFIXES)
+    is_table = format == "csv" or (format is None and suffix in sheet_tables.TEXT_SUFFIXES)
     if format == "json" or (format is None and not is_table and (suffix == ".json" or text.lstrip()[0] in "{[")):
         return [document_from(parse_json(text, file), str(file))], []
-    if not is_table and (documents := _public(Lines(text, file), format, settings)):
+    if not is_table and (documents := _public(Lines(text, file), format, settings, layouts())):
         return documents, []
     sheet = delimited(text, file.stem, "", str(file), vocabulary.score)
     if not is_table and not any(map(vocabulary.score, list(sheet.rows.values())[:HEADER_WITHIN])):
@@ -127,12 +47,11 @@ def _contents(
     return [], [sheet]
 
 
-def _public(lines: Lines, format: str | None, settings: dict[str, Any]) -> list[Document]:
+def _public(lines: Lines, format: str | None, settings: dict[str, Any], known: Mapping[str, Layout]) -> list[Document]:
     """Every layout that the file resembles is tried.
 
     If all fail, the one that read furthest knows best what is wrong.
     """
-    known = layouts()
     if format is not None and format not in known:
         raise unknown("format", format, ["json", "csv", *known])
     candidates = [known[format]] if format else [layout for layout in known.values() if layout.resembles(lines)]
@@ -162,14 +81,3 @@ def _public(lines: Lines, format: str | None, settings: dict[str, Any]) -> list[
             document.record.layout = name
         return documents
     return []
-
-
-def _picked(documents: list[Document], index: int | None, file: Path) -> tuple[int, Document]:
-    if index is None and len(documents) > 1:
-        raise InputError(f"{file}: holds {len(documents)} instances. Pick one with --index, counting from 1.")
-    number = Spec(int, 1, "", 1, len(documents)).accept(f"{file}: index", 1 if index is None else index)
-    document = documents[number - 1]
-    if document.name != Document.name:
-        return number, document
-    name = file.stem or file.resolve().name
-    return number, replace(document, name=f"{name}-{number}" if len(documents) > 1 else name)

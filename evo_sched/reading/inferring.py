@@ -1,14 +1,12 @@
 """What only the contents of several columns together can tell."""
 
-from evo_sched.core.errors import quoted
-from evo_sched.core.schema import TableSpec
-from evo_sched.core.tables import Document, Faults, Table
-from evo_sched.io.headers import Vocabulary, folded
-from evo_sched.io.words import header_in
-from evo_sched.reading.contents import name_in, names_in
+from evo_sched.errors import quoted
+from evo_sched.reading.cells.contents import name_in, names_in
+from evo_sched.reading.headers.vocabulary import Vocabulary
+from evo_sched.reading.headers.words import folded
 from evo_sched.reading.names import spelling_of
-
-_LINE_WORDS = {"line", "pos", "position", "item", "split", "sub", "suffix"}
+from evo_sched.reading.tables.document import Document, Table
+from evo_sched.reading.tables.schema import TableSpec
 
 
 def join_columns(table: Table, vocabulary: Vocabulary) -> None:
@@ -22,29 +20,6 @@ def join_columns(table: Table, vocabulary: Vocabulary) -> None:
             cells = [name_in(row.pop(part)) for part in parts if part in row]
             row.update({joint: "/".join(filter(None, cells))} if cells else {})
         table.headers = [joint, *(header for header in table.headers if header not in parts)]
-
-
-def refuse_order_lines(document: Document, faults: Faults) -> None:
-    """Rows with one job and step are alternatives, unless they are different lines of one order."""
-    sheet, table = document.record.sheet_for("operations"), document.table("operations")
-    if sheet is None or (job := sheet.column_for("job")) is None or sheet.column_for("step") is None:
-        return
-    for column in sheet.columns:
-        if column.meaning or column.is_ignored or not header_in(column.header).words & _LINE_WORDS:
-            continue
-        lines: dict[tuple[str, str], str] = {}
-        for index, row in enumerate(table.rows):
-            line = str(row.get(column.header))
-            if lines.setdefault((str(row.get("job")), str(row.get("step"))), line) != line:
-                as_jobs = quoted(f"job={job.header}+{column.header}")
-                faults.add(
-                    table.place(index),
-                    f"has the step of another row, but another {column.header}. "
-                    f"If each {column.header} is a job of its "
-                    f"own, give --column {as_jobs}. "
-                    f"If the rows are alternatives, give --ignore {quoted(column.header)}.",
-                )
-                return
 
 
 def infer_family(document: Document, specs: list[TableSpec]) -> None:

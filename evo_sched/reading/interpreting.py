@@ -1,79 +1,100 @@
 """From raw tables to an instance. Each decision goes into the document's record, which the notes are made from."""
 
+from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
+from typing import Protocol, TypeVar
 
-from evo_sched import problems
-from evo_sched.core.errors import InputError, quoted, suggestion
-from evo_sched.core.instance import Instance
-from evo_sched.core.problem import Problem
-from evo_sched.core.record import ColumnRecord, Contents, SheetRecord
-from evo_sched.core.schema import Schema, TableSpec
-from evo_sched.core.tables import INSTANCE_FORMAT, Document, Faults, FaultsError, Table
-from evo_sched.io.cleaning import clean, whole_schema, without_faulty_cells
-from evo_sched.io.headers import Vocabulary
-from evo_sched.io.notation import Notation
-from evo_sched.io.words import header_in
-from evo_sched.reading import names, sheets, values
+from evo_sched.errors import InputError, quoted, suggestion
+from evo_sched.reading import names, sheet_roles
 from evo_sched.reading.accounting import account_for
-from evo_sched.reading.columns import Matcher
-from evo_sched.reading.contents import names_in
-from evo_sched.reading.doubts import note_doubts
-from evo_sched.reading.inferring import infer_family, join_columns, refuse_order_lines
+from evo_sched.reading.cells import plain_words
+from evo_sched.reading.cells.contents import names_in
+from evo_sched.reading.cells.notation import Notation
+from evo_sched.reading.cells.totals import TOTALS, is_total_column
+from evo_sched.reading.cleaning import clean, whole_schema, without_faulty_cells
+from evo_sched.reading.downtime import spell_out_days
+from evo_sched.reading.headers.lexicon import Lexicon
+from evo_sched.reading.headers.matching import Matcher
+from evo_sched.reading.headers.vocabulary import Vocabulary
+from evo_sched.reading.headers.words import header_in
+from evo_sched.reading.inferring import infer_family, join_columns
+from evo_sched.reading.plausibility import note_implausible
 from evo_sched.reading.recognising import problem_in, time_columns
-from evo_sched.reading.stops import spell_out_days
-from evo_sched.reading.timing import settle_unit
-from evo_sched.reading.totals import TOTALS, is_total_column
+from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Faults, FaultsError, Table
+from evo_sched.reading.tables.record import ColumnRecord, Contents, SheetRecord
+from evo_sched.reading.tables.schema import Schema, TableSpec
+from evo_sched.reading.time_units import settle_unit
 
 _LINKING_COLUMNS = ("job", "machine", "operator", "fixture")
 
 
-def interpreted(
-    document: Document,
-    vocabulary: Vocabulary | None = None,
-    notation: Notation | None = None,
-    faults: Faults | None = None,
-    ignore: tuple[str, ...] = (),
-) -> Instance:
-    """The raw document is used up."""
-    vocabulary, faults = vocabulary or Vocabulary(), faults or Faults(document.source)
-    in_the_file = [name.strip() for name in str(document.settings.pop("ignore", "")).split("|") if name.strip()]
-    matcher = Matcher(vocabulary, [*ignore, *in_the_file], document.stated_format == 1)
-    headers = [header for table in document.tables.values() for header in table.columns]
-    vocabulary.settle(headers)
-    for table in document.tables.values():
-        table.headers = table.columns
-        join_columns(table, vocabulary)
-    if document.is_typed and not matcher.is_format_1:
-        sheets.reshape(document, matcher, faults)
-    problem = problems.named(document.problem or problem_in(document, matcher))
-    document.problem, stated = problem.name, whole_schema(problem.schema, document.stated_format)
-    document.tables = (
-        sheets.assign(document, stated, matcher, faults)
-        if document.is_typed or document.is_bare
-        else sheets.as_named(document, matcher)
-    )
-    _name_columns(document, stated, matcher, faults)
-    for name in vocabulary.unused.values():
-        faults.add("--column", f"there is no column {quoted(name)}.{suggestion(name, headers[:1000])}")
-    for name in matcher.unused_ignores:
-        faults.add("--ignore", f"there is no column or sheet {quoted(name)}.{suggestion(name, headers[:1000])}")
-    has_priorities = not matcher.is_format_1 and _read_plain_words(document, stated, faults)
-    schema = problem.schema_for(document)
-    specs = _by_name(whole_schema(schema, document.stated_format))
-    _reconcile(document, specs, _by_name(stated), matcher)
-    if not matcher.is_format_1:
-        settle_unit(document, specs, faults)
-    if has_priorities and "objective" not in document.settings and _has_due_dates(document):
-        document.settings["objective"] = "weighted-tardiness"
-    instance = built(problem, document, schema, notation or Notation(), faults)
-    account_for(instance.document, specs, _by_name(whole_schema(schema)))
-    default = instance.document.settings.get("objective") or problem.objectives_for(instance)[0]
-    note_doubts(instance.document, whole_schema(schema, document.stated_format), default)
-    return instance
+Built = TypeVar("Built", covariant=True)
 
 
-def built(problem: Problem[Any], document: Document, schema: Schema, notation: Notation, faults: Faults) -> Instance:
+class Readable(Protocol[Built]):
+    """What reading needs of a problem."""
+
+    def schema_for(self, document: Document) -> Schema: ...
+
+    def build(self, document: Document) -> Built: ...
+
+
+class Interpreter:
+    """For one raw document, which is used up. `problem_name` comes first, then `instance`, then `take_stock`."""
+
+    def __init__(self, document: Document, vocabulary: Vocabulary, faults: Faults, ignore: tuple[str, ...]) -> None:
+        self._document = document
+        self._vocabulary = vocabulary
+        self._faults = faults
+        in_the_file = [name.strip() for name in str(document.settings.pop("ignore", "")).split("|") if name.strip()]
+        self._matcher = Matcher(vocabulary, [*ignore, *in_the_file], document.stated_format == 1)
+        self._headers = [header for table in document.tables.values() for header in table.columns]
+        vocabulary.settle(self._headers)
+        for table in document.tables.values():
+            table.headers = table.columns
+            join_columns(table, vocabulary)
+        if document.is_typed and not self._matcher.is_format_1:
+            sheet_roles.reshape(document, self._matcher, faults)
+
+    def problem_name(self, known: Callable[[], list[str]]) -> str:
+        """The one that the document states, or else the one that its columns point to."""
+        self._document.problem = self._document.problem or problem_in(self._document, self._matcher, known)
+        return self._document.problem
+
+    def instance(self, problem: Readable[Built], notation: Notation) -> Built:
+        document, matcher, faults = self._document, self._matcher, self._faults
+        stated = whole_schema(matcher.lexicon.schemas[str(document.problem)], document.stated_format)
+        if document.is_typed or document.is_bare:
+            document.tables = sheet_roles.assign(document, stated, matcher, faults)
+        else:
+            document.tables = sheet_roles.as_named(document, matcher)
+        _name_columns(document, stated, matcher, faults)
+        self._refuse_unused_options()
+        has_priorities = not matcher.is_format_1 and _read_plain_words(document, stated, matcher.lexicon, faults)
+        self._schema = problem.schema_for(document)
+        specs = _by_name(whole_schema(self._schema, document.stated_format))
+        _reconcile(document, specs, stated, matcher)
+        if not matcher.is_format_1:
+            settle_unit(document, specs, faults)
+        if has_priorities and "objective" not in document.settings and _has_due_dates(document):
+            document.settings["objective"] = "weighted-tardiness"
+        return built(problem, document, self._schema, notation, faults)
+
+    def take_stock(self, cleaned: Document, default_objective: str) -> None:
+        """Note all that is unused or implausible in the instance's own document."""
+        stated = whole_schema(self._schema, self._document.stated_format)
+        account_for(cleaned, _by_name(stated), _by_name(whole_schema(self._schema)), self._matcher.lexicon)
+        note_implausible(cleaned, stated, default_objective)
+
+    def _refuse_unused_options(self) -> None:
+        headers = self._headers[:1000]
+        for name in self._vocabulary.unused.values():
+            self._faults.add("--column", f"there is no column {quoted(name)}.{suggestion(name, headers)}")
+        for name in self._matcher.unused_ignores:
+            self._faults.add("--ignore", f"there is no column or sheet {quoted(name)}.{suggestion(name, headers)}")
+
+
+def built(problem: Readable[Built], document: Document, schema: Schema, notation: Notation, faults: Faults) -> Built:
     """With the faults of single cells and those between rows in one message."""
     document = clean(document, schema, notation, faults)
     if faults.found and (mended := without_faulty_cells(document, schema)):
@@ -84,12 +105,6 @@ def built(problem: Problem[Any], document: Document, schema: Schema, notation: N
                 faults.found += error.found
     faults.raise_any()
     return problem.build(document)
-
-
-def as_it_stands(document: Document) -> Instance:
-    """For tables of our own making, in which there is nothing to decide."""
-    problem = problems.named(document.problem or "")
-    return built(problem, document, problem.schema_for(document), Notation(), Faults(document.source))
 
 
 def _by_name(schema: Schema) -> dict[str, TableSpec]:
@@ -106,7 +121,7 @@ def _name_columns(document: Document, schema: Schema, matcher: Matcher, faults: 
         if spec.name == "downtime" and not matcher.is_format_1:
             table = spell_out_days(table, matcher)
         sheet.columns = matcher.match(table, spec.columns, known, faults)
-        if spec is schema.tables[0] and document.problem == "flow-shop" and not matcher.is_format_1:
+        if spec is schema.tables[0] and schema.may_be_wide and not matcher.is_format_1:
             _sort_out_stages(table, sheet, matcher)
         document.tables[spec.name] = table = _renamed(table, sheet, spec)
         if matcher.is_format_1:
@@ -157,36 +172,27 @@ def _renamed(table: Table, sheet: SheetRecord, spec: TableSpec) -> Table:
     return table
 
 
-def _read_plain_words(document: Document, schema: Schema, faults: Faults) -> bool:
+def _read_plain_words(document: Document, schema: Schema, lexicon: Lexicon, faults: Faults) -> bool:
     """Returns whether there are priorities in words."""
     has_priorities, specs = False, [spec for spec in schema.tables if spec.name in document.tables]
     for spec in specs:
         table = document.tables[spec.name]
-        values.empty_placeholders(table, spec, document.notes)
-        for column, tidy in (("step", values.number_steps), ("unit_time", values.strip_per_piece)):
+        plain_words.empty_placeholders(table, spec, document.notes)
+        for column, tidy in (("step", plain_words.number_steps), ("unit_time", plain_words.strip_per_piece)):
             if column in table.headers and column not in table.carried:
                 tidy(table, document.notes)
         if "weight" in table.headers and "weight" not in table.carried:
-            has_priorities |= values.weigh_priorities(table, document.notes)
+            has_priorities |= plain_words.weigh_priorities(table, document.notes)
     if "setups" in document.tables:
         infer_family(document, specs)
-    if document.problem == "job-shop":
-        families = (
-            {text for table in document.tables.values() for text in values.texts_in(table, "family")}
-            if "setups" in document.tables
-            else ()
-        )
-        values.star_any_family(document.table("setups"), families, document.notes)
-        for kind in ("machine", "operator"):
-            names.split_alternatives(document, kind)
-        names.split_needs(document)
-        refuse_order_lines(document, faults)
-    names.merge_spellings(document, document.is_typed)
+    if schema.tidy:
+        schema.tidy(document, faults)
+    names.merge_spellings(document, lexicon)
     names.note_near_misses(document)
     return has_priorities
 
 
-def _reconcile(document: Document, specs: dict[str, TableSpec], stated: dict[str, TableSpec], matcher: Matcher) -> None:
+def _reconcile(document: Document, specs: dict[str, TableSpec], stated: Schema, matcher: Matcher) -> None:
     """The schema has the last word on what is used. A column that is not gets its own header back."""
     for sheet in (sheet for sheet in document.record.sheets if sheet.table in specs):
         name = sheet.table or ""
@@ -194,22 +200,20 @@ def _reconcile(document: Document, specs: dict[str, TableSpec], stated: dict[str
         for column in sheet.columns:
             if column.meaning and column.meaning not in used:
                 changes[column.meaning], column.resembles, column.meaning = column.header, column.meaning, None
-            elif column.meaning is None and column.header in used - {known.name for known in stated[name].columns}:
+            elif column.meaning is None and column.header in used - {
+                known.name for known in _by_name(stated)[name].columns
+            }:
                 column.meaning = column.header
-            if _would_count_in_format_1(column, document, matcher):
+            if _would_count_in_format_1(column, document, matcher, stated.may_be_wide):
                 document.format = INSTANCE_FORMAT
         document.tables[name] = document.tables[name].renamed(changes)
 
 
-def _would_count_in_format_1(column: ColumnRecord, document: Document, matcher: Matcher) -> bool:
-    """Format 1 goes by whole spellings alone, and takes any column of numbers for a machine of a flow shop."""
+def _would_count_in_format_1(column: ColumnRecord, document: Document, matcher: Matcher, is_wide: bool) -> bool:
+    """Format 1 goes by whole spellings alone, and in a wide table takes any column of numbers for a machine."""
     if column.meaning or column.left_out or matcher.is_format_1:
         return False
-    is_stage = (
-        document.problem == "flow-shop"
-        and column.contents is Contents.NUMBERS
-        and not document.record.sheets[0].column_for("machine")
-    )
+    is_stage = is_wide and column.contents is Contents.NUMBERS and not document.record.sheets[0].column_for("machine")
     return is_stage or (
         matcher.vocabulary.is_of_format_1(column.header)
         and not any(

@@ -1,83 +1,65 @@
 """Which table a sheet is, and which problem the tables are."""
 
-from evo_sched import problems
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.record import Contents
-from evo_sched.core.schema import Schema, TableSpec
-from evo_sched.core.tables import Document, Table
-from evo_sched.io.headers import folded, misspelt
-from evo_sched.io.words import header_in, only_identifies, senses_of
-from evo_sched.reading.columns import Matcher
-from evo_sched.reading.contents import contents_of, sample_of
+from collections.abc import Callable
+from functools import cached_property
 
-_TELLING_COLUMNS = {
-    "setups": [{"from", "to", "time"}, {"from", "to", "setup_time"}],
-    "rework": [{"family", "machine", "probability"}],
-    "shifts": [{"weekday", "start", "end"}],
-    "downtime": [{"machine", "start", "end"}, {"operator", "start", "end"}],
-    "routes": [{"product", "time"}, {"product", "unit_time"}],
-    "machines": [{"machine", column} for column in ("group", "count", "calendar", "capacity")],
-    "operators": [{"operator", column} for column in ("group", "calendar")],
-}
-_SHEET_WORDS = {
-    "jobs": "job order auftrag aufträge 주문 注文",
-    "machines": "machine center centre workcenter resource equipment maschinen 설비 設備",
-    "operators": "operator staff worker people employee personnel crew team mitarbeiter 작업자 作業者",
-    "fixtures": "fixture tool tooling jig",
-    "holidays": "holiday closure closed shutdown feiertage 휴일 休日",
-    "downtime": "downtime maintenance breakdown outage absence leave wartung",
-    "shifts": "shift schichten",
-}
+from evo_sched.errors import InputError, quoted
+from evo_sched.reading.cells.contents import contents_of, sample_of
+from evo_sched.reading.headers.matching import Matcher
+from evo_sched.reading.headers.vocabulary import misspelt
+from evo_sched.reading.headers.words import folded, header_in, only_identifies
+from evo_sched.reading.tables.document import Document, Table
+from evo_sched.reading.tables.record import Contents
+from evo_sched.reading.tables.schema import Schema, TableSpec
+
 _DOUBTFUL_WORDS = {"old", "last", "previous", "backup", "archive", "copy", "history"}
 """A sheet with one of these in its name is not taken by the others."""
 
 
-def problem_in(document: Document, matcher: Matcher) -> str:
+def problem_in(document: Document, matcher: Matcher, known: Callable[[], list[str]]) -> str:
+    """The problem whose schema finds the strongest evidence, in the visible sheets or else in all."""
     filled = {name: table for name, table in document.tables.items() if table.rows and not matcher.is_ignored(name)}
     shown = {name: table for name, table in filled.items() if not table.is_hidden or matcher.is_format_1}
-    try:
-        return _problem_of(shown, matcher, document.source)
-    except InputError:
-        return _problem_of(filled, matcher, document.source)
-
-
-def _problem_of(named: dict[str, Table], matcher: Matcher, source: str) -> str:
-    names, tables = set(map(folded, named)), [(table, matcher.likely(table)) for table in named.values()]
-    of_jobs = [(table, found) for table, found in tables if "job" in found and not _is_plan(found, matcher)]
-
-    def has(*columns: str) -> bool:
-        return any(set(columns) <= found for _, found in of_jobs)
-
-    # A machine of a wide table may well be called Oven.
-    if has("batch_time", "time") or has("batch_time", "size") or (has("size", "family", "time") and not has("machine")):
-        return "job-shop" if has("batch_time", "machine") and not has("size") else "batch-flow"
-    if has("machine") or any(
-        "machine" in found and found & {"time", "unit_time"} and "from" not in found for _, found in tables
-    ):
-        return "job-shop"
-    widest = max((len(time_columns(table, matcher)) for table, _ in of_jobs), default=0)
-    is_timed = has("time") or has("unit_time")
-    has_routes = "routes" in names or any(_tells("routes", found) and "job" not in found for _, found in tables)
-    if has_routes or (has("product") and not is_timed and widest < 2):
-        return "reentrant"
-    if is_timed and not (widest > 1 and not has("step") and not any(map(_has_plain_time, (t for t, _ in of_jobs)))):
-        return "job-shop" if has("step") or "operations" in names else "parallel-machines"
-    if widest > ("operations" not in names):
-        return "flow-shop"
-    seen = ", ".join(map(quoted, tables[0][0].columns[:12])) if tables else "no rows"
+    for tables in (shown, filled):
+        signs = _Signs(tables, matcher)
+        schemas = matcher.lexicon.schemas.items()
+        evidence = {name: schema.evidence_in(signs) for name, schema in schemas if schema.evidence_in}
+        if any(evidence.values()):
+            return max(evidence, key=evidence.__getitem__)
+    seen = ", ".join(map(quoted, next(iter(filled.values())).columns[:12])) if filled else "no rows"
     raise InputError(
-        f"{source}: the problem cannot be told from the columns ({seen}). Map them as in --column job=NAME "
-        f"--column machine=NAME --column time=NAME, or give --problem: {', '.join(problems.names())}."
+        f"{document.source}: the problem cannot be told from the columns ({seen}). Map them as in --column job=NAME "
+        f"--column machine=NAME --column time=NAME, or give --problem: {', '.join(known())}."
     )
 
 
-def _has_plain_time(table: Table) -> bool:
-    """Machining, among Cutting and Painting, is a machine."""
-    return any(header_in(header).words != {"machining"} and _names_time(header) for header in table.columns)
+class _Signs:
+    """The answers to the questions of `Signs`."""
 
+    def __init__(self, tables: dict[str, Table], matcher: Matcher) -> None:
+        self._matcher = matcher
+        self.sheet_names = set(map(folded, tables))
+        self.columns = [matcher.likely(table) for table in tables.values()]
+        pairs = zip(tables.values(), self.columns, strict=True)
+        self._of_jobs = [(table, found) for table, found in pairs if "job" in found and not _is_plan(found, matcher)]
+        self.is_timed = self.jobs_have("time") or self.jobs_have("unit_time")
 
-def _names_time(header: str) -> bool:
-    return "time" in senses_of(header_in(header)) or folded(header) in ("time", "unittime")
+    def jobs_have(self, *columns: str) -> bool:
+        return any(found.issuperset(columns) for _, found in self._of_jobs)
+
+    @cached_property
+    def stages(self) -> int:
+        return max((len(time_columns(table, self._matcher)) for table, _ in self._of_jobs), default=0)
+
+    @cached_property
+    def has_one_time_per_row(self) -> bool:
+        has_plain_time = any(self._names_time(header) for table, _ in self._of_jobs for header in table.columns)
+        return self.is_timed and (has_plain_time or self.jobs_have("step") or self.stages < 2)
+
+    def _names_time(self, header: str) -> bool:
+        if header_in(header).words == {"machining"}:
+            return False
+        return "time" in self._matcher.vocabulary.senses(header) or folded(header) in ("time", "unittime")
 
 
 def _is_plan(found: set[str], matcher: Matcher) -> bool:
@@ -103,7 +85,8 @@ def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str 
     if named and not (named == "routes" and "job" in found and "product" not in found and not matcher.is_format_1):
         return named
     words = set() if matcher.is_format_1 or header_in(name).words & _DOUBTFUL_WORDS else header_in(name).words
-    worded = [spec for spec, known in _SHEET_WORDS.items() if words & set(known.split()) and spec in specs]
+    ranked = sorted(matcher.lexicon.sheets.items(), key=lambda entry: entry[1].words_rank)
+    worded = [spec for spec, known in ranked if not words.isdisjoint(known.words.split()) and spec in specs]
     if any(only_identifies(header_in(header)) for header in table.columns):
         found |= {spec.removesuffix("s") for spec in worded[:1] if spec in ("machines", "operators", "fixtures")}
     by_columns = _by_columns(table, found, main, matcher)
@@ -119,14 +102,11 @@ def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str 
 def _by_columns(table: Table, found: set[str], main: TableSpec, matcher: Matcher) -> str | None:
     if "job" not in found:
         is_dated = any(contents_of(sample_of(table, header)) is Contents.DATES for header in table.columns)
-        return next(
-            (
-                name
-                for name in _TELLING_COLUMNS
-                if _tells(name, found) and not (is_dated and name in ("shifts", "setups"))
-            ),
-            None,
-        )
+        for name, known in sorted(matcher.lexicon.sheets.items(), key=lambda entry: entry[1].columns_rank):
+            is_told = any(found.issuperset(columns.split()) for columns in known.columns)
+            if is_told and not (is_dated and name in ("shifts", "setups")):
+                return name
+        return None
     if _is_plan(found, matcher) or len(table.columns) < 2:
         return None
     if (
@@ -138,10 +118,6 @@ def _by_columns(table: Table, found: set[str], main: TableSpec, matcher: Matcher
     if len(time_columns(table, matcher)) > 1 and main.unless is None:
         return main.name
     return "jobs" if len(found - {"job", "step"}) > 0 else None
-
-
-def _tells(table: str, found: set[str]) -> bool:
-    return any(columns <= found for columns in _TELLING_COLUMNS[table])
 
 
 def _has_required(spec: TableSpec, found: set[str]) -> bool:

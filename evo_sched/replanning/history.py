@@ -11,17 +11,17 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from evo_sched import problems
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import micro
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.timekeeper import Hold, Timekeeper
-from evo_sched.replanning.runs import Run, runs_of
+from evo_sched.calendars.ticks import micro
+from evo_sched.errors import InputError
+from evo_sched.model.instance import Instance
+from evo_sched.model.row_timing import Hold, RowTiming
+from evo_sched.model.schedule import Schedule
+from evo_sched.replanning.visits import Visit, visits_of
 from evo_sched.replanning.wall_clock import Moment
 
 _HELD_FOR_SETUPS = ("machine", "operator")
 _LEAST_CREDIBLE = 0.25
-"""Of a run's length. If the next start on its machine leaves it no more, one of the two reports is a slip."""
+"""Of a visit's length. If the next start on its machine leaves it no more, one of the two reports is a slip."""
 
 
 class History(NamedTuple):
@@ -35,30 +35,31 @@ def history_of(
     instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: Moment, then: Moment | None = None
 ) -> History:
     """`then` is the present of the old plan, if that was rescheduled too."""
-    keeper = problems.named(instance.problem).timekeeper(instance)
-    runs = runs_of(instance, keeper, old, steps, now, then)
-    reported: dict[Hold, list[Run]] = defaultdict(list)
-    for run in sorted(
-        (run for run in runs if run.is_reported), key=lambda run: (run.first_fact, run.start_is_fact, run.end)
+    timing = problems.named(instance.problem).timekeeper(instance)
+    visits = visits_of(instance, timing, old, steps, now, then)
+    reported: dict[Hold, list[Visit]] = defaultdict(list)
+    for visit in sorted(
+        (visit for visit in visits if visit.is_reported),
+        key=lambda visit: (visit.first_fact, visit.start_is_fact, visit.end),
     ):
-        for hold in run.holds:
-            reported[hold] += [run] if hold[0] != "job" else []
+        for hold in visit.holds:
+            reported[hold] += [visit] if hold[0] != "job" else []
     for hold, in_turn in reported.items():
         for earlier, later in pairwise(in_turn):
-            _make_room(keeper, hold, earlier, later)
-    _bound_by_later_steps(runs)
-    return _Replay(keeper, reported, now).of(runs)
+            _make_room(timing, hold, earlier, later)
+    _bound_by_later_steps(visits)
+    return _Replay(timing, reported, now).of(visits)
 
 
-def _make_room(keeper: Timekeeper, hold: Hold, earlier: Run, later: Run) -> None:
-    """Between two reported runs on one resource, whichever moment is no fact gives way."""
+def _make_room(timing: RowTiming, hold: Hold, earlier: Visit, later: Visit) -> None:
+    """Between two reported visits on one resource, whichever moment is no fact gives way."""
     if earlier.end > later.first_fact and not earlier.end_is_fact:
         is_slip = later.first_fact - earlier.start <= _LEAST_CREDIBLE * (earlier.end - earlier.start)
         if is_slip and later.start_is_fact and later.end > later.start and earlier not in later.earlier:
             raise InputError(
-                f"{later} is reported from {keeper.at(later.start)}, and overlaps "
+                f"{later} is reported from {timing.at(later.start)}, and overlaps "
                 f"{str(earlier).replace('J', 'j', 1)} on "
-                f"{hold[1]}, which began at {keeper.at(earlier.start)}. Mend one of the two, or report when that ended."
+                f"{hold[1]}, which began at {timing.at(earlier.start)}. Mend one of the two, or report when that ended."
             )
         earlier.end = later.first_fact
     earlier.latest_end = min(earlier.latest_end, later.first_fact)
@@ -66,119 +67,130 @@ def _make_room(keeper: Timekeeper, hold: Hold, earlier: Run, later: Run) -> None
         later.start = max(later.start, min(earlier.end, later.end))
 
 
-def _bound_by_later_steps(runs: list[Run]) -> None:
+def _bound_by_later_steps(visits: list[Visit]) -> None:
     """What comes before a reported step was over by then."""
-    known = set(runs)
+    known = set(visits)
     try:
-        last_first = list(TopologicalSorter({run: known.intersection(run.later) for run in runs}).static_order())
+        last_first = list(
+            TopologicalSorter({visit: known.intersection(visit.later) for visit in visits}).static_order()
+        )
     except CycleError as error:
         raise InputError(f"{error.args[1][0]} is in a batch of the old plan that waits for itself.") from None
-    for run in last_first:
-        for later in (later for later in run.later if later.is_reported or later.is_implied):
-            run.is_implied = True
-            run.latest_end = min(run.latest_end, later.first_fact if later.is_reported else later.latest_end)
-            if run.end > later.start and not run.is_reported:
-                run.end = later.start
-                run.start = min(run.start, max(run.hours.before(run.end, run.length), run.earliest), run.end)
-        if not run.end_is_fact:
-            run.end = max(min(run.end, run.latest_end), run.start)
+    for visit in last_first:
+        for later in (later for later in visit.later if later.is_reported or later.is_implied):
+            visit.is_implied = True
+            visit.latest_end = min(visit.latest_end, later.first_fact if later.is_reported else later.latest_end)
+            if visit.end > later.start and not visit.is_reported:
+                visit.end = later.start
+                visit.start = min(
+                    visit.start, max(visit.hours.before(visit.end, visit.length), visit.earliest), visit.end
+                )
+        if not visit.end_is_fact:
+            visit.end = max(min(visit.end, visit.latest_end), visit.start)
 
 
 class _Replay:
-    """Goes through the runs in time order. A run takes its turn once all that it waits for in its jobs has run."""
+    """Goes through the visits in time order. A visit takes its turn once all that it waits for in its jobs has run."""
 
-    def __init__(self, keeper: Timekeeper, reported: Mapping[Hold, list[Run]], now: Moment) -> None:
-        self._keeper, self._reported, self._now, self._stops = keeper, reported, now, keeper.stops(now.time)
+    def __init__(self, timing: RowTiming, reported: Mapping[Hold, list[Visit]], now: Moment) -> None:
+        self._timing, self._reported, self._now, self._stops = timing, reported, now, timing.stops(now.time)
         self._free: dict[Hold, tuple[int, bool]] = {}
         """By resource: when it is free, and whether that is later than planned."""
-        self._kept: dict[Run, None] = {}
+        self._kept: dict[Visit, None] = {}
 
-    def of(self, runs: list[Run]) -> History:
-        number, cut = {run: place for place, run in enumerate(runs)}, []
-        missing = {run: len(run.earlier) for run in runs}
+    def of(self, visits: list[Visit]) -> History:
+        number, cut = {visit: place for place, visit in enumerate(visits)}, []
+        missing = {visit: len(visit.earlier) for visit in visits}
 
-        def turn(run: Run) -> tuple[int, int, int]:
-            return run.start, run.end, number[run]
+        def turn(visit: Visit) -> tuple[int, int, int]:
+            return visit.start, visit.end, number[visit]
 
-        heapq.heapify(turns := [turn(run) for run in runs if not run.earlier])
+        heapq.heapify(turns := [turn(visit) for visit in visits if not visit.earlier])
         while turns:
-            run = runs[heapq.heappop(turns)[-1]]
-            self._wait_for_resources(run)
-            if self._gives_way(run):
-                heapq.heappush(turns, turn(run))
-            elif self._has_begun(run) and self._is_cut(run):
-                cut += run.as_rows()
-            elif self._has_begun(run):
-                self._keep(run)
-                for later in (later for later in run.later if later in missing):
+            visit = visits[heapq.heappop(turns)[-1]]
+            self._wait_for_resources(visit)
+            if self._gives_way(visit):
+                heapq.heappush(turns, turn(visit))
+            elif self._has_begun(visit) and self._is_cut(visit):
+                cut += visit.as_rows()
+            elif self._has_begun(visit):
+                self._keep(visit)
+                for later in (later for later in visit.later if later in missing):
                     missing[later] -= 1
                     if not missing[later]:
                         heapq.heappush(turns, turn(later))
-        in_order = sorted(self._kept, key=lambda run: (run.start, run.end))
-        return History([row for run in in_order for row in run.as_rows()], cut)
+        in_order = sorted(self._kept, key=lambda visit: (visit.start, visit.end))
+        return History([row for visit in in_order for row in visit.as_rows()], cut)
 
-    def _wait_for_resources(self, run: Run) -> None:
+    def _wait_for_resources(self, visit: Visit) -> None:
         """Setups and delays count only after what was late.
 
         The others have had theirs, by the calendar of their day.
         """
-        for earlier in run.earlier:
-            if run.is_settled and not _is_late(earlier):
+        for earlier in visit.earlier:
+            if visit.is_settled and not _is_late(earlier):
                 continue
-            delay = max(map(self._keeper.delay_after, earlier.rows)) if _is_late(earlier) else 0
-            self._not_before(run, earlier.end + delay, with_setup=False)
-        for hold in run.holds & self._free.keys():
+            delay = max(map(self._timing.delay_after, earlier.rows)) if _is_late(earlier) else 0
+            self._not_before(visit, earlier.end + delay, with_setup=False)
+        for hold in visit.holds & self._free.keys():
             free, is_late = self._free[hold]
-            is_pushed = is_late or run.start > micro(run.rows[0]["start"])
-            if run.is_settled and not is_pushed:
+            is_pushed = is_late or visit.start > micro(visit.rows[0]["start"])
+            if visit.is_settled and not is_pushed:
                 continue
-            self._not_before(run, free, with_setup=is_pushed and hold[0] in _HELD_FOR_SETUPS)
+            self._not_before(visit, free, with_setup=is_pushed and hold[0] in _HELD_FOR_SETUPS)
 
-    def _gives_way(self, run: Run) -> bool:
-        """Whether a run without a report goes behind a reported one that it would overlap."""
-        if run.is_reported or run.begin >= self._now.time:
+    def _gives_way(self, visit: Visit) -> bool:
+        """Whether a visit without a report goes behind a reported one that it would overlap."""
+        if visit.is_reported or visit.begin >= self._now.time:
             return False
-        for other in (other for hold in sorted(run.holds) for other in self._reported.get(hold, ())):
-            if run.is_settled and not other.has_news:
+        for other in (other for hold in sorted(visit.holds) for other in self._reported.get(hold, ())):
+            if visit.is_settled and not other.has_news:
                 continue
-            if other not in self._kept and other.start < run.end and run.start < other.end and other not in run.later:
-                if run.hours.after(other.end, run.length) <= run.latest_end:
-                    self._not_before(run, other.end, with_setup=False)
+            if (
+                other not in self._kept
+                and other.start < visit.end
+                and visit.start < other.end
+                and other not in visit.later
+            ):
+                if visit.hours.after(other.end, visit.length) <= visit.latest_end:
+                    self._not_before(visit, other.end, with_setup=False)
                     return True
-                run.end = run.latest_end = max(run.start, other.start)
+                visit.end = visit.latest_end = max(visit.start, other.start)
         return False
 
-    def _not_before(self, run: Run, moment: int, *, with_setup: bool) -> None:
-        if run.start_is_fact or (run.begin if with_setup else run.start) >= moment:
+    def _not_before(self, visit: Visit, moment: int, *, with_setup: bool) -> None:
+        if visit.start_is_fact or (visit.begin if with_setup else visit.start) >= moment:
             return
-        hours, latest = run.hours, min(run.end, self._now.time) if run.end_is_fact else run.latest_end
-        run.start = max(min(hours.moment(hours.worked(moment) + (run.setup if with_setup else 0)), latest), run.start)
-        if not run.end_is_fact:
-            run.end = max(min(hours.after(run.start, run.length), run.latest_end), run.start)
+        hours, latest = visit.hours, min(visit.end, self._now.time) if visit.end_is_fact else visit.latest_end
+        visit.start = max(
+            min(hours.moment(hours.worked(moment) + (visit.setup if with_setup else 0)), latest), visit.start
+        )
+        if not visit.end_is_fact:
+            visit.end = max(min(hours.after(visit.start, visit.length), visit.latest_end), visit.start)
 
-    def _has_begun(self, run: Run) -> bool:
-        wall, now = run.wall("start"), self._now
+    def _has_begun(self, visit: Visit) -> bool:
+        wall, now = visit.wall("start"), self._now
         is_before_on_the_wall = wall is not None and now.wall is not None and wall < str(now.wall)
         return (
-            run.is_reported
-            or run.is_implied
-            or run.begin < now.time
-            or (is_before_on_the_wall and run.start <= now.time)
+            visit.is_reported
+            or visit.is_implied
+            or visit.begin < now.time
+            or (is_before_on_the_wall and visit.start <= now.time)
         )
 
-    def _is_cut(self, run: Run) -> bool:
-        if run.is_implied or ((run.is_reported or run.is_settled) and run.end <= self._now.time):
+    def _is_cut(self, visit: Visit) -> bool:
+        if visit.is_implied or ((visit.is_reported or visit.is_settled) and visit.end <= self._now.time):
             return False
         # The setup of work that is over is not laid out on today's shifts, which may not be those of its day.
-        begin = run.begin if run.end > self._now.time else run.start - run.setup
-        stops = (stop for hold in run.holds for stop in self._stops.get(hold, ()))
-        return any(begin < last and first < run.end for first, last in stops)
+        begin = visit.begin if visit.end > self._now.time else visit.start - visit.setup
+        stops = (stop for hold in visit.holds for stop in self._stops.get(hold, ()))
+        return any(begin < last and first < visit.end for first, last in stops)
 
-    def _keep(self, run: Run) -> None:
-        self._kept[run] = None
-        for hold in run.holds:
-            self._free[hold] = max(self._free.get(hold, (run.end, False)), (run.end, _is_late(run)))
+    def _keep(self, visit: Visit) -> None:
+        self._kept[visit] = None
+        for hold in visit.holds:
+            self._free[hold] = max(self._free.get(hold, (visit.end, False)), (visit.end, _is_late(visit)))
 
 
-def _is_late(run: Run) -> bool:
-    return run.end > micro(run.rows[0]["end"])
+def _is_late(visit: Visit) -> bool:
+    return visit.end > micro(visit.rows[0]["end"])

@@ -5,13 +5,13 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 
 from evo_sched.checking import shown_metrics
-from evo_sched.core.anchor import OperationKey
-from evo_sched.core.basis import basis_of
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import MAXIMA, Objective
-from evo_sched.core.result import Result
-from evo_sched.core.schedule import Schedule, Verdict
+from evo_sched.errors import InputError
+from evo_sched.model.baseline_plan import OperationKey
+from evo_sched.model.instance import Instance
+from evo_sched.model.instance_digest import digests_of
+from evo_sched.model.objectives import MAXIMA, Objective
+from evo_sched.model.result import Result
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.replanning.history import History
 from evo_sched.replanning.moves import changes_between, promises_between
 from evo_sched.solving.objectives import problem_of
@@ -99,7 +99,7 @@ class Join:
             moved=changes.moved,
             slid=changes.slid,
             promises=promises_between(old, schedule),
-            basis=basis_of(self.instance),
+            basis=digests_of(self.instance),
             _solved=self.instance,
         )
 

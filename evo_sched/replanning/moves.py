@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from evo_sched.core.schedule import Schedule
+from evo_sched.model.schedule import Schedule
 from evo_sched.replanning.history import History
 
 Row = dict[str, Any]

@@ -5,9 +5,9 @@ from typing import Any
 
 from evo_sched import problems
 from evo_sched.checking import agree
-from evo_sched.core.basis import basis_of
-from evo_sched.core.instance import Instance
-from evo_sched.core.schedule import Schedule
+from evo_sched.model.instance import Instance
+from evo_sched.model.instance_digest import digests_of
+from evo_sched.model.schedule import Schedule
 from evo_sched.replanning.history import History
 
 _OF_DUE_DATES = ("total-tardiness", "weighted-tardiness", "max-lateness")
@@ -21,7 +21,7 @@ def has_news(
     if whole is None or history.cut or _times(whole) != _times(old):
         return True
     basis = stored.get("basis")
-    if isinstance(basis, Mapping) and basis.get("resources") != basis_of(instance)["resources"]:
+    if isinstance(basis, Mapping) and basis.get("resources") != digests_of(instance)["resources"]:
         return True
     # An expectation cannot be held against one scenario.
     saved = stored.get("saved_metrics") or (None if stored.get("interval") else stored.get("metrics"))

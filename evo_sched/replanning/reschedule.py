@@ -9,17 +9,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.anchor import Anchor, OperationKey
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.objectives import Objective
-from evo_sched.core.result import Callback, Result
-from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.core.schema import Kind
-from evo_sched.core.timekeeper import Row
-from evo_sched.reading.plans import PlanLike, plan_for
-from evo_sched.replanning.anchoring import ReplanParams, anchor_of, broken_pins, open_rows, refusal, require_possible
+from evo_sched.calendars.ticks import micro, plain
+from evo_sched.errors import InputError
+from evo_sched.loading.plans import PlanLike, plan_for
+from evo_sched.model.baseline_plan import BaselinePlan, OperationKey
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.result import Callback, Result
+from evo_sched.model.row_timing import Row
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.reading.tables.schema import Kind
+from evo_sched.replanning.baseline import ReplanParams, baseline_of, broken_pins, open_rows, refusal, require_possible
 from evo_sched.replanning.history import history_of
 from evo_sched.replanning.joining import Join, joined, unnumbered
 from evo_sched.replanning.news import has_news
@@ -32,6 +32,7 @@ from evo_sched.solving.options import Budget, ParamsLike, given_params
 from evo_sched.solving.request import Request
 from evo_sched.solving.results import versions
 from evo_sched.solving.solve import answer, require_valid, with_notes
+from evo_sched.solving.warm_start import WarmStart
 
 _GENERATIONS_FOR_PINS = 3
 _NOT_CARRIED_ON = ("actual", "past", "pinned", "start_at", "end_at")
@@ -68,7 +69,15 @@ def reschedule(
     if steadiness is None:
         steadiness = 1.0 if len(goals) == 1 and not _was_free(checkpoint) else 0.0
     request = Request(
-        instance, goals, method, Budget(time_limit, generations, seed, workers), given, None, callback, checkpoint
+        problem_of(instance),
+        instance,
+        goals,
+        method,
+        Budget(time_limit, generations, seed, workers),
+        given,
+        None,
+        callback,
+        checkpoint,
     )
     require_valid(request)
     frozen_for = 0 if freeze is None else moment(instance, freeze, "freeze", Kind.DURATION).time
@@ -81,7 +90,7 @@ def reschedule(
 class _Replanning:
     def __init__(self, request: Request, stored: Mapping[str, Any], now: Moment, steadiness: float) -> None:
         self._request, self._stored, self._now = request, stored, now.time
-        self._instance, self._problem = instance, problem = request.instance, problem_of(request.instance)
+        self._instance, self._problem = instance, problem = request.instance, request.problem
         self._is_search = request.method is None or request.method in SEARCH_NAMES
         self._steadiness = steadiness if self._is_search else 0.0
         self._steps, self._old = problem.steps(instance), old_rows(instance, stored)
@@ -90,8 +99,8 @@ class _Replanning:
         self._history = history_of(instance, self._old, self._steps, now, present_of(instance, stored))
         self._frozen: Schedule = []
         self._settle()
-        self._pins = {key: place for key, place in self._anchor.items() if place.is_pinned}
-        require_possible(problem.timekeeper(instance), self._anchor, self._open, self._now)
+        self._pins = {key: place for key, place in self._baseline.items() if place.is_pinned}
+        require_possible(problem.timekeeper(instance), self._baseline, self._open, self._now)
 
     def _settle(self) -> None:
         """Work out what is left, behind the past and what is frozen."""
@@ -99,8 +108,8 @@ class _Replanning:
         rest: Any = problem.remainder(self._instance, fixed, plain(self._now))
         left = problem.steps(rest)
         self._open: dict[OperationKey, Row] = open_rows(self._old, self._history.kept, left)
-        self._anchor: Anchor = anchor_of(self._open, self._now, self._steadiness)
-        pins = [place.start for place in self._anchor.values() if place.is_pinned]
+        self._baseline: BaselinePlan = baseline_of(self._open, self._now, self._steadiness)
+        pins = [place.start for place in self._baseline.values() if place.is_pinned]
         self._rest = replace(rest, jobs=replace(rest.jobs, pins=pins))
         share = Fraction(len(left), len(self._steps))
         self._goals = [_for_rest(goal, self._rest, share) for goal in self._request.goals if left]
@@ -145,18 +154,19 @@ class _Replanning:
 
     def _steady(self, **changes: Any) -> Result:
         start = self._shifter().shifted(self._open.values())
-        is_sound = not broken_pins(self._anchor, start) and bool(self._problem.check(self._rest, start))
-        return answer(self._for_rest(start=Plan(start), start_is_hint=not is_sound, anchor=self._anchor, **changes))
+        verdict = None if broken_pins(self._baseline, start) else self._problem.check(self._rest, start)
+        warm_start = WarmStart(Plan(start), verdict.metrics if verdict else None)
+        return answer(self._for_rest(start=warm_start, baseline=self._baseline, **changes))
 
     def _free(self) -> Result:
-        found = answer(self._for_rest(start=Plan(self._old), start_is_hint=True))
-        if not broken_pins(self._anchor, found.schedule):
+        found = answer(self._for_rest(start=WarmStart(Plan(self._old), None)))
+        if not broken_pins(self._baseline, found.schedule):
             return found
         rows = open_rows(found.schedule, [], self._problem.steps(self._rest))
         rows |= {key: row for key, row in self._open.items() if key in self._pins}
         shifter = self._shifter()
         schedule = shifter.shifted(rows.values())
-        if broken_pins(self._anchor, schedule):
+        if broken_pins(self._baseline, schedule):
             # A pin may rest on the work before it, as when that spares it a setup. A brief search finds such work.
             brief = replace(self._request.budget, time_limit=None, generations=_GENERATIONS_FOR_PINS)
             ahead = shifter.closure(self._steady(method=None, params=None, budget=brief).schedule, self._pins)
@@ -174,15 +184,15 @@ class _Replanning:
         return replace(self._request, instance=self._rest, goals=self._goals, **changes)
 
     def _shifter(self) -> Shifter:
-        return Shifter(self._rest, self._goals[0], self._anchor)
+        return Shifter(self._rest, self._goals[0], self._baseline)
 
     def _whole(self, found: Result) -> Result:
-        keeper = self._problem.timekeeper(self._instance)
+        timing = self._problem.timekeeper(self._instance)
         if broken := broken_pins(self._pins, [*self._frozen, *found.schedule]):
             reasons = {
-                key: f"the earliest start found is {keeper.at(micro(row['start']))}" for key, row in broken.items()
+                key: f"the earliest start found is {timing.at(micro(row['start']))}" for key, row in broken.items()
             }
-            raise refusal(keeper, self._pins, reasons)
+            raise refusal(timing, self._pins, reasons)
         join = Join(
             self._instance,
             self._request.goals,

@@ -6,15 +6,15 @@ from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.anchor import Anchor, OperationKey
-from evo_sched.core.clock import Clock
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.core.timekeeper import Row
-from evo_sched.core.workers import Workers
-from evo_sched.replanning.anchoring import broken_pins
+from evo_sched.model.baseline_plan import BaselinePlan, OperationKey
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.problem import Task
+from evo_sched.model.row_timing import Row
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.replanning.baseline import broken_pins
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 
 
 def key_of(row: Row) -> OperationKey:
@@ -24,11 +24,11 @@ def key_of(row: Row) -> OperationKey:
 class Shifter:
     """For what is left of an instance."""
 
-    def __init__(self, rest: Instance, goal: Objective, anchor: Anchor) -> None:
+    def __init__(self, rest: Instance, goal: Objective, anchor: BaselinePlan) -> None:
         problem = problems.named(rest.problem)
-        self._steps, self._keeper, self._anchor = problem.steps(rest), problem.timekeeper(rest), anchor
+        self._steps, self._timing, self._baseline = problem.steps(rest), problem.timekeeper(rest), anchor
         self._decoder = problem.decoder(
-            Task(rest, goal, problem.decoder_params(), 0, Clock(), Workers(1), anchor=anchor)
+            Task(rest, goal, problem.decoder_params(), 0, Timer(), Workers(1), anchor=anchor)
         )
 
     def shifted(self, rows: Iterable[Row]) -> Schedule:
@@ -50,22 +50,26 @@ class Shifter:
     def closure(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
         """These operations' rows, with all that goes before them in their jobs and on their resources."""
         wanted, held = set(keys), set[Any]()
-        batches = {self._keeper.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
+        batches = {self._timing.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
         found: Schedule = []
-        for run in reversed(self._runs(schedule)):
-            holds = {hold for row in run for hold in (*self._keeper.holds(row), ("fixture", row.get("fixture")))} - {
+        for visit in reversed(self._visits(schedule)):
+            holds = {hold for row in visit for hold in (*self._timing.holds(row), ("fixture", row.get("fixture")))} - {
                 ("fixture", None)
             }
-            if held & holds or any(key_of(row) in wanted for row in run) or self._keeper.batch_of(run[0]) in batches:
-                held |= holds | {("job", part) for row in run for part in self._keeper.parts_of(row)}
-                found += reversed(run)
+            if (
+                held & holds
+                or any(key_of(row) in wanted for row in visit)
+                or self._timing.batch_of(visit[0]) in batches
+            ):
+                held |= holds | {("job", part) for row in visit for part in self._timing.parts_of(row)}
+                found += reversed(visit)
         return found[::-1]
 
-    def _runs(self, schedule: Schedule) -> list[Schedule]:
-        runs: dict[Hashable, Schedule] = defaultdict(list)
+    def _visits(self, schedule: Schedule) -> list[Schedule]:
+        visits: dict[Hashable, Schedule] = defaultdict(list)
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
-            runs[self._keeper.batch_of(row) or place].append(row)
-        return list(runs.values())
+            visits[self._timing.batch_of(row) or place].append(row)
+        return list(visits.values())
 
     def timed(self, order: Schedule) -> Schedule:
         rows = [row | {"start": place, "end": place} for place, row in enumerate(order)]
@@ -79,10 +83,10 @@ class Shifter:
 
     def _around_pins(self, order: Schedule) -> Schedule:
         """Pin by pin, in time order. One that no deferring can mend stays broken."""
-        schedule, pins = self.timed(order), [key for key, place in self._anchor.items() if place.is_pinned]
-        pins.sort(key=lambda key: self._anchor[key].start)
+        schedule, pins = self.timed(order), [key for key, place in self._baseline.items() if place.is_pinned]
+        pins.sort(key=lambda key: self._baseline[key].start)
         for count, pin in enumerate(pins, 1):
-            if pin in broken_pins(self._anchor, schedule):
+            if pin in broken_pins(self._baseline, schedule):
                 order = self._with_room_for(order, pins[:count])
                 schedule = self.timed(order)
         return schedule
@@ -102,7 +106,7 @@ class Shifter:
             ]
 
         def holds(count: int) -> bool:
-            return pins[-1] not in broken_pins(self._anchor, self.timed(deferring(count)))
+            return pins[-1] not in broken_pins(self._baseline, self.timed(deferring(count)))
 
         return deferring(min(bisect_left(range(len(others) + 1), True, key=holds), len(others)))
 
@@ -114,5 +118,5 @@ class Shifter:
                 needed.add(key)
                 job, route = key[0], self._steps[key[0]]
                 unseen += [(job, step) for step in route[: route.index(key[1])]]
-                unseen += [(part, self._steps[part][-1]) for part in self._keeper.parts_of(rows[key])]
+                unseen += [(part, self._steps[part][-1]) for part in self._timing.parts_of(rows[key])]
         return needed

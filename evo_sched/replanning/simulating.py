@@ -1,13 +1,13 @@
 """A plan under many scenarios."""
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import plain
-from evo_sched.core.params import Spec
-from evo_sched.core.simulation import Simulation
-from evo_sched.core.workers import Workers
-from evo_sched.reading.plans import PlanLike, plan_for
+from evo_sched.calendars.ticks import plain
+from evo_sched.loading.plans import PlanLike, plan_for
+from evo_sched.model.instance import Instance
+from evo_sched.model.params import Spec
+from evo_sched.model.simulation import Simulation
 from evo_sched.replanning.history import history_of
 from evo_sched.replanning.wall_clock import moment, old_rows
+from evo_sched.runtime.workers import Workers
 from evo_sched.solving.objectives import problem_of
 from evo_sched.solving.options import Budget
 

@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from evo_sched.core.basis import basis_of
-from evo_sched.core.calendar import Calendar
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.schema import Kind
-from evo_sched.io.cells import CellError
-from evo_sched.io.notation import Notation
+from evo_sched.calendars.ticks import micro, plain
+from evo_sched.calendars.working_time import Calendar
+from evo_sched.errors import InputError
+from evo_sched.model.instance import Instance
+from evo_sched.model.instance_digest import digests_of
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.shared.audit import tidy
+from evo_sched.reading.cells.notation import Notation
+from evo_sched.reading.cells.parsing import CellError
+from evo_sched.reading.tables.schema import Kind
 
 _ENDS = ("start", "end")
 _MOST_EDITED = 0.2
@@ -40,7 +40,7 @@ def moment(instance: Instance, cell: Any, place: str, kind: Kind = Kind.MOMENT) 
 def present_of(instance: Instance, stored: Mapping[str, Any]) -> Moment | None:
     """The `now` of a plan that was itself rescheduled."""
     cell = stored.get("now_at" if instance.document.calendar else "now")
-    return None if cell is None else moment(instance, cell, "The old plan's now", Kind.DEADLINE)
+    return None if cell is None else moment(instance, cell, "The old plan's now", Kind.DUE_DATE)
 
 
 def old_rows(instance: Instance, stored: Mapping[str, Any]) -> Schedule:
@@ -52,11 +52,11 @@ def old_rows(instance: Instance, stored: Mapping[str, Any]) -> Schedule:
     dated = [(row, end) for row in rows for end in _ENDS if f"{end}_at" in row]
     if calendar is None:
         return [{name: cell for name, cell in row.items() if name not in ("start_at", "end_at")} for row in rows]
-    walls = [moment(instance, row[f"{end}_at"], f"Job {row['job']}, {end}_at", Kind.DEADLINE) for row, end in dated]
+    walls = [moment(instance, row[f"{end}_at"], f"Job {row['job']}, {end}_at", Kind.DUE_DATE) for row, end in dated]
     agree = [_agree(calendar, wall.time, row[end]) for (row, end), wall in zip(dated, walls, strict=True)]
     basis = stored.get("basis")
     if isinstance(basis, Mapping):
-        is_edited = basis.get("calendar") == basis_of(instance).get("calendar")
+        is_edited = basis.get("calendar") == digests_of(instance).get("calendar")
     else:
         is_edited = _looks_edited([row for row, _ in dated], walls, agree)
     for (row, end), wall, agrees in zip(dated, walls, agree, strict=True):

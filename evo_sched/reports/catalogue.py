@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from evo_sched.core.params import Params
-from evo_sched.core.problem import Problem
 from evo_sched.formulas.params import RULE, terms_of
 from evo_sched.formulas.parsing import FUNCTIONS
+from evo_sched.model.params import Params
+from evo_sched.model.problem import Problem
 from evo_sched.reports.terminal import say, show_table
 
 

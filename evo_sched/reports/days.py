@@ -4,11 +4,11 @@ from collections import defaultdict
 from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.timekeeper import Hold
+from evo_sched.calendars.ticks import MICRO
+from evo_sched.model.row_timing import Hold
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
-from evo_sched.reports.facts import Facts
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.timeline import Stint, Timeline
 
 MOST_DAYS = 190
@@ -29,7 +29,7 @@ class Load(NamedTuple):
 class Days:
     """From the day of `now`, or of the plan's first work."""
 
-    def __init__(self, facts: Facts, timeline: Timeline, now: float | None) -> None:
+    def __init__(self, facts: JobFacts, timeline: Timeline, now: float | None) -> None:
         assert facts.calendar
         self._facts, self._timeline, self._unit = facts, timeline, facts.calendar.unit
         begin = (

@@ -14,9 +14,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.result import Result
 from evo_sched.io.writing import replacing
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
 from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, PALETTE, Gantt
 from evo_sched.reports.wording import headline, printable
 

@@ -5,14 +5,14 @@ from datetime import datetime, timedelta
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from evo_sched.core.calendar import DAY
-from evo_sched.core.hours import ALWAYS, Hours
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.result import Result
-from evo_sched.core.timekeeper import Hold
+from evo_sched.calendars.open_hours import ALWAYS, Hours
+from evo_sched.calendars.ticks import micro, plain
+from evo_sched.calendars.working_time import DAY
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
+from evo_sched.model.row_timing import Hold
 from evo_sched.problems.shared.machines import natural_order
-from evo_sched.reports.facts import Facts
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.timeline import Stint, Timeline
 from evo_sched.reports.wording import cell_text, number, printable
 
@@ -66,16 +66,16 @@ class Gantt:
     """Lanes are the machines, then fixtures and operators. Time is that on the wall, in the instance's unit."""
 
     def __init__(self, result: Result, instance: Instance | None) -> None:
-        self.facts = facts = Facts(result, instance)
+        self.facts = facts = JobFacts(result, instance)
         self.timeline = timeline = Timeline(facts, result.schedule)
         self._colours: dict[str, str] = {}
         self.begin, self.end = plain(timeline.begin), plain(timeline.end) or 1
         marks = {
             "now": result.now,
-            "due date": result.metrics["due_date"] if result.objective == "total-penalty" else None,
+            "due date": facts.chosen_due_date,
         }
         self.marks = {name: plain(timeline.moment(time)) for name, time in marks.items() if time is not None}
-        self._is_batch_flow = result.problem == "batch-flow"
+        self._all_in_batches = facts.presentation.batch_step is not None
         self._holds: dict[str, Hold] = {}
         self._shows_pauses = self._days() * len({row["machine"] for row in result.schedule}) < _MOST_PAUSES
         self.bars = [bar for stint in timeline.stints for bar in self._bars(stint)]
@@ -84,9 +84,8 @@ class Gantt:
         for lane, hold in self._holds.items() if self._shows_pauses else ():
             pauses = timeline.hours_of(hold).pauses(timeline.begin, timeline.end)
             self.bars += [Bar("closed", lane, plain(begin), plain(end), "") for begin, end in pauses]
-        in_flow = result.problem == "flow-shop"
         machines = [printable(row["machine"]) for row in sorted(result.schedule, key=lambda row: row["step"])]
-        lanes = dict.fromkeys(machines if in_flow else natural_order(machines))
+        lanes = dict.fromkeys(machines if facts.presentation.lanes_follow_route else natural_order(machines))
         self.lanes = [*lanes, *natural_order(bar.lane for bar in self.bars if bar.lane not in lanes)]
         unit = facts.document.settings.get("time_unit")
         self.axis = "" if facts.calendar else f"time in {unit}s" if unit else "time"
@@ -116,11 +115,11 @@ class Gantt:
         """For one operation, or for all of a batch, in the lane of each resource that it holds."""
         rows, row, hours = stint.rows, stint.rows[0], stint.hours
         own, jobs = self.facts.own_columns(row["job"], row["step"]), tuple(member["job"] for member in rows)
-        is_batch = row["step"] == 1 if self._is_batch_flow else len(rows) > 1
+        is_batch = row["step"] == self.facts.presentation.batch_step if self._all_in_batches else len(rows) > 1
         colour = self._colours.setdefault(self._colour_group(rows, own), PALETTE[len(self._colours) % len(PALETTE)])
         label = printable(f"batch {row['batch']}" if is_batch else row["job"])
         kinds = {self._kind(member) for member in rows} - {"work"}
-        kind = min(kinds) if kinds else "batch" if is_batch and not self._is_batch_flow else "work"
+        kind = min(kinds) if kinds else "batch" if is_batch and not self._all_in_batches else "work"
         details = tuple(map(printable, self._details(stint, own)))
         work = Bar(kind, "", plain(stint.start), plain(stint.end), colour, label, details, jobs)
         if not (hours.is_open_at(stint.start) and hours.is_open_at(stint.end)):
@@ -139,11 +138,9 @@ class Gantt:
 
     def _colour_group(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> str:
         row = rows[0]
-        if self._is_batch_flow or len(rows) > 1:
+        if self._all_in_batches or len(rows) > 1:
             return f"batch {row['batch']}"
-        if "mask" in row or "attempt" in row:
-            return str(own.get("product") or own.get("family") or row["job"])
-        return row["job"]
+        return str(next(filter(None, map(own.get, self.facts.presentation.colour_by)), row["job"]))
 
     def _pieces(self, hours: Hours, bar: Bar) -> Iterator[Bar]:
         """Where the work pauses, a thin line shows that it keeps its resources."""
@@ -171,7 +168,7 @@ class Gantt:
         yield from (
             f"{name} {row[name]}" for name in ("operator", "batch", "fixture", "mask", "attempt") if name in row
         )
-        if job in facts.due and (len(rows) == 1 or self._is_batch_flow):
+        if job in facts.due and (len(rows) == 1 or self._all_in_batches):
             late = f", late by {facts.late_text(job)}" if facts.lateness(job) > 0 else ""
             yield f"due {cell_text(facts.shown_due(job))}{late}"
         yield from (f"{name}: {str(cell)[:60]}" for name, cell in list(own.items())[:6] if len(rows) == 1)

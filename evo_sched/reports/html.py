@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from html import escape
 from typing import Any, NamedTuple
 
-from evo_sched.core.notes import WARNING, warnings_among
+from evo_sched.reading.tables.notes import WARNING, warnings_among
 from evo_sched.reports.wording import printable
 
 Plot = dict[str, Any]

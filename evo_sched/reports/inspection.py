@@ -3,17 +3,17 @@
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.instance import Instance
-from evo_sched.core.record import ColumnRecord, SheetRecord
-from evo_sched.core.schema import Kind
-from evo_sched.core.tables import Document
-from evo_sched.io.cleaning import whole_schema
-from evo_sched.io.units import NAMES
+from evo_sched.model.instance import Instance
+from evo_sched.reading.cells.units import NAMES
+from evo_sched.reading.cleaning import whole_schema
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.record import ColumnRecord, SheetRecord
+from evo_sched.reading.tables.schema import Kind
 from evo_sched.reports.terminal import say, show_pairs, show_table
 from evo_sched.reports.wording import counted, number
 
 _MOST_MACHINES_SHOWN = 40
-_TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DEADLINE)
+_TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DUE_DATE)
 
 
 def inspection_of(instance: Instance) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from evo_sched.core.numbers import micro
+from evo_sched.calendars.ticks import micro
 from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, Gantt
 from evo_sched.reports.html import Plot, listed_down, plot, plot_text, titled
 

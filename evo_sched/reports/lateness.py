@@ -8,10 +8,10 @@ from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from evo_sched.core.hours import Spans, merged
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.timekeeper import Hold
-from evo_sched.reports.facts import Facts
+from evo_sched.calendars.open_hours import Spans, merged
+from evo_sched.calendars.ticks import micro, plain
+from evo_sched.model.row_timing import Hold
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.timeline import Stint, Timeline
 
 WORK, SETUP, DELAY, CLOSED = ("work", ""), ("setup", ""), ("delay", ""), ("closed", "")
@@ -40,7 +40,7 @@ def cause_text(cause: Cause) -> str:
     return f"waiting for {kind} {name}" if name else words.get(kind, kind)
 
 
-def late_orders(facts: Facts, timeline: Timeline) -> list[LateOrder]:
+def late_orders(facts: JobFacts, timeline: Timeline) -> list[LateOrder]:
     """The latest first. For an instance with dates."""
     splitter = _Splitter(facts, timeline)
     late = [job for job in facts.spans if facts.lateness(job) > 0]
@@ -49,8 +49,8 @@ def late_orders(facts: Facts, timeline: Timeline) -> list[LateOrder]:
 
 
 class _Splitter:
-    def __init__(self, facts: Facts, timeline: Timeline) -> None:
-        self._facts, self._keeper, self._timeline = facts, facts.keeper, timeline
+    def __init__(self, facts: JobFacts, timeline: Timeline) -> None:
+        self._facts, self._timing, self._timeline = facts, facts.timing, timeline
         self._routes = defaultdict(list)
         for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
             for row in stint.rows:
@@ -60,7 +60,7 @@ class _Splitter:
     def parts_of(self, job: str) -> dict[Cause, timedelta]:
         timeline, route, parts = self._timeline, self._routes[job], Counter[Cause]()
         began = moment = min(timeline.moment(self._facts.release(job), is_end=True), route[0][1].start)
-        if needed := [part for part in self._keeper.parts_of(route[0][0]) if part in self._routes]:
+        if needed := [part for part in self._timing.parts_of(route[0][0]) if part in self._routes]:
             there, part = max((self._over(self._routes[part][-1]), part) for part in needed)
             until = max(min(there, route[0][1].start), moment)
             parts["part", part], moment = until - moment, until
@@ -81,24 +81,24 @@ class _Splitter:
         waiting = [job]
         while waiting:
             rows = list({row["step"]: row for row, _ in self._routes[waiting[-1]]}.values())
-            parts = [part for part in self._keeper.parts_of(rows[0]) if part in self._routes]
+            parts = [part for part in self._timing.parts_of(rows[0]) if part in self._routes]
             if unknown := [part for part in parts if part not in self._alone]:
                 waiting += unknown
                 continue
-            there = (self._alone[part] + self._keeper.delay_after(self._routes[part][-1][0]) for part in parts)
+            there = (self._alone[part] + self._timing.delay_after(self._routes[part][-1][0]) for part in parts)
             ready = end = max([micro(self._facts.release(waiting[-1])), *there])
             for place, row in enumerate(rows):
-                end = self._keeper.soonest_end(row, ready, is_first=not (place or parts))
+                end = self._timing.soonest_end(row, ready, is_first=not (place or parts))
                 # The past may have begun before the plan's start, or been quicker than the instance says.
                 end = min(end, micro(row["end"]))
-                ready = end + self._keeper.delay_after(row)
+                ready = end + self._timing.delay_after(row)
             self._alone[waiting.pop()] = end
         return self._alone[job]
 
     def _over(self, step: tuple[dict[str, object], Stint]) -> int:
         """With its delay."""
         row, stint = step
-        delay = self._keeper.delay_after(row)
+        delay = self._timing.delay_after(row)
         return self._timeline.moment(plain(micro(stint.rows[0]["end"]) + delay), is_end=True) if delay else stint.end
 
     def _split_wait(self, stint: Stint, since: int, parts: Counter[Cause]) -> None:
@@ -128,7 +128,7 @@ class _Splitter:
         """A fixture is taken when all of its copies are."""
         stints, is_tool = self._timeline.by_resource[hold], hold[0] not in ("machine", "operator")
         spans = [(stint.start if is_tool else stint.begin, stint.end) for stint in stints]
-        if (copies := self._keeper.copies(hold)) == 1:
+        if (copies := self._timing.copies(hold)) == 1:
             return merged(spans)
         events = sorted(event for first, last in spans for event in ((first, 1), (last, -1)))
         in_use, full = 0, []

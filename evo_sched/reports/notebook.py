@@ -5,10 +5,10 @@ from html import escape
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.instance import Instance
-from evo_sched.core.notes import warnings_among
-from evo_sched.core.result import Result
-from evo_sched.reports.facts import Facts
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
+from evo_sched.reading.tables.notes import warnings_among
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.wording import headline, number, printable, summary
 
 _MOST_ROWS = 15
@@ -54,7 +54,7 @@ def result_display(result: Result) -> str:
 def frame_of(result: Result, instance: Instance | None) -> Any:
     import pandas as pd
 
-    facts, rows = Facts(result, instance), []
+    facts, rows = JobFacts(result, instance), []
     for row in result.schedule:
         due = {"due": facts.due[row["job"]]} if row["job"] in facts.due else {}
         rows.append(facts.beside(row | due, row["job"], row["step"]))

@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Any
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import Objective
-from evo_sched.core.result import Result
-from evo_sched.reports.facts import Facts
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.result import Result
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Plot, Section, plot, render, titled
 from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.job_facts import JobFacts, presentation_of
 from evo_sched.reports.planner_page import planner_page
 from evo_sched.reports.wording import (
     MOVE_HEADS,
@@ -21,8 +21,6 @@ from evo_sched.reports.wording import (
     promise_rows,
     summary,
 )
-
-_KEY_FIGURES = ("makespan", "mean-completion", "mean-tardiness", "tardy-jobs", "setup-time", "reworks")
 
 
 def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) -> str:
@@ -47,7 +45,7 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) 
     )
 
 
-def _late(facts: Facts) -> list[Section]:
+def _late(facts: JobFacts) -> list[Section]:
     late = sorted((job for job in facts.spans if facts.lateness(job) > 0), key=facts.lateness, reverse=True)
     rows = tuple((job, *map(number, (facts.due[job], facts.spans[job][1], facts.lateness(job)))) for job in late)
     return [Section("Late jobs", heads=("job", "due", "complete", "late by"), rows=rows)] if late else []
@@ -57,7 +55,7 @@ def _against(result: Result, rules: Sequence[Result]) -> Section:
     first = result.objective.split(",")[0]
     names = [
         name
-        for name in _KEY_FIGURES
+        for name in presentation_of(result).key_figures
         if name != first and name in result.metrics and any(r.metrics[name] for r in rules)
     ]
     ranked = sorted([result, *(rule for rule in rules if rule.method != result.method)], key=lambda r: r.value)

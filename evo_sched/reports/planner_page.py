@@ -4,12 +4,12 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from evo_sched.core.result import Result
+from evo_sched.model.result import Result
 from evo_sched.reports.days import MOST_DAYS, Days, Load
-from evo_sched.reports.facts import Facts
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Section, render
 from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import Cause, LateOrder, cause_text, late_orders
 from evo_sched.reports.wording import (
     MOVE_HEADS,
@@ -58,7 +58,7 @@ def _text(cell: Any) -> str:
     return printable(str(cell))
 
 
-def _verdict(result: Result, facts: Facts, late: list[LateOrder]) -> str:
+def _verdict(result: Result, facts: JobFacts, late: list[LateOrder]) -> str:
     orders, chance = counted(len(facts.spans), "order"), " in this scenario" if result.interval else ""
     if not facts.due:
         return f"{orders}, without due dates"
@@ -69,12 +69,12 @@ def _verdict(result: Result, facts: Facts, late: list[LateOrder]) -> str:
     )
 
 
-def _own_cells(facts: Facts, job: str, own: list[str]) -> list[str]:
+def _own_cells(facts: JobFacts, job: str, own: list[str]) -> list[str]:
     cells = facts.own_columns(job)
     return [_text(cells.get(name, "")) for name in own]
 
 
-def _changes(result: Result, facts: Facts, own: list[str]) -> dict[str, Any] | None:
+def _changes(result: Result, facts: JobFacts, own: list[str]) -> dict[str, Any] | None:
     if result.moves is None:
         return None
     rows = [(row[0], *_own_cells(facts, row[0], own), *row[1:]) for row in promise_rows(result.promises or [])]
@@ -88,7 +88,7 @@ def _changes(result: Result, facts: Facts, own: list[str]) -> dict[str, Any] | N
     }
 
 
-def _late_row(order: LateOrder, facts: Facts, own: list[str]) -> dict[str, Any]:
+def _late_row(order: LateOrder, facts: JobFacts, own: list[str]) -> dict[str, Any]:
     parts = [
         {
             "kind": cause[0],

@@ -3,10 +3,10 @@
 from datetime import timedelta
 from itertools import accumulate
 
-from evo_sched.core.result import Result
 from evo_sched.io.spreadsheets import Page
+from evo_sched.model.result import Result
 from evo_sched.reports.days import Days
-from evo_sched.reports.facts import Facts
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import LateOrder, cause_text, late_orders
 from evo_sched.reports.timeline import Timeline
 from evo_sched.reports.wording import length_text
@@ -15,7 +15,7 @@ _HOUR = timedelta(hours=1)
 _IN_HOURS = {"work": "work", "setup": "setup", "delay": "delays", "closed": "closed", "downtime": "downtime"}
 
 
-def planner_sheets(result: Result, facts: Facts) -> dict[str, Page]:
+def planner_sheets(result: Result, facts: JobFacts) -> dict[str, Page]:
     timeline = Timeline(facts, result.schedule)
     days, pages = Days(facts, timeline, result.now), {}
     if late := late_orders(facts, timeline):
@@ -31,7 +31,7 @@ def planner_sheets(result: Result, facts: Facts) -> dict[str, Page]:
     return pages
 
 
-def _late_row(order: LateOrder, facts: Facts) -> dict[str, object]:
+def _late_row(order: LateOrder, facts: JobFacts) -> dict[str, object]:
     hours = dict.fromkeys([*_IN_HOURS.values(), "waiting"], 0.0)
     for (kind, _), length in order.parts.items():
         hours[_IN_HOURS.get(kind, "waiting")] += length / _HOUR

@@ -4,8 +4,8 @@ import json
 from os import PathLike
 from pathlib import Path
 
-from evo_sched.core.simulation import Simulation
 from evo_sched.io.writing import json_text, replacing, require_writable
+from evo_sched.model.simulation import Simulation
 
 
 def save_simulation(simulation: Simulation, target: str | PathLike[str]) -> None:

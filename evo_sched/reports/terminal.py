@@ -11,10 +11,10 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from evo_sched.core.notes import WARNING, warnings_among
-from evo_sched.core.result import Progress, Result
-from evo_sched.core.schedule import Verdict
-from evo_sched.core.simulation import Simulation
+from evo_sched.model.result import Progress, Result
+from evo_sched.model.schedule import Verdict
+from evo_sched.model.simulation import Simulation
+from evo_sched.reading.tables.notes import WARNING, warnings_among
 from evo_sched.reports.wording import (
     MOVE_HEADS,
     PROMISE_HEADS,

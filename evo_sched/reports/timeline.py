@@ -9,11 +9,11 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from evo_sched.core.hours import ALWAYS, Hours, Spans, merged
-from evo_sched.core.numbers import MICRO, micro, plain
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.timekeeper import Hold, Row, wall_time
-from evo_sched.reports.facts import Facts
+from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, merged
+from evo_sched.calendars.ticks import MICRO, micro, plain
+from evo_sched.model.row_timing import Hold, Row, wall_time
+from evo_sched.model.schedule import Schedule
+from evo_sched.reports.job_facts import JobFacts
 
 _CREW = ("machine", "operator")
 
@@ -34,8 +34,8 @@ class Stint(NamedTuple):
 
 
 class Timeline:
-    def __init__(self, facts: Facts, schedule: Schedule) -> None:
-        self._facts, self._keeper, self._calendar = facts, facts.keeper, facts.calendar
+    def __init__(self, facts: JobFacts, schedule: Schedule) -> None:
+        self._facts, self._timing, self._calendar = facts, facts.timing, facts.calendar
         self._stretches = self._calendar is not None and not self._calendar.never_pauses
         self._plant = self._calendar.hours() if self._calendar and self._stretches else ALWAYS
         runs: dict[Hashable, Schedule] = defaultdict(list)
@@ -65,12 +65,12 @@ class Timeline:
     def hours_of(self, hold: Hold) -> Hours:
         """Less the downtime that work pauses over."""
         if not self._stretches:
-            return self._keeper.hours_of(hold)
-        return self._plant.without(self._spans(self._keeper.interruptions(hold)))
+            return self._timing.hours_of(hold)
+        return self._plant.without(self._spans(self._timing.interruptions(hold)))
 
     @cached_property
     def downtime(self) -> dict[Hold, Spans]:
-        return {hold: self._spans(merged(stops)) for hold, stops in self._keeper.downtime().items()}
+        return {hold: self._spans(merged(stops)) for hold, stops in self._timing.downtime().items()}
 
     @cached_property
     def by_resource(self) -> dict[Hold, list[Stint]]:
@@ -88,7 +88,7 @@ class Timeline:
         def holds(*kinds: str) -> tuple[Hold, ...]:
             return tuple(dict.fromkeys((kind, str(row[kind])) for kind in kinds for row in rows if kind in row))
 
-        hours, crew = self._keeper.hours(rows), holds(*_CREW)
+        hours, crew = self._timing.hours(rows), holds(*_CREW)
         if self._stretches:
             hours = self._plant.without(self._spans(hours.closed))
         start = self._of_row(rows[0], "start")

@@ -5,8 +5,8 @@ from collections import Counter
 from datetime import date, datetime, timedelta
 from typing import Any
 
-from evo_sched.core.calendar import wall_text
-from evo_sched.core.result import Result
+from evo_sched.calendars.working_time import wall_text
+from evo_sched.model.result import Result
 
 MOVE_HEADS = ("job", "step", "change", "was", "is")
 PROMISE_HEADS = ("order", "was promised for", "is now done", "change")

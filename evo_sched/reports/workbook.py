@@ -6,18 +6,18 @@ from datetime import time, timedelta
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.instance import Instance
-from evo_sched.core.notes import warnings_among
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.result import Result
-from evo_sched.core.schema import Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document
-from evo_sched.core.timekeeper import Timekeeper
-from evo_sched.io.plans import EXACT, TO_FILL_IN
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.io.spreadsheets import Page
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
+from evo_sched.model.row_timing import RowTiming
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
-from evo_sched.reports.facts import Facts
+from evo_sched.reading.plan_sheets import EXACT, TO_FILL_IN
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.notes import warnings_among
+from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.planner_sheets import planner_sheets
 from evo_sched.reports.wording import PROMISE_HEADS, promise
 
@@ -29,7 +29,7 @@ _HOW_TO_FILL_IN = {
 
 
 def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
-    facts = Facts(result, instance)
+    facts = JobFacts(result, instance)
     pages = {"schedule": _work_lists(result, facts), "jobs": _jobs(facts), "summary": _summary(result, instance)}
     if attended := [row for row in pages["schedule"].rows if (row["job"], row["step"]) in facts.attended]:
         pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
@@ -44,12 +44,12 @@ def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     return pages if result.promises is None else {"promises": _promises(result.promises, facts)} | pages
 
 
-def _promises(promises: list[dict[str, Any]], facts: Facts) -> Page:
+def _promises(promises: list[dict[str, Any]], facts: JobFacts) -> Page:
     rows = [facts.beside(dict(zip(PROMISE_HEADS, promise(line), strict=True)), line["job"]) for line in promises]
     return Page.of(rows) if rows else Page(PROMISE_HEADS, [{"change": "No promised date has changed."}])
 
 
-def _work_lists(result: Result, facts: Facts) -> Page:
+def _work_lists(result: Result, facts: JobFacts) -> Page:
     """Machine by machine. Rows without length at one moment keep their order, which decides the setups."""
     by_machine = defaultdict(list)
     for row in sorted(result.schedule, key=lambda row: (row["start"], row["end"])):
@@ -63,12 +63,12 @@ def _work_lists(result: Result, facts: Facts) -> Page:
         by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
     page = Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))
-    can_be_replanned = facts.calendar and type(facts.keeper) is not Timekeeper
+    can_be_replanned = facts.calendar and type(facts.timing) is not RowTiming
     columns = list(dict.fromkeys([*page.columns, *(TO_FILL_IN if can_be_replanned else ())]))
     return Page(columns, rows, list(EXACT.values()), _HOW_TO_FILL_IN)
 
 
-def _late_by(facts: Facts, job: str) -> dict[str, str]:
+def _late_by(facts: JobFacts, job: str) -> dict[str, str]:
     return {"late by": facts.late_text(job)} if facts.calendar and facts.lateness(job) > 0 else {}
 
 
@@ -80,7 +80,7 @@ def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
     return Page.of(rows, ("operator", "start", "end", "setup", "machine", "job", "step"))
 
 
-def _jobs(facts: Facts) -> Page:
+def _jobs(facts: JobFacts) -> Page:
     rows = []
     for job in facts.spans:
         row: dict[str, Any] = {"job": job, "start": facts.shown_start(job), "completion": facts.shown_completion(job)}
@@ -150,7 +150,7 @@ def _need_for(column: Column) -> str:
 def _with_dates(rows: list[dict[str, Any]], spec: TableSpec, document: Document) -> list[dict[str, Any]]:
     """Moments as a planner would type them, wherever that reads back as the same number."""
     calendar = document.calendar
-    kinds = {c.name: c.kind for c in spec.columns if c.kind in (Kind.MOMENT, Kind.DEADLINE)}
+    kinds = {c.name: c.kind for c in spec.columns if c.kind in (Kind.MOMENT, Kind.DUE_DATE)}
     if not calendar or not document.is_elapsed or not kinds:
         return rows
 
@@ -159,7 +159,7 @@ def _with_dates(rows: list[dict[str, Any]], spec: TableSpec, document: Document)
             return cell
         if moment.time() != time() or name in ("release", "available"):
             return moment
-        if kinds[name] is Kind.DEADLINE and document.settings.get("due_time") == "24:00":
+        if kinds[name] is Kind.DUE_DATE and document.settings.get("due_time") == "24:00":
             return (moment - timedelta(1)).date()
         # A bare midnight would be taken for a whole day.
         return f"{moment:%Y-%m-%d} 0:00"

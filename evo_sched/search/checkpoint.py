@@ -13,10 +13,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.errors import InputError
-from evo_sched.io.stored import require_format
+from evo_sched.errors import InputError
 from evo_sched.io.text import LARGEST_FILE, parse_json, read_text
 from evo_sched.io.writing import require_writable, write_text
+from evo_sched.reading.json_tables import require_format
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from evo_sched.core.decoder import Crossover, Encoding, Genome, Genomes, Mutation
-from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.errors import InputError
+from evo_sched.model.decoder import Crossover, Encoding, Genome, Genomes, Mutation
+from evo_sched.runtime.jit import Floats, Ints
 from evo_sched.search.members import Population, members
 
 Operator = Callable[..., Any]

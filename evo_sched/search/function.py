@@ -8,10 +8,10 @@ import numba
 import numpy as np
 from numba.extending import is_jitted
 
-from evo_sched.core.decoder import Decoder, Encoding, Genome, Genomes
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.jit import Floats
-from evo_sched.core.schedule import Schedule
+from evo_sched.errors import InputError, quoted
+from evo_sched.model.decoder import Decoder, Encoding, Genome, Genomes
+from evo_sched.model.schedule import Schedule
+from evo_sched.runtime.jit import Floats
 
 Cost = Callable[[Genome], Any]
 """Gives a number to minimise, or two or three of them."""

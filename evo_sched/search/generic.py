@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Improvement
+from evo_sched.model.decoder import Decoder, Genome, Improvement
+from evo_sched.model.effort import Effort
 
 _NEIGHBOURS = 16
 _STEPS_PER_NEIGHBOUR = 20_000

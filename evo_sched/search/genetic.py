@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.params import Params, operator, real, whole
+from evo_sched.model.params import Params, operator, real, whole
 from evo_sched.search.members import Population
 from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for
 from evo_sched.search.run import Run

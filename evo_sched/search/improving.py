@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.construction import STEPS_PER_SECOND
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.primitives import StopFlag, stream
+from evo_sched.model.construction import STEPS_PER_SECOND
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.runtime.primitives import StopFlag, stream
 from evo_sched.search.generic import anneal
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo_sched.core.params import Params, real, whole
+from evo_sched.model.params import Params, real, whole
 from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run

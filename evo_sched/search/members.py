@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from deap import base
 
-from evo_sched.core.decoder import Genome, Genomes
-from evo_sched.core.jit import Floats, Ints
+from evo_sched.model.decoder import Genome, Genomes
+from evo_sched.runtime.jit import Floats, Ints
 
 
 class Population(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Genome
-from evo_sched.core.params import Params, operator, real, whole
+from evo_sched.model.decoder import Decoder, Genome
+from evo_sched.model.params import Params, operator, real, whole
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
 from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.local import COUNTED_EFFORT, LocalParams, LocalSearch

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from evo_sched.core.params import Params, whole
+from evo_sched.model.params import Params, whole
 from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Genetic
 from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.memetic import MemeticParams, memetic

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from deap import tools
 
-from evo_sched.core.decoder import Decoder, Genome, Genomes
-from evo_sched.core.jit import Floats, Ints
-from evo_sched.core.params import Params, operator, real, whole
-from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.model.decoder import Decoder, Genome, Genomes
+from evo_sched.model.params import Params, operator, real, whole
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.runtime.jit import Floats, Ints
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
 from evo_sched.search.improving import CoolingSpan, Improver
 from evo_sched.search.local import COUNTED_EFFORT

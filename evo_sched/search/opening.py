@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from evo_sched.core.construction import Allowance, Construction
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Params
+from evo_sched.errors import InputError
+from evo_sched.model.construction import BuildBudget, Construction
+from evo_sched.model.params import Params
 from evo_sched.search.local import COUNTED_EFFORT
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
@@ -42,8 +42,8 @@ def _construct(run: Run, construction: Construction, share: float) -> None:
     whole = run.clock.remaining if run.generations is None else COUNTED_EFFORT * (run.generations + 1)
     built = [run.best]
     seconds = share * max(whole, 0)
-    allowance = Allowance(seconds, run.clock.elapsed + seconds, run.counted, run.clock, run.workers, run.seed)
-    for genome in construction.build(allowance):
+    budget = BuildBudget(seconds, run.clock.elapsed + seconds, run.counted, run.clock, run.workers, run.seed)
+    for genome in construction.build(budget):
         if genome is not None:
             built = [*built[1 - construction.kept :], genome]
             run.evaluate(np.array([genome]))

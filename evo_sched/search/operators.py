@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from deap import base
 
-from evo_sched.core.decoder import Encoding
-from evo_sched.core.errors import unknown
-from evo_sched.core.jit import Ints
+from evo_sched.errors import unknown
+from evo_sched.model.decoder import Encoding
+from evo_sched.runtime.jit import Ints
 from evo_sched.search import deap_operators
 from evo_sched.search.members import Population
 

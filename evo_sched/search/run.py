@@ -9,11 +9,11 @@ from typing import Any, Protocol
 import numpy as np
 from deap import tools
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Decoder, Genome, Genomes
-from evo_sched.core.jit import Floats
-from evo_sched.core.result import Callback, Progress
-from evo_sched.core.workers import Workers
+from evo_sched.model.decoder import Decoder, Genome, Genomes
+from evo_sched.model.result import Callback, Progress
+from evo_sched.runtime.jit import Floats
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.members import Fitness, Member, Population, same_genome
 
 # Nothing looks at the clock during a block of evaluations.
@@ -31,7 +31,7 @@ class Strategy(Protocol):
 @dataclass
 class Run:
     decoder: Decoder
-    clock: Clock
+    clock: Timer
     workers: Workers
     seed: int = 0
     generations: int | None = None

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-from evo_sched.core.errors import NoScheduleError
-from evo_sched.core.instance import Instance
-from evo_sched.core.result import Result
+from evo_sched.errors import NoScheduleError
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
 from evo_sched.solving.objectives import ObjectiveLike, objective_of, problem_of
 from evo_sched.solving.solve import solve
 

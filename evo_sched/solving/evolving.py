@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Encoding, Genome
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.params import Spec, distribute
-from evo_sched.core.result import Callback, Progress
-from evo_sched.core.workers import Workers
+from evo_sched.errors import InputError, quoted
+from evo_sched.model.decoder import Encoding, Genome
+from evo_sched.model.params import Spec, distribute
+from evo_sched.model.result import Callback, Progress
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.function import Cost, FunctionDecoder
 from evo_sched.search.methods import SEARCHES, StopParams
 from evo_sched.search.nsga2 import final_front
@@ -57,7 +57,7 @@ def evolve(
     budget, starts = Budget(time_limit, generations, seed, workers), [_genome(encoding, genes) for genes in initial]
     bound = Spec(float, None, "", -1e300, 1e300).accept("lower_bound", lower_bound)
     probe = encoding.sample(1, np.random.default_rng(0))[0]
-    with Clock(budget.seconds) as clock, Workers(budget.workers) as pool:
+    with Timer(budget.seconds) as clock, Workers(budget.workers) as pool:
         decoder = FunctionDecoder(cost, encoding, probe)
         method = method_for(method, int(np.prod(decoder.shape)))
         groups = distribute(given_params(params), SEARCHES[method].params, StopParams)

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched import problems
-from evo_sched.core.decoder import Decoder
-from evo_sched.core.objectives import Objective, blended
-from evo_sched.core.problem import Task
-from evo_sched.core.result import Result
+from evo_sched.model.decoder import Decoder
+from evo_sched.model.objectives import Objective, blended
+from evo_sched.model.problem import Problem, Task
+from evo_sched.model.result import Result
 from evo_sched.search.names import FOR_FRONTS
 from evo_sched.search.nsga2 import FrontDecoder, final_front, non_dominated
 from evo_sched.search.run import Run
@@ -28,14 +27,14 @@ def front_decoder(task: Task[Any], goals: list[Objective]) -> FrontDecoder:
     return FrontDecoder([weighted(tuple(row)) for row in np.eye(len(goals)).tolist()], weighted)
 
 
-def with_front(task: Task[Any], goals: list[Objective], run: Run) -> Result:
+def with_front(problem: Problem[Any], task: Task[Any], goals: list[Objective], run: Run) -> Result:
     """The members by rising first objective. The result itself is the one that is nearest to the best in all."""
-    problem, plans = problems.named(task.instance.problem), list(map(run.decoder.plan, final_front(run).genomes))
+    plans = list(map(run.decoder.plan, final_front(run).genomes))
     fitting = [plan for plan in plans if not problem.misfits(task.instance, plan.schedule)] or plans[:1]
     name = ",".join(goal.name for goal in goals)
     functions = {name: function for goal in goals for name, function in goal.functions.items()}
     task = replace(task, objective=replace(task.objective, functions=functions))
-    found = [verified(task, FOR_FRONTS, plan, asked=name) for plan in fitting]
+    found = [verified(problem, task, FOR_FRONTS, plan, asked=name) for plan in fitting]
     # Under rework the verified values come from fresh scenarios, so dominance is settled anew.
     values = np.array([[goal.value(result.metrics) for goal in goals] for result in found], float)
     rows = non_dominated(values)

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.functions import Function, name_of
-from evo_sched.core.params import Params
-from evo_sched.core.problem import Problem
+from evo_sched.errors import InputError, quoted, unknown
+from evo_sched.model.params import Params
+from evo_sched.model.problem import Problem
+from evo_sched.runtime.user_code import Function, name_of
 from evo_sched.search.names import DEFAULT, FOR_FRONTS, SEARCH_NAMES
 
 MethodLike = str | Function | None

@@ -5,11 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.functions import Function, name_of, resolved
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import ALL, Objective, parse_objectives, require_few_goals
-from evo_sched.core.problem import Problem
+from evo_sched.errors import InputError, quoted
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import ALL, Objective, parse_objectives, require_few_goals
+from evo_sched.model.problem import Problem
+from evo_sched.runtime.user_code import Function, name_of, resolved
 
 ObjectiveLike = str | Function | Sequence[str | Function] | None
 

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.params import SEED, Params, real, whole
+from evo_sched.errors import InputError, quoted
 from evo_sched.io.text import read_toml
+from evo_sched.model.params import SEED, Params, real, whole
 
 DEFAULT_SECONDS = 10.0
 ParamsLike = Mapping[str, Any] | str | PathLike[str] | None

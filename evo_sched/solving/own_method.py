@@ -5,16 +5,15 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from evo_sched import problems
-from evo_sched.checking import check
-from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.functions import Function, name_of
-from evo_sched.core.params import Spec
-from evo_sched.core.problem import Task
-from evo_sched.core.result import Result
-from evo_sched.core.schedule import Plan
+from evo_sched.checking import verdict_on
+from evo_sched.errors import InputError, quoted, unknown
+from evo_sched.loading.plans import plan_for
+from evo_sched.model.params import Spec
+from evo_sched.model.problem import Problem, Task
+from evo_sched.model.result import Result
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.shared.audit import tidy
-from evo_sched.reading.plans import plan_for
+from evo_sched.runtime.user_code import Function, name_of
 
 _OF_THE_RUN = ("seed", "time_limit", "objective", "generations", "workers")
 _MOST_VIOLATIONS_SHOWN = 10
@@ -56,7 +55,9 @@ def arguments_for(function: Function, given: Mapping[str, Any]) -> dict[str, Any
     return arguments
 
 
-def plan_by(function: Function, task: Task[Any], arguments: Mapping[str, Any], generations: int | None) -> Plan:
+def plan_by(
+    problem: Problem[Any], function: Function, task: Task[Any], arguments: Mapping[str, Any], generations: int | None
+) -> Plan:
     instance, goal, name = task.instance, task.objective, name_of(function)
     offers = task.seed, task.clock.limit, goal.functions.get(goal.name, goal.name), generations, task.workers.count
     (named, takes_any), bound = _keywords(function), function.keywords if isinstance(function, partial) else {}
@@ -76,11 +77,11 @@ def plan_by(function: Function, task: Task[Any], arguments: Mapping[str, Any], g
             {key: cell for key, cell in row.items() if key not in ("actual", "past")}
             for row in tidy(stored["schedule"])
         ]
-        violations = check(instance, rows).violations
+        violations = verdict_on(problem, instance, rows).violations
     except InputError as error:
         raise InputError(f"The method {name} returned {quoted(answer)}, which is no schedule. {error}") from None
     if violations:
         more = len(violations) - _MOST_VIOLATIONS_SHOWN
         shown = [*violations[:_MOST_VIOLATIONS_SHOWN], *([f"... and {more:,} more."] if more > 0 else [])]
         raise InputError(f"The method {name} made an infeasible schedule: {' '.join(shown)}")
-    return problems.named(instance.problem).adopted(task, Plan(rows, policy=stored.get("policy")))
+    return problem.adopted(task, Plan(rows, policy=stored.get("policy")))

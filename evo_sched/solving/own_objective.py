@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 
 from evo_sched import problems
-from evo_sched.core.arrays import ArrayMaker
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.objectives import Objective
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.objectives import Objective
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.model.schedule_arrays import ArrayMaker
+from evo_sched.runtime.jit import Floats
 from evo_sched.search.generic import anneal
-from evo_sched.solving.pricing import own_values
+from evo_sched.solving.own_values import own_values
 
 _GUIDES = ("makespan", "total-completion", "weighted-tardiness", "setup-time")
 """Objectives with a compiled local search, of which one may run much as the function does."""

@@ -2,30 +2,27 @@
 
 from dataclasses import dataclass
 from os import PathLike
+from typing import Any
 
-from evo_sched.core.anchor import Anchor
-from evo_sched.core.instance import Instance
-from evo_sched.core.objectives import Objective
-from evo_sched.core.result import Callback
-from evo_sched.core.schedule import Plan
+from evo_sched.model.baseline_plan import BaselinePlan
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.problem import Problem
+from evo_sched.model.result import Callback
 from evo_sched.solving.methods import MethodLike
 from evo_sched.solving.options import Budget, ParamsLike
+from evo_sched.solving.warm_start import WarmStart
 
 
 @dataclass(frozen=True)
 class Request:
+    problem: Problem[Any]
     instance: Instance
     goals: list[Objective]
     method: MethodLike
     budget: Budget
     params: ParamsLike = None
-    start: Plan | None = None
+    start: WarmStart | None = None
     callback: Callback | None = None
     checkpoint: str | PathLike[str] | None = None
-    start_is_hint: bool = False
-    """If so, it need not be feasible."""
-    anchor: Anchor | None = None
-
-    @property
-    def to_beat(self) -> Plan | None:
-        return None if self.start_is_hint else self.start
+    baseline: BaselinePlan | None = None

@@ -7,51 +7,77 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from evo_sched import problems
+from evo_sched.calendars.ticks import rounded
 from evo_sched.checking import agree, shown_metrics
-from evo_sched.core.basis import basis_of
-from evo_sched.core.errors import NoScheduleError
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import rounded
-from evo_sched.core.problem import Task
-from evo_sched.core.result import Result
-from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.solving.pricing import own_estimate, with_own_values
+from evo_sched.errors import NoScheduleError
+from evo_sched.model.instance import Instance
+from evo_sched.model.instance_digest import digests_of
+from evo_sched.model.problem import Problem, Task
+from evo_sched.model.result import Result
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.solving.own_values import own_estimate, with_own_values
+from evo_sched.solving.warm_start import WarmStart, warn_of_lost_start
 
 _MOST_JOBS_NAMED = 100
 
 
-def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None, asked: str = "") -> Result:
-    """The plan as a result, or the feasible schedule `start` if that is better."""
-    instance, goal, problem = task.instance, task.objective, problems.named(task.instance.problem)
-    if jobs := problem.misfits(instance, plan.schedule):
-        if start:
-            return verified(task, method, replace(start, bound=plan.bound, evaluations=plan.evaluations))
-        raise _past_the_horizon(instance, method, jobs)
-    verdict = problem.check(instance, plan.schedule)
+def verified(
+    problem: Problem[Any],
+    task: Task[Any],
+    method: str,
+    plan: Plan,
+    start: WarmStart | None = None,
+    *,
+    asked: str = "",
+    must_beat_start: bool = False,
+) -> Result:
+    """The plan as a result, or the initial schedule if that is better.
+
+    A rule may well be worse than it. A search that began from it may not, and `must_beat_start` then gives a warning.
+    """
+    given = (
+        None if start is None or start.metrics is None else with_own_values(task, start.plan.schedule, start.metrics)
+    )
+    if misfits := problem.misfits(task.instance, plan.schedule):
+        if start is None or given is None:
+            raise _past_the_horizon(task.instance, method, misfits)
+        outcome = "ran past the horizon that the initial schedule keeps"
+    else:
+        metrics = _checked_metrics(problem, task, method, plan)
+        value = task.objective.value(metrics)
+        if start is None or given is None or plan.estimate or value <= task.objective.value(given):
+            return _result(task, method, plan, metrics, asked)
+        must_beat_start &= not agree(value, task.objective.value(given))
+        outcome = f"ended at {value}, above the initial schedule's {task.objective.value(given)}"
+    if must_beat_start:
+        warn_of_lost_start(method, outcome)
+    # A schedule timed by other rules than the problem's own can be out of the bound's reach.
+    holds = plan.bound is not None and task.objective.value(given) >= float(plan.bound)
+    kept = replace(start.plan, bound=plan.bound if holds else None, evaluations=plan.evaluations)
+    return _result(task, method, kept, given, asked)
+
+
+def _checked_metrics(problem: Problem[Any], task: Task[Any], method: str, plan: Plan) -> dict[str, float]:
+    verdict = problem.check(task.instance, plan.schedule)
     if not verdict:
         raise RuntimeError(f"{method} made an infeasible schedule, which is a bug: {' '.join(verdict.violations[:3])}")
     metrics = with_own_values(task, plan.schedule, verdict.metrics)
-    value, bound = goal.value(metrics), plan.bound
+    value = task.objective.value(metrics)
     if plan.claimed is not None and not agree(value, plan.claimed):
         raise RuntimeError(f"{method} computed {plan.claimed} and the checker {value}, which is a bug.")
-    if bound is not None and value < bound and not agree(value, float(bound)):
-        raise RuntimeError(f"The value {value} is below the lower bound {float(bound)}, which is a bug.")
+    if plan.bound is not None and value < plan.bound and not agree(value, float(plan.bound)):
+        raise RuntimeError(f"The value {value} is below the lower bound {float(plan.bound)}, which is a bug.")
+    return metrics
+
+
+def _result(task: Task[Any], method: str, plan: Plan, metrics: dict[str, float], asked: str) -> Result:
+    instance, goal, bound = task.instance, task.objective, plan.bound
     chance = {}
     if plan.estimate:
         estimate = own_estimate(task, plan, plan.estimate) if goal.functions else plan.estimate
-        metrics, value = estimate.means, goal.value(estimate.means)
+        metrics = estimate.means
         chance = {name: getattr(estimate, name) for name in ("interval", "scenarios", "versus")}
-    elif (
-        start
-        and (
-            given := goal.value(with_own_values(task, start.schedule, problem.check(instance, start.schedule).metrics))
-        )
-        < value
-    ):
-        # A schedule timed by other rules than the problem's own can be out of the bound's reach.
-        holds = bound is not None and given >= float(bound)
-        return verified(task, method, replace(start, bound=bound if holds else None, evaluations=plan.evaluations))
+    value = goal.value(metrics)
     return Result(
         problem=instance.problem,
         instance=instance.name,
@@ -67,7 +93,7 @@ def verified(task: Task[Any], method: str, plan: Plan, start: Plan | None = None
         schedule=on_the_clock(instance, plan.schedule),
         versions=dict(versions()),
         policy=plan.policy,
-        basis=basis_of(instance),
+        basis=digests_of(instance),
         _solved=instance,
         **chance,
     )

@@ -6,18 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Decoder, Genome
-from evo_sched.core.fingerprint import Fingerprint
-from evo_sched.core.params import Params
-from evo_sched.core.problem import Task
-from evo_sched.core.result import Callback, Result
-from evo_sched.core.workers import Workers
+from evo_sched.model.decoder import Decoder, Genome
+from evo_sched.model.params import Params
+from evo_sched.model.problem import Task
+from evo_sched.model.result import Callback, Result
+from evo_sched.runtime.fingerprint import Fingerprint
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.checkpoint import Checkpoint
 from evo_sched.search.methods import SEARCHES, Search, searches_with
 from evo_sched.search.run import Run
 from evo_sched.solving.fronts import front_decoder, with_front
-from evo_sched.solving.objectives import problem_of
 from evo_sched.solving.options import Budget
 from evo_sched.solving.own_objective import decoder_for
 from evo_sched.solving.request import Request
@@ -27,7 +26,7 @@ from evo_sched.solving.results import verified
 def searched(request: Request, method: str, groups: Sequence[Any], task: Task[Any]) -> Result:
     task.clock.load("joblib")
     goals, checkpoint = request.goals, request.checkpoint
-    instance, problem, is_single = task.instance, problem_of(task.instance), len(goals) == 1
+    instance, problem, is_single = task.instance, request.problem, len(goals) == 1
     decoder = decoder_for(task) if is_single else front_decoder(task, goals)
     task.clock.reserve(decoder.concluding)
     searcher = Searcher(
@@ -39,7 +38,7 @@ def searched(request: Request, method: str, groups: Sequence[Any], task: Task[An
         instance.document.path,
         searches_with(problem.constructions),
     )
-    encoded = decoder.encode(request.start) if request.start else None
+    encoded = decoder.encode(request.start.plan) if request.start else None
     run = searcher.prepare(decoder, task.clock, task.workers, [] if encoded is None else [encoded])
     if checkpoint:
         names = [Fingerprint(goal.functions).digest if goal.functions else goal.name for goal in goals]
@@ -51,11 +50,10 @@ def searched(request: Request, method: str, groups: Sequence[Any], task: Task[An
     run.bound = problem.bound(task) if is_single and not task.objective.functions else None
     searcher.finish(run)
     if is_single:
-        result = verified(
-            task, method, replace(run.decoder.conclude(run.finalists()), bound=run.bound), request.to_beat
-        )
+        plan = replace(run.decoder.conclude(run.finalists()), bound=run.bound)
+        result = verified(problem, task, method, plan, request.start, must_beat_start=decoder.encodes_without_loss)
     else:
-        result = with_front(task, goals, run)
+        result = with_front(problem, task, goals, run)
     return replace(result, generations=run.generation, evaluations=run.evaluations, history=run.improvements)
 
 
@@ -71,7 +69,7 @@ class Searcher:
     searches: Mapping[str, Search] = field(default_factory=lambda: SEARCHES)
     _saver: Checkpoint | None = None
 
-    def prepare(self, decoder: Decoder, clock: Clock, workers: Workers, starts: Sequence[Genome]) -> Run:
+    def prepare(self, decoder: Decoder, clock: Timer, workers: Workers, starts: Sequence[Genome]) -> Run:
         budget, stagnation = self.budget, self.groups[-1].stagnation
         if stagnation is None and budget.seconds is not None:
             stagnation = self.searches[self.method].stagnation

@@ -6,20 +6,17 @@ from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
-from evo_sched.checking import check
-from evo_sched.core.clock import Clock
-from evo_sched.core.errors import InputError
-from evo_sched.core.functions import Function, name_of, resolved
-from evo_sched.core.instance import Instance
-from evo_sched.core.notes import without_idle_weights
-from evo_sched.core.params import Params, distribute
-from evo_sched.core.problem import Task
-from evo_sched.core.result import Callback, Progress, Result
-from evo_sched.core.schedule import Plan
-from evo_sched.core.workers import Workers
+from evo_sched.errors import InputError
 from evo_sched.formulas.params import RULE
-from evo_sched.problems.shared.audit import tidy
-from evo_sched.reading.plans import PlanLike, plan_for
+from evo_sched.loading.plans import PlanLike
+from evo_sched.model.instance import Instance
+from evo_sched.model.params import Params, distribute
+from evo_sched.model.problem import Task
+from evo_sched.model.result import Callback, Progress, Result
+from evo_sched.reading.tables.notes import without_idle_weights
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.user_code import Function, name_of, resolved
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.names import SEARCH_NAMES
 from evo_sched.solving import own_method
 from evo_sched.solving.methods import MethodLike, method_for, param_groups, recorded
@@ -27,6 +24,7 @@ from evo_sched.solving.objectives import ObjectiveLike, objectives_of, problem_o
 from evo_sched.solving.options import DEFAULT_SECONDS, Budget, ParamsLike, given_params
 from evo_sched.solving.request import Request
 from evo_sched.solving.results import verified
+from evo_sched.solving.warm_start import warm_start_from
 
 _FINISHING_SECONDS_PER_ROW = 1.5e-5
 _USUAL_FRONT = 12
@@ -54,9 +52,10 @@ def solve(
     file, the same call goes on where an earlier one was cut off.
     """
     goals = objectives_of(instance, objective)
-    start = None if initial is None else _warm_start(instance, initial)
+    problem = problem_of(instance)
+    start = None if initial is None else warm_start_from(problem, instance, initial)
     budget = Budget(time_limit, generations, seed, workers)
-    result = answer(Request(instance, goals, method, budget, params, start, callback, checkpoint))
+    result = answer(Request(problem, instance, goals, method, budget, params, start, callback, checkpoint))
     return with_notes(result, instance, objective)
 
 
@@ -66,10 +65,17 @@ def answer(request: Request) -> Result:
     # Python functions hold the interpreter's lock, so threads would only get in each other's way.
     workers = 1 if any(goal.functions for goal in request.goals) else budget.workers
     with method.clock() as clock, Workers(workers) as pool:
-        clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * problem_of(request.instance).size(request.instance))
+        clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * request.problem.size(request.instance))
         result = method.run(
             Task(
-                request.instance, request.goals[0], method.own_params, budget.seed, clock, pool, answers, request.anchor
+                request.instance,
+                request.goals[0],
+                method.own_params,
+                budget.seed,
+                clock,
+                pool,
+                answers,
+                request.baseline,
             )
         )
         seconds = round(clock.elapsed, 4)
@@ -93,7 +99,7 @@ def require_valid(request: Request) -> None:
 
 class _Method(NamedTuple):
     run: Callable[[Task[Any]], Result]
-    clock: Callable[[], Clock]
+    clock: Callable[[], Timer]
     own_params: Params
     """Those that the problem's code gets."""
     all_params: dict[str, Any]
@@ -101,14 +107,14 @@ class _Method(NamedTuple):
 
 def _method_of(request: Request) -> _Method:
     """A function of the user's, one of the problem's own methods, or a search."""
-    problem, asked, given = problem_of(request.instance), resolved(request.method), given_params(request.params)
+    problem, asked, given = request.problem, resolved(request.method), given_params(request.params)
     name, limit = method_for(asked, len(request.goals), problem), request.budget.seconds or DEFAULT_SECONDS
     if request.checkpoint and (callable(asked) or name in problem.methods):
         raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCH_NAMES)}.")
     if callable(asked):
         arguments = own_method.arguments_for(asked, given)
         run = partial(_by_function, request, asked, arguments)
-        return _Method(run, partial(Clock, limit, is_watched=False), problem.decoder_params(), recorded(arguments))
+        return _Method(run, partial(Timer, limit, is_watched=False), problem.decoder_params(), recorded(arguments))
     groups = distribute(given, *param_groups(problem, name))
     params = {key: value for group in groups for key, value in group.record().items()}
     if name in problem.methods:
@@ -116,27 +122,27 @@ def _method_of(request: Request) -> _Method:
         if request.goals[0].functions and not is_rule:
             raise InputError(f"{name} cannot work for an objective of your own. Use a search or a rule.")
         return _Method(
-            partial(_by_problem, request, name), partial(Clock, limit, is_watched=not is_rule), groups[0], params
+            partial(_by_problem, request, name), partial(Timer, limit, is_watched=not is_rule), groups[0], params
         )
     # Imported only now, since a rule needs neither the searches nor DEAP.
     from evo_sched.solving.searching import searched
 
-    return _Method(partial(searched, request, name, groups), partial(Clock, request.budget.seconds), groups[0], params)
+    return _Method(partial(searched, request, name, groups), partial(Timer, request.budget.seconds), groups[0], params)
 
 
 def _by_function(request: Request, function: Function, arguments: dict[str, Any], task: Task[Any]) -> Result:
-    plan = own_method.plan_by(function, task, arguments, request.budget.generations)
-    return verified(task, name_of(function), plan, request.to_beat)
+    plan = own_method.plan_by(request.problem, function, task, arguments, request.budget.generations)
+    return verified(request.problem, task, name_of(function), plan, request.start)
 
 
 def _by_problem(request: Request, name: str, task: Task[Any]) -> Result:
-    method = problem_of(task.instance).methods[name]
+    method = request.problem.methods[name]
     if task.objective.functions:
         # A rule does the same for any objective, and prices its schedule by a built-in one.
         plan = replace(method.run(replace(task, objective=objectives_of(task.instance, None)[0])), claimed=None)
     else:
         plan = method.run(task)
-    return verified(task, name, plan, request.to_beat)
+    return verified(request.problem, task, name, plan, request.start)
 
 
 def with_notes(result: Result, instance: Instance, objective: object) -> Result:
@@ -146,14 +152,4 @@ def with_notes(result: Result, instance: Instance, objective: object) -> Result:
         return result
     return replace(
         result, notes=notes, front=result.front and [replace(member, notes=notes) for member in result.front]
-    )
-
-
-def _warm_start(instance: Instance, initial: PlanLike) -> Plan:
-    stored = plan_for(instance, initial)
-    if not (verdict := check(instance, stored["schedule"])):
-        raise InputError(f"The initial schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
-    return Plan(
-        [{name: cell for name, cell in row.items() if name != "planned_setup"} for row in tidy(stored["schedule"])],
-        policy=stored.get("policy"),
     )

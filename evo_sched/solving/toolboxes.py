@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from deap import base, tools
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Genome
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.params import distribute
-from evo_sched.core.problem import Task
-from evo_sched.core.workers import Workers
+from evo_sched.errors import InputError
+from evo_sched.model.decoder import Genome
+from evo_sched.model.instance import Instance
+from evo_sched.model.params import distribute
+from evo_sched.model.problem import Task
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search.members import Fitness
 from evo_sched.search.operators import toolbox_for
 from evo_sched.solving.objectives import ObjectiveLike, objective_of, problem_of
@@ -35,7 +35,7 @@ def toolbox(instance: Instance, *, objective: ObjectiveLike = None, params: Para
     """
     problem = problem_of(instance)
     (own,) = distribute(given_params(params), problem.decoder_params)
-    decoder = decoder_for(Task(instance, objective_of(instance, objective), own, 0, Clock(), Workers(1)))
+    decoder = decoder_for(Task(instance, objective_of(instance, objective), own, 0, Timer(), Workers(1)))
     encoding, operators, box = decoder.encoding, toolbox_for(decoder.encoding), base.Toolbox()
 
     def rng() -> np.random.Generator:

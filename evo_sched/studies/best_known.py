@@ -5,14 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.schema import Kind
-from evo_sched.core.tables import Faults
-from evo_sched.io.cells import CellError
-from evo_sched.io.headers import Vocabulary, table_of
-from evo_sched.io.notation import Notation
+from evo_sched import problems
+from evo_sched.errors import InputError
 from evo_sched.io.sheets import delimited
 from evo_sched.io.text import read_text
+from evo_sched.reading.cells.notation import Notation
+from evo_sched.reading.cells.parsing import CellError
+from evo_sched.reading.headers.vocabulary import Vocabulary, table_of
+from evo_sched.reading.tables.document import Faults
+from evo_sched.reading.tables.schema import Kind
 from evo_sched.studies.cases import Case
 
 Row = dict[str, Any]
@@ -45,7 +46,7 @@ def with_best_known(cases: list[Case], path: Path) -> list[Case]:
 
 
 def _rows(path: Path) -> list[Row]:
-    faults, vocabulary = Faults(str(path)), Vocabulary({name: name for name in _COLUMNS})
+    faults, vocabulary = Faults(str(path)), Vocabulary(problems.lexicon(), {name: name for name in _COLUMNS})
     sheet = delimited(read_text(path), path.stem, "", str(path), vocabulary.score)
     table = vocabulary.renamed(table_of(sheet, vocabulary, faults), _COLUMNS, faults)
     if "best_known" not in table.columns or not {"instance", "file"} & set(table.columns):
@@ -54,7 +55,7 @@ def _rows(path: Path) -> list[Row]:
     notation = Notation(is_point_usual=sheet.delimiter != ";").informed_by(row["best_known"] for row in known.values())
     for index, row in known.items():
         try:
-            row["best_known"] = notation.read(row["best_known"], Kind.DEADLINE)
+            row["best_known"] = notation.read(row["best_known"], Kind.DUE_DATE)
         except CellError as error:
             faults.cell(table, index, "best_known", str(error))
     faults.raise_any()

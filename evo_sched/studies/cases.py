@@ -11,13 +11,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.instance import Instance
-from evo_sched.core.notes import require_certainty, without_idle_weights
-from evo_sched.io.stored import document_from
-from evo_sched.reading.files import Options, names_to_ignore, read_each
-from evo_sched.reading.generating import generate
-from evo_sched.reading.interpreting import interpreted
+from evo_sched.errors import InputError
+from evo_sched.loading.documents import Options, from_tables, names_to_ignore, read_each
+from evo_sched.loading.generating import generate
+from evo_sched.model.instance import Instance
+from evo_sched.reading.json_tables import document_from
+from evo_sched.reading.tables.notes import require_certainty, without_idle_weights
 from evo_sched.solving.objectives import objective_of
 from evo_sched.solving.options import Budget
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
@@ -50,7 +49,7 @@ class Case:
 
 
 def thawed(content: bytes, name: str) -> Instance:
-    return interpreted(replace(document_from(json.loads(zlib.decompress(content)), name), name=name))
+    return from_tables(replace(document_from(json.loads(zlib.decompress(content)), name), name=name))
 
 
 def cases_of(study: Block, key: str = "instances", *, generated: bool = True) -> list[Case]:

@@ -9,10 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.functions import name_of, resolved
-from evo_sched.core.params import Spec
+from evo_sched.errors import InputError, quoted, unknown
 from evo_sched.io.text import read_toml
+from evo_sched.model.params import Spec
+from evo_sched.runtime.user_code import name_of, resolved
 from evo_sched.solving.options import Budget
 from evo_sched.studies.portable import packed
 

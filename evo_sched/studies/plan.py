@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.errors import InputError
-from evo_sched.core.fingerprint import Fingerprint
-from evo_sched.core.params import distribute
+from evo_sched.errors import InputError
+from evo_sched.model.params import distribute
+from evo_sched.runtime.fingerprint import Fingerprint
 from evo_sched.solving.methods import method_for, param_groups, recorded
 from evo_sched.solving.options import Budget
 from evo_sched.solving.own_method import arguments_for

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from evo_sched.core.jit import Floats
 from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, titled
+from evo_sched.runtime.jit import Floats
 from evo_sched.studies.statistics import gaps, interval
 
 _TARGET = 0.01

@@ -6,9 +6,9 @@ from contextlib import ExitStack, suppress
 from functools import cached_property, lru_cache
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.fingerprint import Fingerprint
-from evo_sched.core.functions import Function, name_of
+from evo_sched.errors import InputError
+from evo_sched.runtime.fingerprint import Fingerprint
+from evo_sched.runtime.user_code import Function, name_of
 
 
 class PortableFunction:

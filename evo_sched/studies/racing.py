@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import optuna
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Floats
+from evo_sched.errors import InputError
+from evo_sched.runtime.jit import Floats
 from evo_sched.studies.cases import Case
 from evo_sched.studies.plan import Variant, runs_of
 from evo_sched.studies.runner import Runner, Tally

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 from evo_sched.reports.documents import Report
 from evo_sched.reports.html import Section
 from evo_sched.reports.wording import number

@@ -10,7 +10,7 @@ from typing import Any
 
 from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 from evo_sched.solving.options import Budget
 from evo_sched.studies.plan import PlannedRun
 from evo_sched.studies.store import Outcome, Store

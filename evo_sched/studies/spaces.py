@@ -6,9 +6,9 @@ from statistics import fmean, geometric_mean
 from typing import Any
 
 from evo_sched import problems
-from evo_sched.core.errors import InputError, unknown
-from evo_sched.core.params import Spec
+from evo_sched.errors import InputError, unknown
 from evo_sched.formulas.params import CONSTANT_HELP, RULE
+from evo_sched.model.params import Spec
 from evo_sched.solving.methods import param_groups
 from evo_sched.solving.own_method import specs_of
 from evo_sched.studies.description import Block, listed

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from evo_sched.core.jit import Floats
+from evo_sched.runtime.jit import Floats
 
 LEVEL = 0.05
 

@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from filelock import FileLock, Timeout
 
-from evo_sched.core.errors import InputError
-from evo_sched.io.stored import require_format
+from evo_sched.errors import InputError
+from evo_sched.reading.json_tables import require_format
 from evo_sched.studies.plan import PlannedRun
 
 STUDY_FORMAT = 1

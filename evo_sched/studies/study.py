@@ -7,11 +7,11 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evo_sched.core.errors import InputError, quoted, unknown
-from evo_sched.core.instance import Instance
-from evo_sched.core.result import Result
+from evo_sched.errors import InputError, quoted, unknown
 from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import require_writable
+from evo_sched.model.instance import Instance
+from evo_sched.model.result import Result
 from evo_sched.reports.notebook import display
 from evo_sched.reports.wording import number
 from evo_sched.studies.best_known import with_best_known

@@ -5,8 +5,8 @@ from os import PathLike
 
 import numpy as np
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Spec
+from evo_sched.errors import InputError
+from evo_sched.model.params import Spec
 from evo_sched.studies import tuning_report
 from evo_sched.studies.cases import Case, cases_of
 from evo_sched.studies.description import Block, DescriptionLike, within

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from evo_sched.core.params import Spec
 from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import write_toml
+from evo_sched.model.params import Spec
 from evo_sched.reports.documents import Report
 from evo_sched.reports.html import Section, plot, titled
 from evo_sched.reports.notebook import display

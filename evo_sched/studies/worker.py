@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import psutil
 
-from evo_sched.core.errors import InputError
+from evo_sched.errors import InputError
 from evo_sched.solving.solve import solve
 from evo_sched.studies.cases import thawed
 from evo_sched.studies.plan import PlannedRun

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from pyjobshop import Model
 
 import evo_sched as es
-from evo_sched.core.numbers import MICRO
+from evo_sched.calendars.ticks import MICRO
 from evo_sched.problems.job_shop.instance import Operation, Option
 from evo_sched.solving.objectives import objective_of
 

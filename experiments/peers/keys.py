@@ -15,11 +15,11 @@ from deap import algorithms, base, creator, tools
 from joblib import Parallel, delayed
 
 import evo_sched as es
-from evo_sched.core.clock import Clock
-from evo_sched.core.jit import Floats
-from evo_sched.core.problem import Task
-from evo_sched.core.workers import Workers
 from evo_sched.encodings.random_keys import LAST_KEY
+from evo_sched.model.problem import Task
+from evo_sched.runtime.jit import Floats
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.solving.objectives import objective_of, problem_of
 from evo_sched.solving.results import verified
 
@@ -63,7 +63,7 @@ def best_values(search: Search, instance: es.Instance, limits: Sequence[float], 
 def _values(search: Search, instance: es.Instance, limits: Sequence[float], seed: int) -> list[float]:
     """The verified value at each limit. The clock starts at the first evaluation."""
     problem = problem_of(instance)
-    task = Task(instance, objective_of(instance, None), problem.decoder_params(), seed, Clock(), Workers(1))
+    task = Task(instance, objective_of(instance, None), problem.decoder_params(), seed, Timer(), Workers(1))
     decoder, improvements = problem.decoder(task), []
 
     def cost(keys: Floats) -> Floats:
@@ -78,4 +78,4 @@ def _values(search: Search, instance: es.Instance, limits: Sequence[float], seed
     with suppress(TimeoutError):
         search(cost, decoder.encoding.length, seed)
     bests = ([genome for at, _, genome in improvements if at - improvements[0][0] <= limit][-1] for limit in limits)
-    return [verified(task, search.__name__, decoder.plan(genome)).value for genome in bests]
+    return [verified(problem_of(task.instance), task, search.__name__, decoder.plan(genome)).value for genome in bests]

@@ -8,7 +8,7 @@ import pytest
 import evo_sched as es
 from evo_sched.problems.job_shop.constructions import backtracking, slopes
 from evo_sched.problems.job_shop.model import model_of, time_in_order
-from tests.support import decoder_for, effort
+from tests.support import decoder_for, effort, searched_value
 
 
 def flow_line(jobs, machines=6, seed=0):
@@ -113,7 +113,10 @@ def test_a_construction_beats_every_rule_and_repeats_on_any_number_of_workers(ma
 def test_a_construction_keeps_a_better_start(make, method, objective):
     instance = make()
     good = es.solve(instance, objective=objective, generations=5, params={"effort": 0.005})
-    assert es.solve(instance, method=method, objective=objective, generations=0, initial=good).value <= good.value
+    cold, warm = (
+        es.solve(instance, method=method, objective=objective, generations=0, initial=plan) for plan in (None, good)
+    )
+    assert searched_value(warm) <= warm.history[0].value <= good.value + 1e-9 < cold.history[0].value
 
 
 @pytest.mark.parametrize("objective", ["makespan", "total-completion", "total-tardiness"])

@@ -5,7 +5,7 @@ import pytest
 
 import evo_sched as es
 from evo_sched import problems
-from tests.support import EXAMPLES, QUICK, decoder_for, edited, effort, hard, violations
+from tests.support import EXAMPLES, QUICK, decoder_for, edited, effort, hard, searched_value, violations, without_chance
 
 pytestmark = pytest.mark.parametrize("problem", list(problems.BUILT_IN))
 
@@ -31,10 +31,34 @@ def test_every_objective_can_be_searched(problem):
         assert es.check(instance, result)
 
 
-def test_a_warm_start_is_never_made_worse(problem):
-    instance = hard(problem)
+@pytest.mark.parametrize("method", ["memetic", "ga", "brkga", "local-search"])
+def test_the_search_itself_begins_at_its_warm_start(problem, method):
+    instance = without_chance(hard(problem))
     good = es.solve(instance, generations=2, params={"effort": 0.005})
-    assert es.solve(instance, method="ga", generations=0, initial=good).value <= good.value
+    params = {"effort": 1e-5} if method in ("memetic", "local-search") else {}
+    cold, warm = (
+        es.solve(instance, method=method, generations=0, params=params, initial=plan) for plan in (None, good)
+    )
+    assert searched_value(warm) <= good.value < searched_value(cold)
+
+
+def test_a_search_that_loses_its_warm_start_says_so_and_returns_it(problem, monkeypatch):
+    instance = without_chance(hard(problem))
+    goal = "makespan" if problem == "batch-flow" else "total-completion"
+    good = es.solve(instance, objective=goal, generations=2, params={"effort": 0.005})
+    decoder = decoder_for(instance, goal)
+    monkeypatch.setattr(type(decoder), "encode", lambda *_: decoder.encoding.sample(1, np.random.default_rng(0))[0])
+    with pytest.warns(RuntimeWarning, match="above the initial schedule's .* which is a bug"):
+        result = es.solve(instance, objective=goal, method="ga", generations=0, initial=good)
+    assert result.value == good.value < searched_value(result)
+
+
+def test_a_warm_start_is_checked_once(problem, monkeypatch):
+    instance, kind = hard(problem), type(problems.named(problem))
+    good, check, checked = es.solve(instance, **QUICK), kind.check, []
+    monkeypatch.setattr(kind, "check", staticmethod(lambda *arguments: checked.append(1) or check(*arguments)))
+    es.solve(instance, method="ga", generations=0, initial=good)
+    assert len(checked) == 2, "once for the warm start, and once for the result"
 
 
 def test_local_search_improves_a_random_genome_and_leaves_it_alone(problem):

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import evo_sched as es
 from evo_sched.problems.flow_shop import bounds
-from evo_sched.problems.shared.pricing import bound_from
+from evo_sched.problems.shared.objective_weights import bound_from
 from tests.support import DATA, QUICK, decoder_for, effort, violations, written
 
 OBJECTIVES = ("total-penalty", "makespan", "total-completion", "weighted-tardiness", "tardy-jobs", "max-lateness")

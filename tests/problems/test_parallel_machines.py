@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numba import njit
 
 import evo_sched as es
-from evo_sched.problems.parallel_machines import choice, rules, simulator
+from evo_sched.problems.parallel_machines import dispatching, rules, simulator
 from evo_sched.problems.parallel_machines.model import JOB, PASSED, SETUP, START, model_of
 from evo_sched.problems.parallel_machines.policy import queues_of
 from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
@@ -59,10 +59,10 @@ def listed(instance, order, machines):
 def _decision(data, queues, state):
     for job in range(len(data.time)):
         simulator._enter(queues, state, job)
-    offers = [choice.candidate(data, queues, state, family, 0, 2) for family in range(3)]
+    offers = [dispatching.candidate(data, queues, state, family, 0, 2) for family in range(3)]
     setups = data.setups[0]
-    ends = [choice.expected_end(data, queues, job, 0, 2.0, float(setups[data.family[job]])) for job in offers]
-    return offers, ends, choice.choose(data, queues, state, 0, 2)
+    ends = [dispatching.expected_end(data, queues, job, 0, 2.0, float(setups[data.family[job]])) for job in offers]
+    return offers, ends, dispatching.choose(data, queues, state, 0, 2)
 
 
 def test_the_example_of_section_3_2_3():
@@ -78,7 +78,7 @@ def test_the_example_of_section_3_2_3():
         ],
     )
     model = model_of(instance)
-    state = choice.state_for(model.data)
+    state = dispatching.state_for(model.data)
     state.free[:], state.family[:], state.awaited[:] = (2, 4, 3), (0, 1, 2), len(times)
     offers, ends, chosen = _decision(model.data, queues_of(model.data, rules.eddr(model)), state)
     assert [list(times)[job] for job in (*offers, chosen)] == [2, 7, 11, 2]

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import evo_sched as es
-from evo_sched.problems.reentrant.listing import RULES
+from evo_sched.problems.reentrant.priority_rules import RULES
 from tests.support import DATA, QUICK, bound_for, violations
 
 OBJECTIVES = ("weighted-tardiness", "makespan", "max-lateness", "total-completion", "setup-time")

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evo_sched as es
-from evo_sched.core.hours import Hours
+from evo_sched.calendars.open_hours import Hours
 from evo_sched.problems.job_shop.dispatching.priorities import RULES
 from tests.problems.shops import FEATURES, OBJECTIVES, BruteForce, random_shop, random_tables
 from tests.support import bound_for, decoder_for, effort

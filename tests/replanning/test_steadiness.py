@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import evo_sched as es
-from evo_sched.core.anchor import Place
-from evo_sched.problems.shared.steadiness import add_prices_of_moves, old_places_of
+from evo_sched.model.baseline_plan import Place
+from evo_sched.problems.shared.move_penalties import add_penalties_for_moves, old_places_of
 from tests.problems.shops import FEATURES, random_tables
 from tests.support import DATA, EXAMPLES, edited
 
@@ -55,7 +55,7 @@ def common_length(first, second):
 @given(st.permutations(range(7)), st.lists(st.integers(0, 1), min_size=7, max_size=7))
 def test_the_price_of_moves_is_that_of_the_cheapest_operations_to_leave_out(order, machines):
     anchor = {("J", step): Place("MN"[step > 4], step, 1 + step % 3, False) for step in range(7)}
-    add_prices_of_moves(
+    add_penalties_for_moves(
         old_places_of(anchor, list(anchor), "MN", 1, 1.0), np.array([order]), np.array([machines]), cost := np.zeros(1)
     )
     at_home = [step for step in order if machines[step] == (step > 4)]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import evo_sched as es
 from evo_sched.reports.days import Days
-from evo_sched.reports.facts import Facts
+from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import cause_text, late_orders
 from evo_sched.reports.timeline import Timeline
 from tests.browser import needs_browser, outcome, printed
@@ -42,7 +42,7 @@ def shop(clock="elapsed", **tables):
 
 def explained(instance, method="lpt"):
     result = es.solve(instance, method=method)
-    facts = Facts(result, instance)
+    facts = JobFacts(result, instance)
     timeline = Timeline(facts, result.schedule)
     return {order.job: order for order in late_orders(facts, timeline)}, Days(facts, timeline, None), facts
 
@@ -87,10 +87,10 @@ def test_the_parts_add_up_and_an_empty_shop_is_never_overrated(seed, features):
     tables = random_tables(seed, features, (3, 2, 3, 2))
     instance = es.build("job-shop", **tables)
     late, days, facts = explained(instance)
-    others = [Facts(es.solve(instance, method=rule), instance) for rule in ("edd", "spt", "mst")]
+    others = [JobFacts(es.solve(instance, method=rule), instance) for rule in ("edd", "spt", "mst")]
     for job, order in late.items():
         work = sum(
-            facts.keeper.length(run.rows) for run in days._timeline.stints if job in [r["job"] for r in run.rows]
+            facts.timing.length(run.rows) for run in days._timeline.stints if job in [r["job"] for r in run.rows]
         )
         assert order.total / timedelta(hours=1) == facts.spans[job][1] - facts.release(job)
         assert order.parts.get(("work", ""), timedelta()) == timedelta(hours=work / 10**6)
@@ -225,6 +225,6 @@ def test_a_rush_order_has_waited_only_since_it_came():
     tables["jobs"].append({"job": "R", "due": 4})
     instance = es.build(**tables)
     new = es.reschedule(instance, es.solve(shop(), method="lpt"), 3, generations=0)
-    facts = Facts(new, instance)
+    facts = JobFacts(new, instance)
     (rush,) = (order for order in late_orders(facts, Timeline(facts, new.schedule)) if order.job == "R")
     assert (rush.parts, rush.is_late_alone) == ({("work", ""): timedelta(hours=2)}, True)

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 import evo_sched as es
-from evo_sched.core.clock import Clock
-from evo_sched.core.decoder import Decoder
-from evo_sched.core.workers import Workers
 from evo_sched.encodings import RandomKeys
+from evo_sched.model.decoder import Decoder, Improvement
+from evo_sched.runtime.timer import Timer
+from evo_sched.runtime.workers import Workers
 from evo_sched.search import generic
 from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams
 from evo_sched.search.members import Population
-from evo_sched.search.memetic import survivors
+from evo_sched.search.memetic import MemeticParams, memetic, survivors
 from evo_sched.search.operators import toolbox_for
 from evo_sched.search.run import Run
 from tests.support import DATA, decoder_for, effort, hard
@@ -77,6 +77,28 @@ def test_a_child_is_neither_parent_and_takes_after_both(name):
     assert 0 < min(to_first, to_second) <= max(to_first, to_second) < to_stranger
 
 
+class OnlyRecombination(SumOfKeys):
+    """Without a local search."""
+
+    def improve(self, genome, effort):
+        return Improvement(genome, 0)
+
+
+class OwnRecombination(OnlyRecombination):
+    def recombine(self, first, second, rng):
+        return np.minimum(first, second)
+
+
+@pytest.mark.parametrize(("decoder", "fewest"), [(OnlyRecombination(), 110), (OwnRecombination(), 200)])
+def test_the_default_search_joins_what_is_good_in_two_parents(decoder, fewest):
+    """Each parent has a hundred good keys. No mutation makes another."""
+    good_front = np.repeat([0.1, 0.9], 100)
+    parents = np.array([good_front, good_front[::-1]])
+    run = Run(decoder, Timer(), Workers(1), generations=30, starts=parents)
+    run.evolve(memetic(run, MemeticParams(population=2, diversity=0)))
+    assert (run.best == 0.1).sum() >= fewest
+
+
 def test_survivors_are_the_best_that_keep_their_distance():
     candidates = level(0.9, 0.11, 0.5, 0.1)
     assert survivors(candidates, 2, 0.0, SumOfKeys()).genomes[:, 0].tolist() == [0.1, 0.11]
@@ -91,7 +113,7 @@ def test_selection_favours_the_cheaper(selection):
 
 
 def test_the_bias_is_the_share_of_keys_from_the_elite_parent():
-    run = Run(SumOfKeys(), Clock(), Workers(1), generations=1)
+    run = Run(SumOfKeys(), Timer(), Workers(1), generations=1)
     search = BiasedRandomKeys(run, BrkgaParams(elite_share=0.2, mutant_share=0.0, bias=0.8))
     elite, *children = search.next(level(0.9, 0.9, 0.1, 0.9, 0.9), np.random.default_rng(0)).genomes
     assert (elite == 0.1).all()

@@ -14,7 +14,7 @@ import pytest
 from deap import tools
 
 import evo_sched as es
-from evo_sched.core.fingerprint import Fingerprint
+from evo_sched.runtime.fingerprint import Fingerprint
 from tests.support import DATA, written
 
 SHOPS = {"generate": {"problem": "job-shop", "jobs": 6, "operations": 3, "count": 2}, "objective": "makespan"}
@@ -62,7 +62,7 @@ def test_a_function_counts_by_all_that_it_refers_to(source):
 
 def test_a_fingerprint_is_the_same_in_every_process():
     code = """
-from evo_sched.core.fingerprint import Fingerprint
+from evo_sched.runtime.fingerprint import Fingerprint
 import random, numpy as np, pandas as pd
 class Rule:
     table = pd.DataFrame({"a": [1]})

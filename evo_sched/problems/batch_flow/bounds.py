@@ -6,14 +6,14 @@ from itertools import combinations
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort
-from evo_sched.core.jit import Ints
-from evo_sched.core.primitives import stream
-from evo_sched.core.problem import Task
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
 from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.model import Model, ProblemData
 from evo_sched.problems.batch_flow.packing_bounds import Certificate, arc_flow, martello_toth
+from evo_sched.runtime.jit import Ints
+from evo_sched.runtime.primitives import stream
 
 _SHARE_OF_TIME = 0.35
 _QUICKEST = 30

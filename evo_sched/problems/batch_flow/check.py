@@ -1,10 +1,10 @@
 """The independent checker for batch-flow."""
 
-from evo_sched.core.numbers import plain
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.schema import Kind
+from evo_sched.calendars.ticks import plain
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.shared.audit import Audit, Entry, grouped
+from evo_sched.reading.tables.schema import Kind
 
 
 def check(instance: BatchInstance, schedule: Schedule) -> Verdict:

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats, ints
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.batch_flow import local_search, rules
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.model import Model, batches_for, makespans
 from evo_sched.problems.batch_flow.packing_bounds import martello_toth
 from evo_sched.problems.batch_flow.repacking import pool_for
+from evo_sched.runtime.jit import Floats, ints
 
 _HOT = 0.05
 """Of a mean batch time. A move changes a batch's length by little, and a further batch is never worth it."""
@@ -22,6 +23,8 @@ _WHOLE_FAMILY = 0.3
 
 
 class FirstFitDecoder(Decoder):
+    encodes_without_loss = True
+
     def __init__(self, task: Task[BatchInstance]) -> None:
         self.model = Model(task.instance)
         self._data = data = self.model.data

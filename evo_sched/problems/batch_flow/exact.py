@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort
-from evo_sched.core.jit import Ints
-from evo_sched.core.primitives import stream
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.batch_flow.bounds import strong_bound
 from evo_sched.problems.batch_flow.decoder import FirstFitDecoder
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.model import ProblemData
+from evo_sched.runtime.jit import Ints
+from evo_sched.runtime.primitives import stream
 
 _MOST_JOBS = 200
 _MOST_UNITS = 10**5

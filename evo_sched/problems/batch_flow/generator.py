@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Params, real, whole
-from evo_sched.core.tables import Document
+from evo_sched.errors import InputError
+from evo_sched.model.params import Params, real, whole
+from evo_sched.reading.tables.document import Document
 
 
 @dataclass(frozen=True)

@@ -2,27 +2,9 @@
 
 from dataclasses import dataclass
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import MICRO, micro, require_horizon
-from evo_sched.core.schema import JOB, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document, Faults
-
-SCHEMA = Schema(
-    tables=(
-        TableSpec(
-            "jobs",
-            (
-                JOB,
-                Column("family", Kind.NAME, "Only jobs of one family share a batch.", required=True),
-                Column("size", Kind.AMOUNT, "The room that the job takes in the oven.", required=True),
-                Column("batch_time", Kind.DURATION, "The least time in the oven.", required=True),
-                Column("time", Kind.DURATION, "The time on the second machine.", required=True),
-            ),
-            key=("job",),
-        ),
-    ),
-    settings=(Column("capacity", Kind.AMOUNT, "The room in the oven (1)."),),
-)
+from evo_sched.calendars.ticks import MICRO, micro, require_horizon
+from evo_sched.model.instance import Instance
+from evo_sched.reading.tables.document import Document, Faults
 
 
 @dataclass(frozen=True, eq=False, repr=False)

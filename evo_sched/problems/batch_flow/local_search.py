@@ -1,10 +1,10 @@
 """Local search on batches: repack a family to save a batch or to end on a light one, and anneal single jobs."""
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, kernel, routine
-from evo_sched.core.primitives import Stream, below, copy, sort_by, sort_nearly_sorted, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.batch_flow.model import Batches, ProblemData, johnson_rank, makespan_of
 from evo_sched.problems.batch_flow.repacking import NOBODY, Pool, repack
+from evo_sched.runtime.jit import Ints, inline, kernel, routine
+from evo_sched.runtime.primitives import Stream, below, copy, sort_by, sort_nearly_sorted, uniform
 
 _TO_ANY_BATCH, _TRANSFER = 0.05, 0.4
 """Summed chances of the moves, and the rest for a swap, which full batches need. Any batch may be an empty one."""
@@ -75,7 +75,7 @@ def _anneal_once(data: ProblemData, batches: Batches, cost: int, heat: float, rn
         _move(data, batches, other, source)
     sort_nearly_sorted(batches.order, batches.rank)
     changed = makespan_of(batches, batches.order)
-    if changed > cost + allowance(rng, heat):
+    if changed > cost + acceptable_loss(rng, heat):
         _move(data, batches, job, source)
         if swaps:
             _move(data, batches, other, target)
@@ -133,7 +133,7 @@ def improve(
             ) + _STEPS_PER_TALLIED_JOB * len(best)
             repacking += steps
             changed = _tally(data, batches)
-            if changed > cost + allowance(effort.rng, heat):
+            if changed > cost + acceptable_loss(effort.rng, heat):
                 copy(before, batches.of_job)
                 changed = _tally(data, batches)
         else:

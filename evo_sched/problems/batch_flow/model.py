@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
-from evo_sched.core.numbers import MICRO, common_tick, plain
-from evo_sched.core.primitives import NEVER, argsort
-from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.calendars.ticks import MICRO, common_tick, plain
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.pricing import in_ticks
+from evo_sched.problems.shared.objective_weights import in_ticks
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.runtime.primitives import NEVER, argsort
 
 
 class ProblemData(NamedTuple):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, ints
+from evo_sched.runtime.jit import Ints, ints
 
 _FINEST_GRID = 200
 _DUAL_SCALE = 10**7

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, routine
-from evo_sched.core.primitives import Stream, below, uniform
 from evo_sched.problems.batch_flow.model import ProblemData
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, routine
+from evo_sched.runtime.primitives import Stream, below, uniform
 
 NOBODY = -1
 _WINDOW = 6

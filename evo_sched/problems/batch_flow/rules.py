@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
 from evo_sched.encodings.random_keys import keys_for
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.model import Model
+from evo_sched.runtime.jit import Ints
 
 RULES: dict[str, tuple[str, Callable[[int, int], int]]] = {
     "lff-js": ("size", lambda size, time: size),

@@ -13,11 +13,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.construction import Allowance, Construction, growing
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine, single, zeros
-from evo_sched.core.primitives import StopFlag, copy, stopped
+from evo_sched.model.construction import BuildBudget, Construction, growing
 from evo_sched.problems.flow_shop.model import ProblemData
 from evo_sched.problems.flow_shop.rules import makespan
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, routine, single, zeros
+from evo_sched.runtime.primitives import StopFlag, copy, stopped
 
 Singles = NDArray[np.float32]
 FRONT, BACK, IDLE_FRONT, IDLE_BACK, LEFT = range(5)
@@ -76,10 +76,14 @@ END, LOST, BOUND, SCORE = range(4)
 
 
 def applies(data: ProblemData) -> bool:
-    prices = data.prices
-    is_sum = (prices.completion or prices.tardiness.any()) and not prices.makespan and not np.ptp(prices.tardiness)
-    is_makespan = prices.makespan and not (prices.completion or prices.tardiness.any())
-    return bool(is_sum or is_makespan) and not (data.backward or prices.lateness or prices.late_job)
+    objective = data.objective
+    is_sum = (
+        (objective.completion or objective.tardiness.any())
+        and not objective.makespan
+        and not np.ptp(objective.tardiness)
+    )
+    is_makespan = objective.makespan and not (objective.completion or objective.tardiness.any())
+    return bool(is_sum or is_makespan) and not (data.backward or objective.lateness or objective.late_job)
 
 
 def construction_for(data: ProblemData, known: Callable[[], float]) -> Construction:
@@ -87,14 +91,14 @@ def construction_for(data: ProblemData, known: Callable[[], float]) -> Construct
     count, machines = data.times.shape
     if count < _FEWEST_JOBS:
         share = 0.0
-    elif data.prices.makespan:
+    elif data.objective.makespan:
         share = _SHARE_FOR_MAKESPAN if count >= _FEWEST_JOBS_PER_MACHINE * machines else 0.0
     else:
-        share = _SHARE_FOR_TARDINESS if data.prices.tardiness.any() else _SHARE_FOR_COMPLETION
+        share = _SHARE_FOR_TARDINESS if data.objective.tardiness.any() else _SHARE_FOR_COMPLETION
     return Construction(partial(_widening, data, known), share, _COOLED)
 
 
-def _widening(data: ProblemData, known: Callable[[], float], allowance: Allowance) -> Iterator[Ints]:
+def _widening(data: ProblemData, known: Callable[[], float], budget: BuildBudget) -> Iterator[Ints]:
     """Each search aims a little below the best makespan of those before it."""
     count, machines = data.times.shape
     widest = max(min(_MOST_CELLS // max(count, 20 * machines), math.factorial(min(count, 12))), 1)
@@ -103,7 +107,7 @@ def _widening(data: ProblemData, known: Callable[[], float], allowance: Allowanc
     def build(variant: int, width: int, seed: int, stop: StopFlag) -> Ints | None:
         return order_of(data, best[0], variant, width, stop)
 
-    for order in growing(build, count**2 * (machines + 4) / 4 + 300 * count, widest, allowance):
+    for order in growing(build, count**2 * (machines + 4) / 4 + 300 * count, widest, budget):
         best[0] = min(best[0], makespan(data.times[order]))
         yield order
 
@@ -111,24 +115,24 @@ def _widening(data: ProblemData, known: Callable[[], float], allowance: Allowanc
 def _guide(data: ProblemData, cutoff: float, variant: int) -> Guide:
     """Variants weigh idle time differently, and further ones spread out from the first two."""
     which, spread = variant % 2, _SPREAD ** (variant // 2)
-    if data.prices.makespan:
+    if data.objective.makespan:
         return Guide(True, spread * _IDLE_FOR_MAKESPAN[which], 0.0, cutoff * (1 - _AMBITION[which]))
     by_machines = spread / data.times.shape[1] ** 1.5
-    if data.prices.tardiness.any():
+    if data.objective.tardiness.any():
         return Guide(False, by_machines * _IDLE_FOR_TARDINESS[which], _EARLINESS[which], cutoff)
     return Guide(False, by_machines * _IDLE_FOR_COMPLETION[which], 0.0, cutoff)
 
 
 def order_of(data: ProblemData, cutoff: float, variant: int, width: int, stop: StopFlag) -> Ints | None:
     """For the makespan, every other variant works on the mirrored shop."""
-    (count, machines), is_makespan = data.times.shape, bool(data.prices.makespan)
+    (count, machines), is_makespan = data.times.shape, bool(data.objective.makespan)
     is_mirrored = is_makespan and variant % 2 == 1
     scale = max(float(data.times.mean()), 1.0)
     times = np.ascontiguousarray((data.times[:, ::-1] if is_mirrored else data.times) / scale, np.float32)
     # No job ends later than this, so a later due date only blurs the others.
     latest = data.times.sum(axis=0).max() + data.times.sum(axis=1).max()
-    has_dates = data.prices.tardiness.any()
-    due = (np.minimum(data.prices.due, latest) / scale if has_dates else np.zeros(count)).astype(np.float32)
+    has_dates = data.objective.tardiness.any()
+    due = (np.minimum(data.objective.due, latest) / scale if has_dates else np.zeros(count)).astype(np.float32)
     guide = _guide(data, cutoff / scale, variant)
 
     def layer() -> Layer:

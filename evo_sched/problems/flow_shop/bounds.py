@@ -5,15 +5,15 @@ from itertools import combinations
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.problem import Task
+from evo_sched.model.problem import Task
 from evo_sched.problems.flow_shop import exact, rules
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.local_search import place_weights
 from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.shared.bounds import completion_bound
-from evo_sched.problems.shared.pricing import bound_from
+from evo_sched.problems.shared.objective_weights import bound_from
+from evo_sched.runtime.jit import Ints
+from evo_sched.runtime.primitives import NEVER
 
 _FEW_JOBS = 8
 _MOST_PAIRED_MACHINES = 20
@@ -44,7 +44,7 @@ def forward_bound(data: ProblemData) -> float:
         + tails[:, b].min()
         for a, b in combinations(busiest, 2)
     )
-    return completion_bound(data.prices, times.sum(axis=1), ranked, int(max(spans, default=0)))
+    return completion_bound(data.objective, times.sum(axis=1), ranked, int(max(spans, default=0)))
 
 
 def _two_machines(first: Ints, lag: Ints, second: Ints) -> int:

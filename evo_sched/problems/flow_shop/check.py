@@ -3,8 +3,8 @@
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
-from evo_sched.core.numbers import MICRO, plain, rounded
-from evo_sched.core.schedule import Schedule, Verdict
+from evo_sched.calendars.ticks import MICRO, plain, rounded
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.shared.audit import Audit, Entry, job_metrics
 

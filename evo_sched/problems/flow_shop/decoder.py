@@ -5,18 +5,19 @@ from functools import partial
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Floats, Ints, own
-from evo_sched.core.params import Params, choice
-from evo_sched.core.primitives import stream
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import Permutation, RandomKeys
+from evo_sched.errors import InputError
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.params import Params, choice
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, rules, v_shape
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData
-from evo_sched.problems.shared.pricing import typical_loss
+from evo_sched.problems.shared.objective_weights import typical_loss
+from evo_sched.runtime.jit import Floats, Ints, own
+from evo_sched.runtime.primitives import stream
 
 _HOT, _COLD = 0.3, 0.05
 """In typical losses.
@@ -69,8 +70,10 @@ class OrderDecoder(Decoder):
         self._model, self._data, self.unit = model, model.data, model.unit
         count, machines = model.data.times.shape
         self.encoding = Permutation(count)
-        prices = self._data.prices
-        others = prices.completion or prices.late_job or prices.lateness or prices.tardiness.any()
+        # Under total-penalty, a plan of other hands may leave the last machine idle, which no order is timed to do.
+        self.encodes_without_loss = not self._data.backward
+        objective = self._data.objective
+        others = objective.completion or objective.late_job or objective.lateness or objective.tardiness.any()
         self._is_makespan = not (self._data.backward or others)
         self.settling = (_SETTLING_FOR_MAKESPAN if self._is_makespan else _SETTLING) * count**2 * (machines + 2)
         if beam.applies(self._data) and not model.is_mixed:
@@ -87,7 +90,11 @@ class OrderDecoder(Decoder):
         orders = [rule(data) for _, rule in rules.RULES.values()]
         if data.backward:
             return [*orders, VShapeDecoder(self._model).best_for_last_machine()]
-        return [*orders, np.argsort(data.times.sum(axis=1), kind="stable"), np.argsort(data.prices.due, kind="stable")]
+        return [
+            *orders,
+            np.argsort(data.times.sum(axis=1), kind="stable"),
+            np.argsort(data.objective.due, kind="stable"),
+        ]
 
     def encode(self, plan: Plan) -> Genome:
         return _order_in(plan.schedule, self._model.instance)
@@ -106,12 +113,12 @@ class OrderDecoder(Decoder):
 
     def _temperatures(self) -> tuple[float, float]:
         """Temperatures in proportion to what it costs to shift some jobs by a typical difference in times."""
-        times, backward, prices, penalties = self._data
+        times, backward, objective, penalties = self._data
         if backward:
             rate = (penalties.earliness.mean() + penalties.tardiness.mean()) / 2 + penalties.wip + penalties.idle
             scale = float(rate * max(times.std(), _LEAST_SPREAD))
             return _HOT * scale * len(times) ** 0.5, _COLD_FOR_PENALTIES * scale
-        scale = typical_loss(prices, float(times.mean()), _OF_A_MAXIMUM)
+        scale = typical_loss(objective, float(times.mean()), _OF_A_MAXIMUM)
         return _HOT * scale * len(times) ** 0.5, _COLD * scale
 
 

@@ -4,16 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort
-from evo_sched.core.errors import InputError
-from evo_sched.core.jit import Ints, ints, kernel, routine
-from evo_sched.core.primitives import NEVER, StopFlag, copy, stopped, stream
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
+from evo_sched.errors import InputError
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.flow_shop.decoder import OrderDecoder
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData, backward_cost, cost_of, forward_cost
-from evo_sched.problems.shared.pricing import bound_from, job_cost
+from evo_sched.problems.shared.objective_weights import bound_from, job_cost
+from evo_sched.runtime.jit import Ints, ints, kernel, routine
+from evo_sched.runtime.primitives import NEVER, StopFlag, copy, stopped, stream
 
 
 @routine
@@ -24,7 +24,7 @@ def _bound(data: ProblemData, order: Ints, fixed: int, ends: Ints) -> float:
     cost, span = forward_cost(data, order[:fixed], ends), 0
     rest, machines = order[fixed:], len(ends)
     for job in rest:
-        cost += job_cost(data.prices, job, ends[-1] + data.times[job, -1])
+        cost += job_cost(data.objective, job, ends[-1] + data.times[job, -1])
     for machine in range(machines):
         load, least_tail = ends[machine], NEVER
         for job in rest:
@@ -33,7 +33,7 @@ def _bound(data: ProblemData, order: Ints, fixed: int, ends: Ints) -> float:
                 tail += data.times[job, later]
             load, least_tail = load + data.times[job, machine], min(least_tail, tail)
         span = max(span, load + least_tail)
-    return cost + data.prices.makespan * (span - ends[-1])
+    return cost + data.objective.makespan * (span - ends[-1])
 
 
 @kernel

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from evo_sched.core.tables import Document
-from evo_sched.io.layout import Layout, Lines, table_of_lines
+from evo_sched.reading.layouts import Layout, Lines, table_of_lines
+from evo_sched.reading.tables.document import Document
 
 
 def _operation(job: int, machine: int, time: float) -> dict[str, Any]:

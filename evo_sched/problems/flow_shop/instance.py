@@ -1,37 +1,15 @@
 """The flow-shop model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import MICRO, micro, require_horizon
-from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.schema import DUE, JOB, STEP, WEIGHT, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document, Faults, Table
-from evo_sched.io.cells import is_number
+from evo_sched.calendars.ticks import MICRO, micro, require_horizon
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import COMPLETION
+from evo_sched.problems.flow_shop.schema import JOB_COLUMNS, machine_columns
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.routes import job_rows, routes_in
-
-_EARLINESS = Column("earliness_weight", Kind.AMOUNT, "The penalty per unit of time before the due date (1).")
-_TARDINESS = Column("tardiness_weight", Kind.AMOUNT, "The penalty per unit of time after the due date (1).")
-_JOB_COLUMNS = (DUE, WEIGHT, _EARLINESS, _TARDINESS)
-_MACHINE = Column("machine", Kind.NAME, "The machine. All jobs pass the same ones in the same order.", required=True)
-_TIME = Column("time", Kind.DURATION, "The processing time.", required=True)
-
-SCHEMA = Schema(
-    tables=(
-        TableSpec("operations", (JOB, STEP, _MACHINE, _TIME, *_JOB_COLUMNS), key=("job", "machine")),
-        TableSpec("jobs", (JOB, *_JOB_COLUMNS), key=("job",)),
-    ),
-    settings=(
-        _EARLINESS,
-        _TARDINESS,
-        Column("idle_weight", Kind.AMOUNT, "The penalty per unit of time that a machine idles between jobs (1)."),
-        Column("wip_weight", Kind.AMOUNT, "The penalty per unit of time that a job waits between machines (1)."),
-        Column("due_date", Kind.MOMENT, "The common due date. Without it the best one is chosen."),
-        Column("h", Kind.AMOUNT, "In place of due_date: its share of the last machine's work, rounded down."),
-    ),
-)
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,27 +26,6 @@ class FlowInstance(Instance):
     due_date: int | None
 
 
-def machine_columns(table: Table) -> list[str]:
-    """In a table with a row per job, the machines are the unknown columns that hold mostly numbers."""
-    if "machine" in table.columns or "time" in table.columns:
-        return []
-    known = {"job", "release", *(column.name for column in _JOB_COLUMNS), *table.carried}
-    candidates = [column for column in table.columns if column not in known]
-    return [
-        name
-        for name in candidates
-        if 2 * sum(is_number(row.get(name), loosely=True) for row in table.rows) >= len(table.rows)
-    ]
-
-
-def schema_for(document: Document) -> Schema:
-    machines = machine_columns(document.table("operations"))
-    if not machines:
-        return SCHEMA
-    times = (Column(name, Kind.DURATION, "The time on this machine.", required=True) for name in machines)
-    return replace(SCHEMA, tables=(TableSpec("operations", (JOB, *times, *_JOB_COLUMNS), ("job",)), SCHEMA.tables[1]))
-
-
 def loads(instance: FlowInstance) -> dict[str, float]:
     return {name: sum(times[place] for times in instance.times) / MICRO for place, name in enumerate(instance.machines)}
 
@@ -83,7 +40,7 @@ def size(instance: FlowInstance) -> int:
 
 def build(document: Document) -> FlowInstance:
     operations, settings, faults = document.table("operations"), document.settings, Faults(document.source)
-    rows = job_rows(operations, document.table("jobs"), [column.name for column in _JOB_COLUMNS], faults)
+    rows = job_rows(operations, document.table("jobs"), [column.name for column in JOB_COLUMNS], faults)
     for table in document.tables.values():
         if any(row.get("release") not in (None, "", "0", 0) for row in table.rows):
             faults.add(f"{table.label}, column release", "a flow-shop has no release times. Use the problem job-shop.")

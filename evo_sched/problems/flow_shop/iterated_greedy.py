@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine
-from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, shift, shuffle
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import advance
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, routine
+from evo_sched.runtime.primitives import NEVER, Stream, below, copy, fill, shift, shuffle
 
 
 class Tables(NamedTuple):
@@ -114,7 +114,7 @@ def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, eff
         rebuilt = _insert_from(times, trial, kept, tables, effort.rng)
         changed, insertions = _descend(times, trial, rebuilt, tables, effort, spent)
         made += insertions + count - kept
-        if changed <= span + allowance(effort.rng, temperature(effort, spent, hot, hot / 4)):
+        if changed <= span + acceptable_loss(effort.rng, temperature(effort, spent, hot, hot / 4)):
             span = changed
             copy(trial, order)
             if span <= best_span:

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
-from evo_sched.core.primitives import NEVER, Stream, below, copy, fill, swap_or_shift, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import ProblemData, advance, around_due_date
-from evo_sched.problems.shared.pricing import job_cost
+from evo_sched.problems.shared.objective_weights import job_cost
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
+from evo_sched.runtime.primitives import NEVER, Stream, below, copy, fill, swap_or_shift, uniform
 
 _PLACES_PER_LOOK = 3
 """Between two tests whether a move is hopeless, each of which costs as much as timing a job."""
@@ -107,19 +107,19 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
 
     Past the move, every later job is delayed by at least the least delay of any machine.
     """
-    prices, row, count = data.prices, walk.row, len(walk.order)
+    objective, row, count = data.objective, walk.row, len(walk.order)
     copy(walk.grid[low], row)
     total, latest = walk.sums[low], walk.latest[low]
-    is_linear = not (keep or prices.late_job or prices.makespan or prices.lateness)
+    is_linear = not (keep or objective.late_job or objective.makespan or objective.lateness)
     for place in range(low, count):
         job = walk.order[place]
         advance(data.times[job], row, row)
-        total, latest = total + job_cost(prices, job, row[-1]), max(latest, row[-1] - prices.due[job])
+        total, latest = total + job_cost(objective, job, row[-1]), max(latest, row[-1] - objective.due[job])
         if keep:
             copy(row, walk.grid[place + 1])
             walk.sums[place + 1], walk.latest[place + 1] = total, latest
             walk.slopes[place + 1] = (
-                walk.slopes[place] + prices.completion + prices.tardiness[job] * (row[-1] > prices.due[job])
+                walk.slopes[place] + objective.completion + objective.tardiness[job] * (row[-1] > objective.due[job])
             )
         elif is_linear and place >= high and (place - high) % _PLACES_PER_LOOK == 0:
             delay = NEVER
@@ -128,7 +128,7 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
             onward = walk.sums[count] - walk.sums[place + 1] + delay * (walk.slopes[count] - walk.slopes[place + 1])
             if total + onward > limit:
                 return np.inf, (place + 1 - low) * (len(row) + 3)
-    return total + prices.makespan * row[-1] + prices.lateness * latest, (count - low) * (len(row) + 3)
+    return total + objective.makespan * row[-1] + objective.lateness * latest, (count - low) * (len(row) + 3)
 
 
 @routine
@@ -176,7 +176,7 @@ def anneal(
         here, there, is_swap = _pick(data, walk, effort.rng)
         low, high = min(here, there), max(here, there)
         swap_or_shift(order, here, there, is_swap)
-        limit = cost - offset + allowance(effort.rng, heat)
+        limit = cost - offset + acceptable_loss(effort.rng, heat)
         priced, steps = _price(data, walk, low, high, is_swap, limit, False)
         moves, spent = moves + 1, spent + _STEPS_PER_MOVE + steps
         if priced > limit:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
-from evo_sched.core.numbers import MICRO, common_tick, plain
-from evo_sched.core.objectives import Objective
-from evo_sched.core.primitives import NEVER, fill
-from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.calendars.ticks import MICRO, common_tick, plain
+from evo_sched.model.objectives import Objective
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.shared.pricing import Prices, job_cost, prices_for, total_costs
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost, total_costs, weights_for
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.runtime.primitives import NEVER, fill
 
 
 class Penalties(NamedTuple):
@@ -26,7 +26,7 @@ class Penalties(NamedTuple):
 class ProblemData(NamedTuple):
     times: Ints
     backward: bool
-    prices: Prices
+    objective: ObjectiveWeights
     penalties: Penalties
 
 
@@ -59,9 +59,9 @@ def forward_cost(data: ProblemData, order: Ints, ends: Ints) -> float:
     total, latest = 0.0, -NEVER
     for job in order:
         advance(data.times[job], ends, ends)
-        total += job_cost(data.prices, job, ends[-1])
-        latest = max(latest, ends[-1] - data.prices.due[job])
-    return total + data.prices.makespan * ends[-1] + data.prices.lateness * latest
+        total += job_cost(data.objective, job, ends[-1])
+        latest = max(latest, ends[-1] - data.objective.due[job])
+    return total + data.objective.makespan * ends[-1] + data.objective.lateness * latest
 
 
 @routine
@@ -139,14 +139,14 @@ def _starts(data: ProblemData, order: Ints, grid: Ints) -> int:
 class Model:
     """An instance and an objective as the kernels see them, with the way back to a schedule."""
 
-    def __init__(self, instance: FlowInstance, objective: Objective) -> None:
+    def __init__(self, instance: FlowInstance, goal: Objective) -> None:
         self.instance = instance
-        penalty = objective.terms.get("total-penalty")
-        self.is_mixed = penalty is not None and len(objective.terms) > 1
+        penalty = goal.terms.get("total-penalty")
+        self.is_mixed = penalty is not None and len(goal.terms) > 1
         """Beside total-penalty, other objectives are measured on its backward timing. Only `costs` knows of them."""
         moments = [*instance.jobs.moments, instance.due_date or 0]
         self.tick = tick = common_tick([*(time for row in instance.times for time in row), *moments])
-        prices, self.unit = prices_for(objective, instance.jobs, tick)
+        objective, self.unit = weights_for(goal, instance.jobs, tick)
         weights = [instance.idle_weight, instance.wip_weight, *instance.earliness_weight, *instance.tardiness_weight]
         grain = common_tick(weights)
         if penalty is not None:
@@ -158,7 +158,7 @@ class Model:
         early, tardy = rates[2:].reshape(2, -1)
         penalties = Penalties(early, tardy, float(rates[0]), float(rates[1]), due_date)
         times = np.array([[time // tick for time in row] for row in instance.times], np.int64)
-        self.data = ProblemData(times, penalty is not None, prices, penalties)
+        self.data = ProblemData(times, penalty is not None, objective, penalties)
 
     def costs(self, orders: Ints) -> Floats:
         costs = np.zeros(len(orders))
@@ -168,7 +168,7 @@ class Model:
         ends = np.array(
             [(self.starts(order)[0][:, -1] + self.data.times[order, -1])[np.argsort(order)] for order in orders]
         )
-        return self._shares[0] * costs + self._shares[1] * total_costs(self.data.prices, ends)
+        return self._shares[0] * costs + self._shares[1] * total_costs(self.data.objective, ends)
 
     def starts(self, order: Ints) -> tuple[Ints, int]:
         """Start times by place and machine, and the due date."""

@@ -5,14 +5,14 @@ from functools import partial
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
-from evo_sched.core.primitives import NEVER, stream
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.flow_shop import iterated_greedy
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.flow_shop.v_shape import EARLY, LATE, Shape, ratio
+from evo_sched.runtime.jit import Ints
+from evo_sched.runtime.primitives import NEVER, stream
 
 
 def v_shape(data: ProblemData, machines: int) -> Ints:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
-from evo_sched.core.primitives import below, copy, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import ProblemData
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
+from evo_sched.runtime.primitives import below, copy, uniform
 
 EARLY, LATE, PIVOT = 0, 1, 2
 _KEYS = np.array([0.25, 0.75, 0.5])
@@ -133,7 +133,7 @@ def anneal_sides(split: Split, best: Ints, effort: Effort, temperatures: tuple[f
             pairs += both * _pair(split, shared, one, two)
         new_pivot = one if new_one == PIVOT else pivot
         changed = _cost(split, (pairs, time, early, late), new_pivot)
-        if changed > cost and changed > cost + allowance(rng, heat):
+        if changed > cost and changed > cost + acceptable_loss(rng, heat):
             continue
         for job, old, new in ((one, old_one, new_one), (two, old_two, new_two)):
             _enter(split, job, old, -1.0)

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
-from evo_sched.core.jit import Flags, Ints
-from evo_sched.core.problem import Task
+from evo_sched.model.problem import Task
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, ProblemData, model_of
 from evo_sched.problems.shared.bounds import completion_bound
-from evo_sched.problems.shared.pricing import bound_from, prices_for
+from evo_sched.problems.shared.objective_weights import bound_from, weights_for
+from evo_sched.runtime.jit import Flags, Ints
 
 _MOST_GROUPS = 50
 _MOST_TIMED_OPTIONS = 20_000
@@ -22,7 +22,7 @@ _MOST_TIMED_OPTIONS = 20_000
 def lower_bound(task: Task[ShopInstance]) -> Fraction:
     """Setups, downtime and the horizon are relaxed, and so are calendars, except along each job's own chain."""
     model = model_of(task.instance)
-    data, (prices, unit) = model.data, prices_for(task.objective, task.instance.jobs, model.tick)
+    data, (objective, unit) = model.data, weights_for(task.objective, task.instance.jobs, model.tick)
     time = np.minimum.reduceat(data.time, data.first_option[:-1])
     capacities = np.array([machine.capacity is not None for machine in task.instance.machines.values()])
     can_batch = np.maximum.reduceat(capacities[data.machine], data.first_option[:-1])
@@ -38,7 +38,7 @@ def lower_bound(task: Task[ShopInstance]) -> Fraction:
         work.sort()
         ranked = np.maximum(ranked, np.where(work > 0, heads.min() - (-work.cumsum() // size) + tails.min(), 0))
     busy = int(time[~can_batch].sum() + time[can_batch].max(initial=0))
-    return bound_from(completion_bound(prices, earliest, ranked, makespan) + prices.busy * busy, unit)
+    return bound_from(completion_bound(objective, earliest, ranked, makespan) + objective.busy * busy, unit)
 
 
 def _heads(model: Model, time: Ints) -> tuple[Ints, Ints]:

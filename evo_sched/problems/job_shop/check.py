@@ -6,12 +6,12 @@ from functools import reduce
 from itertools import pairwise
 from typing import NamedTuple
 
-from evo_sched.core.hours import ALWAYS, Hours, shared_hours
-from evo_sched.core.numbers import micro, plain
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.schema import Kind
+from evo_sched.calendars.open_hours import ALWAYS, Hours, shared_hours
+from evo_sched.calendars.ticks import micro, plain
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
+from evo_sched.reading.tables.schema import Kind
 
 _MOST_NAMES_SHOWN = 8
 

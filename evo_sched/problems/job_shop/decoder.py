@@ -7,24 +7,25 @@ from functools import cached_property
 
 import numpy as np
 
-from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.objectives import SHOP_FLOOR
-from evo_sched.core.params import Params, choice
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
+from evo_sched.model.decoder import LEAST_SETTLING, Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.objectives import SHOP_FLOOR
+from evo_sched.model.params import Params, choice
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.job_shop import genomes, rules
-from evo_sched.problems.job_shop.constructions.fitting import Constructions
-from evo_sched.problems.job_shop.dispatching.facts import facts_of, queue_for
+from evo_sched.problems.job_shop.constructions.selection import Constructions
+from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.local_search import annealing, job_order, tabu, unrelated
 from evo_sched.problems.job_shop.local_search.graph import graph_of
 from evo_sched.problems.job_shop.model import Timetable, model_of, time_in_order, timetable_for
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
 from evo_sched.problems.job_shop.plant.steady import SteadyDecoder
-from evo_sched.problems.shared.pricing import prices_for, typical_loss
+from evo_sched.problems.shared.objective_weights import typical_loss, weights_for
+from evo_sched.runtime.jit import Floats
 
 _HOT, _COLD = 2.0, 0.2
 """In typical losses."""
@@ -55,16 +56,18 @@ class _ShopDecoder(Decoder):
     def __init__(self, task: Task[ShopInstance]) -> None:
         self._model, self._clock = model_of(task.instance), task.clock
         self._data = data = self._model.data
-        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, self._model.tick)
-        prices = self._prices
-        self._is_longest_path = tabu.is_longest_path(prices)
-        self._is_for_completion = prices.completion > prices.tardiness.mean()
+        self._objective, self.unit = weights_for(task.objective, task.instance.jobs, self._model.tick)
+        objective = self._objective
+        self._is_longest_path = tabu.is_longest_path(objective)
+        self._is_for_completion = objective.completion > objective.tardiness.mean()
         self.settling = LEAST_SETTLING + self._slowness() * len(data.job) ** 2
-        is_makespan = self._is_longest_path and bool(prices.makespan)
+        is_makespan = self._is_longest_path and bool(objective.makespan)
         self._is_unrelated = is_makespan and unrelated.applies(data)
         if self._is_unrelated:
             self.settling = unrelated.SETTLING * len(data.job) ** 2
-        self.constructions = Constructions(self._model, prices, is_makespan, self._by_start, self._best_seed).fitting()
+        self.constructions = Constructions(
+            self._model, objective, is_makespan, self._by_start, self._best_seed
+        ).fitting()
 
     @abstractmethod
     def timetable(self, genome: Genome) -> Timetable: ...
@@ -100,32 +103,38 @@ class _ShopDecoder(Decoder):
         if self._is_unrelated:
             best = self.timetable(genome)
             walker, moves = unrelated.improve(
-                self._data, best, effort._replace(target=effort.target / self._prices.makespan)
+                self._data, best, effort._replace(target=effort.target / self._objective.makespan)
             )
             return Improvement(self._by_start(best), moves, self._by_start(walker))
         return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
         best = self.timetable(genome)
-        moves = tabu.improve(self._data, self._prices, best, effort)
+        moves = tabu.improve(self._data, self._objective, best, effort)
         return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
 
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
         """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
-        data, prices, facts, found, moves = self._data, self._prices, facts_of(self._model), [genome], 0
-        scale, walker = typical_loss(prices, float(data.time.mean())), genome
+        data, objective, priority_data, found, moves = (
+            self._data,
+            self._objective,
+            priority_data_of(self._model),
+            [genome],
+            0,
+        )
+        scale, walker = typical_loss(objective, float(data.time.mean())), genome
         orders_jobs = self._is_for_completion and 50 < len(data.job) < 2e5 / len(data.release)
         hot, cold = (share * scale for share in self._heat())
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
             best = self.timetable(walker)
             if stage == 0:
-                ranking = job_order.ranking_for(data, facts, best)
-                moves += job_order.anneal(data, facts, prices, ranking, best, part, hot)
+                ranking = job_order.ranking_for(data, priority_data, best)
+                moves += job_order.anneal(data, priority_data, objective, ranking, best, part, hot)
                 last = best
             else:
                 graph = graph_of(data, best)
                 walk = annealing.walk_for(data, graph, hot, cold)
-                moves += annealing.anneal(data, prices, graph, walk, best, part)
+                moves += annealing.anneal(data, objective, graph, walk, best, part)
                 last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
             found.append(self._by_start(best))
             walker = self._by_start(last)
@@ -153,6 +162,8 @@ class _ShopDecoder(Decoder):
 
 class OrderDecoder(_ShopDecoder):
     """Each job stands once for each of its operations. Further items stand for options, and the first of them wins."""
+
+    encodes_without_loss = True
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         super().__init__(task)
@@ -185,7 +196,7 @@ class OrderDecoder(_ShopDecoder):
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
         costs, table = np.zeros(len(rows)), timetable_for(self._data)
-        genomes.price_orders(self._data, self._prices, self._items, np.ascontiguousarray(rows), table, costs)
+        genomes.price_orders(self._data, self._objective, self._items, np.ascontiguousarray(rows), table, costs)
         return costs, table
 
 
@@ -213,6 +224,6 @@ class KeysDecoder(_ShopDecoder):
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
         data, costs, table = self._data, np.zeros(len(rows)), timetable_for(self._data)
-        work = facts_of(self._model), queue_for(data), table
-        genomes.price_keys(data, self._prices, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
+        work = priority_data_of(self._model), queue_for(data), table
+        genomes.price_keys(data, self._objective, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
         return costs, table

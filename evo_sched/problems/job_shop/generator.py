@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Params, choice, real, whole
-from evo_sched.core.tables import Document
+from evo_sched.errors import InputError
+from evo_sched.model.params import Params, choice, real, whole
 from evo_sched.problems.job_shop.plant_design import plant_with
+from evo_sched.reading.tables.document import Document
 
 _LONGEST = 99
 _WEIGHTS = (1, 2, 2, 4)

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from evo_sched.core.jit import Floats, Ints, kernel
-from evo_sched.core.primitives import copy
 from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, fill_table
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
 from evo_sched.problems.job_shop.dispatching.priorities import KEYS
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, cost_of, time_in_order
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats, Ints, kernel
+from evo_sched.runtime.primitives import copy
 
 ACTIVE = 0.95
 """From this value of the last key on, schedules are active. Low delays are the useful ones, so the scale is cubic."""
@@ -23,7 +23,7 @@ class Items(NamedTuple):
 
 @kernel
 def price_orders(
-    data: ProblemData, prices: Prices, items: Items, genomes: Ints, table: Timetable, costs: Floats
+    data: ProblemData, objective: ObjectiveWeights, items: Items, genomes: Ints, table: Timetable, costs: Floats
 ) -> None:
     jobs = len(data.release)
     for row in range(len(genomes)):
@@ -37,15 +37,15 @@ def price_orders(
             else:
                 table.option[items.operation[item - jobs]] = items.option[item - jobs]
         time_in_order(data, table)
-        costs[row] = cost_of(prices, table)
+        costs[row] = cost_of(objective, table)
 
 
 @kernel
 def price_keys(
     data: ProblemData,
-    prices: Prices,
+    objective: ObjectiveWeights,
     genomes: Floats,
-    facts: Facts,
+    priority_data: PriorityData,
     queue: Queue,
     table: Timetable,
     fixed: Ints,
@@ -60,5 +60,5 @@ def price_keys(
             is_fixed = choices > 1 and keys[gene] >= 0.5
             fixed[operation] = first + min(int((2 * keys[gene] - 1) * choices), choices - 1) if is_fixed else NONE
             gene += choices > 1
-        fill_table(data, facts, Policy(KEYS, keys, fixed, 1.0, min(keys[-1] / ACTIVE, 1.0) ** 3), queue, table)
-        costs[row] = cost_of(prices, table)
+        fill_table(data, priority_data, Policy(KEYS, keys, fixed, 1.0, min(keys[-1] / ACTIVE, 1.0) ** 3), queue, table)
+        costs[row] = cost_of(objective, table)

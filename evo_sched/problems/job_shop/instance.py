@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from evo_sched.core.hours import ALWAYS, Hours, Spans, shared_hours
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.objectives import COMPLETION, SHOP_FLOOR
+from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, shared_hours
+from evo_sched.calendars.ticks import MICRO
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import COMPLETION, SHOP_FLOOR
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine

@@ -7,16 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, view
-from evo_sched.core.numbers import common_tick, plain, plain_all
-from evo_sched.core.primitives import copy
-from evo_sched.core.schedule import Schedule
+from evo_sched.calendars.ticks import common_tick, plain, plain_all
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.setup_classes import SetupClasses
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import Machine
-from evo_sched.problems.shared.pricing import Prices, in_ticks, total_cost
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, in_ticks, total_cost
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, view
+from evo_sched.runtime.primitives import copy
 
 NONE = -1
 
@@ -169,11 +169,11 @@ def append_all(data: ProblemData, table: Timetable, first: int, end: int) -> Non
 
 
 @inline
-def cost_of(prices: Prices, table: Timetable) -> float:
+def cost_of(objective: ObjectiveWeights, table: Timetable) -> float:
     setups = 0
     for setup in table.setup:
         setups += setup
-    return total_cost(prices, table.ready) + prices.setup * setups
+    return total_cost(objective, table.ready) + objective.setup * setups
 
 
 class Model:

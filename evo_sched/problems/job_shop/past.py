@@ -4,16 +4,16 @@ from collections.abc import Hashable
 from dataclasses import replace
 from functools import reduce
 
-from evo_sched.core.hours import ALWAYS, Hours, Spans, shared_hours
-from evo_sched.core.numbers import micro
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.timekeeper import Hold, Row, Run, Timekeeper
+from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, shared_hours
+from evo_sched.calendars.ticks import micro
+from evo_sched.model.row_timing import Batch, Hold, Row, RowTiming
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.past import jobs_after, machines_after
 
 
-class ShopTimekeeper(Timekeeper):
+class ShopRowTiming(RowTiming):
     def __init__(self, instance: ShopInstance) -> None:
         super().__init__(instance.document)
         self._instance, self._jobs = instance, numbered(instance.jobs.names)
@@ -39,8 +39,8 @@ class ShopTimekeeper(Timekeeper):
     def delay_after(self, row: Row) -> int:
         return self._operation(row).delay
 
-    def hours(self, run: Run) -> Hours:
-        options = filter(None, map(self._option, run))
+    def hours(self, batch: Batch) -> Hours:
+        options = filter(None, map(self._option, batch))
         hours = reduce(shared_hours, (self._instance.hours_of(*option[:2]) for option in options), ALWAYS)
         return ALWAYS if hours.never_open else hours
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.tables import Document
+from evo_sched.reading.tables.document import Document
 
 Row = dict[str, Any]
 _HOUR, _DAY = 60, 1440

@@ -7,23 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.clock import Clock
-from evo_sched.core.params import Params, real
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
+from evo_sched.model.params import Params, real
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.job_shop.constructions import passes
 from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
-from evo_sched.problems.job_shop.dispatching.facts import facts_of, queue_for
 from evo_sched.problems.job_shop.dispatching.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
+from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS, program_of
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, Timetable, model_of, timetable_for
 from evo_sched.problems.job_shop.plant import dispatching as plant
 from evo_sched.problems.job_shop.plant.model import plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.shared.pricing import prices_for, total_costs
+from evo_sched.problems.shared.objective_weights import total_costs, weights_for
+from evo_sched.runtime.timer import Timer
 
 _SLOW, _TOO_SLOW = 10**6, 5 * 10**7
 """Options times jobs. Past the second, the rules would take all the time, and the passes do far better than any."""
@@ -58,11 +58,11 @@ CLASSIC_FORMULAS = (
 def by_rule(model: Model, rule: int, time_weight: float = 0.0, **constants: Any) -> Timetable:
     data, table = model.data, timetable_for(model.data)
     policy = Policy(rule, np.zeros(0), np.full(len(data.job), NONE), time_weight, 0.0)
-    dispatch(data, facts_of(model)._replace(**constants), policy, queue_for(data), table)
+    dispatch(data, priority_data_of(model)._replace(**constants), policy, queue_for(data), table)
     return table
 
 
-def starting_points(model: Model, clock: Clock, has_passes: bool) -> list[Timetable]:
+def starting_points(model: Model, clock: Timer, has_passes: bool) -> list[Timetable]:
     """Every rule's schedule, and some that also mind what the paper's choice of machine ignores: times and setups."""
     data = model.data
     effort = len(data.time) * len(data.release)
@@ -100,15 +100,15 @@ def _run_formula(task: Task[ShopInstance]) -> Plan:
 def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
     plant_model = plant_model_of(task.instance)
     model = plant_model.base
-    prices, unit = prices_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)
-    is_plain = task.instance.is_plain and not (prices.busy or prices.setup_cost)
+    objective, unit = weights_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)
+    is_plain = task.instance.is_plain and not (objective.busy or objective.setup_cost)
 
     def price(formula: Formula) -> float:
         if is_plain:
             table = by_rule(model, FORMULA, program=program_of(model, formula))
-            return (total_costs(prices, table.ready[None])[0] + prices.setup * table.setup.sum()) * float(unit)
+            return (total_costs(objective, table.ready[None])[0] + objective.setup * table.setup.sum()) * float(unit)
         listing = plant.by_rule(plant_model, plant.Rule(FORMULA, formula=formula))
-        cost, overrun = time_list(plant_model.plant, prices, listing, len(listing.order))
+        cost, overrun = time_list(plant_model.plant, objective, listing, len(listing.order))
         return np.inf if overrun else cost * float(unit)
 
     return price

@@ -1,109 +1,284 @@
-"""The tables and settings of job-shop. What format 2 added is marked `since=2`."""
+"""The tables, columns and settings of job-shop, and how a file of it is recognised."""
 
 from dataclasses import replace
 
-from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document
-from evo_sched.io import timekeeping
-from evo_sched.io.cells import is_number
-from evo_sched.problems.shared import machines as shared
+from evo_sched.problems.job_shop.plain_words import tidy
+from evo_sched.problems.shared.columns import (
+    AVAILABLE,
+    BATCH,
+    DELAY,
+    DOWNTIME,
+    DUE,
+    FAMILY,
+    FROM,
+    JOB,
+    JOBS_SHEET,
+    MACHINE,
+    MACHINES,
+    PRODUCT,
+    RELEASE,
+    ROUTES_SHEET,
+    SETUP,
+    SETUPS_SHEET,
+    SIZE,
+    STEP,
+    TIME,
+    TO,
+    WEIGHT,
+)
+from evo_sched.reading import calendar_tables
+from evo_sched.reading.cells.parsing import is_number
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
+from evo_sched.reading.tables.signs import Evidence, Signs
+from evo_sched.reading.tables.words import IDENTIFYING, LASTING, AsStage, Dimension, SheetWords, Words
 
 
-def _added(name: str, kind: Kind, help: str) -> Column:
-    return Column(name, kind, help, since=2)
+def _added(name: str, kind: Kind, help: str, words: Words | None = None) -> Column:
+    """A column or setting that has had its meaning since format 2."""
+    return Column(name, kind, help, since=2, words=words)
 
+
+_QUANTITY = _added(
+    "quantity",
+    Kind.AMOUNT,
+    "How many pieces (1). It multiplies unit_time, and never time.",
+    Words(
+        own="quantity qty piece pcs unit amount menge stück stückzahl anzahl losgröße 수량 数量",
+        company="order ordered job lot batch total to make required number no",
+        phrases="lot size, batch size, order size",
+        yields_to=("unit_time",),
+        never_in=Dimension.TIME,
+        as_stage=AsStage.NEVER,
+        if_unused="It counts only beside a time per piece: if the times are such, give --column unit_time={time}.",
+    ),
+)
+_NEEDS = _added(
+    "needs",
+    Kind.NAME,
+    "Jobs that must be over before this one begins, as J1|J2.",
+    Words(
+        own="need predecessor pred depend dependency dependencie require prerequisite after component wait vorgänger "
+        "선행작업",
+        company="job order id no part preceded by must follow",
+        yields_to=("delay", "due"),
+        names=("job",),
+        is_list=True,
+        as_stage=AsStage.NEVER,
+    ),
+)
+_STATUS = _added(
+    "status",
+    Kind.NAME,
+    "What is done or cancelled is left out.",
+    Words(own="status state 상태 状態", company="job order operation op step"),
+)
+_UNIT_TIME = _added(
+    "unit_time",
+    Kind.DURATION,
+    "The processing time per piece, which is added to time.",
+    Words(own="unit piece stückzeit", company=f"{LASTING} run cycle processing", needs_one_of=f"{LASTING} stückzeit"),
+)
+_SETUP_TIME = _added(
+    "setup_time",
+    Kind.DURATION,
+    "The setup, unless the machine has just run the same family.",
+    Words(
+        own="setup changeover preparation prep rüstzeit rüsten ruestzeit 준비 준비시간 셋업 段取 段取り 段取時間",
+        company=f"{LASTING} machine",
+    ),
+)
+_OPERATOR = _added(
+    "operator",
+    Kind.NAME,
+    "A person or group, held for the setup and the run. Alternatives are A|B.",
+    Words(
+        own="operator worker employee person staff technician machinist mitarbeiter bediener werker 작업자 作業者",
+        company=f"{IDENTIFYING} required assigned",
+        plural_is_a_count=True,
+        names=("operator",),
+        is_list=True,
+    ),
+)
+_FIXTURE = Column(
+    "fixture",
+    Kind.NAME,
+    "A shared tool that the operation holds while it runs.",
+    words=Words(
+        own="fixture tool tooling jig mould mold die vorrichtung werkzeug 치구 금형 治具",
+        company=f"{IDENTIFYING} required",
+        spellings="tool, jig",
+        plural_is_a_count=True,
+        names=("fixture",),
+        as_stage=AsStage.POSSIBLE,
+    ),
+)
+_MAX_TIME = _added(
+    "max_time",
+    Kind.DURATION,
+    "The longest that its batch may last.",
+    Words(
+        own="max maximum longest",
+        company=LASTING,
+        needs_one_of=LASTING,
+        if_unused="It counts only where the table machines gives a capacity.",
+    ),
+)
+_CALENDAR = _added(
+    "calendar",
+    Kind.NAME,
+    "A calendar of the table shifts, or always. Without it, the plant's.",
+    Words(own="calendar shift kalender schicht", company=f"{IDENTIFYING} pattern model", names=("calendar",)),
+)
+_GROUP = _added(
+    "group",
+    Kind.NAME,
+    "A name under which any one member will do. Several groups are A|B.",
+    Words(
+        own="group pool skill team role gruppe",
+        company=f"{IDENTIFYING} machine operator resource",
+        names=("machine", "operator"),
+        is_list=True,
+    ),
+)
+_COUNT = _added(
+    "count",
+    Kind.COUNT,
+    "So many identical machines, named Drill-1, Drill-2, ... (1).",
+    Words(
+        own="count copie quantity qty anzahl unit",
+        company="machine fixture number no identical",
+        spellings="copies",
+        phrases="no of machine, nr of machine, number of machine",
+        yields_to=("unit_time", "quantity"),
+        never_in=Dimension.TIME,
+    ),
+)
+_CAPACITY = _added(
+    "capacity",
+    Kind.AMOUNT,
+    "Makes it run batches of one family, up to this summed size.",
+    Words(own="capacity", company="batch max oven furnace load", never_in=Dimension.TIME),
+)
+_COST = _added(
+    "cost",
+    Kind.AMOUNT,
+    "What the setup adds to setup-cost (0).",
+    Words(
+        own="cost kosten",
+        company="setup changeover",
+        never_in=Dimension.TIME,
+        if_unused="It counts only if it holds numbers.",
+    ),
+)
 
 JOB_COLUMNS = (
     RELEASE,
     DUE,
     WEIGHT,
-    _added("product", Kind.NAME, "Gives the job that product's route, unless it has operations of its own."),
-    _added("quantity", Kind.AMOUNT, "How many pieces (1). It multiplies unit_time, and never time."),
-    _added("needs", Kind.NAME, "Jobs that must be over before this one begins, as J1|J2."),
+    replace(
+        PRODUCT,
+        help="Gives the job that product's route, unless it has operations of its own.",
+        required=False,
+        since=2,
+    ),
+    _QUANTITY,
+    _NEEDS,
 )
-_STATUS = _added("status", Kind.NAME, "What is done or cancelled is left out.")
 _STEP_COLUMNS = (
     STEP,
-    Column("machine", Kind.NAME, "A machine or group. Alternatives are M1|M2, or rows with one step.", required=True),
-    Column("time", Kind.DURATION, "The processing time, whatever the quantity.", required=True, unless="unit_time"),
-    _added("unit_time", Kind.DURATION, "The processing time per piece, which is added to time."),
-    _added("setup_time", Kind.DURATION, "The setup, unless the machine has just run the same family."),
-    _added("operator", Kind.NAME, "A person or group, held for the setup and the run. Alternatives are A|B."),
-    Column("fixture", Kind.NAME, "A shared tool that the operation holds while it runs."),
-    Column("family", Kind.NAME, "The family that decides the setups, and what may share a batch."),
-    _added("delay", Kind.DURATION, "Time that passes after the step and holds nothing: transport, cooling."),
-    _added("size", Kind.AMOUNT, "The room that it takes in a batch (the quantity)."),
-    _added("max_time", Kind.DURATION, "The longest that its batch may last."),
+    replace(MACHINE, help="A machine or group. Alternatives are M1|M2, or rows with one step."),
+    replace(TIME, help="The processing time, whatever the quantity.", unless="unit_time"),
+    _UNIT_TIME,
+    _SETUP_TIME,
+    _OPERATOR,
+    _FIXTURE,
+    replace(FAMILY, help="The family that decides the setups, and what may share a batch."),
+    replace(DELAY, help="Time that passes after the step and holds nothing: transport, cooling.", since=2),
+    replace(SIZE, help="The room that it takes in a batch (the quantity).", required=False, since=2),
+    _MAX_TIME,
     _STATUS,
 )
-_CALENDAR = _added("calendar", Kind.NAME, "A calendar of the table shifts, or always. Without it, the plant's.")
-_GROUP = _added("group", Kind.NAME, "A name under which any one member will do. Several groups are A|B.")
 _OWNERS = (
     _added("calendar", Kind.NAME, "The calendar that this row belongs to. Without it, the plant's."),
     _added("machine", Kind.NAME, "In place of calendar: a machine or group with a calendar of its own."),
     _added("operator", Kind.NAME, "In place of calendar: a person or group with a calendar of its own."),
 )
 
+
+def _evidence_in(signs: Signs) -> Evidence:
+    has_timed_machines = any(
+        "machine" in found and found & {"time", "unit_time"} and "from" not in found for found in signs.columns
+    )
+    if signs.jobs_have("machine") or has_timed_machines:
+        return Evidence.MACHINES
+    has_steps = signs.jobs_have("step") or "operations" in signs.sheet_names
+    return Evidence.TIMES if signs.has_one_time_per_row and has_steps else Evidence.NONE
+
+
 SCHEMA = Schema(
     tables=(
         TableSpec("operations", (JOB, *_STEP_COLUMNS, *JOB_COLUMNS), unless="routes"),
-        TableSpec("jobs", (JOB, *JOB_COLUMNS, _STATUS), key=("job",)),
+        TableSpec("jobs", (JOB, *JOB_COLUMNS, _STATUS), key=("job",), words=JOBS_SHEET),
         TableSpec(
             "routes",
-            (Column("product", Kind.NAME, "Every job of this product has these steps.", required=True), *_STEP_COLUMNS),
+            (replace(PRODUCT, help="Every job of this product has these steps."), *_STEP_COLUMNS),
             since=2,
+            words=ROUTES_SHEET,
         ),
-        replace(
-            shared.MACHINES,
-            columns=(
-                *shared.MACHINES.columns,
-                _GROUP,
-                _added("count", Kind.COUNT, "So many identical machines, named Drill-1, Drill-2, ... (1)."),
-                _CALENDAR,
-                _added("capacity", Kind.AMOUNT, "Makes it run batches of one family, up to this summed size."),
-            ),
-        ),
+        replace(MACHINES, columns=(*MACHINES.columns, _GROUP, _COUNT, _CALENDAR, _CAPACITY)),
         TableSpec(
             "operators",
             (Column("operator", Kind.NAME, "The person's name.", required=True), _GROUP, _CALENDAR),
             key=("operator",),
             since=2,
+            words=SheetWords(
+                columns=("operator group", "operator calendar"),
+                columns_rank=7,
+                words="operator staff worker people employee personnel crew team mitarbeiter 작업자 作業者",
+                words_rank=3,
+            ),
         ),
         TableSpec(
             "fixtures",
             (
                 Column("fixture", Kind.NAME, "The fixture's name.", required=True),
-                shared.AVAILABLE,
+                AVAILABLE,
                 Column("count", Kind.COUNT, "How many copies there are (1)."),
             ),
             key=("fixture",),
+            words=SheetWords(words="fixture tool tooling jig", words_rank=4),
         ),
         TableSpec(
             "setups",
             (
-                Column("from", Kind.NAME, "The family that ran before, or * for any other.", required=True),
-                Column("to", Kind.NAME, "The family that runs next, or * for any other.", required=True),
-                Column("time", Kind.DURATION, "The length of the setup. It wins over setup_time.", required=True),
+                replace(FROM, help="The family that ran before, or * for any other."),
+                replace(TO, help="The family that runs next, or * for any other."),
+                replace(TIME, help="The length of the setup. It wins over setup_time."),
                 Column("machine", Kind.NAME, "Where this time holds. Without it, everywhere else."),
-                _added("cost", Kind.AMOUNT, "What the setup adds to setup-cost (0)."),
+                _COST,
             ),
             key=("from", "to", "machine"),
+            words=SETUPS_SHEET,
         ),
         replace(
-            shared.DOWNTIME,
+            DOWNTIME,
             columns=(
-                replace(shared.MACHINE, unless="operator"),
+                replace(MACHINE, unless="operator"),
                 _added("operator", Kind.NAME, "In place of machine: a person who is away."),
-                *shared.DOWNTIME.columns[1:],
+                *DOWNTIME.columns[1:],
             ),
         ),
-        *(replace(table, columns=(*table.columns, *_OWNERS)) for table in timekeeping.TABLES),
+        *(replace(table, columns=(*table.columns, *_OWNERS)) for table in calendar_tables.TABLES),
     ),
     settings=(
         _added("clock", Kind.NAME, "What plain numbers count: working time, or elapsed time on the wall."),
         _added("resume", Kind.FLAG, "Whether work pauses over downtime, instead of avoiding it (false)."),
         _added("horizon", Kind.MOMENT, "Nothing may run after it."),
     ),
+    plan_columns=(_OPERATOR, BATCH, _FIXTURE, SETUP),
+    evidence_in=_evidence_in,
+    tidy=tidy,
 )
 
 

@@ -6,9 +6,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup
+from evo_sched.runtime.jit import Ints
 
 NO_ROW = -1
 

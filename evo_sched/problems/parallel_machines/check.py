@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
-from evo_sched.core.numbers import plain
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.schema import Kind
+from evo_sched.calendars.ticks import plain
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order, job_metrics
+from evo_sched.reading.tables.schema import Kind
 
 
 def check(instance: ParallelInstance, schedule: Schedule) -> Verdict:

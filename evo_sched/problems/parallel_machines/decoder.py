@@ -2,20 +2,21 @@
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import Permutation
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.parallel_machines import rules
-from evo_sched.problems.parallel_machines.evolved import PolicyDecoder
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Weights, following, plain_policy
+from evo_sched.problems.parallel_machines.policy_decoder import PolicyDecoder
 from evo_sched.problems.parallel_machines.sequences import placements, price_orders, refresh_all, sequences_of
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
 from evo_sched.problems.parallel_machines.simulator import log_of
 from evo_sched.problems.parallel_machines.steady import SteadyDecoder
+from evo_sched.runtime.jit import Floats
 
 _ANY_SCENARIO = np.zeros(1, np.uint64)
 
@@ -27,6 +28,8 @@ def decoder_for(task: Task[ParallelInstance]) -> Decoder:
 
 
 class ListDecoder(Decoder):
+    encodes_without_loss = True
+
     def __init__(self, task: Task[ParallelInstance]) -> None:
         self._model = model_of(task.instance)
         self._sequencer = Sequencer(self._model, task.objective)

@@ -5,10 +5,10 @@ Dynamic programming finds the best set of swaps and insertions that do not overl
 
 from typing import NamedTuple
 
-from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, unsigned
-from evo_sched.core.primitives import below, copy, shift
+from evo_sched.model.effort import Effort, goes_on
 from evo_sched.problems.parallel_machines.sequences import Costing
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, routine, unsigned
+from evo_sched.runtime.primitives import below, copy, shift
 
 _STAY, _SWAP, _FORWARD, _BACKWARD = range(4)
 _REACH = 150
@@ -37,19 +37,19 @@ def tables_for(count: int) -> Tables:
 
 @inline
 def _cost_at(costing: Costing, tables: Tables, place: int, end: float) -> float:
-    return costing.prices.completion * end + tables.rate[place] * max(end - tables.due[place], 0.0)
+    return costing.objective.completion * end + tables.rate[place] * max(end - tables.due[place], 0.0)
 
 
 @inline
 def _lay_out(costing: Costing, order: Ints, tables: Tables) -> None:
     tables.end[0] = costing.data.available[0]
     for place, job in enumerate(order):
-        tables.time[place], tables.due[place] = costing.data.time[job], costing.prices.due[job]
-        tables.rate[place], tables.passed[place] = costing.prices.tardiness[job], 0.0
+        tables.time[place], tables.due[place] = costing.data.time[job], costing.objective.due[job]
+        tables.rate[place], tables.passed[place] = costing.objective.tardiness[job], 0.0
         end = tables.end[place + 1] = tables.end[place] + tables.time[place]
         tables.cost[place + 1] = tables.cost[place] + _cost_at(costing, tables, place, end)
         tables.slope[place + 1] = (
-            tables.slope[place] + costing.prices.completion + tables.rate[place] * (end > tables.due[place])
+            tables.slope[place] + costing.objective.completion + tables.rate[place] * (end > tables.due[place])
         )
 
 

@@ -3,10 +3,10 @@
 import re
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.params import Spec
-from evo_sched.core.tables import Document
-from evo_sched.io.layout import Layout, Lines, table_of_lines
+from evo_sched.errors import InputError
+from evo_sched.model.params import Spec
+from evo_sched.reading.layouts import Layout, Lines, table_of_lines
+from evo_sched.reading.tables.document import Document
 
 _SETTINGS = {"machines": 1, "objective": "weighted-tardiness"}
 Numbered = list[tuple[int, float]]

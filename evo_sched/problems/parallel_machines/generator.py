@@ -5,8 +5,8 @@ from itertools import permutations
 
 import numpy as np
 
-from evo_sched.core.params import Params, choice, flag, real, whole
-from evo_sched.core.tables import Document
+from evo_sched.model.params import Params, choice, flag, real, whole
+from evo_sched.reading.tables.document import Document
 
 _BEST_AND_POOR = dict(
     zip("ABCDEFGHIJ", [(1, 2), (2, 3), (3, 1), (4, 5), (5, 4), (6, 7), (7, 6), (1, 5), (5, 1), (2, 6)], strict=True)

@@ -2,45 +2,15 @@
 
 from dataclasses import dataclass
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import MICRO, micro, require_horizon
-from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.schema import DUE, JOB, RELEASE, WEIGHT, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document, Faults
+from evo_sched.calendars.ticks import MICRO, micro, require_horizon
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import COMPLETION
 from evo_sched.problems.shared import machines as plant
 from evo_sched.problems.shared.jobs import Jobs
+from evo_sched.reading.tables.document import Document, Faults
 
 HOPELESS = 0.999
 """A machine that fails a family more often than this is never given it."""
-SCHEMA = Schema(
-    tables=(
-        TableSpec(
-            "jobs",
-            (
-                JOB,
-                Column("time", Kind.DURATION, "The processing time of one attempt.", required=True),
-                Column("family", Kind.NAME, "The family that decides setups and rework."),
-                RELEASE,
-                DUE,
-                WEIGHT,
-            ),
-            key=("job",),
-        ),
-        plant.MACHINES,
-        TableSpec("setups", plant.SETUP_COLUMNS, key=("from", "to")),
-        TableSpec(
-            "rework",
-            (
-                Column("family", Kind.NAME, "The family of the job.", required=True),
-                plant.MACHINE,
-                Column("probability", Kind.PROBABILITY, "The chance of failing inspection there.", required=True),
-            ),
-            key=("family", "machine"),
-        ),
-        plant.DOWNTIME,
-    ),
-    settings=(plant.COUNT,),
-)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

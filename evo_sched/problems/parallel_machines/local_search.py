@@ -7,9 +7,7 @@ moves survive this, and only those are priced job by job.
 import math
 from typing import NamedTuple
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, kernel, routine
-from evo_sched.core.primitives import Stream, below, copy, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.parallel_machines.sequences import (
     Costing,
     Sequences,
@@ -19,6 +17,8 @@ from evo_sched.problems.parallel_machines.sequences import (
     state_at,
     whole_cost,
 )
+from evo_sched.runtime.jit import Ints, inline, kernel, routine
+from evo_sched.runtime.primitives import Stream, below, copy, uniform
 
 _ONE_JOB, _FEW_JOBS, _RUNS_FRONT, _WHOLE_RUN = 0.5, 0.7, 0.78, 0.92
 """Summed chances of each kind of block, and the rest for a run's back. Whole runs move without a further setup."""
@@ -79,7 +79,7 @@ def _peak(costing: Costing, sequences: Sequences, machines: tuple[int, int], sta
         end = end if end > costing.data.available[machine] else 0.0
         last, squares = max(last, end), squares + end * end
         latest = max(latest, state[3] if is_changed else sequences.latest[machine, size])
-    return costing.prices.makespan * (last + math.sqrt(squares)) + costing.prices.lateness * latest
+    return costing.objective.makespan * (last + math.sqrt(squares)) + costing.objective.lateness * latest
 
 
 @inline
@@ -241,7 +241,7 @@ def anneal(
                 continue
         elif sequences.size[one.machine] + growth > room or sequences.size[two.machine] - growth > room:
             continue
-        limit, change = allowance(effort.rng, heat), -math.inf
+        limit, change = acceptable_loss(effort.rng, heat), -math.inf
         for is_bound in range(1 if costing.is_convex else 0, -1, -1):
             if change <= limit:
                 change = _change(costing, sequences, one, two, is_bound == 1)

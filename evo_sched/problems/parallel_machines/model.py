@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Floats, Ints, ints
-from evo_sched.core.numbers import MICRO, common_tick, plain
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.schedule import Schedule
+from evo_sched.calendars.ticks import MICRO, common_tick, plain
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.shared.downtime import Downtime, downtime_of
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.pricing import in_ticks
+from evo_sched.problems.shared.objective_weights import in_ticks
+from evo_sched.runtime.jit import Floats, Ints, ints
+from evo_sched.runtime.primitives import NEVER
 
 JOB, MACHINE, START, SETUP, PASSED = range(5)
 """The columns of a log, which has a row per attempt."""

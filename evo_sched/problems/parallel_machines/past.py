@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
-from evo_sched.core.numbers import micro
-from evo_sched.core.schedule import Schedule
-from evo_sched.core.timekeeper import Row, Timekeeper
+from evo_sched.calendars.ticks import micro
+from evo_sched.model.row_timing import Row, RowTiming
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.past import jobs_after, machines_after
 
 
-class ParallelTimekeeper(Timekeeper):
+class ParallelRowTiming(RowTiming):
     def __init__(self, instance: ParallelInstance) -> None:
         super().__init__(instance.document)
         self._times, self._machines = dict(zip(instance.jobs.names, instance.time, strict=True)), instance.machines

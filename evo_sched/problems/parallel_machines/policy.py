@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, ints
 from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
 from evo_sched.formulas.tree import Formula
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.model import ProblemData
 from evo_sched.problems.parallel_machines.terms import TERMS, known_terms, lasting_order
+from evo_sched.runtime.jit import Floats, Ints, ints
 
 EDDR, LEAST_KEY, ATCS, FORMULA = range(4)
 ANYWHERE = -1

@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
-from evo_sched.core.simulation import Simulation, Spread, interval
-from evo_sched.core.workers import Workers
+from evo_sched.errors import InputError
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.model.simulation import Simulation, Spread, interval
 from evo_sched.problems.parallel_machines.check import check
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import Model, model_of
@@ -17,8 +16,9 @@ from evo_sched.problems.parallel_machines.policy import Policy, following
 from evo_sched.problems.parallel_machines.rules import report, sample_size
 from evo_sched.problems.parallel_machines.sampling import Purpose, measure, scenarios
 from evo_sched.problems.parallel_machines.simulator import log_of
-from evo_sched.problems.parallel_machines.stored import read_policy
+from evo_sched.problems.parallel_machines.stored_policy import read_policy
 from evo_sched.problems.shared.audit import tidy
+from evo_sched.runtime.workers import Workers
 
 
 def policy_in(model: Model, schedule: Schedule, stored: Mapping[str, Any] | None) -> Policy:

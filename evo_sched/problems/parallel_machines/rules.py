@@ -7,14 +7,13 @@ from functools import partial
 
 import numpy as np
 
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.params import Params, real, whole
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Estimate, Plan
-from evo_sched.core.simulation import interval
+from evo_sched.calendars.ticks import MICRO
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
+from evo_sched.model.params import Params, real, whole
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Estimate, Plan
+from evo_sched.model.simulation import interval
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import Model, model_of
 from evo_sched.problems.parallel_machines.policy import (
@@ -36,9 +35,10 @@ from evo_sched.problems.parallel_machines.sampling import (
     values_of,
 )
 from evo_sched.problems.parallel_machines.simulator import log_of, play
-from evo_sched.problems.parallel_machines.stored import stored_policy
+from evo_sched.problems.parallel_machines.stored_policy import stored_policy
 from evo_sched.problems.parallel_machines.terms import TERMS
-from evo_sched.problems.shared.pricing import prices_for
+from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.runtime.primitives import NEVER
 
 
 @dataclass(frozen=True)
@@ -146,12 +146,12 @@ def _run_formula(task: Task[ParallelInstance]) -> Plan:
 
 def formula_pricer(task: Task[ParallelInstance]) -> Callable[[Formula], float]:
     model = model_of(task.instance)
-    prices, unit = prices_for(task.objective, task.instance.jobs, model.tick)
+    objective, unit = weights_for(task.objective, task.instance.jobs, model.tick)
     seeds = scenarios(task.seed, Purpose.SEARCH, _SCENARIOS_FOR_LEARNING if task.instance.rework else 1)
 
     def price(formula: Formula) -> float:
         queues = queues_of(model.data, by_formula(model.data, formula))
-        return mean_cost(prices, play(model.data, queues, seeds)) * float(unit)
+        return mean_cost(objective, play(model.data, queues, seeds)) * float(unit)
 
     return price
 

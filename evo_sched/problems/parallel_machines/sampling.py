@@ -5,15 +5,15 @@ from enum import IntEnum
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.objectives import Objective
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.workers import Workers
+from evo_sched.calendars.ticks import MICRO
+from evo_sched.model.objectives import Objective
 from evo_sched.problems.parallel_machines.model import Model
 from evo_sched.problems.parallel_machines.policy import Policy, queues_of
 from evo_sched.problems.parallel_machines.simulator import Outcomes, Seeds, play
-from evo_sched.problems.shared.pricing import Prices, total_costs
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs
+from evo_sched.runtime.jit import Floats, Ints
+from evo_sched.runtime.primitives import NEVER
+from evo_sched.runtime.workers import Workers
 
 Metrics = dict[str, Floats]
 """Each objective's value in each scenario."""
@@ -60,9 +60,9 @@ def metrics_of(model: Model, outcomes: Outcomes) -> Metrics:
     return metrics | {"setup-time": outcomes.setups * unit, "reworks": outcomes.reworks.astype(float)}
 
 
-def mean_cost(prices: Prices, outcomes: Outcomes) -> float:
-    costs = total_costs(prices, outcomes.completions)
-    return float((costs + prices.setup * outcomes.setups + prices.rework * outcomes.reworks).mean())
+def mean_cost(objective: ObjectiveWeights, outcomes: Outcomes) -> float:
+    costs = total_costs(objective, outcomes.completions)
+    return float((costs + objective.setup * outcomes.setups + objective.rework * outcomes.reworks).mean())
 
 
 def values_of(objective: Objective, metrics: Metrics) -> Floats:

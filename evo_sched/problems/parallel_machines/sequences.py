@@ -5,17 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.problems.parallel_machines.model import ProblemData
 from evo_sched.problems.shared.downtime import clear_of
-from evo_sched.problems.shared.pricing import Prices, job_cost
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 
 
 class Costing(NamedTuple):
     """Under rework a job is taken to last as long as it is expected to, which is all that lists can be priced by."""
 
     data: ProblemData
-    prices: Prices
+    objective: ObjectiveWeights
     attempts: Floats
     """By family and machine."""
     penalty: Floats
@@ -84,19 +84,19 @@ def after_job(costing: Costing, state: State, machine: int, job: int) -> State:
     if len(data.downtime.stops):
         begin = clear_of(data.downtime, machine, begin, length)
     end = begin + length
-    cost = job_cost(costing.prices, job, end) + costing.prices.setup * setup + costing.penalty[family, machine]
+    cost = job_cost(costing.objective, job, end) + costing.objective.setup * setup + costing.penalty[family, machine]
     return end, family, state[2] + cost, max(state[3], end - data.due[job])
 
 
 @routine
 def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) -> None:
     """Bring the running values up to date from this place on."""
-    prices, size, jobs = costing.prices, sequences.size[machine], sequences.job[machine]
+    objective, size, jobs = costing.objective, sequences.size[machine], sequences.job[machine]
     sequences.end[machine, 0], sequences.latest[machine, 0] = costing.data.available[machine], -math.inf
     state, slope = state_at(costing, sequences, machine, first), sequences.slope[machine, first]
     for place in range(first, size):
         state = after_job(costing, state, machine, jobs[place])
-        slope += prices.completion + prices.tardiness[jobs[place]] * (state[0] > prices.due[jobs[place]])
+        slope += objective.completion + objective.tardiness[jobs[place]] * (state[0] > objective.due[jobs[place]])
         sequences.seat[jobs[place], 0], sequences.seat[jobs[place], 1] = machine, place
         sequences.end[machine, place + 1], sequences.cost[machine, place + 1] = state[0], state[2]
         sequences.slope[machine, place + 1], sequences.latest[machine, place + 1] = slope, state[3]
@@ -115,7 +115,7 @@ def whole_cost(costing: Costing, sequences: Sequences) -> float:
     for machine, size in enumerate(sequences.size):
         total, latest = total + sequences.cost[machine, size], max(latest, sequences.latest[machine, size])
         last = max(last, sequences.end[machine, size] if size else 0.0)
-    return total + costing.prices.makespan * last + costing.prices.lateness * latest
+    return total + costing.objective.makespan * last + costing.objective.lateness * latest
 
 
 @kernel
@@ -128,7 +128,7 @@ def refresh_all(costing: Costing, sequences: Sequences) -> float:
 @kernel
 def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
     """In a genome, every number beyond the jobs begins the next machine's list."""
-    data, prices = costing.data, costing.prices
+    data, objective = costing.data, costing.objective
     for row in range(len(genomes)):
         machine, last = 0, 0.0
         state = (float(data.available[0]), data.first_family[0], 0.0, -math.inf)
@@ -139,4 +139,4 @@ def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
             else:
                 machine += 1
                 state = (float(data.available[machine]), data.first_family[machine], state[2], state[3])
-        costs[row] = state[2] + prices.makespan * last + prices.lateness * state[3]
+        costs[row] = state[2] + objective.makespan * last + objective.lateness * state[3]

@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from evo_sched.core.decoder import LEAST_SETTLING, Effort
-from evo_sched.core.jit import Floats, Ints, ints, own
-from evo_sched.core.objectives import Objective
+from evo_sched.model.decoder import LEAST_SETTLING
+from evo_sched.model.effort import Effort
+from evo_sched.model.objectives import Objective
 from evo_sched.problems.parallel_machines import dynasearch, local_search
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.model import JOB, MACHINE, Model, ProblemData
 from evo_sched.problems.parallel_machines.policy import Policy
 from evo_sched.problems.parallel_machines.sequences import Costing, placements, refresh_all, sequences_of
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
-from evo_sched.problems.shared.pricing import prices_for, typical_loss
+from evo_sched.problems.shared.objective_weights import typical_loss, weights_for
+from evo_sched.runtime.jit import Floats, Ints, ints, own
 
 Placements = tuple[Floats, Ints]
 """Each job's rank in time, and its machine."""
@@ -28,17 +29,17 @@ _REWORKS_PER_MOVE = 0.02
 
 
 class Sequencer:
-    def __init__(self, model: Model, objective: Objective) -> None:
+    def __init__(self, model: Model, goal: Objective) -> None:
         self._data = data = model.data
-        prices, self.unit = prices_for(objective, model.instance.jobs, model.tick)
+        objective, self.unit = weights_for(goal, model.instance.jobs, model.tick)
         reworks = data.risk / (1 - data.risk.clip(max=HOPELESS))
         typical_time = float(data.time.mean() + data.mean_setup.mean())
-        self._scale = typical_loss(prices, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * prices.rework
-        penalty = prices.rework * reworks + 1e6 * self._scale * len(data.time) * (data.risk > HOPELESS)
-        is_sum, has_stops = not (prices.makespan or prices.lateness), len(data.downtime.stops) > 0
+        self._scale = typical_loss(objective, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * objective.rework
+        penalty = objective.rework * reworks + 1e6 * self._scale * len(data.time) * (data.risk > HOPELESS)
+        is_sum, has_stops = not (objective.makespan or objective.lateness), len(data.downtime.stops) > 0
         is_rigid = not has_stops and data.release.max() <= data.available.min()
-        is_convex = is_sum and not prices.late_job and not has_stops
-        self.costing = Costing(data, prices, 1 + reworks, penalty, _near(data), is_sum, is_convex, bool(is_rigid))
+        is_convex = is_sum and not objective.late_job and not has_stops
+        self.costing = Costing(data, objective, 1 + reworks, penalty, _near(data), is_sum, is_convex, bool(is_rigid))
         is_bare = len(data.available) == 1 and not data.setups.any() and not data.risk.any()
         self._is_one_plain_list = is_bare and is_rigid and is_convex
         is_guided, is_plain = self.costing.near.size > 0, is_rigid and not data.setups.any()

@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from evo_sched.core.anchor import Anchor
-from evo_sched.core.decoder import Genome
-from evo_sched.core.jit import Floats, Ints, floats, ints, kernel
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
+from evo_sched.model.baseline_plan import BaselinePlan
+from evo_sched.model.decoder import Genome
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.parallel_machines import rules
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import model_of
@@ -17,16 +16,17 @@ from evo_sched.problems.parallel_machines.policy import following
 from evo_sched.problems.parallel_machines.sampling import seconds_each
 from evo_sched.problems.parallel_machines.sequences import Costing, after_job
 from evo_sched.problems.parallel_machines.sequencing import Sequencer
-from evo_sched.problems.shared.steadiness import BROKEN_PIN, NO_PIN, loss_for
+from evo_sched.problems.shared.move_penalties import BROKEN_PIN, NO_PIN, loss_for
 from evo_sched.problems.shared.steady_lists import SteadyLists
+from evo_sched.runtime.jit import Floats, Ints, floats, ints, kernel
 
 
 class SteadyDecoder(SteadyLists):
-    def __init__(self, task: Task[ParallelInstance], anchor: Anchor) -> None:
+    def __init__(self, task: Task[ParallelInstance], anchor: BaselinePlan) -> None:
         self._task, self._model = task, model_of(task.instance)
         sequencer, data = Sequencer(self._model, task.objective), self._model.data
         self._costing, self.unit = sequencer.costing, sequencer.unit
-        loss = loss_for(self._costing.prices, float(data.time.mean()))
+        loss = loss_for(self._costing.objective, float(data.time.mean()))
         super().__init__(
             anchor, [(name, 1) for name in task.instance.jobs.names], self._model.machines, self._model.tick, loss
         )
@@ -79,7 +79,7 @@ def _price(
     setups: Ints,
     costs: Floats,
 ) -> None:
-    data, prices = costing.data, costing.prices
+    data, objective = costing.data, costing.objective
     for row in range(len(orders)):
         for machine in range(len(free)):
             free[machine], family[machine] = data.available[machine], data.first_family[machine]
@@ -93,4 +93,4 @@ def _price(
             last = max(last, free[machine])
             if pin[job] != NO_PIN and starts[job] > pin[job] + 0.5:
                 past_pins += starts[job] - pin[job]
-        costs[row] = cost + prices.makespan * last + prices.lateness * latest + BROKEN_PIN * past_pins
+        costs[row] = cost + objective.makespan * last + objective.lateness * latest + BROKEN_PIN * past_pins

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, kernel
-from evo_sched.core.primitives import NEVER
 from evo_sched.formulas.program import Program, program_for, run
 from evo_sched.formulas.tree import NAME, NUMBER, Formula, applied, named, number, simplified
 from evo_sched.problems.parallel_machines.model import ProblemData
+from evo_sched.runtime.jit import Floats, kernel
+from evo_sched.runtime.primitives import NEVER
 
 TERMS = {
     "time": "The time of one attempt.",

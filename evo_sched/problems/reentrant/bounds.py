@@ -4,11 +4,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from evo_sched.core.problem import Task
+from evo_sched.model.problem import Task
 from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.reentrant.model import NONE, Model
 from evo_sched.problems.shared.bounds import completion_bound, pooled_ends
-from evo_sched.problems.shared.pricing import bound_from
+from evo_sched.problems.shared.objective_weights import bound_from
 
 
 def lower_bound(task: Task[ReentrantInstance]) -> Fraction:
@@ -21,5 +21,5 @@ def lower_bound(task: Task[ReentrantInstance]) -> Fraction:
     ranked = pooled_ends(data.release, work, len(state.free))
     setups = data.setup * int(is_missing.sum())
     makespan = int(data.release.min() - (-(data.time.sum() + setups) // len(state.free)))
-    cost = completion_bound(data.prices, model.earliest_ends + own_setups, ranked, makespan)
-    return bound_from(cost + data.prices.setup * setups, model.unit)
+    cost = completion_bound(data.objective, model.earliest_ends + own_setups, ranked, makespan)
+    return bound_from(cost + data.objective.setup * setups, model.unit)

@@ -1,10 +1,10 @@
 """The independent checker for reentrant. It replays the masks from the schedule's own times."""
 
-from evo_sched.core.numbers import MICRO, plain
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.schema import Kind
+from evo_sched.calendars.ticks import MICRO, plain
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.reentrant.instance import MaskUse, ReentrantInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, grouped, in_time_order, job_metrics, share
+from evo_sched.reading.tables.schema import Kind
 
 
 def check(instance: ReentrantInstance, schedule: Schedule) -> Verdict:

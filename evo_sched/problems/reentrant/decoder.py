@@ -2,18 +2,19 @@
 
 import numpy as np
 
-from evo_sched.core.decoder import Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings.random_keys import RandomKeys, keys_for
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.reentrant import local_search
 from evo_sched.problems.reentrant.dispatching import WEIGHTS, Genes, queues_for
 from evo_sched.problems.reentrant.instance import ReentrantInstance
-from evo_sched.problems.reentrant.listing import RULES
 from evo_sched.problems.reentrant.model import Model, Trace, in_route_order, trace_for
+from evo_sched.problems.reentrant.priority_rules import RULES
 from evo_sched.problems.reentrant.rules import by_rule
 from evo_sched.problems.reentrant.steady import SteadyDecoder
+from evo_sched.runtime.jit import Floats
 
 _AS_LISTED = 0.98
 """From this value of the last key on, the list counts.
@@ -34,6 +35,8 @@ def decoder_for(task: Task[ReentrantInstance]) -> Decoder:
 
 class MaskDecoder(Decoder):
     """Keys: weights, lots, affinities and operations for the dispatcher; ranks and machines of a list; which counts."""
+
+    encodes_without_loss = True
 
     def __init__(self, task: Task[ReentrantInstance]) -> None:
         self._model, self._clock = Model(task.instance, task.objective), task.clock

@@ -9,8 +9,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Floats, floats, inline, routine, zeros
-from evo_sched.core.primitives import NEVER
 from evo_sched.problems.reentrant.model import (
     DONE,
     NONE,
@@ -23,6 +21,8 @@ from evo_sched.problems.reentrant.model import (
     begin_on,
     first_free,
 )
+from evo_sched.runtime.jit import Floats, floats, inline, routine, zeros
+from evo_sched.runtime.primitives import NEVER
 
 Singles = NDArray[np.float32]
 WEIGHTS = {
@@ -78,13 +78,13 @@ def queues_for(data: ProblemData, masks: int) -> MaskQueues:
     latest, base, available, change, gathered, index = zeros((6, masks), np.float32)
     per_tick, rates = (
         1 / max(float(data.time.mean()), data.setup / 4, 1e-9),
-        data.prices.tardiness + data.prices.completion,
+        data.objective.tardiness + data.objective.completion,
     )
-    has_due = (data.prices.due < NEVER) & (
-        data.prices.tardiness.any() or data.prices.late_job > 0 or data.prices.lateness > 0
+    has_due = (data.objective.due < NEVER) & (
+        data.objective.tardiness.any() or data.objective.late_job > 0 or data.objective.lateness > 0
     )
     span = data.remaining[data.first_operation[:-1]]
-    due = np.where(has_due, data.prices.due, data.release + span + has_due.any() * data.time.sum()) * per_tick
+    due = np.where(has_due, data.objective.due, data.release + span + has_due.any() * data.time.sum()) * per_tick
     importance = np.log((rates / rates.mean()).clip(1e-3)) if rates.any() else rates
     done = np.append(0, data.time.cumsum())
     facts = due, importance, (done[data.first_operation[1:]][data.lot] - done[:-1]) * per_tick, per_tick

@@ -1,41 +1,17 @@
 """The reentrant model."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
-from evo_sched.core.instance import Instance
-from evo_sched.core.numbers import MICRO, micro, require_horizon
-from evo_sched.core.objectives import COMPLETION
-from evo_sched.core.schema import DUE, JOB, RELEASE, STEP, WEIGHT, Column, Kind, Schema, TableSpec
-from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.calendars.ticks import MICRO, micro, require_horizon
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import COMPLETION
 from evo_sched.problems.shared import machines as plant
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.routes import routes_in
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 _MOST_OPERATIONS = 500_000
-_PRODUCT = Column("product", Kind.NAME, "The product, which decides the route.", required=True)
-SCHEMA = Schema(
-    tables=(
-        TableSpec("jobs", (JOB, _PRODUCT, RELEASE, DUE, WEIGHT), key=("job",)),
-        TableSpec(
-            "routes",
-            (
-                _PRODUCT,
-                STEP,
-                Column("time", Kind.DURATION, "The processing time.", required=True),
-                Column("delay", Kind.DURATION, "The time elsewhere before the next step (0)."),
-                Column("mask", Kind.NAME, "Steps that name one mask share it. Otherwise each has its own."),
-            ),
-        ),
-        replace(plant.MACHINES, columns=(plant.MACHINE, plant.AVAILABLE)),
-        plant.DOWNTIME,
-    ),
-    settings=(
-        plant.COUNT,
-        Column("mask_slots", Kind.COUNT, "How many masks a machine holds (5)."),
-        Column("setup_time", Kind.DURATION, "The time to load a mask.", required=True),
-    ),
-)
 
 
 class Layer(NamedTuple):

@@ -6,12 +6,12 @@ The last two restart from a saved state just before the change.
 import math
 from typing import NamedTuple
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, routine
-from evo_sched.core.primitives import Stream, below, copy, shift, sort_nearly_sorted, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.reentrant.dispatching import Genes, MaskQueues, dispatch, prepare
 from evo_sched.problems.reentrant.model import DONE, Model, ProblemData, State, Trace, follow, least_cost, trace_for
-from evo_sched.problems.shared.pricing import typical_loss
+from evo_sched.problems.shared.objective_weights import typical_loss
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, routine
+from evo_sched.runtime.primitives import Stream, below, copy, shift, sort_nearly_sorted, uniform
 
 _STEPS_PER_DISPATCH, _STEPS_PER_FOLLOW = 100, 12
 _MOST_SAVED_NUMBERS = 2_000_000
@@ -55,7 +55,7 @@ def workspace_for(model: Model, per_tick: float) -> Workspace:
     stride = max(16, len(data.lot) * len(model.origin) // _MOST_SAVED_NUMBERS)
     saved = ints(len(data.lot) // stride + 1, len(model.origin))
     saved[0] = model.origin
-    scale = typical_loss(data.prices, 1 / per_tick, _OF_A_MAXIMUM)
+    scale = typical_loss(data.objective, 1 / per_tick, _OF_A_MAXIMUM)
     return Workspace(model.state(), trace_for(data), trace_for(data), saved, stride, scale)
 
 
@@ -100,7 +100,7 @@ def tune_weights(
             dispatched(data, genes, queues, workspace.state, workspace.trial, workspace.saved[0]),
             passes + 1,
         )
-        if tried <= cost + allowance(rng, _WEIGHT_HEAT * abs(cost)):
+        if tried <= cost + acceptable_loss(rng, _WEIGHT_HEAT * abs(cost)):
             cost = tried
         else:
             keys[one], keys[two] = old
@@ -226,7 +226,7 @@ def polish(data: ProblemData, workspace: Workspace, best: Trace, effort: Effort)
         _change_list(data, trial, here, there, machines, rng)
         if not _is_in_route_order(data, trial.order[low : max(here, there) + 1]):
             continue
-        limit = cost + allowance(rng, temperature(effort, spent, _HOT * workspace.scale, _COLD * workspace.scale))
+        limit = cost + acceptable_loss(rng, temperature(effort, spent, _HOT * workspace.scale, _COLD * workspace.scale))
         tried, trials = _follow_from(data, workspace, trial, low, False, limit), trials + 1
         spent += (workspace.state.counters[DONE] - low) * _STEPS_PER_FOLLOW
         if tried <= limit:

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel, own
-from evo_sched.core.numbers import common_tick, plain
-from evo_sched.core.objectives import Objective
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.schedule import Schedule
+from evo_sched.calendars.ticks import common_tick, plain
+from evo_sched.model.objectives import Objective
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.pricing import Prices, in_ticks, job_cost, prices_for
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, in_ticks, job_cost, weights_for
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, own
+from evo_sched.runtime.primitives import NEVER
 
 NONE = -1
 DONE, LAST_END, LATEST, SEEN, OPEN = range(5)
@@ -36,7 +36,7 @@ class ProblemData(NamedTuple):
     """Lots by release."""
     setup: int
     downtime: Downtime
-    prices: Prices
+    objective: ObjectiveWeights
 
 
 class State(NamedTuple):
@@ -106,10 +106,12 @@ def append(data: ProblemData, state: State, trace: Trace, lot: int, machine: int
     trace.order[counters[DONE]], trace.machine[operation] = operation, machine
     trace.start[operation], trace.setup[operation] = begin + setup, setup
     was, will = state.ready[lot] + data.remaining[operation], begin + setup + data.remaining[operation]
-    state.summed[0] += job_cost(data.prices, lot, will) - job_cost(data.prices, lot, was) + data.prices.setup * setup
+    state.summed[0] += (
+        job_cost(data.objective, lot, will) - job_cost(data.objective, lot, was) + data.objective.setup * setup
+    )
     counters[LAST_END], counters[LATEST] = (
         max(counters[LAST_END], will),
-        max(counters[LATEST], will - data.prices.due[lot]),
+        max(counters[LATEST], will - data.objective.due[lot]),
     )
     state.free[machine] = state.mask_free[data.mask[operation]] = begin + setup + data.time[operation]
     state.ready[lot] = state.free[machine] + data.delay[operation]
@@ -123,8 +125,8 @@ def least_cost(data: ProblemData, state: State) -> float:
     """If no lot waited any more. It never falls, and is the cost once all is decided."""
     return (
         state.summed[0]
-        + data.prices.makespan * state.counters[LAST_END]
-        + data.prices.lateness * state.counters[LATEST]
+        + data.objective.makespan * state.counters[LAST_END]
+        + data.objective.lateness * state.counters[LATEST]
     )
 
 
@@ -151,7 +153,7 @@ def follow(data: ProblemData, state: State, trace: Trace, last: int) -> float:
 class Model:
     """An instance and an objective with their data, and the ways between traces and schedules."""
 
-    def __init__(self, instance: ReentrantInstance, objective: Objective) -> None:
+    def __init__(self, instance: ReentrantInstance, goal: Objective) -> None:
         self.instance = instance
         self._layers = layers = [layer for route in instance.routes for layer in route]
         self._machines = numbered(instance.machines)
@@ -159,7 +161,7 @@ class Model:
         self._masks = masks
         lengths = (time for layer in set(layers) for time in (layer.time, layer.delay))
         self.tick = tick = common_tick([*lengths, instance.setup, *instance.moments])
-        prices, unit = prices_for(objective, instance.jobs, tick)
+        objective, unit = weights_for(goal, instance.jobs, tick)
         self.unit: Fraction = unit
         counts, release = [len(route) for route in instance.routes], in_ticks(instance.jobs.release, tick)
         first, lot = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
@@ -178,7 +180,7 @@ class Model:
             np.argsort(release, kind="stable"),
             instance.setup // tick,
             downtime_of(instance.machines.values(), tick),
-            prices,
+            objective,
         )
         machines, self._slots = len(self._machines), min(instance.slots, len(masks))
         self._cuts = np.cumsum(
@@ -199,10 +201,12 @@ class Model:
         for use in self.instance.history:
             state.mask_free[self._masks[use.mask]] = use.end // self.tick
             _load(state, self._masks[use.mask], self._machines[use.machine])
-        ends, prices = self.earliest_ends, data.prices
-        late = (ends - prices.due).clip(0)
-        state.summed[0] = (prices.completion * ends + prices.tardiness * late + prices.late_job * (late > 0)).sum()
-        state.counters[:] = 0, ends.max(), (ends - prices.due).max(), 0, 0
+        ends, objective = self.earliest_ends, data.objective
+        late = (ends - objective.due).clip(0)
+        state.summed[0] = (
+            objective.completion * ends + objective.tardiness * late + objective.late_job * (late > 0)
+        ).sum()
+        state.counters[:] = 0, ends.max(), (ends - objective.due).max(), 0, 0
         return state.flat
 
     @property

@@ -7,13 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline, ints, kernel
-from evo_sched.core.params import choice
-from evo_sched.core.primitives import StopFlag, copy, fill, stopped
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
+from evo_sched.model.params import choice
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.reentrant.instance import ReentrantInstance
-from evo_sched.problems.reentrant.listing import RULES, Rule, choose, finish, rule_for, take
 from evo_sched.problems.reentrant.model import (
     DONE,
     NONE,
@@ -25,7 +22,10 @@ from evo_sched.problems.reentrant.model import (
     first_free,
     trace_for,
 )
+from evo_sched.problems.reentrant.priority_rules import RULES, Rule, choose, finish, rule_for, take
 from evo_sched.problems.reentrant.rules import AtcsParams
+from evo_sched.runtime.jit import Ints, inline, ints, kernel
+from evo_sched.runtime.primitives import StopFlag, copy, fill, stopped
 
 _SMALLEST_SHARED = 200
 """With fewer operations to go, a step is over before another thread has woken."""
@@ -119,7 +119,7 @@ def _solve(is_restricted: bool, task: Task[ReentrantInstance]) -> Plan:
     desks = [(model.state(), trace_for(data)) for _ in range(task.workers.count)]
     # A step takes a few milliseconds, which is less than one call of joblib does.
     with ThreadPoolExecutor(len(desks)) as pool:
-        while state.counters[DONE] < len(data.lot) and not stop[0] and (cost > 0 or data.prices.lateness):
+        while state.counters[DONE] < len(data.lot) and not stop[0] and (cost > 0 or data.objective.lateness):
             listed = steps[: _list_steps(data, rule, state, is_restricted, by_mask, steps)]
             shares = len(desks) if len(data.lot) - state.counters[DONE] >= _SMALLEST_SHARED else 1
             trial = partial(_try_steps, data, rule, state.flat, listed)

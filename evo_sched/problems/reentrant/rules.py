@@ -5,14 +5,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
-from evo_sched.core.params import Params, real
-from evo_sched.core.problem import Method, Task
-from evo_sched.core.schedule import Plan
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
+from evo_sched.model.params import Params, real
+from evo_sched.model.problem import Method, Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.reentrant.instance import ReentrantInstance
-from evo_sched.problems.reentrant.listing import RULES, finish, rule_for
 from evo_sched.problems.reentrant.model import Model, Trace, trace_for
+from evo_sched.problems.reentrant.priority_rules import RULES, finish, rule_for
 from evo_sched.problems.reentrant.terms import TERMS, FormulaDispatcher
 
 

@@ -2,21 +2,21 @@
 
 import numpy as np
 
-from evo_sched.core.anchor import Anchor
-from evo_sched.core.jit import Floats, Ints, kernel
-from evo_sched.core.primitives import copy
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Schedule
+from evo_sched.model.baseline_plan import BaselinePlan
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.reentrant.instance import ReentrantInstance, steps
 from evo_sched.problems.reentrant.model import Model, ProblemData, State, Trace, append, begin_on, least_cost, trace_for
-from evo_sched.problems.shared.steadiness import BROKEN_PIN, NO_PIN, loss_for
+from evo_sched.problems.shared.move_penalties import BROKEN_PIN, NO_PIN, loss_for
 from evo_sched.problems.shared.steady_lists import SteadyLists
+from evo_sched.runtime.jit import Floats, Ints, kernel
+from evo_sched.runtime.primitives import copy
 
 
 class SteadyDecoder(SteadyLists):
-    def __init__(self, task: Task[ReentrantInstance], anchor: Anchor) -> None:
+    def __init__(self, task: Task[ReentrantInstance], anchor: BaselinePlan) -> None:
         self._model = model = Model(task.instance, task.objective)
-        self.unit, loss = model.unit, loss_for(model.data.prices, float(model.data.time.mean()))
+        self.unit, loss = model.unit, loss_for(model.data.objective, float(model.data.time.mean()))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
         super().__init__(anchor, keys, list(task.instance.machines), model.tick, loss)
 

@@ -4,12 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.primitives import NEVER
+from evo_sched.calendars.ticks import MICRO
 from evo_sched.formulas.program import Program, least, program_for
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.reentrant.listing import latest_starts, look_further, take
 from evo_sched.problems.reentrant.model import (
     DONE,
     NONE,
@@ -23,6 +20,9 @@ from evo_sched.problems.reentrant.model import (
     least_cost,
     trace_for,
 )
+from evo_sched.problems.reentrant.priority_rules import latest_starts, look_further, take
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.runtime.primitives import NEVER
 
 TERMS = {
     "time": "The layer's time.",

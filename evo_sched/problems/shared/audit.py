@@ -7,14 +7,14 @@ from itertools import pairwise
 from operator import attrgetter
 from typing import Any, NamedTuple, TypeVar
 
-from evo_sched.core.calendar import Calendar, moment_text
-from evo_sched.core.errors import InputError, quoted, suggestion
-from evo_sched.core.numbers import LARGEST, MICRO, micro, plain, rounded
-from evo_sched.core.schedule import Schedule, Verdict
-from evo_sched.core.schema import Kind
-from evo_sched.io.cells import CellError, read_cell
+from evo_sched.calendars.ticks import LARGEST, MICRO, micro, plain, rounded
+from evo_sched.calendars.working_time import Calendar, moment_text
+from evo_sched.errors import InputError, quoted, suggestion
+from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
+from evo_sched.reading.cells.parsing import CellError, read_cell
+from evo_sched.reading.tables.schema import Kind
 
 Key = TypeVar("Key", bound=Hashable)
 _FURTHER = {"setup": Kind.DURATION, "attempt": Kind.COUNT, "passed": Kind.FLAG, "actual": Kind.FLAG, "past": Kind.FLAG}
@@ -82,7 +82,7 @@ class Audit:
             raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
         job, machine = _cell(row, number, "job", Kind.NAME), _cell(row, number, "machine", Kind.NAME)
         step = _cell(row, number, "step", Kind.COUNT) if "step" in row else 1
-        start, end = _cell(row, number, "start", Kind.DEADLINE), _cell(row, number, "end", Kind.DEADLINE)
+        start, end = _cell(row, number, "start", Kind.DUE_DATE), _cell(row, number, "end", Kind.DUE_DATE)
         entry = Entry(job, step, machine, micro(start), micro(end), row, number)
         if start < 0 and not entry.is_reported:
             origin = f"the plan's start at {self.at(0)}" if self._calendar else "time 0"

@@ -4,27 +4,27 @@ import heapq
 
 import numpy as np
 
-from evo_sched.core.jit import Ints
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Ints
 
 
-def completion_bound(prices: Prices, earliest: Ints, ranked: Ints, makespan: int = 0) -> float:
+def completion_bound(objective: ObjectiveWeights, earliest: Ints, ranked: Ints, makespan: int = 0) -> float:
     """Job j ends no sooner than `earliest[j]`, and the k-th job to end no sooner than `ranked[k]`.
 
     Pairing the ranks with the due dates in rising order gives the least tardiness and lateness that they allow.
     """
     ranked = np.maximum(ranked, np.sort(earliest))
-    late_alone = np.maximum(earliest - prices.due, 0).astype(float)
-    late_by_rank = np.maximum(ranked - np.sort(prices.due), 0).astype(float)
-    least_rate = prices.tardiness.min()
-    tardiness = (prices.tardiness - least_rate) @ late_alone + least_rate * max(late_alone.sum(), late_by_rank.sum())
-    lateness = int(np.max([earliest - prices.due, ranked - np.sort(prices.due)]))
+    late_alone = np.maximum(earliest - objective.due, 0).astype(float)
+    late_by_rank = np.maximum(ranked - np.sort(objective.due), 0).astype(float)
+    least_rate = objective.tardiness.min()
+    tardiness = (objective.tardiness - least_rate) @ late_alone + least_rate * max(late_alone.sum(), late_by_rank.sum())
+    lateness = int(np.max([earliest - objective.due, ranked - np.sort(objective.due)]))
     return float(
         tardiness
-        + prices.completion * ranked.astype(float).sum()
-        + prices.late_job * max(int(np.count_nonzero(late_alone)), int(late_by_rank.any()))
-        + prices.makespan * max(int(ranked[-1]), makespan)
-        + prices.lateness * lateness
+        + objective.completion * ranked.astype(float).sum()
+        + objective.late_job * max(int(np.count_nonzero(late_alone)), int(late_by_rank.any()))
+        + objective.makespan * max(int(ranked[-1]), makespan)
+        + objective.lateness * lateness
     )
 
 

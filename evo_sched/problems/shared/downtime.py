@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline
 from evo_sched.problems.shared.machines import Machine
-from evo_sched.problems.shared.pricing import in_ticks
+from evo_sched.problems.shared.objective_weights import in_ticks
+from evo_sched.runtime.jit import Ints, inline
 
 Time = TypeVar("Time", int, float)
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from evo_sched.core.numbers import MICRO, micro
-from evo_sched.core.objectives import DUE_DATE
+from evo_sched.calendars.ticks import MICRO, micro
+from evo_sched.model.objectives import DUE_DATE
 
 Name = TypeVar("Name")
 

@@ -4,33 +4,11 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
-from evo_sched.core.errors import suggestion
-from evo_sched.core.hours import merged
-from evo_sched.core.numbers import micro
-from evo_sched.core.schema import Column, Kind, TableSpec
-from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.calendars.open_hours import merged
+from evo_sched.calendars.ticks import micro
+from evo_sched.errors import suggestion
+from evo_sched.reading.tables.document import Document, Faults, Table
 
-MACHINE = Column("machine", Kind.NAME, "The machine's name.", required=True)
-AVAILABLE = Column("available", Kind.MOMENT, "From when it can be used (0).")
-MACHINES = TableSpec(
-    "machines",
-    (MACHINE, AVAILABLE, Column("family", Kind.NAME, "The family that the machine is set up for at the start.")),
-    key=("machine",),
-)
-SETUP_COLUMNS = (
-    Column("from", Kind.NAME, "The family that ran before.", required=True),
-    Column("to", Kind.NAME, "The family that runs next.", required=True),
-    Column("time", Kind.DURATION, "The length of the setup. A missing pair takes no time.", required=True),
-)
-DOWNTIME = TableSpec(
-    "downtime",
-    (
-        MACHINE,
-        Column("start", Kind.MOMENT, "When the machine stops.", required=True),
-        Column("end", Kind.MOMENT, "When it runs again.", required=True),
-    ),
-)
-COUNT = Column("machines", Kind.COUNT, "The number of machines, named M1, M2, ..., in place of their table.")
 MOST_MACHINES = 1000
 MOST_SETUP_CELLS = 10**7
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
-from evo_sched.core.numbers import micro
-from evo_sched.core.schedule import Schedule
+from evo_sched.calendars.ticks import micro
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
 

@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
-from evo_sched.core.errors import quoted, suggestion
-from evo_sched.core.tables import Faults, Table
+from evo_sched.errors import quoted, suggestion
+from evo_sched.reading.tables.document import Faults, Table
 
 Route = dict[int, list[int]]
 """The table's rows for each step, by rising step."""

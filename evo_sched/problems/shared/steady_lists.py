@@ -8,14 +8,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from evo_sched.core.anchor import Anchor, OperationKey
-from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats, Ints, inline, ints, kernel
-from evo_sched.core.primitives import Stream, below, copy, shift, uniform
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings.random_keys import RandomKeys, keys_for
+from evo_sched.model.baseline_plan import BaselinePlan, OperationKey
+from evo_sched.model.decoder import LEAST_SETTLING, Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.steadiness import add_prices_of_moves, old_places_of
+from evo_sched.problems.shared.move_penalties import add_penalties_for_moves, old_places_of
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel
+from evo_sched.runtime.primitives import Stream, below, copy, shift, uniform
 
 _NEIGHBOURS = 32
 _STEPS_PER_OPERATION, _STEPS_PER_ROUND = 30, 30_000
@@ -31,12 +32,12 @@ class SteadyLists(Decoder):
     """Operations are numbered job by job. A genome has a key for each one's place, and one for its machine."""
 
     def __init__(
-        self, anchor: Anchor, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
+        self, baseline: BaselinePlan, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
     ) -> None:
         self._keys, self._machines = numbered(keys), numbered(machines)
         jobs = numbered(job for job, _ in keys)
         self._job = np.array([jobs[job] for job, _ in keys])
-        self.old_places = old_places_of(anchor, keys, machines, tick, loss)
+        self.old_places = old_places_of(baseline, keys, machines, tick, loss)
         self._scale = loss
         self.encoding, self.settling = RandomKeys(2 * len(keys)), LEAST_SETTLING + 1e-5 * len(keys) ** 2
 
@@ -57,7 +58,7 @@ class SteadyLists(Decoder):
     def evaluate(self, genomes: Genomes) -> Floats:
         orders, machines = map(np.array, zip(*map(self.lists, genomes), strict=True))
         costs = self.price(orders, machines)[0]
-        add_prices_of_moves(self.old_places.copy(), orders, machines, costs)
+        add_penalties_for_moves(self.old_places.copy(), orders, machines, costs)
         return costs
 
     def schedule(self, genome: Genome) -> Schedule:
@@ -87,7 +88,7 @@ class SteadyLists(Decoder):
                 break
             _draw(self._job, old_places.pin, len(self._machines), order, machine, orders, machines, effort.rng)
             costs = self.price(orders, machines)[0]
-            add_prices_of_moves(old_places, orders, machines, costs)
+            add_penalties_for_moves(old_places, orders, machines, costs)
             # Many moves change nothing, and would always be the best of their round.
             row = int(np.where(costs == cost, np.inf, costs).argmin())
             if costs[row] <= cost + self._scale * _HOT * (_COLD / _HOT) ** cooled * rng.exponential():

@@ -3,9 +3,8 @@
 from collections import Counter
 from dataclasses import replace
 
-from evo_sched.core.errors import unknown
-from evo_sched.core.numbers import micro, require_horizon
-from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.calendars.ticks import micro, require_horizon
+from evo_sched.errors import unknown
 from evo_sched.problems.job_shop.building.orders import orders_in
 from evo_sched.problems.job_shop.building.resources import Roster, rosters_in
 from evo_sched.problems.job_shop.building.steps import Steps
@@ -14,6 +13,7 @@ from evo_sched.problems.job_shop.schema import SCHEMA
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import MOST_SETUP_CELLS
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 _COLUMNS = {column.name for table in SCHEMA.tables for column in table.columns}
 _CLOCKS = ("working", "elapsed")

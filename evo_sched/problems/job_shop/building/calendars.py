@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping
 from datetime import datetime, time
 
-from evo_sched.core.calendar import DAY
-from evo_sched.core.errors import quoted, suggestion
-from evo_sched.core.hours import ALWAYS, Hours, Spans, merged
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.tables import Document, Faults, Table
-from evo_sched.io import timekeeping
+from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, merged
+from evo_sched.calendars.ticks import MICRO
+from evo_sched.calendars.working_time import DAY
+from evo_sched.errors import quoted, suggestion
+from evo_sched.reading import calendar_tables
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 NEVER_PAUSES = "always"
 _WEEK = 7 * DAY
@@ -34,11 +34,11 @@ class Calendars:
             return
         shifts, holidays = document.table("shifts"), document.table("holidays")
         for index, row in enumerate(shifts.rows):
-            spans = [span for shift in timekeeping.shifts_in(row) for span in self._in_first_week(*shift)]
+            spans = [span for shift in calendar_tables.shifts_in(row) for span in self._in_first_week(*shift)]
             for owner in self._owners(shifts, index):
                 self._shifts[owner] += spans
         for index, row in enumerate(holidays.rows):
-            first, last = (datetime.combine(day, time()) - self._start for day in timekeeping.days_in(row))
+            first, last = (datetime.combine(day, time()) - self._start for day in calendar_tables.days_in(row))
             span = self._in_units(round(first.total_seconds())), self._in_units(round(last.total_seconds()) + DAY)
             for owner in self._owners(holidays, index):
                 self._holidays[owner].append(span)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
-from evo_sched.core.errors import quoted, suggestion
-from evo_sched.core.tables import Document, Faults, Table
-from evo_sched.io.statuses import OPEN, status_of
+from evo_sched.errors import quoted, suggestion
+from evo_sched.problems.job_shop.building.statuses import OPEN, status_of
 from evo_sched.problems.job_shop.schema import JOB_COLUMNS
 from evo_sched.problems.shared.routes import Route, routes_in
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 _MOST_SUGGESTIONS = 20
 _LONGEST_CYCLE_SHOWN = 12

@@ -4,13 +4,13 @@ from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from evo_sched.core.errors import quoted, suggestion
-from evo_sched.core.hours import merged
-from evo_sched.core.numbers import micro
-from evo_sched.core.tables import Document, Faults, Table
+from evo_sched.calendars.open_hours import merged
+from evo_sched.calendars.ticks import micro
+from evo_sched.errors import quoted, suggestion
 from evo_sched.problems.job_shop.building.calendars import Calendars
 from evo_sched.problems.job_shop.instance import Resource
 from evo_sched.problems.shared.machines import MOST_MACHINES, natural_order
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 _MOST_SUGGESTIONS = 20
 

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from evo_sched.core.errors import quoted
-from evo_sched.core.hours import shared_hours
-from evo_sched.core.numbers import MICRO, micro, plain
-from evo_sched.core.tables import Faults, Table
+from evo_sched.calendars.open_hours import shared_hours
+from evo_sched.calendars.ticks import MICRO, micro, plain
+from evo_sched.errors import quoted
 from evo_sched.problems.job_shop.building.orders import Order
 from evo_sched.problems.job_shop.building.resources import Roster, names_in
 from evo_sched.problems.job_shop.instance import Operation, Option
+from evo_sched.reading.tables.document import Faults, Table
 
 MOST_OPTIONS = 2_000_000
 _SHARED_COLUMNS = ("fixture", "family", "delay", "size")

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, own
-from evo_sched.core.primitives import NEVER, StopFlag, fill
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, timetable_for
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, own
+from evo_sched.runtime.primitives import NEVER, StopFlag, fill
 
 _MOST_JOBS_PER_MACHINE = 1.5
 """With longer queues, a wrong choice shows too late to be found again."""

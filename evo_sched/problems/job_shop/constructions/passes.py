@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
-from evo_sched.core.primitives import StopFlag, fill
 from evo_sched.problems.job_shop.model import ProblemData, Timetable, time_in_order, timetable_for
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel
+from evo_sched.runtime.primitives import StopFlag, fill
 
 STEPS_PER_OPERATION = 150
 _MEMORY = (0.5, 0.9)

@@ -10,14 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.construction import STEPS_PER_SECOND, Allowance
-from evo_sched.core.decoder import Effort
-from evo_sched.core.jit import Ints
-from evo_sched.core.primitives import StopFlag, stream
 from evo_sched.formulas.program import NO_PROGRAM, Program, program_for
+from evo_sched.model.construction import STEPS_PER_SECOND, BuildBudget
+from evo_sched.model.effort import Effort
 from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
-from evo_sched.problems.job_shop.dispatching.facts import Facts, queue_for
 from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MOD, SRPT_SPT
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, queue_for
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS
 from evo_sched.problems.job_shop.local_search import annealing
 from evo_sched.problems.job_shop.local_search.graph import graph_of
@@ -31,7 +29,9 @@ from evo_sched.problems.job_shop.model import (
     time_in_order,
     timetable_for,
 )
-from evo_sched.problems.shared.pricing import Prices, total_costs, typical_loss
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs, typical_loss
+from evo_sched.runtime.jit import Ints
+from evo_sched.runtime.primitives import StopFlag, stream
 
 SHARE, FROZEN = 0.95, 0.99
 """Of the default search's time, and of the cooling after it, which can only polish what the windows leave."""
@@ -53,16 +53,16 @@ _FEWEST_OPERATIONS, _FEWEST_JOBS = 900, 60
 
 class _Window(NamedTuple):
     data: ProblemData
-    prices: Prices
-    facts: Facts
+    objective: ObjectiveWeights
+    priority_data: PriorityData
     operations: Ints
     options: Ints
     """The whole shop's numbers for the window's own."""
 
 
-def applies(prices: Prices) -> bool:
+def applies(objective: ObjectiveWeights) -> bool:
     """For sums over jobs. A maximum is decided at the end of the book, and gives a window nothing to go by."""
-    return bool(prices.completion or prices.tardiness.any()) and not (prices.makespan or prices.lateness)
+    return bool(objective.completion or objective.tardiness.any()) and not (objective.makespan or objective.lateness)
 
 
 def pays(data: ProblemData) -> bool:
@@ -73,11 +73,11 @@ def pays(data: ProblemData) -> bool:
 
 
 def sweep(
-    data: ProblemData, prices: Prices, facts: Facts, guide: Timetable, allowance: Allowance
+    data: ProblemData, objective: ObjectiveWeights, priority_data: PriorityData, guide: Timetable, budget: BuildBudget
 ) -> Iterator[Timetable | None]:
     """The guide is a timed schedule, which gives the jobs' turns, and the order of all that no window has reached."""
-    clock, rng, table = allowance.clock, np.random.default_rng(allowance.seed), timetable_for(data)
-    end, pace, fixed = allowance.end, STEPS_PER_SECOND / 4, 0
+    clock, rng, table = budget.clock, np.random.default_rng(budget.seed), timetable_for(data)
+    end, pace, fixed = budget.end, STEPS_PER_SECOND / 4, 0
     table.option[:], moments = guide.option, guide.start.copy()
     reset_table(data, table)
     turns, per_job = _turns(data, guide), len(data.job) / len(data.release)
@@ -90,21 +90,19 @@ def sweep(
         open_jobs = np.sort(admitted[table.upcoming[admitted] < data.first_operation[admitted + 1]])
         if clock.reason or not len(open_jobs):
             continue
-        window = _window(data, prices, facts, table, open_jobs, is_last)
+        window = _window(data, objective, priority_data, table, open_jobs, is_last)
         start = timetable_for(window.data)
         start.order[:] = np.argsort(moments[window.operations], kind="stable")
         start.option[:] = np.searchsorted(window.options, table.option[window.operations])
         by_rules = [_dispatched(window, rule) for rule in _RULES]
         by_rules += [_dispatched(window, FORMULA, program) for program in programs]
         start = min([start, *by_rules], key=partial(_cost, window))
-        seconds = (
-            allowance.seconds / len(firsts) if allowance.is_counted else (end - clock.elapsed) / (len(firsts) - number)
-        )
-        steps, began = max(seconds * (STEPS_PER_SECOND if allowance.is_counted else pace), 1e4), clock.elapsed
+        seconds = budget.seconds / len(firsts) if budget.is_counted else (end - clock.elapsed) / (len(firsts) - number)
+        steps, began = max(seconds * (STEPS_PER_SECOND if budget.is_counted else pace), 1e4), clock.elapsed
         tasks = [
-            (window, start, steps, seed, clock.stop) for seed in rng.integers(1 << 62, size=allowance.variants).tolist()
+            (window, start, steps, seed, clock.stop) for seed in rng.integers(1 << 62, size=budget.variants).tolist()
         ]
-        _, best = min(allowance.workers.map(_anneal, tasks, seconds * len(tasks)), key=lambda found: found[0])
+        _, best = min(budget.workers.map(_anneal, tasks, seconds * len(tasks)), key=lambda found: found[0])
         pace = steps / max(clock.elapsed - began, 1e-6)
         table.option[window.operations], moments[window.operations] = window.options[best.option], best.start
         order = best.order[np.argsort(best.start[best.order], kind="stable")]
@@ -128,7 +126,7 @@ def _dispatched(window: _Window, rule: int, program: Program = NO_PROGRAM) -> Ti
     data, table = window.data, timetable_for(window.data)
     dispatch(
         data,
-        window.facts._replace(program=program),
+        window.priority_data._replace(program=program),
         Policy(rule, np.zeros(0), np.full(len(data.job), NONE), 1.0, 0.0),
         queue_for(data),
         table,
@@ -138,10 +136,17 @@ def _dispatched(window: _Window, rule: int, program: Program = NO_PROGRAM) -> Ti
 
 def _cost(window: _Window, table: Timetable) -> float:
     time_in_order(window.data, table)
-    return float(total_costs(window.prices, table.ready[None])[0] + window.prices.setup * table.setup.sum())
+    return float(total_costs(window.objective, table.ready[None])[0] + window.objective.setup * table.setup.sum())
 
 
-def _window(data: ProblemData, prices: Prices, facts: Facts, table: Timetable, jobs: Ints, is_final: bool) -> _Window:
+def _window(
+    data: ProblemData,
+    objective: ObjectiveWeights,
+    priority_data: PriorityData,
+    table: Timetable,
+    jobs: Ints,
+    is_final: bool,
+) -> _Window:
     is_in = np.zeros(len(data.release), bool)
     is_in[jobs] = True
     is_left = is_in[data.job] & (np.arange(len(data.job)) >= table.upcoming[data.job])
@@ -162,25 +167,26 @@ def _window(data: ProblemData, prices: Prices, facts: Facts, table: Timetable, j
         parts=no_arcs,
         assemblies=no_arcs,
     )
-    flow_weight = 0.0 if is_final else _FLOW_WEIGHT * prices.tardiness.mean()
-    own = prices._replace(
-        due=prices.due[jobs], tardiness=prices.tardiness[jobs], completion=prices.completion + flow_weight
+    flow_weight = 0.0 if is_final else _FLOW_WEIGHT * objective.tardiness.mean()
+    own = objective._replace(
+        due=objective.due[jobs], tardiness=objective.tardiness[jobs], completion=objective.completion + flow_weight
     )
     by_job = {
-        name: getattr(facts, name)[jobs] for name in ("due", "weight", "total_work", "onward_work", "onward_count")
+        name: getattr(priority_data, name)[jobs]
+        for name in ("due", "weight", "total_work", "onward_work", "onward_count")
     }
     by_operation = {
-        name: getattr(facts, name)[operations]
+        name: getattr(priority_data, name)[operations]
         for name in ("later_work", "shared_work", "shared_count", "operation_due")
     }
-    return _Window(part, own, facts._replace(**by_job, **by_operation), operations, options)
+    return _Window(part, own, priority_data._replace(**by_job, **by_operation), operations, options)
 
 
 def _anneal(window: _Window, start: Timetable, steps: float, seed: int, stop: StopFlag) -> tuple[float, Timetable]:
-    data, prices, best = window.data, window.prices, timetable_for(window.data)
+    data, objective, best = window.data, window.objective, timetable_for(window.data)
     best.order[:], best.option[:] = start.order, start.option
     time_in_order(data, best)
-    graph, scale = graph_of(data, best), typical_loss(prices, float(data.time.mean()))
+    graph, scale = graph_of(data, best), typical_loss(objective, float(data.time.mean()))
     walk = annealing.walk_for(data, graph, _HOT * scale, _COLD * scale)
-    annealing.anneal(data, prices, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
+    annealing.anneal(data, objective, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
     return _cost(window, best), best

@@ -6,8 +6,8 @@ their route go first, as in a flow shop. The tabu search moves single operations
 
 import numpy as np
 
-from evo_sched.core.jit import Floats, Ints
 from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
+from evo_sched.runtime.jit import Floats, Ints
 
 _LEAST_FLOW = 0.4
 """Of the variance of the operations' places in their routes, what their machines explain. Random routes have none."""

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, ints, kernel, own, routine, unsigned
-from evo_sched.core.primitives import (
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
+from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
+from evo_sched.runtime.jit import Ints, ints, kernel, own, routine, unsigned
+from evo_sched.runtime.primitives import (
     StopFlag,
     below,
     copy,
@@ -20,7 +21,6 @@ from evo_sched.core.primitives import (
     swap_or_shift,
     uniform,
 )
-from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
 
 MOVES_PER_SIZE, STEPS_PER_OPERATION = 100, 15
 _HOT, _COLD = 0.05, 0.005
@@ -119,7 +119,7 @@ def _anneal(stages: Stages, order: Ints, best: Ints, work: _Pass, effort: Effort
         there = (here + (distance if uniform(rng) < 0.5 else -distance)) % count
         swap_or_shift(order, here, there, is_swap)
         tried = _decode(stages, order, work)
-        if tried > cost + allowance(rng, temperature(effort, moves, hot, cold)):
+        if tried > cost + acceptable_loss(rng, temperature(effort, moves, hot, cold)):
             swap_or_shift(order, there, here, is_swap)
             continue
         cost = tried

@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-from evo_sched.core.jit import Floats, Ints, inline, kernel, routine, unsigned
-from evo_sched.core.primitives import NEVER
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
 from evo_sched.problems.job_shop.dispatching.priorities import KEYS, first_by_rule
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue
 from evo_sched.problems.job_shop.model import (
     NONE,
     ProblemData,
@@ -16,6 +14,8 @@ from evo_sched.problems.job_shop.model import (
     ready_with,
     reset,
 )
+from evo_sched.runtime.jit import Floats, Ints, inline, kernel, routine, unsigned
+from evo_sched.runtime.primitives import NEVER
 
 
 class Policy(NamedTuple):
@@ -104,7 +104,7 @@ def _renew_offers(
 
 
 @routine
-def fill_table(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
+def fill_table(data: ProblemData, priority_data: PriorityData, policy: Policy, queue: Queue, table: Timetable) -> None:
     """Only the span of jobs from the first that is not over to the last that has arrived is looked at."""
     reset(data, table)
     _note_arrivals(data, policy, queue)
@@ -125,7 +125,7 @@ def fill_table(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, ta
         else:
             queue.span[1] = end
             rivals = queue.rivals[: _on_first_machine(queue, now, first, end)]
-            chosen = first_by_rule(policy.rule, data, facts, table, queue, rivals)
+            chosen = first_by_rule(policy.rule, data, priority_data, table, queue, rivals)
         operation, machine, fixture = table.upcoming[chosen], queue.machine[chosen], queue.fixture[chosen]
         table.order[place], table.option[operation] = operation, queue.option[chosen]
         append(data, table, operation, queue.option[chosen])
@@ -133,5 +133,5 @@ def fill_table(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, ta
 
 
 @kernel
-def dispatch(data: ProblemData, facts: Facts, policy: Policy, queue: Queue, table: Timetable) -> None:
-    fill_table(data, facts, policy, queue, table)
+def dispatch(data: ProblemData, priority_data: PriorityData, policy: Policy, queue: Queue, table: Timetable) -> None:
+    fill_table(data, priority_data, policy, queue, table)

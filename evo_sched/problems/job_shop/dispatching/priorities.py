@@ -2,11 +2,11 @@
 
 import math
 
-from evo_sched.core.jit import Ints, inline
 from evo_sched.formulas.tree import TINY
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue
 from evo_sched.problems.job_shop.dispatching.terms import first_by_formula
 from evo_sched.problems.job_shop.model import ProblemData, Timetable
+from evo_sched.runtime.jit import Ints, inline
 
 RULES = {
     "spt": "Shortest operation.",
@@ -37,35 +37,49 @@ ODD, MOD, CEXSPT, HYBRID, CR_SPT, SRPT_SPT, COVERT, ATC, RMO, RMSDOD, KEYS, FORM
 
 
 @inline
-def _index(rule: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, job: int, usual: float) -> float:
+def _index(
+    rule: int, data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, job: int, usual: float
+) -> float:
     operation, now, time = table.upcoming[job], float(queue.claim[job]), float(data.time[queue.option[job]])
-    due, work, overload = facts.due[job], time + facts.later_work[operation], facts.overload[queue.machine[job]]
-    slack, operation_due = due - now - work, facts.operation_due[operation]
-    shared, count = time + facts.shared_work[operation], float(data.first_operation[job + 1] - operation)
+    due, work, overload = (
+        priority_data.due[job],
+        time + priority_data.later_work[operation],
+        priority_data.overload[queue.machine[job]],
+    )
+    slack, operation_due = due - now - work, priority_data.operation_due[operation]
+    shared, count = time + priority_data.shared_work[operation], float(data.first_operation[job + 1] - operation)
     if rule <= MOD:
-        chain, links = work + facts.onward_work[job], count + facts.onward_count[job]
+        chain, links = work + priority_data.onward_work[job], count + priority_data.onward_count[job]
         # In the order of RULES: from spt to lwkr, then from mopnr to mod.
         return (
-            *(time, -time, float(table.ready[job]), -float(table.ready[job]), facts.total_work[job], -chain, work),
+            *(
+                time,
+                -time,
+                float(table.ready[job]),
+                -float(table.ready[job]),
+                priority_data.total_work[job],
+                -chain,
+                work,
+            ),
             *(-links, count, slack, due, max(due, now + work), operation_due, max(operation_due, now + time)),
         )[rule]
     if rule == HYBRID:
         return max(due, now + work) if overload > 0 else max(operation_due, now + time)
     if rule == CR_SPT or rule == SRPT_SPT:
         return time * max((due - now if rule == CR_SPT else slack) / max(work, TINY), 1.0)
-    worth = max(facts.weight[job], TINY) / max(time, TINY)
+    worth = max(priority_data.weight[job], TINY) / max(time, TINY)
     if rule == COVERT:
-        return -worth * max(1 - max(slack, 0.0) / max(facts.k * facts.b * work, TINY), 0.0)
+        return -worth * max(1 - max(slack, 0.0) / max(priority_data.k * priority_data.b * work, TINY), 0.0)
     if rule == ATC:
-        return max(slack - facts.b * (work - time), 0.0) / max(facts.k * usual, TINY) - math.log(worth)
+        return max(slack - priority_data.b * (work - time), 0.0) / max(priority_data.k * usual, TINY) - math.log(worth)
     if rule == RMO:
-        return shared + facts.one * (1 + facts.shared_count[operation])
+        return shared + priority_data.one * (1 + priority_data.shared_count[operation])
     modified = max(due, now + shared) if overload >= 0 else max(operation_due, now + time)
-    return facts.total_work[job] + facts.one * slack / max(shared, TINY) + time + modified
+    return priority_data.total_work[job] + priority_data.one * slack / max(shared, TINY) + time + modified
 
 
 @inline
-def _expedited(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+def _expedited(data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, rivals: Ints) -> int:
     """Schultz (1989): the shortest late job, else the shortest behind its operation due date, else the shortest.
 
     Each of the first two is passed over if its time would put another job into that state.
@@ -74,7 +88,11 @@ def _expedited(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, 
         best, shortest, least_slack = rivals[0], math.inf, math.inf
         for job in rivals:
             operation, time = table.upcoming[job], data.time[queue.option[job]]
-            latest = (facts.due[job] - facts.later_work[operation], facts.operation_due[operation], -math.inf)[level]
+            latest = (
+                priority_data.due[job] - priority_data.later_work[operation],
+                priority_data.operation_due[operation],
+                -math.inf,
+            )[level]
             slack = latest - time - queue.claim[job]
             if slack >= 0:
                 least_slack = min(least_slack, slack)
@@ -86,18 +104,20 @@ def _expedited(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, 
 
 
 @inline
-def first_by_rule(rule: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
+def first_by_rule(
+    rule: int, data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, rivals: Ints
+) -> int:
     if len(rivals) == 1:
         return rivals[0]
     if rule == FORMULA:
-        return first_by_formula(data, facts, table, queue, rivals)
+        return first_by_formula(data, priority_data, table, queue, rivals)
     if rule == CEXSPT:
-        return _expedited(data, facts, table, queue, rivals)
+        return _expedited(data, priority_data, table, queue, rivals)
     best, least, usual = rivals[0], math.inf, 0.0
     for job in rivals:
         usual += data.time[queue.option[job]] / len(rivals)
     for job in rivals:
-        index = _index(rule, data, facts, table, queue, job, usual)
+        index = _index(rule, data, priority_data, table, queue, job, usual)
         if index < least:
             best, least = job, index
     return best

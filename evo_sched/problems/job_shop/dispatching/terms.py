@@ -2,14 +2,14 @@
 
 import math
 
-from evo_sched.core.jit import Ints, inline, routine, unsigned
-from evo_sched.core.numbers import MICRO
-from evo_sched.core.primitives import fill
+from evo_sched.calendars.ticks import MICRO
 from evo_sched.formulas.parsing import parse
 from evo_sched.formulas.program import Program, least, program_for
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue
 from evo_sched.problems.job_shop.model import NONE, Model, ProblemData, Timetable
+from evo_sched.runtime.jit import Ints, inline, routine, unsigned
+from evo_sched.runtime.primitives import fill
 
 TERMS = {
     "time": "The operation's time on this machine.",
@@ -90,7 +90,9 @@ def _of_later_operations(term: int, data: ProblemData, queue: Queue, first: int,
 
 
 @inline
-def _in_ticks(term: int, data: ProblemData, facts: Facts, table: Timetable, queue: Queue, job: int) -> float:
+def _in_ticks(
+    term: int, data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, job: int
+) -> float:
     operation, time = table.upcoming[job], float(data.time[queue.option[job]])
     if term == TIME:
         return time
@@ -99,31 +101,33 @@ def _in_ticks(term: int, data: ProblemData, facts: Facts, table: Timetable, queu
     if term == NOW:
         return float(queue.claim[job])
     if term == DUE:
-        return facts.due[job]
+        return priority_data.due[job]
     if term == RELEASE:
         return float(data.release[job])
     if term == READY:
         return float(table.ready[job])
     if term == SLACK:
-        return facts.due[job] - queue.claim[job] - (time + facts.later_work[operation])
+        return priority_data.due[job] - queue.claim[job] - (time + priority_data.later_work[operation])
     if term == WORK_LEFT:
-        return time + facts.later_work[operation]
+        return time + priority_data.later_work[operation]
     if term == TOTAL_WORK:
-        return facts.total_work[job]
+        return priority_data.total_work[job]
     if term == OPERATION_DUE:
-        return facts.operation_due[operation]
+        return priority_data.operation_due[operation]
     if term == NEXT_TIME or term == NEXT_QUEUE or term == LATER_QUEUES:
         return _of_later_operations(term, data, queue, operation + 1, data.first_operation[job + 1])
     if term == OTHER_QUEUE:
         return _shortest_queue(data, queue, operation, queue.machine[job])
     if term == SHARED_WORK:
-        return time + facts.shared_work[operation]
-    return facts.overload[queue.machine[job]] if term == OVERLOAD else facts.onward_work[job]
+        return time + priority_data.shared_work[operation]
+    return priority_data.overload[queue.machine[job]] if term == OVERLOAD else priority_data.onward_work[job]
 
 
 @routine
-def first_by_formula(data: ProblemData, facts: Facts, table: Timetable, queue: Queue, rivals: Ints) -> int:
-    program, knows_backlogs = facts.program, False
+def first_by_formula(
+    data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, rivals: Ints
+) -> int:
+    program, knows_backlogs = priority_data.program, False
     for row, term in enumerate(program.terms):
         values = program.values[row, : len(rivals)]
         if (term == NEXT_QUEUE or term == LATER_QUEUES or term == OTHER_QUEUE) and not knows_backlogs:
@@ -139,13 +143,13 @@ def first_by_formula(data: ProblemData, facts: Facts, table: Timetable, queue: Q
         else:
             for column, job in enumerate(rivals):
                 if term == WEIGHT:
-                    values[column] = facts.weight[job]
+                    values[column] = priority_data.weight[job]
                 elif term == OPERATIONS_LEFT:
                     values[column] = data.first_operation[job + 1] - table.upcoming[job]
                 elif term == CHOICES:
                     values[column] = data.first_option[table.upcoming[job] + 1] - data.first_option[table.upcoming[job]]
                 elif term == SHARED_OPERATIONS:
-                    values[column] = 1 + facts.shared_count[table.upcoming[job]]
+                    values[column] = 1 + priority_data.shared_count[table.upcoming[job]]
                 else:
-                    values[column] = program.unit * _in_ticks(term, data, facts, table, queue, job)
+                    values[column] = program.unit * _in_ticks(term, data, priority_data, table, queue, job)
     return rivals[least(program, len(rivals))]

@@ -4,10 +4,10 @@ from collections import Counter
 from fractions import Fraction
 from typing import Any
 
-from evo_sched.core.numbers import MICRO, micro
-from evo_sched.core.params import Spec
-from evo_sched.core.tables import Document, Table
-from evo_sched.io.layout import Lines, table_of_lines
+from evo_sched.calendars.ticks import MICRO, micro
+from evo_sched.model.params import Spec
+from evo_sched.reading.layouts import Lines, table_of_lines
+from evo_sched.reading.tables.document import Document, Table
 
 _FACTOR = Spec(float, None, "", 0, 1000)
 

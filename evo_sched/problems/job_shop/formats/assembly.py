@@ -7,8 +7,8 @@ number in the file, counted from 1.
 from collections import defaultdict
 from typing import Any
 
-from evo_sched.core.tables import Document
-from evo_sched.io.layout import Layout, Lines, table_of_lines
+from evo_sched.reading.layouts import Layout, Lines, table_of_lines
+from evo_sched.reading.tables.document import Document
 
 
 def _resembles(lines: Lines) -> bool:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from evo_sched.core.errors import InputError, quoted
-from evo_sched.core.tables import Document
-from evo_sched.io.layout import Layout, Lines
+from evo_sched.errors import InputError, quoted
+from evo_sched.reading.layouts import Layout, Lines
+from evo_sched.reading.tables.document import Document
 
 _OBJECTIVES = {
     "mult_factor_total_runtime": "busy-time",

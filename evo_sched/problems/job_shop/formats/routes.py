@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from evo_sched.core.errors import InputError
-from evo_sched.core.tables import Document
-from evo_sched.io.cells import is_number
-from evo_sched.io.layout import Layout, Lines, table_of_lines
+from evo_sched.errors import InputError
 from evo_sched.problems.job_shop.formats.additions import setup_matrices, with_due_dates
+from evo_sched.reading.cells.parsing import is_number
+from evo_sched.reading.layouts import Layout, Lines, table_of_lines
+from evo_sched.reading.tables.document import Document
 
 Row = tuple[int, dict[str, Any]]
 _END_MARKER = ["-1", "-1"]

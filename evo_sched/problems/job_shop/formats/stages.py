@@ -3,10 +3,10 @@
 from itertools import accumulate
 from typing import Any
 
-from evo_sched.core.tables import Document
-from evo_sched.io.layout import Layout, Lines, table_of_lines
 from evo_sched.problems.job_shop.formats.additions import setup_matrices
 from evo_sched.problems.shared.machines import MOST_MACHINES
+from evo_sched.reading.layouts import Layout, Lines, table_of_lines
+from evo_sched.reading.tables.document import Document
 
 
 def _resembles_hybrid_flow(lines: Lines) -> bool:

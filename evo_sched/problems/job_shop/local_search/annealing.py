@@ -6,9 +6,7 @@ order from the move on is timed again.
 
 from typing import NamedTuple
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, ints, kernel, own, signed
-from evo_sched.core.primitives import Stream, below, copy, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
@@ -23,7 +21,9 @@ from evo_sched.problems.job_shop.local_search.graph import (
     update_ends,
 )
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable
-from evo_sched.problems.shared.pricing import Prices, total_cost
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_cost
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, signed
+from evo_sched.runtime.primitives import Stream, below, copy, uniform
 
 _ANY_OPERATION, _FRESH_CURSOR, _OFF_THE_PATH = 0.1, 0.02, 0.2
 """The chances to leave the critical paths of costly jobs. Such moves rarely gain, but they make room."""
@@ -45,23 +45,23 @@ def walk_for(data: ProblemData, graph: Graph, hot: float, cold: float) -> Walk:
 
 
 @inline
-def _cost(prices: Prices, graph: Graph, walk: Walk) -> float:
+def _cost(objective: ObjectiveWeights, graph: Graph, walk: Walk) -> float:
     count, setups = len(graph.order), 0
     for job, last in enumerate(graph.before[JOB, count : graph.first_resource]):
         walk.completions[job] = graph.end[last]
-    for setup in graph.setup[: count if prices.setup else 0]:
+    for setup in graph.setup[: count if objective.setup else 0]:
         setups += setup
-    return total_cost(prices, walk.completions) + prices.setup * setups
+    return total_cost(objective, walk.completions) + objective.setup * setups
 
 
 @inline
-def _fresh_cursor(prices: Prices, graph: Graph, rng: Stream) -> int:
+def _fresh_cursor(objective: ObjectiveWeights, graph: Graph, rng: Stream) -> int:
     """The last operation of a job that costs something, or now and then any operation."""
     count = len(graph.order)
     for _ in range(_LOOKS_FOR_A_COSTLY_JOB if uniform(rng) > _ANY_OPERATION else 0):
-        job = below(rng, len(prices.due))
+        job = below(rng, len(objective.due))
         last = signed(graph.before[JOB, count + job])
-        if is_operation(graph, last) and (prices.completion or graph.end[last] > prices.due[job]):
+        if is_operation(graph, last) and (objective.completion or graph.end[last] > objective.due[job]):
             return last
     return below(rng, count)
 
@@ -106,14 +106,16 @@ def _propose(data: ProblemData, graph: Graph, lane: int, node: int, rng: Stream)
 
 
 @kernel
-def anneal(data: ProblemData, prices: Prices, graph: Graph, walk: Walk, best: Timetable, effort: Effort) -> int:
+def anneal(
+    data: ProblemData, objective: ObjectiveWeights, graph: Graph, walk: Walk, best: Timetable, effort: Effort
+) -> int:
     """Returns the moves priced."""
     count, rng = len(graph.order), effort.rng
-    cost = best_cost = _cost(prices, graph, walk)
+    cost = best_cost = _cost(objective, graph, walk)
     cursor, spent, moves, heat = count, 0.0, 0, 0.0
     while goes_on(effort, spent, best_cost):
         if not is_operation(graph, cursor) or uniform(rng) < _FRESH_CURSOR:
-            cursor, heat = _fresh_cursor(prices, graph, rng), temperature(effort, spent, walk.hot, walk.cold)
+            cursor, heat = _fresh_cursor(objective, graph, rng), temperature(effort, spent, walk.hot, walk.cold)
         node, lane = cursor, binding_lane(graph, cursor, below(rng, 4))
         spent += _STEPS_PER_LOOK
         cursor = signed(graph.before[lane, node])
@@ -129,9 +131,9 @@ def anneal(data: ProblemData, prices: Prices, graph: Graph, walk: Walk, best: Ti
             take_back(data, graph, change)
             continue
         update_ends(data, graph, change.low)
-        changed = _cost(prices, graph, walk)
+        changed = _cost(objective, graph, walk)
         moves, spent = moves + 1, spent + _STEPS_PER_MOVE + count - change.low
-        if changed > cost and changed > cost + allowance(rng, heat):
+        if changed > cost and changed > cost + acceptable_loss(rng, heat):
             take_back(data, graph, change)
             copy(walk.kept_ends, graph.end)
             continue

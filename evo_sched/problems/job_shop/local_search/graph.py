@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
-from evo_sched.core.primitives import copy
 from evo_sched.problems.job_shop.model import NONE, Arcs, ProblemData, Timetable, linked, setup_between
 from evo_sched.problems.shared.downtime import clear_of
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
+from evo_sched.runtime.primitives import copy
 
 MACHINE, FIXTURE, JOB = range(3)
 """The lanes: an operation has a neighbour on either side in each."""

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, floats, kernel, own
-from evo_sched.core.primitives import below, copy, shift, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, fill_table
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue, queue_for
 from evo_sched.problems.job_shop.dispatching.priorities import KEYS
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue, queue_for
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, cost_of, timetable_for
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats, Ints, floats, kernel, own
+from evo_sched.runtime.primitives import below, copy, shift, uniform
 
 _DELAY = 0.35
 """Between non-delay and active: a machine may wait a little for a job that is favoured."""
@@ -30,16 +30,22 @@ class Ranking(NamedTuple):
     table: Timetable
 
 
-def ranking_for(data: ProblemData, facts: Facts, start: Timetable) -> Ranking:
+def ranking_for(data: ProblemData, priority_data: PriorityData, start: Timetable) -> Ranking:
     """The jobs in the order in which they end."""
     policy = Policy(KEYS, floats(len(data.job)), np.full(len(data.job), NONE), 1.0, _DELAY)
-    lag = facts.later_work / max(data.time.mean(), 1e-9)
+    lag = priority_data.later_work / max(data.time.mean(), 1e-9)
     return Ranking(own(np.argsort(start.ready, kind="stable")), lag, policy, queue_for(data), timetable_for(data))
 
 
 @kernel
 def anneal(
-    data: ProblemData, facts: Facts, prices: Prices, ranking: Ranking, best: Timetable, effort: Effort, hot: float
+    data: ProblemData,
+    priority_data: PriorityData,
+    objective: ObjectiveWeights,
+    ranking: Ranking,
+    best: Timetable,
+    effort: Effort,
+    hot: float,
 ) -> int:
     """Writes the best schedule that it dispatches, even if the one in `best` was better. Returns their number."""
     jobs, rng, trials, steps = ranking.jobs, effort.rng, 0, len(data.job) * (150 + 2 * len(data.release))
@@ -53,9 +59,9 @@ def anneal(
         for rank, job in enumerate(jobs):
             for operation in range(data.first_operation[job], data.first_operation[job + 1]):
                 ranking.policy.keys[operation] = rank + ranking.lag[operation]
-        fill_table(data, facts, ranking.policy, ranking.queue, ranking.table)
-        tried, trials = cost_of(prices, ranking.table), trials + 1
-        if tried > cost + allowance(rng, temperature(effort, float(trials * steps), hot, hot / _COOLING)):
+        fill_table(data, priority_data, ranking.policy, ranking.queue, ranking.table)
+        tried, trials = cost_of(objective, ranking.table), trials + 1
+        if tried > cost + acceptable_loss(rng, temperature(effort, float(trials * steps), hot, hot / _COOLING)):
             shift(jobs, there, here)
             continue
         cost = tried

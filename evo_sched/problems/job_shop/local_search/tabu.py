@@ -9,9 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, goes_on
-from evo_sched.core.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned
-from evo_sched.core.primitives import NEVER, Stream, below, uniform
+from evo_sched.model.effort import Effort, goes_on
 from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
@@ -32,7 +30,9 @@ from evo_sched.problems.job_shop.local_search.graph import (
     update_tails,
 )
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned
+from evo_sched.runtime.primitives import NEVER, Stream, below, uniform
 
 SETTLING = 8e-7
 """The seconds that a search needs, per squared operation."""
@@ -390,16 +390,16 @@ def search(data: ProblemData, graph: Graph, memory: Memory, best: Timetable, eff
     return state[ITERATION]
 
 
-def is_longest_path(prices: Prices) -> bool:
+def is_longest_path(objective: ObjectiveWeights) -> bool:
     """Whether the objective is the makespan alone, or the greatest lateness alone."""
-    is_sum = prices.completion or prices.late_job or prices.setup or prices.busy or prices.setup_cost
-    return not (is_sum or prices.tardiness.any() or (prices.makespan and prices.lateness))
+    is_sum = objective.completion or objective.late_job or objective.setup or objective.busy or objective.setup_cost
+    return not (is_sum or objective.tardiness.any() or (objective.makespan and objective.lateness))
 
 
-def improve(data: ProblemData, prices: Prices, best: Timetable, effort: Effort) -> int:
+def improve(data: ProblemData, objective: ObjectiveWeights, best: Timetable, effort: Effort) -> int:
     """Leave the best order and options in a table that was timed. Returns the iterations made."""
     # Lateness is a makespan in which each job ends with a wait that is the longer the earlier it is due.
-    latest = int(prices.due[prices.due < NEVER].max()) if prices.lateness else 0
-    graph = graph_of(data, best, latest - prices.due if prices.lateness else 0)
-    effort = effort._replace(target=effort.target / (prices.makespan + prices.lateness or 1) + latest)
+    latest = int(objective.due[objective.due < NEVER].max()) if objective.lateness else 0
+    graph = graph_of(data, best, latest - objective.due if objective.lateness else 0)
+    effort = effort._replace(target=effort.target / (objective.makespan + objective.lateness or 1) + latest)
     return search(data, graph, memory_for(graph), best, effort)

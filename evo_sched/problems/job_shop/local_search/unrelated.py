@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Ints, inline, ints, kernel
-from evo_sched.core.primitives import NEVER, Stream, below, shift, uniform
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, setup_between
+from evo_sched.runtime.jit import Ints, inline, ints, kernel
+from evo_sched.runtime.primitives import NEVER, Stream, below, shift, uniform
 
 SETTLING = 2e-4
 """The seconds that a search needs, per squared job. One long annealing does better than a population."""
@@ -162,7 +162,7 @@ def _anneal(
         here, spent = -_saving(data, sequences, source, place), spent + 8 * sequences.length[target]
         if target == source:
             added, goal_place = _best_gap(data, sequences, source, job, place, place)
-            if goal_place == NONE or _loss(sequences.load[source], here + added, goal) > allowance(rng, heat):
+            if goal_place == NONE or _loss(sequences.load[source], here + added, goal) > acceptable_loss(rng, heat):
                 continue
             shift(sequences.jobs[source], place, goal_place)
             sequences.load[source] += here + added
@@ -180,7 +180,7 @@ def _anneal(
                 )
             added, goal_place = _best_gap(data, sequences, target, job, gone, NONE)
             there += added
-            if _loss(sequences.load[source], here, goal) + _loss(sequences.load[target], there, goal) > allowance(
+            if _loss(sequences.load[source], here, goal) + _loss(sequences.load[target], there, goal) > acceptable_loss(
                 rng, heat
             ):
                 continue

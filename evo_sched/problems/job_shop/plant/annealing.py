@@ -4,11 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Effort, allowance, goes_on, temperature
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel, routine, signed, unsigned
-from evo_sched.core.primitives import copy, sort_by
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.job_shop.model import NONE, linked
-from evo_sched.problems.job_shop.plant.model import ANY_FIXTURE, RESOURCE_BITS, Listing, PlantData, Records, favoured
+from evo_sched.problems.job_shop.plant.model import (
+    ANY_FIXTURE,
+    RESOURCE_BITS,
+    ActivityList,
+    PlantData,
+    Records,
+    favoured,
+)
 from evo_sched.problems.job_shop.plant.moves import CURSOR, EARLIER, HIGH, LOW, SERIAL, Editor, batch_edge, propose
 from evo_sched.problems.job_shop.plant.timing import (
     Tally,
@@ -21,8 +26,10 @@ from evo_sched.problems.job_shop.plant.timing import (
     tallied,
     time_next,
 )
-from evo_sched.problems.shared.pricing import Prices
-from evo_sched.problems.shared.steadiness import NO_OLD_PLACES, OldPlaces, price_of_moves
+from evo_sched.problems.shared.move_penalties import NO_OLD_PLACES, OldPlaces, penalty_for_moves
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, routine, signed, unsigned
+from evo_sched.runtime.primitives import copy, sort_by
 
 SETTLING = 1e-4
 """Seconds per squared operation. One long annealing gains more here than a population of short ones."""
@@ -68,13 +75,13 @@ class Walk(NamedTuple):
 
 def anneal(
     plant: PlantData,
-    prices: Prices,
-    listing: Listing,
+    prices: ObjectiveWeights,
+    listing: ActivityList,
     window: range,
     tuning: Tuning,
     effort: Effort,
     old_places: OldPlaces = NO_OLD_PLACES,
-) -> tuple[Listing, int]:
+) -> tuple[ActivityList, int]:
     """Walk with a timed listing, which is changed. Returns the best one seen, untimed, and the moves priced.
 
     What comes after the window is neither timed nor priced. With `old_places`, leaving an old plan has a price too.
@@ -106,7 +113,7 @@ def anneal(
 
 
 @inline
-def _energy(prices: Prices, tuning: Tuning, tally: Tally) -> float:
+def _energy(prices: ObjectiveWeights, tuning: Tuning, tally: Tally) -> float:
     return cost_of(prices, tally) + tuning.flow_weight * tally.flow + tuning.overrun * tally.overrun
 
 
@@ -123,7 +130,7 @@ def _note_tally(walk: Walk, place: int, tally: Tally) -> None:
 
 
 @inline
-def _rewind(plant: PlantData, listing: Listing, editor: Editor, walk: Walk, place: int) -> None:
+def _rewind(plant: PlantData, listing: ActivityList, editor: Editor, walk: Walk, place: int) -> None:
     """Leave the resources as they are before this place."""
     row = (place - editor.first) // walk.stride
     copy(walk.states[row, 0], listing.free)
@@ -134,14 +141,16 @@ def _rewind(plant: PlantData, listing: Listing, editor: Editor, walk: Walk, plac
 
 
 @inline
-def _note_state(listing: Listing, walk: Walk, row: int) -> None:
+def _note_state(listing: ActivityList, walk: Walk, row: int) -> None:
     copy(listing.free, walk.states[row, 0])
     copy(listing.family, walk.states[row, 1])
     copy(listing.setup_class, walk.states[row, 2])
 
 
 @inline
-def _keep(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
+def _keep(
+    plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, walk: Walk, low: int, timed: int
+) -> None:
     """Make the list the one to come back to. It has changed between these places, and its tallies from there on."""
     _rewind(plant, listing, editor, walk, low)
     tally, row = _tally_at(walk, low), (low - editor.first) // walk.stride + 1
@@ -162,7 +171,7 @@ def _keep(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, wa
 
 
 @inline
-def _take_back(listing: Listing, editor: Editor, walk: Walk, low: int, timed: int) -> None:
+def _take_back(listing: ActivityList, editor: Editor, walk: Walk, low: int, timed: int) -> None:
     for place in range(low, editor.state[HIGH] + 1):
         operation = listing.order[place] = walk.order[place]
         listing.choice[operation], listing.batch[operation] = walk.choice[operation], walk.batch[operation]
@@ -172,7 +181,7 @@ def _take_back(listing: Listing, editor: Editor, walk: Walk, low: int, timed: in
 
 
 @routine
-def _tidy(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, walk: Walk) -> None:
+def _tidy(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, walk: Walk) -> None:
     """Sort the window by start, which keeps rivals near each other. Each choice that is a good one may change again."""
     window: Any = listing.order[editor.first : editor.end]
     for operation in window:
@@ -200,7 +209,7 @@ def _tidy(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, wa
 
 @inline
 def _undisturbed(
-    plant: PlantData, listing: Listing, walk: Walk, place: int, end: int, disturbed: int, move: int
+    plant: PlantData, listing: ActivityList, walk: Walk, place: int, end: int, disturbed: int, move: int
 ) -> int:
     """The place after the batch that begins here, if the move has reached neither its jobs nor what it could take."""
     leader = listing.order[unsigned(place)]
@@ -231,8 +240,8 @@ def _reach_on(plant: PlantData, editor: Editor, walk: Walk, operation: int, move
 @inline
 def _try(
     plant: PlantData,
-    prices: Prices,
-    listing: Listing,
+    prices: ObjectiveWeights,
+    listing: ActivityList,
     editor: Editor,
     walk: Walk,
     tuning: Tuning,
@@ -282,23 +291,23 @@ def _try(
 
 
 @inline
-def _standing(prices: Prices, tally: Tally, move_cost: float) -> tuple[float, float, float]:
+def _standing(prices: ObjectiveWeights, tally: Tally, move_cost: float) -> tuple[float, float, float]:
     """Whatever fits the horizon and the pins is better than all that does not."""
     return tally.overrun, cost_of(prices, tally) + move_cost, tally.flow
 
 
 @inline
-def _move_cost(plant: PlantData, listing: Listing, editor: Editor, old_places: OldPlaces) -> float:
+def _move_cost(plant: PlantData, listing: ActivityList, editor: Editor, old_places: OldPlaces) -> float:
     """The price of the operations that have left their old places."""
     if not editor.fixes_choices:
         return 0.0
     for operation in range(len(old_places.machine)):
         old_places.machine[operation] = plant.options[listing.slots[operation].option].machine
-    return price_of_moves(old_places, listing.order, old_places.machine)
+    return penalty_for_moves(old_places, listing.order, old_places.machine)
 
 
 @inline
-def _record(listing: Listing, editor: Editor, best: Listing) -> None:
+def _record(listing: ActivityList, editor: Editor, best: ActivityList) -> None:
     for place in range(editor.first, editor.end):
         operation = best.order[place] = listing.order[place]
         best.choice[operation], best.batch[operation] = listing.slots[operation].option, listing.slots[operation].leader
@@ -307,11 +316,11 @@ def _record(listing: Listing, editor: Editor, best: Listing) -> None:
 @kernel
 def _anneal(
     plant: PlantData,
-    prices: Prices,
-    listing: Listing,
+    prices: ObjectiveWeights,
+    listing: ActivityList,
     editor: Editor,
     walk: Walk,
-    best: Listing,
+    best: ActivityList,
     tuning: Tuning,
     effort: Effort,
     old_places: OldPlaces,
@@ -339,7 +348,7 @@ def _anneal(
         # The batch before may gain or lose a member.
         low = batch_edge(listing, editor, max(low - 1, editor.first), EARLIER)
         # A move that takes an operation back to its old place may lose that operation's price too.
-        room = allowance(effort.rng, heat)
+        room = acceptable_loss(effort.rng, heat)
         loss, timed = _try(plant, prices, listing, editor, walk, tuning, low, room + min(move_cost, dearest), moves + 1)
         spent, moves, new_move_cost = spent + STEPS_PER_OPERATION * (timed - low), moves + 1, move_cost
         if loss < np.inf and editor.fixes_choices:

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.hours import Hours
-from evo_sched.core.jit import Ints, inline, unsigned
-from evo_sched.core.primitives import NEVER
+from evo_sched.calendars.open_hours import Hours
+from evo_sched.runtime.jit import Ints, inline, unsigned
+from evo_sched.runtime.primitives import NEVER
 
 ALWAYS_OPEN = -1
 """In place of a calendar's number."""

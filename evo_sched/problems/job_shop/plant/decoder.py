@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from evo_sched.core.construction import Allowance, Construction
-from evo_sched.core.decoder import LEAST_SETTLING, Decoder, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan, Schedule
 from evo_sched.encodings import RandomKeys
+from evo_sched.model.construction import BuildBudget, Construction
+from evo_sched.model.decoder import LEAST_SETTLING, Decoder, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.job_shop.constructions import rolling
 from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
@@ -20,10 +20,11 @@ from evo_sched.problems.job_shop.local_search import tabu
 from evo_sched.problems.job_shop.model import timetable_for
 from evo_sched.problems.job_shop.plant import annealing, genomes, windows
 from evo_sched.problems.job_shop.plant.dispatching import Rule, by_rule
-from evo_sched.problems.job_shop.plant.model import Listing, PlantModel, listing_for, plant_model_of
+from evo_sched.problems.job_shop.plant.model import ActivityList, PlantModel, listing_for, plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.job_shop.plant.tuning import tuning_for
-from evo_sched.problems.shared.pricing import prices_for
+from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.runtime.jit import Floats
 
 _BEYOND_ANY_OBJECTIVE = 1e15
 """Per tick past the horizon."""
@@ -37,15 +38,17 @@ _CHECKING_SECONDS_PER_ROW = 6e-5
 """What calendars and operators add to the usual check."""
 
 
-def _unless_stopped(model: PlantModel, rule: Rule, stop: Any) -> Listing | None:
+def _unless_stopped(model: PlantModel, rule: Rule, stop: Any) -> ActivityList | None:
     return None if stop[0] else by_rule(model, rule)
 
 
 class PlantDecoder(Decoder):
+    encodes_without_loss = True
+
     def __init__(self, task: Task[ShopInstance]) -> None:
         self._model = model = plant_model_of(task.instance)
         self._plant, self._clock, self._workers = model.plant, task.clock, task.workers
-        self._prices, self.unit = prices_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
+        self._prices, self.unit = weights_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
         self._genes, self._tuning = genomes.Genes.of(model), tuning_for(model.plant, self._prices)
         self.encoding = RandomKeys(self._genes.length)
         self._uses_tabu = task.instance.is_timed_by_paths and tabu.is_longest_path(self._prices)
@@ -77,12 +80,12 @@ class PlantDecoder(Decoder):
         has_horizon = self._model.instance.horizon is not None
         return _BEYOND_ANY_OBJECTIVE * self._time(self.listing(genome))[1] if has_horizon else 0.0
 
-    def listing(self, genome: Genome) -> Listing:
+    def listing(self, genome: Genome) -> ActivityList:
         listing = listing_for(self._plant)
         genomes.decode(self._plant, self._prices, self._genes, genome[None], listing)
         return listing
 
-    def genome(self, listing: Listing) -> Genome:
+    def genome(self, listing: ActivityList) -> Genome:
         return genomes.genome_of(self._plant, self._genes, listing)
 
     def seeds(self) -> list[Genome]:
@@ -151,8 +154,8 @@ class PlantDecoder(Decoder):
     def _windows(self) -> windows.Windows:
         return windows.Windows(self._model, self._prices, self._tuning, self._best_rule)
 
-    def _by_windows(self, allowance: Allowance) -> Iterator[Genome | None]:
-        listings = self._windows.roll(self.listing(self._by_rules[self._best_rule]), allowance)
+    def _by_windows(self, budget: BuildBudget) -> Iterator[Genome | None]:
+        listings = self._windows.roll(self.listing(self._by_rules[self._best_rule]), budget)
         return (None if listing is None else self.genome(listing) for listing in listings)
 
     def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
@@ -171,10 +174,10 @@ class PlantDecoder(Decoder):
             found = self.genome(best)
         return Improvement(min(found, genome, key=self.cost), moves)
 
-    def _time(self, listing: Listing) -> tuple[float, float]:
+    def _time(self, listing: ActivityList) -> tuple[float, float]:
         return time_list(self._plant, self._prices, listing, len(listing.order))
 
-    def _sorted(self, listing: Listing) -> Listing:
+    def _sorted(self, listing: ActivityList) -> ActivityList:
         """The same timed schedule, listed by start."""
         listing.order[:] = listing.order[np.argsort(listing.slots["start"][listing.order], kind="stable")]
         listing.choice[:], listing.batch[:] = listing.slots["option"], listing.slots["leader"]

@@ -4,14 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo_sched.core.jit import Ints, inline, ints, kernel, routine
-from evo_sched.core.primitives import NEVER, copy
 from evo_sched.formulas.tree import Formula
-from evo_sched.problems.job_shop.dispatching.facts import Facts, Queue, facts_of, queue_for
 from evo_sched.problems.job_shop.dispatching.priorities import first_by_rule
+from evo_sched.problems.job_shop.dispatching.priority_data import PriorityData, Queue, priority_data_of, queue_for
 from evo_sched.problems.job_shop.dispatching.terms import program_of
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, linked, timetable_for
-from evo_sched.problems.job_shop.plant.model import Listing, PlantData, PlantModel, listing_for
+from evo_sched.problems.job_shop.plant.model import ActivityList, PlantData, PlantModel, listing_for
 from evo_sched.problems.job_shop.plant.timing import (
     arrival,
     fit,
@@ -23,6 +21,8 @@ from evo_sched.problems.job_shop.plant.timing import (
     setup_for,
     time_next,
 )
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, routine
+from evo_sched.runtime.primitives import NEVER, copy
 
 
 class Workspace(NamedTuple):
@@ -44,7 +44,7 @@ _OPEN, _RELEASED = range(2)
 
 
 @inline
-def _offer(plant: PlantData, listing: Listing, workspace: Workspace, job: int, time_weight: float) -> None:
+def _offer(plant: PlantData, listing: ActivityList, workspace: Workspace, job: int, time_weight: float) -> None:
     """Choose the pair for a job's next operation: by when it could claim it, or by its start plus `time_weight`
     lengths.
     """
@@ -67,7 +67,7 @@ def _offer(plant: PlantData, listing: Listing, workspace: Workspace, job: int, t
 
 
 @inline
-def _admit(data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, job: int) -> None:
+def _admit(data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, job: int) -> None:
     """One thing less that the job waits for."""
     workspace.missing[job] -= 1
     if not workspace.missing[job] and workspace.table.upcoming[job] < data.first_operation[job + 1]:
@@ -77,13 +77,13 @@ def _admit(data: ProblemData, plant: PlantData, listing: Listing, workspace: Wor
 
 
 @inline
-def _await_next(plant: PlantData, listing: Listing, workspace: Workspace, job: int) -> None:
+def _await_next(plant: PlantData, listing: ActivityList, workspace: Workspace, job: int) -> None:
     workspace.table.ready[job] = workspace.queue.claim[job] = arrival(plant, listing, workspace.table.upcoming[job])
     workspace.is_stale[job] = True
 
 
 @routine
-def _advance(data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, operation: int) -> None:
+def _advance(data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, operation: int) -> None:
     job = data.job[operation]
     workspace.table.upcoming[job] += 1
     if plant.operations[operation].is_last:
@@ -95,7 +95,7 @@ def _advance(data: ProblemData, plant: PlantData, listing: Listing, workspace: W
 
 @routine
 def _first_claim(
-    data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, time_weight: float
+    data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, time_weight: float
 ) -> int:
     """The earliest moment at which any job can claim a pair. Every offer for that moment is fresh afterwards."""
     claim, counts = workspace.queue.claim, workspace.counts
@@ -133,7 +133,13 @@ def _on_first_machine(workspace: Workspace, now: int) -> int:
 
 @routine
 def _fill_batch(
-    data: ProblemData, plant: PlantData, facts: Facts, rule: int, workspace: Workspace, listing: Listing, place: int
+    data: ProblemData,
+    plant: PlantData,
+    facts: PriorityData,
+    rule: int,
+    workspace: Workspace,
+    listing: ActivityList,
+    place: int,
 ) -> int:
     """List the waiting jobs that fit behind the leader at this place. Returns the place after them."""
     queue, leader, after = workspace.queue, listing.order[place], place + 1
@@ -170,7 +176,7 @@ def _fill_batch(
 
 @inline
 def _outdate_offers(
-    data: ProblemData, plant: PlantData, listing: Listing, workspace: Workspace, leader: int, is_batch: bool
+    data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, leader: int, is_batch: bool
 ) -> None:
     """Those that wanted what the leader has taken. Jobs that are over leave the list."""
     queue, taken, count = workspace.queue, plant.options[listing.slots[leader].option], 0
@@ -187,11 +193,11 @@ def _outdate_offers(
 def _dispatch(
     data: ProblemData,
     plant: PlantData,
-    facts: Facts,
+    facts: PriorityData,
     rule: int,
     time_weight: float,
     workspace: Workspace,
-    listing: Listing,
+    listing: ActivityList,
     place: int,
     until: int,
 ) -> int:
@@ -226,7 +232,7 @@ class Rule(NamedTuple):
     formula: Formula | None = None
 
 
-def dispatch(model: PlantModel, rule: Rule, listing: Listing, kept: int, until: int, **constants: Any) -> int:
+def dispatch(model: PlantModel, rule: Rule, listing: ActivityList, kept: int, until: int, **constants: Any) -> int:
     """Go on after the first `kept` places, which are timed, until so many are filled. Returns how many are."""
     data = model.base.data
     missing, is_stale, open_jobs = ints(3, len(data.release))
@@ -237,11 +243,11 @@ def dispatch(model: PlantModel, rule: Rule, listing: Listing, kept: int, until: 
     workspace = Workspace(queue_for(data), table, by_release, missing, is_stale, open_jobs, ints(2))
     if rule.formula:
         constants["program"] = program_of(model.base, rule.formula)
-    facts = facts_of(model.base)._replace(**constants)
+    facts = priority_data_of(model.base)._replace(**constants)
     return _dispatch(data, model.plant, facts, rule.number, rule.time_weight, workspace, listing, kept, until)
 
 
-def by_rule(model: PlantModel, rule: Rule, **constants: Any) -> Listing:
+def by_rule(model: PlantModel, rule: Rule, **constants: Any) -> ActivityList:
     listing = listing_for(model.plant)
     dispatch(model, rule, listing, 0, len(listing.order), **constants)
     return listing

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from evo_sched.core.decoder import Genome
-from evo_sched.core.jit import Floats, Ints, floats, inline, ints, kernel
-from evo_sched.core.primitives import copy, sort_by
 from evo_sched.encodings.random_keys import keys_for
+from evo_sched.model.decoder import Genome
 from evo_sched.problems.job_shop.model import linked
-from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData, PlantModel
+from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData, PlantModel
 from evo_sched.problems.job_shop.plant.timing import cost_of, time_all
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel
+from evo_sched.runtime.primitives import copy, sort_by
 
 JOINS, LEADS = 0.75, 0.25
 
@@ -39,7 +39,7 @@ class Genes(NamedTuple):
         return sum(map(len, self))
 
 
-def genome_of(plant: PlantData, genes: Genes, listing: Listing) -> Genome:
+def genome_of(plant: PlantData, genes: Genes, listing: ActivityList) -> Genome:
     """For a listing's decisions."""
     flexible, choice = plant.operations[genes.flexible], listing.choice[genes.flexible]
     share = (choice - flexible["first_option"] + 0.5) / (flexible["end_option"] - flexible["first_option"])
@@ -49,7 +49,7 @@ def genome_of(plant: PlantData, genes: Genes, listing: Listing) -> Genome:
     return np.concatenate([keys_for(listing.order), pairs, batches])
 
 
-def decode(plant: PlantData, prices: Prices, genes: Genes, genomes: Floats, listing: Listing) -> Floats:
+def decode(plant: PlantData, prices: ObjectiveWeights, genes: Genes, genomes: Floats, listing: ActivityList) -> Floats:
     """The cost and the overrun of each row. The listing is left as the last, timed."""
     count, found = len(listing.order), np.zeros((len(genomes), 2))
     _decode_rows(plant, prices, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
@@ -57,7 +57,7 @@ def decode(plant: PlantData, prices: Prices, genes: Genes, genomes: Floats, list
 
 
 @inline
-def _order(plant: PlantData, genes: Genes, keys: Floats, listing: Listing, ranks: Floats, spare: Ints) -> None:
+def _order(plant: PlantData, genes: Genes, keys: Floats, listing: ActivityList, ranks: Floats, spare: Ints) -> None:
     """A job's keys go to its steps in rising order, and an assembly's are raised to its parts'."""
     for operation in range(len(ranks)):
         place = operation
@@ -74,10 +74,10 @@ def _order(plant: PlantData, genes: Genes, keys: Floats, listing: Listing, ranks
 @kernel
 def _decode_rows(
     plant: PlantData,
-    prices: Prices,
+    prices: ObjectiveWeights,
     genes: Genes,
     genomes: Floats,
-    listing: Listing,
+    listing: ActivityList,
     ranks: Floats,
     spare: Ints,
     found: Floats,

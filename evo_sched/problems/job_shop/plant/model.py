@@ -6,16 +6,16 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.core.jit import Ints, inline, ints, own, zeros
-from evo_sched.core.numbers import common_tick, plain_all
-from evo_sched.core.primitives import NEVER
-from evo_sched.core.schedule import Schedule
+from evo_sched.calendars.ticks import common_tick, plain_all
+from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Arcs, model_of
 from evo_sched.problems.job_shop.plant.calendars import ALWAYS_OPEN, Calendars, calendars_of
 from evo_sched.problems.shared.downtime import Downtime
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.pricing import in_ticks
+from evo_sched.problems.shared.objective_weights import in_ticks
+from evo_sched.runtime.jit import Ints, inline, ints, own, zeros
+from evo_sched.runtime.primitives import NEVER
 
 SOONEST = -1
 """In place of an option: the one on which the operation ends first."""
@@ -71,7 +71,7 @@ class PlantData(NamedTuple):
     horizon: int
 
 
-class Listing(NamedTuple):
+class ActivityList(NamedTuple):
     """A schedule's decisions, then their timing."""
 
     order: NDArray[Any]
@@ -86,14 +86,14 @@ class Listing(NamedTuple):
     setup_class: Ints
     """By resource, after the operations that are timed so far."""
 
-    def copy(self) -> "Listing":
-        return Listing._make(own(array) for array in self)
+    def copy(self) -> "ActivityList":
+        return ActivityList._make(own(array) for array in self)
 
 
-def listing_for(plant: PlantData) -> Listing:
+def listing_for(plant: PlantData) -> ActivityList:
     order, (choice, batch) = zeros((len(plant.operations),), np.uint32), ints(2, len(plant.operations))
     choice[:], batch[:] = SOONEST, np.arange(len(order))
-    return Listing(order, choice, batch, zeros((len(order),), SLOT), *ints(3, len(plant.available)))
+    return ActivityList(order, choice, batch, zeros((len(order),), SLOT), *ints(3, len(plant.available)))
 
 
 class PlantModel:
@@ -171,7 +171,7 @@ class PlantModel:
         data, ranks = self.base.data, np.argsort(self.base.parts_first)
         return np.argsort(np.argsort(ranks[data.job], kind="stable"))
 
-    def schedule(self, listing: Listing) -> Schedule:
+    def schedule(self, listing: ActivityList) -> Schedule:
         base, names, order = self.base, self.instance.jobs.names, listing.order
         slots, rows = listing.slots[order], []
         batches: dict[int, int] = {}
@@ -186,7 +186,7 @@ class PlantModel:
             rows.append(row | {name: cell for name, cell in extras.items() if cell})
         return rows
 
-    def listing(self, schedule: Schedule) -> Listing:
+    def listing(self, schedule: Schedule) -> ActivityList:
         """The schedule's decisions, untimed. What it lacks comes as soon as it may, where it ends first."""
         base, listing = self.base, listing_for(self.plant)
         jobs = (self.instance.jobs.names[job] for job in base.data.job.tolist())

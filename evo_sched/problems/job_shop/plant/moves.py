@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
-from evo_sched.core.jit import Floats, Ints, inline, routine, signed, unsigned
-from evo_sched.core.primitives import Stream, below, uniform
 from evo_sched.problems.job_shop.model import NONE, linked
-from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData
+from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData
 from evo_sched.problems.job_shop.plant.timing import arrival, fit
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats, Ints, inline, routine, signed, unsigned
+from evo_sched.runtime.primitives import Stream, below, uniform
 
 EARLIER, LATER = -1, 1
 PASS, SHIFT_JOB, SWAP_JOBS, JOIN_FAMILY, REASSIGN = range(5)
@@ -66,7 +66,7 @@ def _touch(editor: Editor, one: int, other: int) -> None:
 
 
 @inline
-def batch_edge(listing: Listing, editor: Editor, place: int, way: int) -> int:
+def batch_edge(listing: ActivityList, editor: Editor, place: int, way: int) -> int:
     """The last place this way that has the same batch number."""
     number = listing.batch[listing.order[place]]
     while editor.first <= place + way < editor.end and listing.batch[listing.order[place + way]] == number:
@@ -75,7 +75,7 @@ def batch_edge(listing: Listing, editor: Editor, place: int, way: int) -> int:
 
 
 @routine
-def _carry(plant: PlantData, listing: Listing, editor: Editor, rear: int, front: int, goal: int, way: int) -> None:
+def _carry(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, front: int, goal: int, way: int) -> None:
     """Carry the operations from `rear` to `front` past the one at `goal`. Batches are dragged whole, if at all."""
     order, arcs, serial = listing.order, plant.before if way == EARLIER else plant.after, _serial(editor)
     place, free, count = rear, rear, 0
@@ -99,7 +99,9 @@ def _carry(plant: PlantData, listing: Listing, editor: Editor, rear: int, front:
 
 
 @inline
-def _rival(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, family: int, rng: Stream) -> int:
+def _rival(
+    plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, family: int, rng: Stream
+) -> int:
     """The place of a near operation that takes what this one could use, of this family unless that is NONE."""
     operation, found = listing.order[place], NONE
     for _ in range(_LONGEST_LOOK):
@@ -120,7 +122,7 @@ def _rival(plant: PlantData, listing: Listing, editor: Editor, place: int, way: 
 
 
 @inline
-def _set_free(plant: PlantData, listing: Listing, editor: Editor, operation: int) -> None:
+def _set_free(plant: PlantData, listing: ActivityList, editor: Editor, operation: int) -> None:
     """Out of its batch, and onto the pair where it ends first."""
     listing.choice[operation], listing.batch[operation] = SOONEST, _serial(editor)
 
@@ -138,7 +140,7 @@ def _option_on(plant: PlantData, operation: int, like: int) -> int:
 
 
 @inline
-def _pass(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _pass(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation, or its whole batch, passes a few rivals."""
     operation = listing.order[place]
     is_batch = plant.operations[operation].can_batch and uniform(rng) < _WHOLE_BATCH
@@ -156,7 +158,9 @@ def _pass(plant: PlantData, listing: Listing, editor: Editor, place: int, way: i
 
 
 @inline
-def _carry_to_moment(plant: PlantData, listing: Listing, editor: Editor, operation: int, way: int, rng: Stream) -> None:
+def _carry_to_moment(
+    plant: PlantData, listing: ActivityList, editor: Editor, operation: int, way: int, rng: Stream
+) -> None:
     """To where the list reaches the operation's goal in time, or into the first batch of its family from then on."""
     here = goal = editor.place[operation]
     facts, moment, host = plant.operations[operation], editor.goal[operation], NONE
@@ -183,7 +187,7 @@ def _carry_to_moment(plant: PlantData, listing: Listing, editor: Editor, operati
 
 
 @inline
-def _shift_job(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _shift_job(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation passes a few rivals, and its job's later steps go to the moments at which the job would be there."""
     first = last = signed(listing.order[place])
     ready, goal = arrival(plant, listing, first), _rival(plant, listing, editor, place, way, NONE, rng)
@@ -217,7 +221,7 @@ def _is_in_order(plant: PlantData, editor: Editor, operation: int) -> bool:
 
 
 @inline
-def _swap_jobs(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> bool:
+def _swap_jobs(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> bool:
     """Two rivals trade places and batches, and so do their next steps while they are rivals too."""
     one, goal = listing.order[place], _partner(plant, listing, editor, place, way, rng)
     if goal == NONE or plant.operations[one].job == plant.operations[listing.order[goal]].job:
@@ -244,7 +248,7 @@ def _swap_jobs(plant: PlantData, listing: Listing, editor: Editor, place: int, w
 
 
 @inline
-def _partner(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> int:
+def _partner(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> int:
     """The place of a rival of the same family, if the operation has one."""
     facts = plant.operations[listing.order[place]]
     if facts.can_batch and uniform(rng) < _FAR:
@@ -259,7 +263,7 @@ def _partner(plant: PlantData, listing: Listing, editor: Editor, place: int, way
 
 
 @inline
-def _join(plant: PlantData, listing: Listing, editor: Editor, rear: int, front: int, goal: int) -> None:
+def _join(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, front: int, goal: int) -> None:
     """The operations from `rear` to `front` go next to the one at `goal`: to share its setup, or its batch."""
     host, way = listing.order[goal], LATER if goal > front else EARLIER
     count, option = abs(front - rear) + 1, listing.slots[host].option
@@ -272,7 +276,7 @@ def _join(plant: PlantData, listing: Listing, editor: Editor, rear: int, front: 
 
 
 @inline
-def _join_family(plant: PlantData, listing: Listing, editor: Editor, place: int, way: int, rng: Stream) -> None:
+def _join_family(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation, or its whole batch, joins a rival of its family."""
     goal, rear, front = _partner(plant, listing, editor, place, way, rng), place, place
     if goal == NONE:
@@ -284,7 +288,7 @@ def _join_family(plant: PlantData, listing: Listing, editor: Editor, place: int,
 
 
 @inline
-def _reassign(plant: PlantData, listing: Listing, editor: Editor, place: int, rng: Stream) -> None:
+def _reassign(plant: PlantData, listing: ActivityList, editor: Editor, place: int, rng: Stream) -> None:
     """Another pair for an operation or its whole batch, or a batch is cut in two here."""
     operation = listing.order[place]
     facts, last = plant.operations[operation], batch_edge(listing, editor, place, LATER)
@@ -300,7 +304,7 @@ def _reassign(plant: PlantData, listing: Listing, editor: Editor, place: int, rn
 
 
 @inline
-def _blocker(plant: PlantData, listing: Listing, editor: Editor, operation: int) -> int:
+def _blocker(plant: PlantData, listing: ActivityList, editor: Editor, operation: int) -> int:
     """The operation before this one on its resources, if that made its job wait. Otherwise NONE."""
     slot, ready = listing.slots[operation], arrival(plant, listing, operation)
     takes = plant.options[slot.option].takes
@@ -313,7 +317,7 @@ def _blocker(plant: PlantData, listing: Listing, editor: Editor, operation: int)
 
 @inline
 def _on_critical_path(
-    plant: PlantData, prices: Prices, listing: Listing, editor: Editor, rng: Stream
+    plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream
 ) -> tuple[int, int]:
     """A place and a way to move, or NONE. A cursor walks back from a job that costs something, from wait to wait."""
     cursor = editor.state[CURSOR]
@@ -338,7 +342,7 @@ def _on_critical_path(
 
 
 @inline
-def _awaited(plant: PlantData, listing: Listing, operation: int) -> int:
+def _awaited(plant: PlantData, listing: ActivityList, operation: int) -> int:
     """The step before, or the part that ends last, or NONE."""
     found = NONE
     for earlier in linked(plant.before, operation):
@@ -348,7 +352,7 @@ def _awaited(plant: PlantData, listing: Listing, operation: int) -> int:
 
 
 @inline
-def propose(plant: PlantData, prices: Prices, listing: Listing, editor: Editor, rng: Stream) -> bool:
+def propose(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream) -> bool:
     """Make a random move, and note the places that it touched. False if it must be taken back untried."""
     editor.state[LOW], editor.state[HIGH] = editor.end, NONE
     place, way, draw = NONE, EARLIER, uniform(rng)

@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from evo_sched.core.anchor import Anchor
-from evo_sched.core.decoder import LEAST_SETTLING, Effort, Genome, Genomes, Improvement
-from evo_sched.core.jit import Floats
-from evo_sched.core.problem import Task
-from evo_sched.core.schedule import Plan
+from evo_sched.model.baseline_plan import BaselinePlan
+from evo_sched.model.decoder import LEAST_SETTLING, Genome, Genomes, Improvement
+from evo_sched.model.effort import Effort
+from evo_sched.model.problem import Task
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.job_shop.instance import Operation, ShopInstance, steps
 from evo_sched.problems.job_shop.plant import annealing
 from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
-from evo_sched.problems.shared.steadiness import BROKEN_PIN, add_prices_of_moves, loss_for, old_places_of
+from evo_sched.problems.shared.move_penalties import BROKEN_PIN, add_penalties_for_moves, loss_for, old_places_of
+from evo_sched.runtime.jit import Floats
 
 _HOT, _COLD = 0.6, 0.15
 """In the mean price of a move, and at most a typical loss.
@@ -24,7 +25,9 @@ _FIRMNESS = 100
 
 
 class SteadyDecoder(PlantDecoder):
-    def __init__(self, task: Task[ShopInstance], anchor: Anchor) -> None:
+    encodes_without_loss = False
+
+    def __init__(self, task: Task[ShopInstance], anchor: BaselinePlan) -> None:
         super().__init__(replace(task, instance=_on_pinned_machines(task.instance, anchor)))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
         loss = loss_for(self._prices, float(self._plant.options["time"].mean()))
@@ -43,7 +46,7 @@ class SteadyDecoder(PlantDecoder):
             cost, overrun = self._time(listing)
             costs[row] = cost + BROKEN_PIN * overrun
             order, machine = listing.order.astype(np.int64), self._plant.options["machine"][listing.slots["option"]]
-            add_prices_of_moves(old_places, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
+            add_penalties_for_moves(old_places, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
         return costs
 
     def seeds(self) -> list[Genome]:
@@ -61,7 +64,7 @@ class SteadyDecoder(PlantDecoder):
         return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
 
 
-def _on_pinned_machines(instance: ShopInstance, anchor: Anchor) -> ShopInstance:
+def _on_pinned_machines(instance: ShopInstance, anchor: BaselinePlan) -> ShopInstance:
     """A copy in any case, since its tables get the pins."""
 
     def narrowed(job: str, operation: Operation) -> Operation:

@@ -2,13 +2,13 @@
 
 from typing import NamedTuple
 
-from evo_sched.core.jit import inline, kernel, routine, unsigned
-from evo_sched.core.primitives import NEVER, copy
 from evo_sched.problems.job_shop.model import NONE, linked
 from evo_sched.problems.job_shop.plant.calendars import Calendars, is_open_throughout, moment_of, worked_by
-from evo_sched.problems.job_shop.plant.model import SOONEST, Listing, PlantData, Record, favoured
+from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData, Record, favoured
 from evo_sched.problems.job_shop.setup_classes import NO_ROW
-from evo_sched.problems.shared.pricing import Prices, job_cost
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost
+from evo_sched.runtime.jit import inline, kernel, routine, unsigned
+from evo_sched.runtime.primitives import NEVER, copy
 
 
 class Tally(NamedTuple):
@@ -29,19 +29,19 @@ def empty_tally() -> Tally:
 
 
 @inline
-def cost_of(prices: Prices, tally: Tally) -> float:
+def cost_of(prices: ObjectiveWeights, tally: Tally) -> float:
     return tally.sums + prices.makespan * tally.last + prices.lateness * tally.latest
 
 
 @inline
-def reset(plant: PlantData, listing: Listing) -> None:
+def reset(plant: PlantData, listing: ActivityList) -> None:
     copy(plant.available, listing.free)
     copy(plant.first_family, listing.family)
     copy(plant.first_class, listing.setup_class)
 
 
 @inline
-def arrival(plant: PlantData, listing: Listing, operation: int) -> int:
+def arrival(plant: PlantData, listing: ActivityList, operation: int) -> int:
     """When the job is there, with its parts."""
     facts = plant.operations[operation]
     if not facts.is_first:
@@ -55,7 +55,7 @@ def arrival(plant: PlantData, listing: Listing, operation: int) -> int:
 
 
 @inline
-def ready_and_copy(plant: PlantData, listing: Listing, operation: int) -> tuple[int, int]:
+def ready_and_copy(plant: PlantData, listing: ActivityList, operation: int) -> tuple[int, int]:
     """When the job and the first free copy of its fixture are both there, and that copy."""
     ready, fixture = arrival(plant, listing, operation), plant.operations[operation].fixture
     if fixture == NONE:
@@ -68,7 +68,7 @@ def ready_and_copy(plant: PlantData, listing: Listing, operation: int) -> tuple[
 
 
 @inline
-def setup_for(plant: PlantData, listing: Listing, operation: Record, option: Record, setup_time: int) -> int:
+def setup_for(plant: PlantData, listing: ActivityList, operation: Record, option: Record, setup_time: int) -> int:
     if plant.setup_times.shape[1] > 1:
         listed = plant.setup_times[option.setup_table, listing.setup_class[option.machine], operation.setup_class]
         if listed != NO_ROW:
@@ -77,7 +77,7 @@ def setup_for(plant: PlantData, listing: Listing, operation: Record, option: Rec
 
 
 @inline
-def pair_free(listing: Listing, option: Record) -> int:
+def pair_free(listing: ActivityList, option: Record) -> int:
     free = listing.free[option.machine]
     return free if option.operator == NONE else max(free, listing.free[unsigned(option.operator)])
 
@@ -128,7 +128,7 @@ def fit(plant: PlantData, option: Record, free: int, ready: int, setup: int, tim
 
 @inline
 def soonest(
-    plant: PlantData, listing: Listing, operation: Record, choice: int, ready: int
+    plant: PlantData, listing: ActivityList, operation: Record, choice: int, ready: int
 ) -> tuple[int, int, int, int]:
     """An option with its setup, start and end: the chosen one, or else the one that ends first.
 
@@ -151,7 +151,7 @@ def soonest(
 
 
 @inline
-def option_beside(plant: PlantData, listing: Listing, operation: int, lead: Record) -> int:
+def option_beside(plant: PlantData, listing: ActivityList, operation: int, lead: Record) -> int:
     """The operation's option in a batch that is led on this one: with the same operator, or with none."""
     chosen, found = listing.choice[operation], NONE
     for number in range(plant.operations[operation].first_option, plant.operations[operation].end_option):
@@ -163,7 +163,7 @@ def option_beside(plant: PlantData, listing: Listing, operation: int, lead: Reco
 
 
 @inline
-def _hold(listing: Listing, operation: int, option: int, held: int) -> None:
+def _hold(listing: ActivityList, operation: int, option: int, held: int) -> None:
     """Until its batch is timed, a member never ends. So nothing can join that waits for it or for its fixture."""
     slot = listing.slots[operation]
     slot.option, slot.copy, slot.end, slot.setup, slot.setup_cost, slot.length = option, held, NEVER, 0, 0, 0
@@ -172,7 +172,7 @@ def _hold(listing: Listing, operation: int, option: int, held: int) -> None:
 
 
 @inline
-def _time_batch(plant: PlantData, listing: Listing, place: int, end_place: int, ready: int) -> int:
+def _time_batch(plant: PlantData, listing: ActivityList, place: int, end_place: int, ready: int) -> int:
     """Let the next operations join the one at this place, which is timed alone. Returns the place after the last."""
     leader = listing.order[place]
     slot, first = listing.slots[leader], plant.operations[leader]
@@ -198,7 +198,7 @@ def _time_batch(plant: PlantData, listing: Listing, place: int, end_place: int, 
 
 
 @inline
-def occupy(plant: PlantData, listing: Listing, operation: int) -> None:
+def occupy(plant: PlantData, listing: ActivityList, operation: int) -> None:
     """Leave the resources as a timed operation leaves them."""
     slot, facts = listing.slots[unsigned(operation)], plant.operations[unsigned(operation)]
     option = plant.options[unsigned(slot.option)]
@@ -211,7 +211,7 @@ def occupy(plant: PlantData, listing: Listing, operation: int) -> None:
 
 
 @inline
-def time_next(plant: PlantData, listing: Listing, place: int, end_place: int) -> int:
+def time_next(plant: PlantData, listing: ActivityList, place: int, end_place: int) -> int:
     """Time the operation at this place, with the batch that it leads. Returns the place after them.
 
     Each of them must then `occupy` its resources.
@@ -236,7 +236,7 @@ def time_next(plant: PlantData, listing: Listing, place: int, end_place: int) ->
 
 
 @inline
-def tallied(plant: PlantData, prices: Prices, listing: Listing, operation: int, tally: Tally) -> Tally:
+def tallied(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, operation: int, tally: Tally) -> Tally:
     """With one more timed operation."""
     sums, last, latest, flow, overrun = tally
     slot, facts = listing.slots[operation], plant.operations[operation]
@@ -253,7 +253,7 @@ def tallied(plant: PlantData, prices: Prices, listing: Listing, operation: int, 
 
 
 @routine
-def time_all(plant: PlantData, prices: Prices, listing: Listing, end_place: int) -> Tally:
+def time_all(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, end_place: int) -> Tally:
     reset(plant, listing)
     timed, tally = 0, empty_tally()
     for place, operation in enumerate(listing.order[:end_place]):
@@ -265,7 +265,7 @@ def time_all(plant: PlantData, prices: Prices, listing: Listing, end_place: int)
 
 
 @kernel
-def time_list(plant: PlantData, prices: Prices, listing: Listing, end_place: int) -> tuple[float, float]:
+def time_list(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, end_place: int) -> tuple[float, float]:
     """The cost of the list up to a place, and its overrun."""
     tally = time_all(plant, prices, listing, end_place)
     return cost_of(prices, tally), tally.overrun

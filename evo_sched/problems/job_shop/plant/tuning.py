@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from evo_sched.core.jit import Floats
 from evo_sched.problems.job_shop.plant.annealing import Tuning
 from evo_sched.problems.job_shop.plant.model import PlantData
 from evo_sched.problems.job_shop.plant.moves import JOIN_FAMILY, PASS, REASSIGN, SHIFT_JOB, SWAP_JOBS
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.jit import Floats
 
 _HOT, _COLD = 15.0, 0.3
 """In typical losses. Hot enough to put a job off by a night, which is worth about ten operations."""
@@ -26,7 +26,7 @@ _GUIDED = 0.9
 """Moves off the critical paths rarely gain, but they make room."""
 
 
-def tuning_for(plant: PlantData, prices: Prices) -> Tuning:
+def tuning_for(plant: PlantData, prices: ObjectiveWeights) -> Tuning:
     time, jobs = max(float(plant.options["time"].mean()), 1.0), len(prices.due)
     losses = _typical_losses(plant, prices, time)
     coarsest, by_maximum = float(losses.max()), prices.makespan + prices.lateness
@@ -43,7 +43,7 @@ def tuning_for(plant: PlantData, prices: Prices) -> Tuning:
     )
 
 
-def _typical_losses(plant: PlantData, prices: Prices, time: float) -> Floats:
+def _typical_losses(plant: PlantData, prices: ObjectiveWeights, time: float) -> Floats:
     """What a small step back costs in each of the objective's terms."""
     setup = max(float(plant.options["setup_time"].mean()), float(plant.setup_times.clip(0).mean()), 1.0)
     by_machine = prices.busy * time, prices.setup * setup, prices.setup_cost * plant.setup_costs.clip(0).mean()

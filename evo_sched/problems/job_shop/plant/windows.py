@@ -9,15 +9,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from evo_sched.core.construction import STEPS_PER_SECOND, Allowance
-from evo_sched.core.decoder import Effort
-from evo_sched.core.primitives import StopFlag, stream
-from evo_sched.problems.job_shop.dispatching.facts import facts_of
+from evo_sched.model.construction import STEPS_PER_SECOND, BuildBudget
+from evo_sched.model.effort import Effort
+from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of
 from evo_sched.problems.job_shop.plant import annealing
 from evo_sched.problems.job_shop.plant.dispatching import Rule, dispatch
-from evo_sched.problems.job_shop.plant.model import Listing, PlantData, PlantModel
+from evo_sched.problems.job_shop.plant.model import ActivityList, PlantData, PlantModel
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.shared.pricing import Prices
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.primitives import StopFlag, stream
 
 _FEWEST_OPERATIONS, _FEWEST_JOBS = 700, 40
 """Below either, the whole list is annealed in the time at hand, or every window would cut every job."""
@@ -42,36 +42,36 @@ def pay(model: PlantModel) -> bool:
 
 
 class Windows:
-    def __init__(self, model: PlantModel, prices: Prices, tuning: annealing.Tuning, rule: Rule) -> None:
+    def __init__(self, model: PlantModel, prices: ObjectiveWeights, tuning: annealing.Tuning, rule: Rule) -> None:
         self._model, self._plant, self._prices, self._rule = model, model.plant, prices, rule
         self._tuning = tuning._replace(flow_weight=_FLOW_WEIGHT * prices.tardiness.mean(), hot=_HEAT * tuning.hot)
         self._count = len(model.plant.operations)
         self._turns = math.ceil(max(self._count - _SIZE, 0) / _STRIDE) + 1
 
-    def roll(self, listing: Listing, allowance: Allowance) -> Iterator[Listing | None]:
+    def roll(self, listing: ActivityList, budget: BuildBudget) -> Iterator[ActivityList | None]:
         """One whole sweep from a timed listing, in which the best of the workers' windows is taken at every turn."""
-        clock, rng, listed = allowance.clock, np.random.default_rng(allowance.seed), self._count
-        end, pace = allowance.end, STEPS_PER_SECOND / 4
+        clock, rng, listed = budget.clock, np.random.default_rng(budget.seed), self._count
+        end, pace = budget.end, STEPS_PER_SECOND / 4
         for turn in range(self._turns):
             began = clock.elapsed
-            seconds = allowance.seconds / self._turns if allowance.is_counted else (end - began) / (self._turns - turn)
+            seconds = budget.seconds / self._turns if budget.is_counted else (end - began) / (self._turns - turn)
             if clock.reason or seconds < 0:
                 break
             window, listed = self._open(listing, turn, listed)
             if not window:
                 continue
-            steps = max(seconds * (STEPS_PER_SECOND if allowance.is_counted else pace), _FEWEST_STEPS)
-            variants = allowance.variants if allowance.is_counted or seconds > _SHORTEST_SHARED_TURN else 1
+            steps = max(seconds * (STEPS_PER_SECOND if budget.is_counted else pace), _FEWEST_STEPS)
+            variants = budget.variants if budget.is_counted or seconds > _SHORTEST_SHARED_TURN else 1
             cut_off, seeds = self._cut_off(listing, window), rng.integers(1 << 62, size=variants).tolist()
             tasks = [(*cut_off, listing, window, self._tuning, steps, seed, clock.stop) for seed in seeds]
-            _, best = min(allowance.workers.map(_annealed, tasks, seconds * variants), key=lambda found: found[0])
+            _, best = min(budget.workers.map(_annealed, tasks, seconds * variants), key=lambda found: found[0])
             listing, listed = self._close(best, window)
             pace = steps / max(clock.elapsed - began, 1e-6)
             yield None
         dispatch(self._model, self._rule, listing, listed, self._count)
         yield listing
 
-    def sweep(self, listing: Listing, effort: Effort) -> tuple[Listing, int]:
+    def sweep(self, listing: ActivityList, effort: Effort) -> tuple[ActivityList, int]:
         """As a local search, whose cooling says where the window stands. Returns the moves priced too."""
         moves, listed = 0, self._count
         for turn, part in effort.stages(*(np.arange(1, self._turns) / self._turns).tolist()):
@@ -88,14 +88,14 @@ class Windows:
         dispatch(self._model, self._rule, listing, listed, self._count)
         return listing, moves
 
-    def _open(self, listing: Listing, turn: int, listed: int) -> tuple[range, int]:
+    def _open(self, listing: ActivityList, turn: int, listed: int) -> tuple[range, int]:
         """The turn's window, which the rule fills up, and how many places are listed then."""
         end = min(turn * _STRIDE + _SIZE, self._count)
         if listed < end:
             listed = dispatch(self._model, self._rule, listing, listed, end)
         return range(*(_batch_end(listing, place, listed) for place in (turn * _STRIDE, end))), listed
 
-    def _close(self, best: Listing, window: range) -> tuple[Listing, int]:
+    def _close(self, best: ActivityList, window: range) -> tuple[ActivityList, int]:
         """The timed listing, and how many of its places are kept."""
         listing = self._by_start(best, window)
         if window.stop == self._count:
@@ -103,9 +103,13 @@ class Windows:
         # What was put off to the very end competes anew with the next arrivals.
         return listing, _batch_end(listing, window.stop - int(_RELISTED * len(window)), window.stop)
 
-    def _cut_off(self, listing: Listing, window: range) -> tuple[PlantData, Prices]:
+    def _cut_off(self, listing: ActivityList, window: range) -> tuple[PlantData, ObjectiveWeights]:
         """A job that goes on after the window is priced at its last step there, and due early enough for the rest."""
-        data, facts, operations = self._model.base.data, facts_of(self._model.base), self._plant.operations.copy()
+        data, facts, operations = (
+            self._model.base.data,
+            priority_data_of(self._model.base),
+            self._plant.operations.copy(),
+        )
         is_listed = np.zeros(self._count + 1, bool)
         is_listed[listing.order[: window.stop]] = True
         operations["is_priced"] = is_listed[:-1] & (~is_listed[1:] | (operations["is_last"] > 0))
@@ -119,7 +123,7 @@ class Windows:
         due[jobs] -= (_FLOW_FACTOR * facts.later_work[priced]).astype(np.int64)
         return self._plant._replace(operations=operations), self._prices._replace(due=due, tardiness=rates)
 
-    def _by_start(self, listing: Listing, window: range) -> Listing:
+    def _by_start(self, listing: ActivityList, window: range) -> ActivityList:
         time_list(self._plant, self._prices, listing, window.stop)
         order = listing.order[window.start : window.stop]
         order[:] = order[np.argsort(listing.slots["start"][order], kind="stable")]
@@ -129,14 +133,14 @@ class Windows:
 
 def _annealed(
     plant: PlantData,
-    prices: Prices,
-    start: Listing,
+    prices: ObjectiveWeights,
+    start: ActivityList,
     window: range,
     tuning: annealing.Tuning,
     steps: float,
     seed: int,
     stop: StopFlag,
-) -> tuple[tuple[float, float], Listing]:
+) -> tuple[tuple[float, float], ActivityList]:
     """The best listing seen, behind its overrun and its cost."""
     effort = Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop)
     best, _ = annealing.anneal(plant, prices, start.copy(), window, tuning, effort)
@@ -144,7 +148,7 @@ def _annealed(
     return (overrun, cost), best
 
 
-def _batch_end(listing: Listing, place: int, listed: int) -> int:
+def _batch_end(listing: ActivityList, place: int, listed: int) -> int:
     """The first place from this one on that is not in the middle of a batch."""
     while place < listed and listing.slots["leader"][listing.order[place]] != listing.order[place]:
         place += 1

@@ -1,0 +1,134 @@
+"""From a path or a raw document to an instance of the problem that it is for."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from evo_sched import problems
+from evo_sched.errors import InputError, quoted
+from evo_sched.model.instance import Instance
+from evo_sched.model.params import Spec
+from evo_sched.reading import sheet_tables
+from evo_sched.reading.cells.notation import Notation
+from evo_sched.reading.files import contents_of_file
+from evo_sched.reading.headers.vocabulary import Vocabulary
+from evo_sched.reading.interpreting import Interpreter, built
+from evo_sched.reading.json_tables import require_format
+from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Faults
+
+_DECIMAL = Spec(str, None, "", choices=("point", "comma"))
+
+
+_DATE_ORDER = Spec(str, None, "", choices=("dmy", "mdy"))
+
+
+@dataclass(frozen=True)
+class Options:
+    """Those of `read`."""
+
+    problem: str | None = None
+    format: str | None = None
+    settings: Mapping[str, Any] | None = None
+    columns: Mapping[str, str] | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    ignore: tuple[str, ...] = ()
+
+
+def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
+    names = (
+        [ignore]
+        if isinstance(ignore, str)
+        else list(ignore)
+        if isinstance(ignore, Iterable)
+        else [ignore]
+        if ignore
+        else []
+    )
+    if not all(isinstance(name, str) for name in names):
+        raise InputError(f"ignore must list the names of columns or sheets, not {quoted(ignore)}.")
+    return tuple(names)
+
+
+def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
+    """The file's instances by their numbers: those at the indices, or all."""
+    file, given, vocabulary, faults = (
+        Path(path),
+        dict(options.settings or {}),
+        Vocabulary(problems.lexicon(), options.columns),
+        Faults(str(path)),
+    )
+    notation = Notation(
+        _DECIMAL.accept("decimal", options.decimal), _DATE_ORDER.accept("date_order", options.date_order)
+    )
+    documents, sheets = contents_of_file(file, options.format, options.encoding, given, vocabulary, problems.layouts)
+    if sheets:
+        documents = [sheet_tables.document_of(sheets, vocabulary, faults)]
+        notation = replace(notation, is_point_usual=all(sheet.delimiter != ";" for sheet in sheets))
+    if file.is_dir():
+        documents[0].notes.tell_each("Not read, since only CSV files are: {}.", sheet_tables.other_files_in(file))
+    found = {}
+    for index in range(1, len(documents) + 1) if indices is None else indices:
+        number, document = _picked(documents, index, file)
+        if number in found:
+            continue
+        is_as_published = (
+            document.record.layout
+            and options.problem in (None, document.problem)
+            and not (options.columns or options.ignore)
+        )
+        document = with_settings(replace(document, path=file, problem=options.problem or document.problem), given)
+        found[number] = (
+            as_it_stands(document)
+            if is_as_published
+            else interpreted(document, vocabulary, notation, faults, options.ignore)
+        )
+    return found
+
+
+def with_settings(document: Document, given: Mapping[str, Any]) -> Document:
+    """They override the file's own, and `format` overrides what it states."""
+    document.settings = {**document.settings, **given}
+    if "format" in document.settings:
+        document.stated_format = require_format(document.settings.pop("format"), INSTANCE_FORMAT, document.source)
+    return document
+
+
+def _picked(documents: list[Document], index: int | None, file: Path) -> tuple[int, Document]:
+    if index is None and len(documents) > 1:
+        raise InputError(f"{file}: holds {len(documents)} instances. Pick one with --index, counting from 1.")
+    number = Spec(int, 1, "", 1, len(documents)).accept(f"{file}: index", 1 if index is None else index)
+    document = documents[number - 1]
+    if document.name != Document.name:
+        return number, document
+    name = file.stem or file.resolve().name
+    return number, replace(document, name=f"{name}-{number}" if len(documents) > 1 else name)
+
+
+def interpreted(
+    document: Document, vocabulary: Vocabulary, notation: Notation, faults: Faults, ignore: tuple[str, ...]
+) -> Instance:
+    """For tables of anyone's making. The raw document is used up."""
+    interpreter = Interpreter(document, vocabulary, faults, ignore)
+    problem = problems.named(interpreter.problem_name(problems.names))
+    if problem.name not in vocabulary.lexicon.schemas:
+        vocabulary.lexicon = problems.lexicon(problem.name)
+    instance = interpreter.instance(problem, notation)
+    default = instance.document.settings.get("objective") or problem.objectives_for(instance)[0]
+    interpreter.take_stock(instance.document, default)
+    return instance
+
+
+def from_tables(document: Document, columns: Mapping[str, str] | None = None, ignore: tuple[str, ...] = ()) -> Instance:
+    """For tables from Python or from a store, which have no notation of their own."""
+    vocabulary = Vocabulary(problems.lexicon(), columns)
+    return interpreted(document, vocabulary, Notation(), Faults(document.source), ignore)
+
+
+def as_it_stands(document: Document) -> Instance:
+    """For tables of our own making, in which there is nothing to decide."""
+    problem = problems.named(document.problem or "")
+    return built(problem, document, problem.schema_for(document), Notation(), Faults(document.source))

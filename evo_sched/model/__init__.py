@@ -1,0 +1,1 @@
+"""What problems and searches share: instances, schedules, results, objectives, parameters and protocols. Internal."""

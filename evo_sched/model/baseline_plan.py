@@ -1,0 +1,19 @@
+"""The old plan, as a search that reschedules is held to it."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+OperationKey = tuple[str, int]
+"""A job and a step."""
+
+
+class Place(NamedTuple):
+    machine: str
+    start: int
+    """In millionths. Only the order of starts counts, unless the place is pinned."""
+    move_penalty: float
+    """What moving the operation costs, in typical losses."""
+    is_pinned: bool
+
+
+BaselinePlan = Mapping[OperationKey, Place]

@@ -1,0 +1,139 @@
+"""The two protocols between a problem and the search: encodings and decoders."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from evo_sched.model.construction import Construction
+from evo_sched.model.effort import Effort
+from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.runtime.jit import Floats
+
+Genome = NDArray[Any]
+Genomes = NDArray[Any]
+"""A population: one genome per row."""
+Crossover = Callable[[Genomes, Genomes, np.random.Generator], Genomes]
+Mutation = Callable[[Genomes, np.random.Generator], Genomes]
+LEAST_SETTLING = 0.002
+"""Seconds. A shorter local search would be mostly the cost of calling it."""
+
+
+class Encoding(ABC):
+    """A space of genomes with its operators. Operators take whole populations and never change their input."""
+
+    length: int
+
+    @abstractmethod
+    def from_keys(self, keys: Floats) -> Genomes:
+        """The genomes that rows of `length` numbers in [0, 1) stand for."""
+
+    @abstractmethod
+    def to_keys(self, genomes: Genomes) -> Floats:
+        """The inverse of `from_keys`."""
+
+    @abstractmethod
+    def crossovers(self) -> Mapping[str, Crossover]:
+        """Operators that give one child per pair of rows, the default first."""
+
+    @abstractmethod
+    def mutations(self) -> Mapping[str, Mutation]:
+        """Operators that make one small change in every row, the default first."""
+
+    @abstractmethod
+    def distance(self, genome: Genome, others: Genomes) -> Floats:
+        """How far each row is from the genome, from 0 (equal) to 1."""
+
+    def sample(self, count: int, rng: np.random.Generator) -> Genomes:
+        return self.from_keys(rng.random((count, self.length)))
+
+    def to_list(self, genome: Genome) -> list[Any]:
+        """The genome as DEAP's operators get it. A list, because they swap slices, which in an array are views."""
+        return genome.tolist()
+
+    def from_list(self, genes: Sequence[Any]) -> Genome:
+        """The inverse of `to_list`. Raises ValueError, with the reason, if an operator has made something else."""
+        return np.array(genes)
+
+
+class Improvement(NamedTuple):
+    """What a local search returns."""
+
+    genome: Genome
+    """The best genome seen, never worse than the one given."""
+    evaluations: int
+    walker: Genome | None = None
+    """Where the search stands, if it should go on from there rather than from its best."""
+
+
+class Decoder(ABC):
+    """Joins an instance and an objective to an encoding. Every method may be called from several threads at once."""
+
+    encoding: Encoding
+    unit: Fraction = Fraction(1)
+    """The objective's value per unit of cost."""
+    settling: float = 0.01
+    """About how many seconds one local search needs to get all that it can from a new genome."""
+    concluding: float = 0.0
+    """About how many seconds `conclude` takes, which are set aside for it."""
+    constructions: Mapping[str, Construction] = {}
+    """Those of the problem's that fit the instance and the objective. The default search begins with the first."""
+    encodes_without_loss: bool = False
+    """Whether `encode` never costs more than its plan. A search that ends above its warm start then gives a warning."""
+    releases_gil: bool = True
+    """Whether threads can share the work. If not, it goes to processes, and the decoder must be picklable."""
+
+    @abstractmethod
+    def evaluate(self, genomes: Genomes) -> Floats:
+        """The cost of each row."""
+
+    @abstractmethod
+    def schedule(self, genome: Genome) -> Schedule: ...
+
+    def outcomes(self, genome: Genome) -> list[Schedule]:
+        """What an objective of the user's own is priced on: the schedule, or a few scenarios."""
+        return [self.schedule(genome)]
+
+    def excess(self, genome: Genome) -> float:
+        """What such an objective must pay on top, where a genome can break a limit."""
+        return 0.0
+
+    def seeds(self) -> list[Genome]:
+        """Genomes at least as good as the problem's rules."""
+        return []
+
+    def encode(self, plan: Plan) -> Genome | None:
+        """A genome close to a feasible plan, for a warm start."""
+        return None
+
+    def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
+        """Local search. None leaves the work to the generic one, which only mutates and evaluates."""
+        return None
+
+    def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome | None:
+        """A child for the memetic search. None leaves the work to the encoding's operators."""
+        return None
+
+    def distances_among(self, genomes: Genomes) -> Callable[[int], Floats]:
+        """A function from a row to how unlike each row's schedule is to its own, from 0 to 1."""
+        return lambda row: self.encoding.distance(genomes[row], genomes)
+
+    def renewed(self, generation: int, progress: float) -> "Decoder":
+        """Where costs are estimates from a random sample: a decoder with this generation's own sample."""
+        return self
+
+    def conclude(self, finalists: Genomes) -> Plan:
+        """The plan that a search ends with, from its last genomes, the best first."""
+        return self.plan(finalists[0])
+
+    def cost(self, genome: Genome) -> float:
+        return float(self.evaluate(genome[None])[0])
+
+    def value(self, cost: float) -> float:
+        return cost * self.unit.numerator / self.unit.denominator
+
+    def plan(self, genome: Genome) -> Plan:
+        return Plan(self.schedule(genome), self.value(self.cost(genome)))

@@ -1,0 +1,19 @@
+"""What a plan was made on, in a few digests, so that rescheduling can tell what has changed since."""
+
+import hashlib
+from typing import Any
+
+from evo_sched.model.instance import Instance
+
+
+def digests_of(instance: Instance) -> dict[str, str]:
+    document, calendar = instance.document, instance.document.calendar
+    resources = [sorted(map(str, getattr(instance, kind, None) or ())) for kind in ("machines", "operators")]
+    if calendar is None:
+        return {"resources": _digest(resources)}
+    pauses = [] if document.is_elapsed else [document.table(name).rows for name in ("shifts", "holidays")]
+    return {"resources": _digest(resources), "calendar": _digest([calendar.start, calendar.unit, pauses])}
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:12]

@@ -1,0 +1,141 @@
+"""What a problem must offer for the commands and the search to work on it."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from evo_sched.errors import InputError
+from evo_sched.model.baseline_plan import BaselinePlan
+from evo_sched.model.instance import Instance
+from evo_sched.model.objectives import Objective
+from evo_sched.model.params import Params
+from evo_sched.model.presentation import Presentation
+from evo_sched.model.row_timing import RowTiming
+from evo_sched.model.schedule import Plan, Schedule, Verdict
+from evo_sched.model.simulation import Simulation
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.schema import Schema
+
+if TYPE_CHECKING:
+    from evo_sched.model.decoder import Decoder
+    from evo_sched.runtime.timer import Timer
+    from evo_sched.runtime.workers import Workers
+
+
+InstanceT = TypeVar("InstanceT", bound=Instance)
+
+
+@dataclass(frozen=True)
+class Task(Generic[InstanceT]):
+    """One request to solve an instance. `params` are those that the method or the decoder declared."""
+
+    instance: InstanceT
+    objective: Objective
+    params: Any
+    seed: int
+    clock: "Timer"
+    workers: "Workers"
+    answers: int = 1
+    """About how many schedules will be reported."""
+    anchor: BaselinePlan | None = None
+    """In rescheduling: the old plan, which the decoder is to keep close to."""
+
+
+@dataclass(frozen=True)
+class Method(Generic[InstanceT]):
+    """A problem's own way to a schedule. A rule is one that takes no time to speak of."""
+
+    summary: str
+    run: Callable[[Task[InstanceT]], Plan]
+    params: type[Params] = Params
+    is_rule: bool = True
+
+
+class Problem(ABC, Generic[InstanceT]):
+    """A scheduling problem: its tables, rules, decoder, bound, checker and generator."""
+
+    name: ClassVar[str]
+    summary: ClassVar[str]
+    schema: ClassVar[Schema]
+    objectives: ClassVar[tuple[str, ...]]
+    methods: Mapping[str, Method[InstanceT]] = {}
+    constructions: ClassVar[Mapping[str, str]] = {}
+    """The names and summaries of those that its decoder may offer."""
+    classic_formulas: ClassVar[tuple[str, ...]] = ()
+    """Known rules in the terms of its method `rule`. Learning starts from them."""
+    layouts: ClassVar[tuple[Any, ...]] = ()
+    """The public layouts that it is read from, each an `reading.layouts.Layout`."""
+    decoder_params: ClassVar[type[Params]] = Params
+    design: ClassVar[type[Params]] = Params
+    """The generator's settings."""
+    presentation: ClassVar[Presentation] = Presentation()
+
+    def schema_for(self, document: Document) -> Schema:
+        """The schema for a raw document, where the columns depend on the data."""
+        return self.schema
+
+    @abstractmethod
+    def build(self, document: Document) -> InstanceT:
+        """The model of a cleaned document. Raises InputError for what single cells cannot show."""
+
+    def objectives_for(self, instance: InstanceT) -> tuple[str, ...]:
+        """The objectives that the instance has the data for, the default first."""
+        return self.objectives
+
+    @abstractmethod
+    def decoder(self, task: Task[InstanceT]) -> "Decoder":
+        """The decoder through which the search methods work."""
+
+    def bound(self, task: Task[InstanceT]) -> Fraction | None:
+        """A proven lower bound on the objective."""
+        return None
+
+    @abstractmethod
+    def check(self, instance: InstanceT, schedule: Schedule) -> Verdict:
+        """Verify a schedule and compute its metrics, with no help from the decoders."""
+
+    def adopted(self, task: Task[InstanceT], plan: Plan) -> Plan:
+        """A feasible plan by a method of the user's own, as it is to be priced."""
+        return Plan(plan.schedule)
+
+    def formula_pricer(self, task: Task[InstanceT]) -> Callable[[Any], float]:
+        """For learning: from a formula to the objective's value under it. Several threads may call that at once."""
+        raise InputError(f"{self.name} takes no priority formulas. `evo-sched list` shows which problems do.")
+
+    def loads(self, instance: InstanceT) -> dict[str, float]:
+        """For `inspect`: each machine's work, with an operation shared evenly among its alternatives."""
+        return {}
+
+    def misfits(self, instance: InstanceT, schedule: Schedule) -> list[str]:
+        """The jobs that a method's schedule has not fitted into the instance's horizon."""
+        return []
+
+    def generate(self, design: Any, rng: np.random.Generator) -> Document:
+        """A random instance."""
+        raise InputError(f"{self.name} has no generator.")
+
+    def size(self, instance: InstanceT) -> int:
+        """About how many rows a schedule has. Time is set aside to check them."""
+        return max(len(table.rows) for table in instance.document.tables.values())
+
+    def steps(self, instance: InstanceT) -> dict[str, list[int]]:
+        """For rescheduling: each job's steps in their order."""
+        raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
+
+    def timekeeper(self, instance: InstanceT) -> RowTiming:
+        """For rescheduling and charts: what the rows of a plan hold, and when they pause."""
+        return RowTiming(instance.document)
+
+    def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:
+        """For rescheduling: what is left to do from now on. The rows that have started are in time order."""
+        raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
+
+    def simulate(
+        self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers"
+    ) -> Simulation:
+        """Run a stored plan on so many scenarios."""
+        raise InputError(f"Nothing in {self.name} is left to chance, so there is nothing to simulate. Use check.")

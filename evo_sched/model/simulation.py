@@ -1,0 +1,48 @@
+"""What a policy does over many scenarios."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from os import PathLike
+from typing import Any, NamedTuple
+
+from evo_sched.model.exports import exporter
+
+
+class Spread(NamedTuple):
+    """One metric over the scenarios: its mean with a 95 % interval, and three quantiles."""
+
+    mean: float
+    interval: list[float]
+    q05: float
+    median: float
+    q95: float
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """The spread of each metric, and each job's chance of being late."""
+
+    count: int
+    seed: int
+    metrics: dict[str, Spread]
+    late: dict[str, float] = field(repr=False)
+    scenarios: Callable[[], Iterator[dict[str, Any]]] = field(repr=False, compare=False)
+    """Plays the scenarios again one by one, each with its verified schedule and its metrics."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """All but the scenarios, as it is stored in JSON."""
+        metrics = {name: spread._asdict() for name, spread in self.metrics.items()}
+        return {"format": 1, "count": self.count, "seed": self.seed, "metrics": metrics, "late": self.late}
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write JSON that also holds every scenario."""
+        exporter().save_simulation(self, path)
+
+
+def interval(values: Any, confidence: float = 0.95) -> list[float]:
+    """Student's interval for the mean."""
+    from scipy.special import stdtrit
+
+    count, mean = len(values), float(values.mean())
+    half = float(stdtrit(count - 1, (1 + confidence) / 2) * values.std(ddof=1) / count**0.5) if count > 1 else 0.0
+    return [mean - half, mean + half]

@@ -1,0 +1,97 @@
+"""The constructions that a plain shop's structure allows. It is found in the tables, whatever file they came from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from evo_sched.model.construction import STEPS_PER_SECOND, BuildBudget, Construction, growing
+from evo_sched.model.decoder import Genome
+from evo_sched.model.effort import Effort
+from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, slopes, stages
+from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of
+from evo_sched.problems.job_shop.local_search import tabu
+from evo_sched.problems.job_shop.model import Model, ProblemData, Timetable, time_in_order
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.runtime.primitives import StopFlag, stream
+
+CONSTRUCTIONS = {
+    "stages": "An annealed order of jobs, for the makespan where all pass the same groups of identical machines.",
+    "passes": "Forward and backward dispatching, for the makespan of large shops with nothing but fixed routes.",
+    "slopes": "Johnson's and Palmer's orders and a short tabu search, for the makespan where routes flow one way.",
+    "rolling": "A rolling horizon, for sums of completion or tardiness.",
+}
+_SHARE_FOR_STAGES, _SHARE_FOR_PASSES = 0.6, 0.3
+"""The tabu search has the rest, and gains more from it after the passes, which soon stop improving."""
+_SHARE_FOR_BACKTRACKING = 0.75
+"""Of the passes' time, at most. Where the bound is out of reach, it gives up long before."""
+_SHARE_FOR_SLOPES, _SLOPE_VARIANTS = 0.04, 8
+"""Enough to get ahead of the rules, and to found most of the population."""
+_TABU_STEPS_PER_SECOND = 4e8
+"""Its steps are slower than the usual ones, and the slopes look at no clock."""
+_SIZES_PER_SQUARED_JOB = 10
+"""Of the annealing of stages, which gains nothing from more."""
+
+
+@dataclass
+class Constructions:
+    model: Model
+    objective: ObjectiveWeights
+    is_makespan: bool
+    genome: Callable[[Timetable], Genome]
+    best_rule: Callable[[], Timetable]
+
+    def fitting(self) -> dict[str, Construction]:
+        data, found = self.model.data, {}
+        if self.is_makespan and (staged := stages.stages_of(data)):
+            # With one machine per stage the order of jobs never changes, which the tabu search does not suffer from.
+            share = _SHARE_FOR_STAGES if staged.machines.max() > 1 else 0.0
+            found["stages"] = Construction(partial(self._by_stages, staged), share)
+        if self.is_makespan and passes.applies(data):
+            share = _SHARE_FOR_PASSES if len(data.job) >= passes.FEWEST_OPERATIONS else 0.0
+            found["passes"] = Construction(self._by_passes, share)
+            share = _SHARE_FOR_SLOPES if slopes.pays(data) else 0.0
+            found["slopes"] = Construction(self._by_slopes, share, kept=_SLOPE_VARIANTS)
+        if rolling.applies(self.objective):
+            share = rolling.SHARE if rolling.pays(data) else 0.0
+            found["rolling"] = Construction(self._by_windows, share, rolling.FROZEN)
+        return found
+
+    def _by_stages(self, staged: stages.Stages, budget: BuildBudget) -> Iterator[Genome]:
+        data = self.model.data
+        steps, largest = (
+            stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(data.job),
+            _SIZES_PER_SQUARED_JOB * len(data.release) ** 2,
+        )
+        return map(self.genome, growing(partial(stages.timetable_of, data, staged), steps, largest, budget))
+
+    def _by_passes(self, budget: BuildBudget) -> Iterator[Genome]:
+        data = self.model.data
+        if backtracking.pays(data):
+            most_steps = _SHARE_FOR_BACKTRACKING * budget.seconds * STEPS_PER_SECOND
+            if (table := backtracking.timetable_of(data, most_steps, budget.clock.stop)) is not None:
+                yield self.genome(table)
+                return
+        steps = 2 * passes.STEPS_PER_OPERATION * len(data.job)
+        yield from map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, budget))
+
+    def _by_slopes(self, budget: BuildBudget) -> Iterator[Genome]:
+        seeds = np.random.default_rng(budget.seed).integers(1 << 62, size=_SLOPE_VARIANTS).tolist()
+        seconds = budget.seconds * min(budget.variants / _SLOPE_VARIANTS, 1.0)
+        steps, stop = seconds * _TABU_STEPS_PER_SECOND, budget.clock.stop
+        tasks = [(self.model.data, self.objective, variant, steps, seed, stop) for variant, seed in enumerate(seeds)]
+        return map(self.genome, budget.workers.map(_tightened_slope, tasks, seconds * len(tasks)))
+
+    def _by_windows(self, budget: BuildBudget) -> Iterator[Genome | None]:
+        tables = rolling.sweep(self.model.data, self.objective, priority_data_of(self.model), self.best_rule(), budget)
+        return (None if table is None else self.genome(table) for table in tables)
+
+
+def _tightened_slope(
+    data: ProblemData, objective: ObjectiveWeights, variant: int, steps: float, seed: int, stop: StopFlag
+) -> Timetable:
+    table = slopes.timetable_of(data, variant, np.random.default_rng(seed))
+    time_in_order(data, table)
+    tabu.improve(data, objective, table, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
+    return table

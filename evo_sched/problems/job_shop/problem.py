@@ -1,0 +1,35 @@
+"""The parts of job-shop, joined into a `Problem`."""
+
+from evo_sched.model.objectives import COMPLETION, DUE_DATE, SHOP_FLOOR
+from evo_sched.model.problem import Problem
+from evo_sched.problems.job_shop import bounds, building, check, decoder, formats, generator, instance, past, rules
+from evo_sched.problems.job_shop.constructions.selection import CONSTRUCTIONS
+from evo_sched.problems.job_shop.schema import SCHEMA, schema_for
+
+
+class JobShop(Problem[instance.ShopInstance]):
+    name = "job-shop"
+    summary = "Every job has its own route, with machines, operators, fixtures, setups, shifts, batches and assemblies."
+    schema = SCHEMA
+    objectives = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR)
+    methods = rules.METHODS
+    constructions = CONSTRUCTIONS
+    classic_formulas = rules.CLASSIC_FORMULAS
+    layouts = formats.LAYOUTS
+    decoder_params = decoder.DecoderParams
+    design = generator.Design
+
+    schema_for = staticmethod(schema_for)
+    build = staticmethod(building.build)
+    objectives_for = staticmethod(instance.objectives_for)
+    decoder = staticmethod(decoder.decoder_for)
+    bound = staticmethod(bounds.lower_bound)
+    misfits = staticmethod(check.misfits)
+    check = staticmethod(check.check)
+    formula_pricer = staticmethod(rules.formula_pricer)
+    generate = staticmethod(generator.generate)
+    loads = staticmethod(instance.loads)
+    size = staticmethod(instance.size)
+    steps = staticmethod(instance.steps)
+    timekeeper = staticmethod(past.ShopRowTiming)
+    remainder = staticmethod(past.remainder)

@@ -1,0 +1,1 @@
+"""What cells hold: names, numbers, dates and durations as people type them."""

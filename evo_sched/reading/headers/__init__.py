@@ -1,0 +1,1 @@
+"""Which declared column a header stands for."""

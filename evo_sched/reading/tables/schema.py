@@ -1,0 +1,93 @@
+"""How a problem declares its tables and settings."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+
+from evo_sched.reading.tables.document import Document, Faults
+from evo_sched.reading.tables.signs import Evidence, Signs
+from evo_sched.reading.tables.words import SheetWords, Words
+
+
+class Kind(Enum):
+    NAME = auto()
+    COUNT = auto()
+    """A whole number, 0 or more."""
+    AMOUNT = auto()
+    """A size or a weight, 0 or more."""
+    PROBABILITY = auto()
+    FLAG = auto()
+    DURATION = auto()
+    MOMENT = auto()
+    """A point in time, 0 or later."""
+    DUE_DATE = auto()
+    """A point in time that may lie before 0."""
+    DEADLINE = DUE_DATE
+    """Another name for the same. A due date may be missed, so prefer the one above."""
+    CALENDAR = auto()
+    """A date, a weekday or the like, which the calendar reads itself."""
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table, or a setting."""
+
+    name: str
+    kind: Kind
+    help: str
+    required: bool = False
+    unless: str | None = None
+    """Another column that may stand in for a required one."""
+    since: int = 1
+    """The format that gave it its meaning."""
+    is_used: bool = True
+    """False where nothing in the document at hand depends on it. Its cells are then only carried along."""
+    words: Words | None = None
+    """Its other headers. They are declared once, and hold for every column of this name."""
+
+
+@dataclass(frozen=True)
+class TableSpec:
+    name: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+    """Columns whose values together may stand only once."""
+    unless: str | None = None
+    """Another table that may stand in for the main one."""
+    since: int = 1
+    words: SheetWords | None = None
+
+
+@dataclass(frozen=True)
+class Schema:
+    """The first table is the main one and must have rows."""
+
+    tables: tuple[TableSpec, ...]
+    settings: tuple[Column, ...] = ()
+    plan_columns: tuple[Column, ...] = ()
+    """What a row of its schedules may have beside job, step, machine, start and end."""
+    evidence_in: Callable[[Signs], Evidence] | None = None
+    """How surely a file that names no problem is for this one."""
+    may_be_wide: bool = False
+    """Whether the main table may have a row per job and a column per machine."""
+    tidy: Callable[[Document, Faults], None] | None = None
+    """Rewrites cells that only this problem's users type, once the columns have their names."""
+
+    def without_using(self, names: Collection[str]) -> "Schema":
+        def marked(table: TableSpec) -> TableSpec:
+            return replace(table, columns=tuple(replace(c, is_used=c.name not in names) for c in table.columns))
+
+        return replace(self, tables=tuple(map(marked, self.tables)))
+
+    def of_format(self, format: int) -> "Schema":
+        """The tables and columns that had a meaning in this format. Later settings were refused then, and work now."""
+
+        def as_it_was(table: TableSpec) -> TableSpec:
+            kept = [column for column in table.columns if column.since <= format]
+            names = {None, *(column.name for column in kept)}
+            return replace(table, columns=tuple(c if c.unless in names else replace(c, unless=None) for c in kept))
+
+        return replace(self, tables=tuple(as_it_was(table) for table in self.tables if table.since <= format))
+
+
+OBJECTIVE = Column("objective", Kind.NAME, "The objective to use when none is asked for.")

@@ -1,0 +1,76 @@
+"""How kernels are compiled, and their work space.
+
+Kernels are compiled without Numba's runtime. They cannot allocate, so callers hand them their work space, and they
+count no references, which would make threads fight over the instance's arrays.
+"""
+
+import inspect
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from evo_sched.runtime import kernel_cache, numba_internals
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Casts inside kernels. An unsigned index spares the test for wrapping around.
+signed: Callable[[Any], Any] = np.int64
+unsigned: Callable[[Any], Any] = np.uint32
+single: Callable[[Any], Any] = np.float32
+
+_CACHE_LINE = 128
+_OPTIONS = {"nogil": True, "error_model": "numpy", **numba_internals.options(_nrt=False, no_cfunc_wrapper=True)}
+_NOT_FROM_PYTHON = _OPTIONS | numba_internals.options(no_cpython_wrapper=True)
+numba_internals.skip_probe_for_blas()
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk if any folder is writable."""
+    folder = kernel_cache.folder_for(Path(inspect.getfile(function)))
+    if folder is None:
+        return numba.njit(**_OPTIONS)(function)
+    with numba_internals.caching_in(folder):
+        return numba.njit(cache=True, **_OPTIONS)(function)
+
+
+def routine(function: Function) -> Function:
+    """Compile a function that only other compiled functions call."""
+    return numba_internals.for_any_value(numba.njit(**_NOT_FROM_PYTHON)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `routine`, for a small function that dissolves into its callers."""
+    return numba_internals.for_any_value(numba.njit(forceinline=True, **_NOT_FROM_PYTHON)(function))
+
+
+def view(function: Function) -> Function:
+    """Like `inline`, for one that returns a slice of an array, which only a caller's own code may make."""
+    return numba.njit(inline="always", **_NOT_FROM_PYTHON)(function)
+
+
+def zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Work space with margins. NumPy hands neighbouring blocks to different threads, which would share cache lines."""
+    margin = _CACHE_LINE // np.dtype(dtype).itemsize
+    return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
+
+
+def ints(*shape: int) -> Ints:
+    return zeros(shape, np.int64)
+
+
+def floats(*shape: int) -> Floats:
+    return zeros(shape, np.float64)
+
+
+def own(array: NDArray[Any]) -> NDArray[Any]:
+    """A copy as work space."""
+    space = zeros(array.shape, array.dtype)
+    space[...] = array
+    return space
