@@ -30,7 +30,8 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
     """A second extension picks one part, as in plan.jobs.csv or plan.gantt.png."""
     path = Path(target)
     require_writable(path, RESULT_SUFFIXES, [instance.document.path] if instance else [])
-    suffix, part = path.suffix.lower(), Path(path.stem).suffix.lower().removeprefix(".")
+    suffix = path.suffix.lower()
+    part = Path(path.stem).suffix.lower().removeprefix(".")
     if suffix == ".json":
         write_text(path, json_text(result.to_dict()))
     elif suffix in PICTURES:
@@ -70,11 +71,14 @@ def figure_of(result: Result, instance: Instance | None) -> Any:
 
 def save_instance(instance: Instance, target: str | PathLike[str], *, as_template: bool = False) -> None:
     """A template is a workbook to fill in, so it has the newest format that its problem can use."""
-    path, document = Path(target), instance.document
+    path = Path(target)
+    document = instance.document
     require_writable(path, (".json", ".xlsx", ".csv"), [document.path])
-    newest, settings = problems.named(instance.problem).schema_for(document), {}
+    newest = problems.named(instance.problem).schema_for(document)
+    settings = {}
     if as_template and path.suffix.lower() == ".xlsx" and any(setting.name == "clock" for setting in newest.settings):
-        document, settings = replace(document, format=INSTANCE_FORMAT), TEMPLATE_SETTINGS
+        document = replace(document, format=INSTANCE_FORMAT)
+        settings = TEMPLATE_SETTINGS
     schema = whole_schema(newest, document.format)
     if document.format == 1:
         schema = replace(schema, settings=tuple(setting for setting in schema.settings if setting.since == 1))

@@ -21,7 +21,8 @@ class Calendar:
     def __init__(
         self, start: datetime, unit: int, shifts: Iterable[tuple[int, int, int]], holidays: Iterable[date]
     ) -> None:
-        self.start, self.unit = start, unit
+        self.start = start
+        self.unit = unit
         self._open = _by_weekday(list(shifts) or [(weekday, 0, DAY) for weekday in range(7)])
         self._daily = [sum(end - begin for begin, end in spans) for spans in self._open]
         self._holidays = sorted({day.toordinal() - 1 for day in holidays})

@@ -31,7 +31,9 @@ class Delivery:
 
         for path in self.out or ():
             require_writable(path, RESULT_SUFFIXES, inputs)
-        result, saved, failures = work(), [], []
+        result = work()
+        saved = []
+        failures = []
         try:
             result = result if self.pick is None else result.pick(self.pick)
         finally:

@@ -62,7 +62,8 @@ class Source:
         from evo_sched.loading.documents import Options, read_each
 
         plain = {name: getattr(self, name) for name in ("problem", "format", "encoding", "decimal", "date_order")}
-        settings, columns = pairs("--set", self.settings), pairs("--column", self.column)
+        settings = pairs("--set", self.settings)
+        columns = pairs("--column", self.column)
         options = Options(settings=settings, columns=columns, ignore=tuple(self.ignore or ()), **plain)
         return next(iter(read_each(self.file, [self.index], options).values()))
 

@@ -80,12 +80,14 @@ def _position(first: Genomes, second: Genomes, rng: np.random.Generator) -> Geno
 
 def _partially_mapped(first: Genomes, second: Genomes, rng: np.random.Generator) -> Genomes:
     """PMX (Goldberg and Lingle 1985)."""
-    segment, place_in_first = random_segments(first.shape, rng), inverse(first)
+    segment = random_segments(first.shape, rng)
+    place_in_first = inverse(first)
     children = np.where(segment, first, second)
     rows, places = np.nonzero(~segment)
     while len(rows):
         twins = place_in_first[rows, children[rows, places]]
         clash = segment[rows, twins]
-        rows, places = rows[clash], places[clash]
+        rows = rows[clash]
+        places = places[clash]
         children[rows, places] = second[rows, twins[clash]]
     return children

@@ -67,9 +67,11 @@ def uniform_crossover(first: Genomes, second: Genomes, rng: np.random.Generator)
 
 
 def swap_mutation(genomes: Genomes, rng: np.random.Generator) -> Genomes:
-    rows, (here, there) = np.arange(len(genomes)), two_places(genomes, rng)
+    rows = np.arange(len(genomes))
+    here, there = two_places(genomes, rng)
     mutants = genomes.copy()
-    mutants[rows, here], mutants[rows, there] = genomes[rows, there], genomes[rows, here]
+    mutants[rows, here] = genomes[rows, there]
+    mutants[rows, there] = genomes[rows, here]
     return mutants
 
 

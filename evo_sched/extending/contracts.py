@@ -50,7 +50,8 @@ def check_decoder(decoder: Decoder | Cost, encoding: Encoding | None = None) -> 
             decoder = FunctionDecoder(decoder, encoding, encoding.sample(1, rng)[0])
         genomes = np.array([*decoder.encoding.sample(_SAMPLES, rng), *decoder.seeds()])
         _valid("seeds", decoder.encoding, genomes)
-        before, costs = genomes.copy(), decoder.evaluate(genomes)
+        before = genomes.copy()
+        costs = decoder.evaluate(genomes)
         again = np.concatenate([decoder.evaluate(genome[None]) for genome in genomes[::-1]])[::-1]
     except InputError as error:
         raise AssertionError(str(error)) from error

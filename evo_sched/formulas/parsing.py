@@ -45,7 +45,8 @@ def _tokens(text: str) -> list[_Token]:
 
 class _Parser:
     def __init__(self, text: str, known: Collection[str]) -> None:
-        self._text, self._known = text, known
+        self._text = text
+        self._known = known
         self._ahead = _tokens(text)[::-1]
         self._depth = self._operations = 0
 
@@ -126,7 +127,8 @@ class _Parser:
         raise self._fault(token, f"{quoted(token.text)} is no term.{hint} {mend} Known are: {', '.join(self._known)}.")
 
     def _call(self, token: _Token) -> Formula:
-        name, bracket = token.text, self._next
+        name = token.text
+        bracket = self._next
         if name not in FUNCTIONS:
             hint = " Put * before the bracket." if name in self._known else suggestion(name, FUNCTIONS)
             raise self._fault(token, f"{quoted(name)} is no function.{hint} Functions are: {', '.join(FUNCTIONS)}.")

@@ -60,8 +60,11 @@ def run(program: Program, count: int) -> None:
     """Fill the row `result` for so many candidates."""
     values = program.values
     for step in range(len(program.code)):
-        operation, out = program.code[step, 0], values[program.code[step, 1]]
-        a, b, c = values[program.code[step, 2]], values[program.code[step, 3]], values[program.code[step, 4]]
+        operation = program.code[step, 0]
+        out = values[program.code[step, 1]]
+        a = values[program.code[step, 2]]
+        b = values[program.code[step, 3]]
+        c = values[program.code[step, 4]]
         if operation == ADD:
             for i in range(count):
                 out[i] = a[i] + b[i]
@@ -109,8 +112,11 @@ def _rarer(operation: int, a: float, b: float, c: float) -> float:
 def least(program: Program, count: int) -> int:
     """The first candidate with the least value. One whose value is no number comes last."""
     run(program, count)
-    values, best, lowest = program.values[program.result], 0, math.inf
+    values = program.values[program.result]
+    best = 0
+    lowest = math.inf
     for candidate in range(count):
         if values[candidate] < lowest:
-            best, lowest = candidate, values[candidate]
+            best = candidate
+            lowest = values[candidate]
     return best

@@ -97,7 +97,8 @@ def simplified(formula: Formula) -> Formula:
     """With arithmetic on numbers done, and without operations that change nothing."""
     if not formula.operands:
         return formula
-    kind, operands = formula.kind, tuple(map(simplified, formula.operands))
+    kind = formula.kind
+    operands = tuple(map(simplified, formula.operands))
     if all(operand.kind == NUMBER for operand in operands):
         with np.errstate(all="ignore"):
             value = float(OPERATIONS[kind](*(operand.value for operand in operands)))

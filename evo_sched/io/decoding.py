@@ -40,7 +40,8 @@ def _declared(content: bytes) -> str | None:
     for mark, name in _MARKS:
         if content.startswith(mark):
             return name
-    even, odd = content[:400:2].count(0), content[1:400:2].count(0)
+    even = content[:400:2].count(0)
+    odd = content[1:400:2].count(0)
     if 4 * abs(even - odd) > len(content[:400]):
         return "utf-16-be" if even > odd else "utf-16-le"
     with suppress(UnicodeDecodeError):

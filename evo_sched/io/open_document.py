@@ -19,7 +19,10 @@ _MOST_SPACES = 100
 
 
 def sheets_in_ods(archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
-    sheet, number, merges, hiding_styles = Sheet("", ""), 1, [], set()
+    sheet = Sheet("", "")
+    number = 1
+    merges = []
+    hiding_styles = set()
     for _, element in ElementTree.iterparse(archive.open("content.xml")):
         if element.tag == f"{_TABLE}table-row":
             row, spans = _row(element)
@@ -33,22 +36,24 @@ def sheets_in_ods(archive: zipfile.ZipFile, source: str) -> Iterator[Sheet]:
             hiding_styles.add(element.get(f"{_STYLE}name"))
         elif element.tag == f"{_TABLE}table":
             sheet.name = element.get(f"{_TABLE}name", "")
-            sheet.label, sheet.is_hidden = (
-                f"sheet {sheet.name}",
-                element.get(f"{_TABLE}style-name", "") in hiding_styles,
-            )
+            sheet.label = f"sheet {sheet.name}"
+            sheet.is_hidden = element.get(f"{_TABLE}style-name", "") in hiding_styles
             for merge in merges:
                 sheet.merge(*merge, source)
             yield sheet
-            sheet, number, merges = Sheet("", ""), 1, []
+            sheet = Sheet("", "")
+            number = 1
+            merges = []
 
 
 def _row(element: Element) -> tuple[list[Any], list[tuple[int, int]]]:
     """The cells, and for each that is merged downwards its column and its number of rows."""
     row: list[Any] = []
-    column, spans = 0, []
+    column = 0
+    spans = []
     for cell in element:
-        width, value = int(cell.get(f"{_TABLE}number-columns-repeated", 1)), _value(cell)
+        width = int(cell.get(f"{_TABLE}number-columns-repeated", 1))
+        value = _value(cell)
         if value is not None:
             row += [None] * min(column - len(row), MOST_CELLS) + [value] * min(width, MOST_CELLS)
             if rows := cell.get(f"{_TABLE}number-rows-spanned"):

@@ -61,9 +61,11 @@ def escaped(text: str) -> str:
 
 def delimited(text: str, name: str, label: str, source: str, header_score: Callable[[list[Any]], int]) -> Sheet:
     """The delimiter is the declared one, or else the one that gives the best header."""
-    declared, first = re.match(r'"?sep=(.)"?\1*[ ]*\n', text, re.IGNORECASE), 1
+    declared = re.match(r'"?sep=(.)"?\1*[ ]*\n', text, re.IGNORECASE)
+    first = 1
     if declared:
-        text, first = text[declared.end() :], 2
+        text = text[declared.end() :]
+        first = 2
 
     def merit(delimiter: str) -> tuple[int, int]:
         top = [line.replace('"', "").split(delimiter, 1000) for line in islice(io.StringIO(text), 10 * HEADER_WITHIN)]

@@ -69,15 +69,15 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
     book = Workbook(write_only=True)
     for name, page in pages.items():
         sheet = book.create_sheet(name)
-        sheet.freeze_panes, heads = "A2", [cell(sheet, column) for column in page.columns]
+        sheet.freeze_panes = "A2"
+        heads = [cell(sheet, column) for column in page.columns]
         for place, (column, head) in enumerate(zip(page.columns, heads, strict=True), 1):
             widest = max(len(str(value)) for value in (column, *(row.get(column, "") for row in page.rows[:200])))
             shape = sheet.column_dimensions[get_column_letter(place)]
-            shape.width, shape.hidden = (
-                min(widest + 4, 100) if not page.is_for_print else min(widest + 3, _WIDEST_IN_PRINT),
-                column in page.hidden,
-            )
-            head.font, head.fill = Font(bold=True), PatternFill("solid", fgColor="DDE6F0")
+            shape.width = min(widest + 4, 100) if not page.is_for_print else min(widest + 3, _WIDEST_IN_PRINT)
+            shape.hidden = column in page.hidden
+            head.font = Font(bold=True)
+            head.fill = PatternFill("solid", fgColor="DDE6F0")
             head.comment = Comment(page.notes[column], "evo-sched") if column in page.notes else None
         if page.rows:
             sheet.auto_filter.ref = f"A1:{get_column_letter(len(heads))}{len(page.rows) + 1}"
@@ -94,8 +94,11 @@ def _lay_out_on_a4(sheet: Any, page: Page) -> None:
     from openpyxl.worksheet.pagebreak import Break
     from openpyxl.worksheet.properties import PageSetupProperties
 
-    sheet.sheet_properties.pageSetUpPr, sheet.print_title_rows = PageSetupProperties(fitToPage=True), "1:1"
-    sheet.page_setup.paperSize, sheet.page_setup.orientation, sheet.page_setup.fitToHeight = _A4, "landscape", 0
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.paperSize = _A4
+    sheet.page_setup.orientation = "landscape"
+    sheet.page_setup.fitToHeight = 0
     sheet.print_options.gridLines = page.is_for_print
     for rows in page.breaks[:_MOST_BREAKS]:
         sheet.row_breaks.append(Break(id=rows + 1))

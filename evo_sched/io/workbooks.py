@@ -50,7 +50,8 @@ def sheets_in(content: bytes, source: str) -> list[Sheet]:
 
 
 def _gathered(sheets: Iterator[Sheet], source: str) -> list[Sheet]:
-    found, cells = [], 0
+    found = []
+    cells = 0
     for sheet in sheets:
         require_few_cells(cells := cells + sheet.cells, source)
         found.append(sheet)
@@ -63,14 +64,16 @@ def _xlsx(content: bytes, archive: zipfile.ZipFile, source: str) -> Iterator[She
 
     book = load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
     # openpyxl would turn numbers into dates by its own idea of the formats, which lacks the East Asian ones.
-    book._date_formats, book._timedelta_formats = set(), set()
+    book._date_formats = set()
+    book._timedelta_formats = set()
     looks = [look_of(style.numFmtId, _format_code(book, style.numFmtId)) for style in book._cell_styles]
     is_1904 = book.epoch.year == 1904
     wants_calculating = any(
         _UNCALCULATED.search(archive.read(name)) for name in archive.namelist() if name.endswith("workbook.xml")
     )
     for page in book.worksheets:
-        sheet, markup = Sheet(page.title, f"sheet {page.title}"), archive.read(page._worksheet_path)
+        sheet = Sheet(page.title, f"sheet {page.title}")
+        markup = archive.read(page._worksheet_path)
         sheet.is_hidden = page.sheet_state != "visible"
         # In the mode that streams, openpyxl tells neither of merged cells nor of formulas without a value.
         missing = {range_boundaries(name.decode())[1::-1] for name in _unsaved_formulas(markup, wants_calculating)}
@@ -95,9 +98,12 @@ def _format_code(book: Any, number: int) -> str:
 
 def _unsaved_formulas(markup: bytes, wants_calculating: bool) -> list[bytes]:
     """A writer that does not calculate stores no value, or 0 for every formula and asks for a recalculation."""
-    empty, zeros, has_results = [], [], False
+    empty = []
+    zeros = []
+    has_results = False
     for attributes, rest in _FORMULA_CELL.findall(markup) if _ANY_FORMULA.search(markup) else ():
-        name, value = _CELL_NAME.search(attributes), _VALUE.search(rest)
+        name = _CELL_NAME.search(attributes)
+        value = _VALUE.search(rest)
         text = (value[1] or b"").strip() if value else b""
         is_empty_text = value is not None and re.search(rb"\bt=[\"']str", attributes) is not None
         if name and not text and b"is>" not in rest and (wants_calculating or not is_empty_text):

@@ -43,11 +43,15 @@ class Judge:
     """Scores are the mean excess over the best classic rule, each instance by its own scale, plus 1."""
 
     def __init__(self, pricers: Sequence[Pricer], references: Floats, workers: Workers, clock: Timer) -> None:
-        self._pricers, self._references, self._workers, self._clock = pricers, references, workers, clock
+        self._pricers = pricers
+        self._references = references
+        self._workers = workers
+        self._clock = clock
         # An instance that a rule all but solves would otherwise outweigh the others.
         self._scales = (np.abs(references) + np.abs(references).mean()).clip(1e-9) / 2
         self._scores: dict[Formula, Floats] = {}
-        self.count, self.evaluations = len(pricers), 0
+        self.count = len(pricers)
+        self.evaluations = 0
 
     def scores(self, formulas: Sequence[Formula], instances: Sequence[int], *, must_finish: bool = False) -> Floats:
         """Infinite for a formula that a stop has left no time for."""
@@ -79,7 +83,10 @@ class Judge:
 
 class Evolution:
     def __init__(self, judge: Judge, terms: Sequence[str], clock: Timer, seed: int) -> None:
-        self._judge, self._breeder, self._clock, self._seed = judge, Breeder(terms), clock, seed
+        self._judge = judge
+        self._breeder = Breeder(terms)
+        self._clock = clock
+        self._seed = seed
         self._tried: set[Formula] = set()
         self.generation = 0
 

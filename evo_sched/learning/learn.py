@@ -116,7 +116,8 @@ def learn(
         tasks = [
             Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in enumerate(training)
         ]
-        pricers, terms = list(map(problem.formula_pricer, tasks)), terms_of(problem)
+        pricers = list(map(problem.formula_pricer, tasks))
+        terms = terms_of(problem)
         classics = [parse(text, terms) for text in problem.classic_formulas]
         began = clock.elapsed
         by_rules = _values_of_rules(problem, unseen, goal, budget.seed)

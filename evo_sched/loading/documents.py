@@ -39,15 +39,8 @@ class Options:
 
 
 def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
-    names = (
-        [ignore]
-        if isinstance(ignore, str)
-        else list(ignore)
-        if isinstance(ignore, Iterable)
-        else [ignore]
-        if ignore
-        else []
-    )
+    is_several = isinstance(ignore, Iterable) and not isinstance(ignore, str)
+    names: list[Any] = list(ignore or ()) if is_several else [ignore] if ignore or ignore == "" else []
     if not all(isinstance(name, str) for name in names):
         raise InputError(f"ignore must list the names of columns or sheets, not {quoted(ignore)}.")
     return tuple(names)
@@ -55,12 +48,10 @@ def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
     """The file's instances by their numbers: those at the indices, or all."""
-    file, given, vocabulary, faults = (
-        Path(path),
-        dict(options.settings or {}),
-        Vocabulary(problems.lexicon(), options.columns),
-        Faults(str(path)),
-    )
+    file = Path(path)
+    given = dict(options.settings or {})
+    vocabulary = Vocabulary(problems.lexicon(), options.columns)
+    faults = Faults(str(path))
     notation = Notation(
         _DECIMAL.accept("decimal", options.decimal), _DATE_ORDER.accept("date_order", options.date_order)
     )

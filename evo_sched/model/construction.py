@@ -59,7 +59,8 @@ Builder = Callable[[int, int, int, StopFlag], Built | None]
 
 def growing(build: Builder[Built], steps: float, largest: int, budget: BuildBudget) -> Iterator[Built]:
     """Build at growing sizes, up to the largest that the time allows. `steps` is the work per unit of size."""
-    clock, size = budget.clock, 1
+    clock = budget.clock
+    size = 1
     seeds = np.random.default_rng(budget.seed).integers(1 << 62, size=budget.variants).tolist()
     steps_left = budget.seconds * STEPS_PER_SECOND
     while not clock.reason:

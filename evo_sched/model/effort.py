@@ -24,11 +24,14 @@ class Effort(NamedTuple):
     def stages(self, *turns: float) -> list[tuple[int, "Effort"]]:
         """For a search that changes its method at these points of the cooling: each stage's number and own effort."""
         begin = min(self.cooled_from, 0.999)
-        end, parts = max(self.cooled_to, begin + 1e-9), []
+        end = max(self.cooled_to, begin + 1e-9)
+        parts = []
         for stage, (low, high) in enumerate(pairwise((0.0, *turns, 1.0))):
             first, last = max(begin, low), min(end, high)
             if first < last:
-                steps, since, until = self.steps * (last - first) / (end - begin), first - low, last - low
+                steps = self.steps * (last - first) / (end - begin)
+                since = first - low
+                until = last - low
                 part = self._replace(steps=steps, cooled_from=since / (high - low), cooled_to=until / (high - low))
                 parts.append((stage, part))
         return parts

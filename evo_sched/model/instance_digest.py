@@ -7,7 +7,8 @@ from evo_sched.model.instance import Instance
 
 
 def digests_of(instance: Instance) -> dict[str, str]:
-    document, calendar = instance.document, instance.document.calendar
+    document = instance.document
+    calendar = instance.document.calendar
     resources = [sorted(map(str, getattr(instance, kind, None) or ())) for kind in ("machines", "operators")]
     if calendar is None:
         return {"resources": _digest(resources)}

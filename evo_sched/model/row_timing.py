@@ -75,7 +75,8 @@ class RowTiming:
 
     def pauses_between(self, batch: Batch, begin: int, end: int) -> bool:
         """Whether more time passes on the wall than is worked."""
-        hours, calendar = self.hours(batch), self._document.calendar
+        hours = self.hours(batch)
+        calendar = self._document.calendar
         if hours.worked(end) - hours.worked(begin) < end - begin:
             return True
         if calendar is None:
@@ -85,7 +86,8 @@ class RowTiming:
 
     def is_off_shift(self, row: Row, end: str) -> bool:
         """Whether a row's start or end is dated in a pause of the working clock, which its number cannot show."""
-        calendar, wall = self._document.calendar, wall_time(row, end)
+        calendar = self._document.calendar
+        wall = wall_time(row, end)
         if calendar is None or wall is None or calendar.never_pauses:
             return False
         time = calendar.working_time(wall)

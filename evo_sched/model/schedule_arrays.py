@@ -65,7 +65,8 @@ class ArrayMaker:
         cells = [(r["start"], r["end"], r.get("setup", 0), jobs[r["job"]], machines[r["machine"]]) for r in schedule]
         table = np.array(cells, float).T
         start, end, setup, job, machine = table[:, np.lexsort((table[1], table[0], table[3]))]
-        job, completion = job.astype(np.int64), np.zeros(len(jobs))
+        job = job.astype(np.int64)
+        completion = np.zeros(len(jobs))
         np.maximum.at(completion, job, end)
         due, weight, release = self._facts
         return ScheduleArrays(

@@ -43,6 +43,7 @@ def interval(values: Any, confidence: float = 0.95) -> list[float]:
     """Student's interval for the mean."""
     from scipy.special import stdtrit
 
-    count, mean = len(values), float(values.mean())
+    count = len(values)
+    mean = float(values.mean())
     half = float(stdtrit(count - 1, (1 + confidence) / 2) * values.std(ddof=1) / count**0.5) if count > 1 else 0.0
     return [mean - half, mean + half]

@@ -52,7 +52,8 @@ def _account_for_rows(sheet: SheetRecord, notes: Notes) -> None:
 def _account_for_column(
     column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document, lexicon: Lexicon
 ) -> None:
-    notes, header = document.notes, quoted(column.header)
+    notes = document.notes
+    header = quoted(column.header)
     is_blank = column.contents is Contents.EMPTY and column.resembles is not None
     if column.is_ignored or column.copied_to or is_blank or SET_ASIDE.search(column.header):
         return
@@ -74,7 +75,8 @@ def _advice(
     column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document, lexicon: Lexicon
 ) -> str | None:
     """What would make an unused column count. None if it is unlikely to matter."""
-    name, own = column.resembles, {known.name: known for known in spec.columns}
+    name = column.resembles
+    own = {known.name: known for known in spec.columns}
     free = [known for known in spec.columns if sheet.column_for(known.name) is None]
     if name == "priority" and "weight" in own and column.contents is Contents.NUMBERS:
         return (

@@ -105,10 +105,13 @@ _SHORT_UNITS = {"s": "second", "sec": "second", "min": "minute", "h": "hour", "h
 
 def with_calendar(document: Document, notation: Notation, usual_unit: str | None, faults: Faults) -> Notation:
     """Read the calendar, and leave its cells in the document in a form that can be read only one way."""
-    settings, unit, start = document.settings, None, None
+    settings = document.settings
+    unit = None
+    start = None
     if word := str(settings.get("time_unit") or usual_unit or "").strip().lower():
         name = _SHORT_UNITS.get(word) or _SHORT_UNITS.get(word.removesuffix("s"), word.removesuffix("s"))
-        settings["time_unit"], unit = name, UNITS.get(name)
+        settings["time_unit"] = name
+        unit = UNITS.get(name)
         if unit is None:
             faults.add("setting time_unit", f"{quoted(word)} is none of {', '.join(UNITS)}.")
     shifts = [shift for found in _each(document.table("shifts"), shifts_in, faults) for shift in found]
@@ -128,7 +131,9 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
         for name in (name for name, value in TEMPLATE_SETTINGS.items() if settings.get(name) == value):
             del settings[name]
     if _is_elapsed(document, faults):
-        document.is_elapsed, shifts, holidays = True, [], set()
+        document.is_elapsed = True
+        shifts = []
+        holidays = set()
     calendar = Calendar(start, unit, shifts, holidays) if start and unit else None
     return replace(notation, unit=unit, calendar=calendar, due_time=_due_time(settings, faults))
 

@@ -27,7 +27,8 @@ def whole_schema(schema: Schema, format: int | None = None) -> Schema:
 def clean(document: Document, newest: Schema, notation: Notation, faults: Faults) -> Document:
     """Type every known cell and setting, and keep unknown columns. A cell with a fault is noted and left as it is."""
     schema = whole_schema(newest, document.stated_format)
-    specs, main = {spec.name: spec for spec in schema.tables}, schema.tables[0]
+    specs = {spec.name: spec for spec in schema.tables}
+    main = schema.tables[0]
     later = {spec.name for spec in whole_schema(newest).tables}
     for name, table in document.tables.items():
         if name not in specs and table.rows:
@@ -67,7 +68,8 @@ def _format(document: Document, schema: Schema) -> int:
     """The oldest that gives all that is used its meaning."""
     formats = [document.format] + [column.since for column in schema.settings if column.name in document.settings]
     for spec in (spec for spec in schema.tables if spec.name in document.tables):
-        rows, added = document.tables[spec.name].rows, (c for c in spec.columns if c.since > 1 and c.is_used)
+        rows = document.tables[spec.name].rows
+        added = (c for c in spec.columns if c.since > 1 and c.is_used)
         formats += [spec.since, *(column.since for column in added if any(column.name in row for row in rows))]
     return max(formats)
 
@@ -131,7 +133,8 @@ def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faul
 
 def _clean_column(table: Table, column: Column, notation: Notation, faults: Faults) -> None:
     """Most cells of a long column have been seen before."""
-    name, unit = column.name, table.units.get(column.name)
+    name = column.name
+    unit = table.units.get(column.name)
     seen: dict[tuple[type, Any], Any] = {}
     for index, row in enumerate(table.rows):
         if name not in row:
@@ -162,7 +165,8 @@ def without_faulty_cells(document: Document, schema: Schema) -> Document | None:
 
     None where a name, a column or a setting is at fault, because all that followed from it would be noise.
     """
-    tables, schema = dict(document.tables), schema.of_format(document.stated_format or INSTANCE_FORMAT)
+    tables = dict(document.tables)
+    schema = schema.of_format(document.stated_format or INSTANCE_FORMAT)
     if document.is_elapsed:
         return None
     for spec in (spec for spec in schema.tables if spec.name in tables):

@@ -45,7 +45,8 @@ def infer_family(document: Document, specs: list[TableSpec]) -> None:
     if len(found) != 1:
         return
     ((sheet, column),) = found
-    source, cell_name = document.tables[sheet.table or ""], column.meaning or column.header
+    source = document.tables[sheet.table or ""]
+    cell_name = column.meaning or column.header
     by_job = {name_in(row.get("job")): row.get(cell_name) for row in source.rows}
     for table in (document.tables[name] for name in hosts):
         for row in table.rows:

@@ -62,7 +62,9 @@ class Interpreter:
         return self._document.problem
 
     def instance(self, problem: Readable[Built], notation: Notation) -> Built:
-        document, matcher, faults = self._document, self._matcher, self._faults
+        document = self._document
+        matcher = self._matcher
+        faults = self._faults
         stated = whole_schema(matcher.lexicon.schemas[str(document.problem)], document.stated_format)
         if document.is_typed or document.is_bare:
             document.tables = sheet_roles.assign(document, stated, matcher, faults)
@@ -144,10 +146,12 @@ def _sort_out_stages(table: Table, sheet: SheetRecord, matcher: Matcher) -> None
         elif column.header in stages and is_total_column(
             table, column.header, [h for h in stages if h != column.header]
         ):
-            column.meaning, column.left_out = None, TOTALS
+            column.meaning = None
+            column.left_out = TOTALS
             stages.remove(column.header)
         elif column.header in stages and not matcher.vocabulary.given(column.header):
-            column.meaning, column.unit = column.header, header_in(column.header).unit
+            column.meaning = column.header
+            column.unit = header_in(column.header).unit
 
 
 def _renamed(table: Table, sheet: SheetRecord, spec: TableSpec) -> Table:
@@ -174,7 +178,8 @@ def _renamed(table: Table, sheet: SheetRecord, spec: TableSpec) -> Table:
 
 def _read_plain_words(document: Document, schema: Schema, lexicon: Lexicon, faults: Faults) -> bool:
     """Returns whether there are priorities in words."""
-    has_priorities, specs = False, [spec for spec in schema.tables if spec.name in document.tables]
+    has_priorities = False
+    specs = [spec for spec in schema.tables if spec.name in document.tables]
     for spec in specs:
         table = document.tables[spec.name]
         plain_words.empty_placeholders(table, spec, document.notes)
@@ -196,10 +201,13 @@ def _reconcile(document: Document, specs: dict[str, TableSpec], stated: Schema, 
     """The schema has the last word on what is used. A column that is not gets its own header back."""
     for sheet in (sheet for sheet in document.record.sheets if sheet.table in specs):
         name = sheet.table or ""
-        used, changes = {column.name for column in specs[name].columns if column.is_used}, {}
+        used = {column.name for column in specs[name].columns if column.is_used}
+        changes = {}
         for column in sheet.columns:
             if column.meaning and column.meaning not in used:
-                changes[column.meaning], column.resembles, column.meaning = column.header, column.meaning, None
+                changes[column.meaning] = column.header
+                column.resembles = column.meaning
+                column.meaning = None
             elif column.meaning is None and column.header in used - {
                 known.name for known in _by_name(stated)[name].columns
             }:

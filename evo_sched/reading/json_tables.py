@@ -28,7 +28,8 @@ def document_from(stored: Any, source: str) -> Document:
     stated = require_format(stored["format"], INSTANCE_FORMAT, source) if "format" in stored else None
     if "schedule" in stored and "method" in stored:
         raise InputError(f"{source}: is a result, not an instance.")
-    settings, problem = stored.get("settings") or {}, stored.get("problem")
+    settings = stored.get("settings") or {}
+    problem = stored.get("problem")
     if not isinstance(settings, Mapping):
         raise InputError(f"{source}: settings must be an object of names and values.")
     if not isinstance(problem, str | None):

@@ -1,5 +1,6 @@
 """Tables in other shapes than a row per fact: setups as a matrix, a route matrix beside a time matrix, wide tables."""
 
+from collections.abc import Iterator
 from itertools import permutations
 from typing import Any
 
@@ -31,7 +32,8 @@ def _timed(header: str, *labels: str) -> str:
 
 
 def _from_cells(origin: Table, cells: list[tuple[int, dict[str, Any]]]) -> Table:
-    rows, numbers = [row for _, row in cells], [origin.number(index) for index, _ in cells]
+    rows = [row for _, row in cells]
+    numbers = [origin.number(index) for index, _ in cells]
     return Table(
         origin.label, rows, numbers, faults=origin.faults, left_out=origin.left_out, is_hidden=origin.is_hidden
     )
@@ -47,7 +49,8 @@ def setups_from_matrix(name: str, table: Table, vocabulary: Vocabulary, notes: N
     is_of_jobs = "job" in vocabulary.senses(table.columns[0]) and "setup_time" not in vocabulary.senses(name)
     if len(shared) < 2 or 2 * len(shared) < len(across) or not is_numeric or is_of_jobs:
         return None
-    corner, time = table.columns[0], _timed("time", table.columns[0], name)
+    corner = table.columns[0]
+    time = _timed("time", table.columns[0], name)
     rows_are, columns_are = (
         ("to", "from")
         if corner.casefold().replace("\\", " ").replace("/", " ").split()[:1] == ["to"]
@@ -75,47 +78,40 @@ def operations_from_matrices(
     }
     for (route_name, route), (time_name, times) in permutations(matrices.items() if len(matrices) < 6 else (), 2):
         jobs, steps = _body(route)
-        if (
-            sorted(jobs) != sorted(_body(times)[0])
-            or len(set(jobs)) < len(jobs)
-            or not _is_route(route_name, route, time_name, times, vocabulary)
-        ):
+        has_same_jobs = sorted(jobs) == sorted(_body(times)[0]) and len(set(jobs)) == len(jobs)
+        if not has_same_jobs or not _is_route(route_name, route, time_name, times, vocabulary):
             continue
         machines = {name_in(row[step]) for row in route.rows for step in steps if not is_nothing(row.get(step))}
         is_by_machine = machines <= set(times.columns) and steps != times.columns[1:]
         if not is_by_machine and len(steps) != len(times.columns) - 1:
             continue
-        time_rows, time = (
-            dict(zip(_body(times)[0], times.rows, strict=True)),
-            _timed("time", times.columns[0], time_name),
-        )
         holds_places = not is_by_machine and _holds_places(route, steps, vocabulary)
-        cells = []
-        for index, (job, row) in enumerate(zip(jobs, route.rows, strict=True)):
-            for place, (step, header) in enumerate(
-                zip(steps, steps if is_by_machine else times.columns[1:], strict=True), 1
-            ):
-                length = time_rows[job].get(name_in(row.get(step)) or "" if is_by_machine else header)
-                if not is_nothing(row.get(step)):
-                    place_and_machine = (row[step], step) if holds_places else (place, _machine(row[step]))
-                    cells.append(
-                        (
-                            index,
-                            dict(zip(("job", "step", "machine", time), (job, *place_and_machine, length), strict=True)),
-                        )
-                    )
-                elif not is_by_machine and not is_nothing(length) and amount_in(length) != 0:
-                    faults.add(
-                        route.place(index), f"has nothing under {quoted(step)}, but {times.label} has a time there."
-                    )
         what = "each machine's place in the route" if holds_places else "the machine of each step"
         notes.tell(
             f"Read as two matrices, the first with {what} and the second with the times: {{}}.",
             route.label,
             times.label,
         )
-        return route_name, time_name, _from_cells(route, cells)
+        time = _timed("time", times.columns[0], time_name)
+        cells = _operations(route, times, time, faults, is_by_machine=is_by_machine, holds_places=holds_places)
+        return route_name, time_name, _from_cells(route, list(cells))
     return None
+
+
+def _operations(
+    route: Table, times: Table, time: str, faults: Faults, *, is_by_machine: bool, holds_places: bool
+) -> Iterator[tuple[int, dict[str, Any]]]:
+    """Each with the index of its row in the route matrix. Its time stands under its machine, or in the same column."""
+    jobs, steps = _body(route)
+    time_rows = dict(zip(_body(times)[0], times.rows, strict=True))
+    for index, (job, row) in enumerate(zip(jobs, route.rows, strict=True)):
+        for place, step in enumerate(steps, 1):
+            length = time_rows[job].get(name_in(row.get(step)) or "" if is_by_machine else times.columns[place])
+            if not is_nothing(row.get(step)):
+                number, machine = (row[step], step) if holds_places else (place, _machine(row[step]))
+                yield index, {"job": job, "step": number, "machine": machine, time: length}
+            elif not is_by_machine and not is_nothing(length) and amount_in(length) != 0:
+                faults.add(route.place(index), f"has nothing under {quoted(step)}, but {times.label} has a time there.")
 
 
 def _is_matrix(table: Table, vocabulary: Vocabulary) -> bool:
@@ -153,7 +149,8 @@ def with_job_column(table: Table, matcher: Matcher, notes: Notes) -> Table:
     """For a table with a column per machine, if it names no job: its products, its first column, or its rows are the
     jobs.
     """
-    found, headers = matcher.likely(table), table.columns
+    found = matcher.likely(table)
+    headers = table.columns
     numeric = [header for header in headers if contents_of(sample_of(table, header)) is Contents.NUMBERS]
     is_wide = not found & {"machine", "time", "unit_time"} and len([h for h in numeric if not says_total(h)]) > 1
     if "job" in found or not is_wide:
@@ -176,5 +173,6 @@ def with_job_column(table: Table, matcher: Matcher, notes: Notes) -> Table:
         )
         return table.renamed({first: "job"})
     notes.tell("No column names the jobs, so each row is one: J1, J2 and so on.")
-    table.rows, table.headers = [{"job": f"J{n}"} | row for n, row in enumerate(table.rows, 1)], ["job", *headers]
+    table.rows = [{"job": f"J{n}"} | row for n, row in enumerate(table.rows, 1)]
+    table.headers = ["job", *headers]
     return table

@@ -31,7 +31,8 @@ _KINDS = {
 def plan_in(sheets: list[Sheet], path: Path, calendar: Calendar | None, vocabulary: Vocabulary) -> dict[str, Any]:
     """Setups are only `planned_setup`: an edit changes them, and the checker works them out anyway."""
     kinds = _KINDS | {name: column.kind for name, column in vocabulary.lexicon.plan_columns.items()}
-    faults, by_name = Faults(str(path)), {folded(sheet.name): sheet for sheet in sheets}
+    faults = Faults(str(path))
+    by_name = {folded(sheet.name): sheet for sheet in sheets}
     sheet = by_name.get("schedule", sheets[0])
     table = vocabulary.renamed(table_of(_without_empty_twins(sheet), vocabulary, faults), [*kinds, "pinned"], faults)
     for column in _NEEDED:
@@ -56,7 +57,8 @@ def plan_in(sheets: list[Sheet], path: Path, calendar: Calendar | None, vocabula
 
 
 def _row(table: Table, index: int, kinds: dict[str, Kind], notation: Notation, faults: Faults) -> dict[str, Any]:
-    raw, row = table.rows[index], {}
+    raw = table.rows[index]
+    row = {}
     for column, kind in kinds.items():
         try:
             if column in raw:

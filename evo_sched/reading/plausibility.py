@@ -87,7 +87,8 @@ def _far_moments(document: Document, values: list[float], leaping: set[float]) -
             for row in table.rows
         )
         return dated | {value for value in leaping if value > _FAR_OUTSIDE * work}
-    usual, year = median(values), _YEAR / document.calendar.unit
+    usual = median(values)
+    year = _YEAR / document.calendar.unit
     return dated | {value for value in values if value > year + 10 * usual or (len(values) < 3 and value > 5 * year)}
 
 
@@ -127,7 +128,8 @@ def _note_sums(document: Document, main: Table) -> None:
 
 def _note_missing_quantities(document: Document) -> None:
     """A planner who gives times per piece has hardly left a quantity out to mean 1."""
-    jobs, operations = document.table("jobs"), document.table("operations")
+    jobs = document.table("jobs")
+    operations = document.table("operations")
     if not document.is_typed or not any(
         "unit_time" in table.headers for table in (operations, document.table("routes"))
     ):

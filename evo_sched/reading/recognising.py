@@ -79,8 +79,10 @@ def table_named(name: str, schema: Schema) -> str | None:
 
 def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str | None:
     """By the sheet's name, or else by its columns, or else by a word in its name."""
-    specs, found = {spec.name: spec for spec in schema.tables}, matcher.likely(table)
-    main, named = schema.tables[0], table_named(name, schema)
+    specs = {spec.name: spec for spec in schema.tables}
+    found = matcher.likely(table)
+    main = schema.tables[0]
+    named = table_named(name, schema)
     # A sheet called Routes may well list the steps of each order.
     if named and not (named == "routes" and "job" in found and "product" not in found and not matcher.is_format_1):
         return named

@@ -36,7 +36,8 @@ def assign(document: Document, schema: Schema, matcher: Matcher, faults: Faults)
 
     Visible sheets choose first, and among them those that bear a table's name.
     """
-    filled, main = {name: table for name, table in document.tables.items() if table.rows}, schema.tables[0]
+    filled = {name: table for name, table in document.tables.items() if table.rows}
+    main = schema.tables[0]
     records = {
         name: _record_of(table)
         for name, table in document.tables.items()
@@ -52,16 +53,19 @@ def assign(document: Document, schema: Schema, matcher: Matcher, faults: Faults)
         return wanted[name].is_hidden and not matcher.is_format_1
 
     for name in sorted(wanted, key=lambda name: (is_hidden(name), table_named(name, schema) is None)):
-        table, record = wanted[name], records[name]
+        table = wanted[name]
+        record = records[name]
         meant = main.name if len(wanted) == 1 else table_for(name, table, schema, matcher)
         is_missed = meant in (main.name, main.unless) and not tables.keys() & {main.name, main.unless}
         if is_hidden(name) and (meant in tables or not (is_missed or table_named(name, schema))):
-            record.left_out, record.may_matter = "it is hidden", meant is not None and meant not in tables
+            record.left_out = "it is hidden"
+            record.may_matter = meant is not None and meant not in tables
         elif meant in tables:
             mend = "Keep one of them, or name the other with --ignore."
             faults.add(table.label, f"looks like the table {meant}, but so does {tables[meant].label}. {mend}")
         elif meant:
-            tables[meant], record.table = table, meant
+            tables[meant] = table
+            record.table = meant
             faults.found += table.faults
             if is_hidden(name):
                 document.notes.tell("Hidden, but read, since no other gives its table: {}.", table.label)
@@ -69,7 +73,8 @@ def assign(document: Document, schema: Schema, matcher: Matcher, faults: Faults)
             record.left_out = f"it is none of the tables {', '.join(spec.name for spec in schema.tables)}"
             record.may_matter = _looks_like_data(table, matcher)
     if main.name not in tables and main.unless not in tables and (record_of_jobs := document.record.sheet_for("jobs")):
-        tables[main.name], record_of_jobs.table = tables.pop("jobs"), main.name
+        tables[main.name] = tables.pop("jobs")
+        record_of_jobs.table = main.name
     return tables
 
 

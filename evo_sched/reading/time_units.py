@@ -23,10 +23,8 @@ def settle_unit(document: Document, specs: dict[str, TableSpec], faults: Faults)
     timed: Timed = []
     processing: Timed = []
     for sheet in (sheet for sheet in document.record.sheets if sheet.table in specs):
-        table, kinds = (
-            document.tables[sheet.table or ""],
-            {column.name: column.kind for column in specs[sheet.table or ""].columns},
-        )
+        table = document.tables[sheet.table or ""]
+        kinds = {column.name: column.kind for column in specs[sheet.table or ""].columns}
         for column in (
             column
             for column in sheet.columns
@@ -69,7 +67,8 @@ def _has_numbers(table: Table, column: ColumnRecord) -> bool:
 
 def _doubt_units(document: Document, stated: Timed, faults: Faults) -> None:
     """Other columns state a unit, and the processing times do not."""
-    headers, mend = [quoted(column.header) for _, column in stated], "Give it as in --set time_unit=minute."
+    headers = [quoted(column.header) for _, column in stated]
+    mend = "Give it as in --set time_unit=minute."
     if len({column.unit for _, column in stated}) > 1:
         faults.add("setting time_unit", f"is needed, since {' and '.join(headers[:4])} state different units. {mend}")
     else:

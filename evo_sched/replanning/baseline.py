@@ -84,7 +84,8 @@ def require_possible(timing: RowTiming, baseline: BaselinePlan, rows: Mapping[Op
     """What is wrong with a pin whatever the other work does."""
     reasons = {}
     for key in (key for key, place in baseline.items() if place.is_pinned):
-        row, place = rows[key], baseline[key]
+        row = rows[key]
+        place = baseline[key]
         if place.start < now:
             reasons[key] = f"that is before now, {timing.at(now)}, and it could not run then"
         elif not timing.is_allowed(row):

@@ -93,13 +93,17 @@ class _Replay:
     """Goes through the visits in time order. A visit takes its turn once all that it waits for in its jobs has run."""
 
     def __init__(self, timing: RowTiming, reported: Mapping[Hold, list[Visit]], now: Moment) -> None:
-        self._timing, self._reported, self._now, self._stops = timing, reported, now, timing.stops(now.time)
+        self._timing = timing
+        self._reported = reported
+        self._now = now
+        self._stops = timing.stops(now.time)
         self._free: dict[Hold, tuple[int, bool]] = {}
         """By resource: when it is free, and whether that is later than planned."""
         self._kept: dict[Visit, None] = {}
 
     def of(self, visits: list[Visit]) -> History:
-        number, cut = {visit: place for place, visit in enumerate(visits)}, []
+        number = {visit: place for place, visit in enumerate(visits)}
+        cut = []
         missing = {visit: len(visit.earlier) for visit in visits}
 
         def turn(visit: Visit) -> tuple[int, int, int]:
@@ -161,7 +165,8 @@ class _Replay:
     def _not_before(self, visit: Visit, moment: int, *, with_setup: bool) -> None:
         if visit.start_is_fact or (visit.begin if with_setup else visit.start) >= moment:
             return
-        hours, latest = visit.hours, min(visit.end, self._now.time) if visit.end_is_fact else visit.latest_end
+        hours = visit.hours
+        latest = min(visit.end, self._now.time) if visit.end_is_fact else visit.latest_end
         visit.start = max(
             min(hours.moment(hours.worked(moment) + (visit.setup if with_setup else 0)), latest), visit.start
         )
@@ -169,7 +174,8 @@ class _Replay:
             visit.end = max(min(hours.after(visit.start, visit.length), visit.latest_end), visit.start)
 
     def _has_begun(self, visit: Visit) -> bool:
-        wall, now = visit.wall("start"), self._now
+        wall = visit.wall("start")
+        now = self._now
         is_before_on_the_wall = wall is not None and now.wall is not None and wall < str(now.wall)
         return (
             visit.is_reported

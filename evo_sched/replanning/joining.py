@@ -69,7 +69,8 @@ class Join:
             metrics = self._expected(metrics, rest.metrics, found)
         old = with_clock_times(self.instance, self.old)
         changes = changes_between(old, schedule, self.history)
-        goal, values = self.goals[0], {goal.name: goal.value(metrics) for goal in self.goals}
+        goal = self.goals[0]
+        values = {goal.name: goal.value(metrics) for goal in self.goals}
         value = values[goal.name]
         # The past adds a constant to a sum, and puts a floor under a maximum.
         is_sum = not goal.terms.keys() & set(MAXIMA)
@@ -120,7 +121,8 @@ class Join:
     def _expected(self, whole: dict[str, float], rest: dict[str, float], found: Result) -> dict[str, float]:
         """From one scenario's metrics, with the past and without, and the expectation without."""
         problem = problem_of(self.instance)
-        share, expected = len({row["job"] for row in found.schedule}) / len(problem.steps(self.instance)), dict(whole)
+        share = len({row["job"] for row in found.schedule}) / len(problem.steps(self.instance))
+        expected = dict(whole)
         for name, mean in found.metrics.items():
             if name in MAXIMA:
                 expected[name] = max(mean, whole[name]) if whole[name] > rest[name] else mean

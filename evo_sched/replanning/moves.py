@@ -24,11 +24,14 @@ def changes_between(old: Schedule, new: Schedule, history: History) -> Changes:
     """An open operation has moved unless it is in the longest common subsequence of its machine's old and new order."""
     before, after, restarted, started = map(_by_operation, (old, new, history.cut, history.kept))
     # Whether there is a further attempt depends on the scenario, and is no change of plan.
-    jobs, attempts = {row["job"] for row in new}, {key[:2] for key in started}
+    jobs = {row["job"] for row in new}
+    attempts = {key[:2] for key in started}
     is_open = {
         key for key in before.keys() & after.keys() - started.keys() if key[2] == 1 or (*key[:2], key[2] - 1) in started
     }
-    staying, moves, slid = _staying([key for key in after if key in is_open], before, after), [], 0
+    staying = _staying([key for key in after if key in is_open], before, after)
+    moves = []
+    slid = 0
     for key in after | before:
         job, step, attempt = key
         was, now = _place(before.get(key), "old_"), _place(after.get(key), "")

@@ -61,7 +61,8 @@ def reschedule(
     `steadiness` is the price of moving an operation. The rest is as in `solve`.
     """
     problem_of(instance).steps(instance)
-    stored, given = plan_for(instance, result), given_params(params)
+    stored = plan_for(instance, result)
+    given = given_params(params)
     asked = objective or stored.get("objective")
     # A stored objective is data, and may never name code.
     goals = objectives_of(instance, asked, may_name_code=False)
@@ -81,7 +82,8 @@ def reschedule(
     )
     require_valid(request)
     frozen_for = 0 if freeze is None else moment(instance, freeze, "freeze", Kind.DURATION).time
-    present, calendar = moment(instance, now, "now"), instance.document.calendar
+    present = moment(instance, now, "now")
+    calendar = instance.document.calendar
     found = _Replanning(request, stored, present, steadiness).result(frozen_for)
     now_at = str(present.wall or calendar.clock_time(plain(present.time))) if calendar else None
     return with_notes(replace(found, params=found.params | {"steadiness": steadiness}, now_at=now_at), instance, asked)
@@ -89,11 +91,15 @@ def reschedule(
 
 class _Replanning:
     def __init__(self, request: Request, stored: Mapping[str, Any], now: Moment, steadiness: float) -> None:
-        self._request, self._stored, self._now = request, stored, now.time
-        self._instance, self._problem = instance, problem = request.instance, request.problem
+        self._request = request
+        self._stored = stored
+        self._now = now.time
+        self._instance = instance = request.instance
+        self._problem = problem = request.problem
         self._is_search = request.method is None or request.method in SEARCH_NAMES
         self._steadiness = steadiness if self._is_search else 0.0
-        self._steps, self._old = problem.steps(instance), old_rows(instance, stored)
+        self._steps = problem.steps(instance)
+        self._old = old_rows(instance, stored)
         if not any(row["job"] in self._steps for row in self._old):
             raise InputError("The old plan has none of the instance's jobs. Is it for another instance?")
         self._history = history_of(instance, self._old, self._steps, now, present_of(instance, stored))
@@ -104,7 +110,8 @@ class _Replanning:
 
     def _settle(self) -> None:
         """Work out what is left, behind the past and what is frozen."""
-        problem, fixed = self._problem, [*self._history.kept, *self._frozen]
+        problem = self._problem
+        fixed = [*self._history.kept, *self._frozen]
         rest: Any = problem.remainder(self._instance, fixed, plain(self._now))
         left = problem.steps(rest)
         self._open: dict[OperationKey, Row] = open_rows(self._old, self._history.kept, left)

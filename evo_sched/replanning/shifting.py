@@ -26,7 +26,9 @@ class Shifter:
 
     def __init__(self, rest: Instance, goal: Objective, anchor: BaselinePlan) -> None:
         problem = problems.named(rest.problem)
-        self._steps, self._timing, self._baseline = problem.steps(rest), problem.timekeeper(rest), anchor
+        self._steps = problem.steps(rest)
+        self._timing = problem.timekeeper(rest)
+        self._baseline = anchor
         self._decoder = problem.decoder(
             Task(rest, goal, problem.decoder_params(), 0, Timer(), Workers(1), anchor=anchor)
         )
@@ -49,7 +51,8 @@ class Shifter:
 
     def closure(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
         """These operations' rows, with all that goes before them in their jobs and on their resources."""
-        wanted, held = set(keys), set[Any]()
+        wanted = set(keys)
+        held = set[Any]()
         batches = {self._timing.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
         found: Schedule = []
         for visit in reversed(self._visits(schedule)):
@@ -83,7 +86,8 @@ class Shifter:
 
     def _around_pins(self, order: Schedule) -> Schedule:
         """Pin by pin, in time order. One that no deferring can mend stays broken."""
-        schedule, pins = self.timed(order), [key for key, place in self._baseline.items() if place.is_pinned]
+        schedule = self.timed(order)
+        pins = [key for key, place in self._baseline.items() if place.is_pinned]
         pins.sort(key=lambda key: self._baseline[key].start)
         for count, pin in enumerate(pins, 1):
             if pin in broken_pins(self._baseline, schedule):
@@ -112,11 +116,13 @@ class Shifter:
 
     def _needed_for(self, pins: Iterable[OperationKey], rows: Mapping[OperationKey, Row]) -> set[OperationKey]:
         """The pins with their jobs' earlier steps and parts."""
-        needed, unseen = set(), list(pins)
+        needed = set()
+        unseen = list(pins)
         while unseen:
             if (key := unseen.pop()) not in needed:
                 needed.add(key)
-                job, route = key[0], self._steps[key[0]]
+                job = key[0]
+                route = self._steps[key[0]]
                 unseen += [(job, step) for step in route[: route.index(key[1])]]
                 unseen += [(part, self._steps[part][-1]) for part in self._timing.parts_of(rows[key])]
         return needed

@@ -19,10 +19,13 @@ def simulate(
 
     After rescheduling, the policy and so the figures cover the jobs that were left.
     """
-    budget, count = Budget(seed=seed, workers=workers), Spec(int, 1, "", 1, 10**6).accept("scenarios", scenarios)
-    problem, stored = problem_of(instance), plan_for(instance, result)
+    budget = Budget(seed=seed, workers=workers)
+    count = Spec(int, 1, "", 1, 10**6).accept("scenarios", scenarios)
+    problem = problem_of(instance)
+    stored = plan_for(instance, result)
     if stored.get("now") is not None and stored.get("policy"):
-        now, old = moment(instance, stored["now"], "now"), old_rows(instance, stored)
+        now = moment(instance, stored["now"], "now")
+        old = old_rows(instance, stored)
         started = history_of(instance, old, problem.steps(instance), now).kept
         done = {row["job"] for row in started if row.get("passed") is not False}
         covered = stored["policy"].get("jobs", ()) if isinstance(stored["policy"], dict) else ()

@@ -96,8 +96,10 @@ def visits_of(
 
 
 def _visit(instance: Instance, timing: RowTiming, rows: Schedule, now: Moment, then: Moment | None) -> Visit:
-    first, setup = rows[0], max(micro(row.get("setup") or 0) for row in rows)
-    holds, hours = set().union(*map(timing.holds, rows)), timing.hours(rows)
+    first = rows[0]
+    setup = max(micro(row.get("setup") or 0) for row in rows)
+    holds = set().union(*map(timing.holds, rows))
+    hours = timing.hours(rows)
     visit = Visit(rows, holds, hours, timing.length(rows), setup, micro(first["start"]), micro(first["end"]))
     visit.walls = {end: (micro(first[end]), first[f"{end}_at"]) for end in ("start", "end") if f"{end}_at" in first}
     visit.start_is_fact = any(row.get("actual") for row in rows)
@@ -122,7 +124,8 @@ def _visit(instance: Instance, timing: RowTiming, rows: Schedule, now: Moment, t
         and visit.start >= min(visit.end, now.time)
         and not (visit.start_is_fact and visit.start <= visit.end)
     ):
-        visit.start, visit.start_is_fact = max(hours.before(visit.end, visit.length), visit.earliest), False
+        visit.start = max(hours.before(visit.end, visit.length), visit.earliest)
+        visit.start_is_fact = False
     if visit.is_reported and not visit.start <= min(visit.end, now.time):
         times = f"the reported start {timing.at(visit.start)} must be no later than its end, and than now"
         raise InputError(f"{visit}: {times}, which is {timing.at(now.time)}.")
@@ -166,7 +169,8 @@ def _fit_to_calendar(visit: Visit, timing: RowTiming, now: int) -> None:
         visit.end = hours.after(visit.start, visit.length)
     elif missing and visit.start < now < visit.end and not visit.is_reported:
         # The old calendar is not known. What is left follows from whichever side of now has no pause in it.
-        by_the_end, by_the_start = worked(now, visit.end), visit.length - worked(visit.start, now)
+        by_the_end = worked(now, visit.end)
+        by_the_start = visit.length - worked(visit.start, now)
         if not timing.pauses_between(visit.rows, now, visit.end):
             return
         is_sure = by_the_start > 0 and not timing.pauses_between(visit.rows, visit.start, now)
@@ -181,10 +185,12 @@ def _link(visits: list[Visit], timing: RowTiming, steps: Mapping[str, list[int]]
             by_job[row["job"]].append(
                 (steps[row["job"]].index(row["step"]), row.get("attempt", 0), row["start"], visit, row)
             )
-    orphans, last = set(), {}
+    orphans = set()
+    last = {}
     links: list[tuple[Visit, Visit]] = []
     for job, entries in by_job.items():
-        done, chain = 0, []
+        done = 0
+        chain = []
         for place, _, _, visit, row in sorted(entries, key=lambda entry: entry[:3]):
             if place == done:
                 done += row.get("passed") is not False

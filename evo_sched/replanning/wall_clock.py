@@ -45,7 +45,8 @@ def present_of(instance: Instance, stored: Mapping[str, Any]) -> Moment | None:
 
 def old_rows(instance: Instance, stored: Mapping[str, Any]) -> Schedule:
     """Each keeps `start_at` and `end_at` only where they agree with its numbers."""
-    calendar, rows = instance.document.calendar, tidy(stored["schedule"])
+    calendar = instance.document.calendar
+    rows = tidy(stored["schedule"])
     for row in rows:
         if setup := row.pop("planned_setup", None):
             row["setup"] = setup

@@ -31,7 +31,9 @@ class Days:
 
     def __init__(self, facts: JobFacts, timeline: Timeline, now: float | None) -> None:
         assert facts.calendar
-        self._facts, self._timeline, self._unit = facts, timeline, facts.calendar.unit
+        self._facts = facts
+        self._timeline = timeline
+        self._unit = facts.calendar.unit
         begin = (
             min(stint.begin for stint in timeline.stints) if now is None else min(timeline.moment(now), timeline.end)
         )
@@ -57,7 +59,8 @@ class Days:
 
     def lists(self, kind: str) -> list[tuple[date, str, list[dict[str, Any]]]]:
         """For each day and each machine or operator: the rows that it works on then."""
-        other, found = "operator" if kind == "machine" else "machine", []
+        other = "operator" if kind == "machine" else "machine"
+        found = []
         for number, day in enumerate(self.dates):
             for hold in (hold for hold in self.resources if hold[0] == kind and number in self._work[hold]):
                 stints = (stint for stint, _ in self._work[hold][number])
@@ -65,7 +68,8 @@ class Days:
         return found
 
     def _line(self, stint: Stint, row: dict[str, Any], other: str) -> dict[str, Any]:
-        job, date_of = row["job"], self._timeline.date
+        job = row["job"]
+        date_of = self._timeline.date
         line = {"setup from": date_of(stint.begin)} if stint.begin < stint.start else {}
         line |= {"start": date_of(stint.start), "end": date_of(stint.end), "job": job, "step": row["step"]}
         line |= {name: row[name] for name in (other, "batch", "fixture", "mask") if name in row}
@@ -74,7 +78,8 @@ class Days:
 
     def _work_of(self, hold: Hold) -> dict[int, list[tuple[Stint, int]]]:
         """By day: the stints, each with the time that it works then. One that pauses all day is left out."""
-        found, midnights = defaultdict(list), self._midnights
+        found = defaultdict(list)
+        midnights = self._midnights
         for stint in self._timeline.by_resource[hold]:
             first, last = (
                 (self._timeline.date(moment).date() - self.dates[0]).days for moment in (stint.begin, stint.end)
@@ -87,10 +92,8 @@ class Days:
         return found
 
     def _loads_of(self, hold: Hold) -> list[Load]:
-        hours, per_tick = (
-            self._timeline.hours_of(hold).without(self._timeline.downtime.get(hold, ())),
-            self._unit / 3600 / MICRO,
-        )
+        hours = self._timeline.hours_of(hold).without(self._timeline.downtime.get(hold, ()))
+        per_tick = self._unit / 3600 / MICRO
         opened = [hours.worked(max(midnight, self._timeline.begin)) for midnight in self._midnights]
         busy = [sum(worked for _, worked in self._work[hold].get(day, ())) for day in range(len(self.dates))]
         return [

@@ -76,8 +76,9 @@ def save_figure(result: Result, instance: Instance | None, path: Path, part: str
         figure_of(result, instance, part).savefig(draft, dpi=130)
 
 
-def _draw_gantt(axes: Any, gantt: Gantt) -> None:
-    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
+def _draw_bars(axes: Any, gantt: Gantt, row: dict[str, int]) -> list[Any]:
+    """Returns their entries in the legend."""
+    is_dense = len(gantt.bars) > 1500
     legend: list[Any] = []
     for kind, (colour, hatch) in KINDS.items():
         bars = [bar for bar in gantt.bars if bar.kind == kind]
@@ -94,6 +95,12 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
             legend.append(Line2D([], [], color=PALETTE[0], linewidth=3, label=kind))
         elif bars and kind != "work":
             legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
+    return legend
+
+
+def _draw_gantt(axes: Any, gantt: Gantt) -> None:
+    row = {lane: place for place, lane in enumerate(gantt.lanes)}
+    legend = _draw_bars(axes, gantt, row)
     letters_per_time = 16.5 * _WIDTH / (gantt.end - gantt.begin or 1) * 0.9
     for bar in gantt.bars:
         if bar.label and len(bar.label) + 0.5 < (bar.end - bar.start) * letters_per_time:
@@ -123,7 +130,8 @@ def _draw_gantt(axes: Any, gantt: Gantt) -> None:
 
 
 def _draw_convergence(axes: Any, result: Result) -> None:
-    seconds, values = [point.seconds for point in result.history], [point.value for point in result.history]
+    seconds = [point.seconds for point in result.history]
+    values = [point.value for point in result.history]
     axes.step(seconds, values, where="post", color=_LINE, marker=".", label="best so far")
     if result.lower_bound:
         axes.axhline(result.lower_bound, color="#5b6670", linestyle=":", label="lower bound")

@@ -96,10 +96,8 @@ class Gantt:
             return None
         first, last = (self.timeline.date(micro(time)) for time in (self.begin, self.end))
         steps = (timedelta(hours=hours) for hours in (0.25, 0.5, 1, 2, 4, 6, 12, *(24 * 2**n for n in range(24))))
-        step, origin = (
-            next(step for step in steps if (last - first) / step <= most),
-            datetime.combine(first, datetime.min.time()),
-        )
+        step = next(step for step in steps if (last - first) / step <= most)
+        origin = datetime.combine(first, datetime.min.time())
         moments = (origin + count * step for count in range((last - origin) // step + 1))
         return {plain(self.timeline.of_date(at)): f"{at:%H:%M\n%a %d %b}" for at in moments if at >= first}
 
@@ -113,8 +111,11 @@ class Gantt:
 
     def _bars(self, stint: Stint) -> Iterator[Bar]:
         """For one operation, or for all of a batch, in the lane of each resource that it holds."""
-        rows, row, hours = stint.rows, stint.rows[0], stint.hours
-        own, jobs = self.facts.own_columns(row["job"], row["step"]), tuple(member["job"] for member in rows)
+        rows = stint.rows
+        row = stint.rows[0]
+        hours = stint.hours
+        own = self.facts.own_columns(row["job"], row["step"])
+        jobs = tuple(member["job"] for member in rows)
         is_batch = row["step"] == self.facts.presentation.batch_step if self._all_in_batches else len(rows) > 1
         colour = self._colours.setdefault(self._colour_group(rows, own), PALETTE[len(self._colours) % len(PALETTE)])
         label = printable(f"batch {row['batch']}" if is_batch else row["job"])
@@ -129,7 +130,8 @@ class Gantt:
                 hours, work._replace(lane=self._lane(hold), kind=kind if hold[0] == "machine" else "work")
             )
         if stint.begin < stint.start:
-            mask, length = printable(row.get("mask", "")), max(member.get("setup") or 0 for member in rows)
+            mask = printable(row.get("mask", ""))
+            length = max(member.get("setup") or 0 for member in rows)
             note = f"setup of {number(length)} for {mask or label}"
             for hold in stint.crew:
                 yield from self._pieces(
@@ -159,7 +161,10 @@ class Gantt:
         return "late job" if is_last and self.facts.lateness(row["job"]) > 0 else "work"
 
     def _details(self, stint: Stint, own: dict[str, Any]) -> Iterator[str]:
-        facts, rows, row, job = self.facts, stint.rows, stint.rows[0], stint.rows[0]["job"]
+        facts = self.facts
+        rows = stint.rows
+        row = stint.rows[0]
+        job = stint.rows[0]["job"]
         yield ", ".join(member["job"] for member in rows[:_MOST_MEMBERS]) + (
             ", ..." if len(rows) > _MOST_MEMBERS else ""
         )

@@ -18,7 +18,8 @@ _TIMES = (Kind.DURATION, Kind.MOMENT, Kind.DUE_DATE)
 
 def inspection_of(instance: Instance) -> dict[str, Any]:
     """As `inspect --json` prints it."""
-    document, problem = instance.document, problems.named(instance.problem)
+    document = instance.document
+    problem = problems.named(instance.problem)
     specs = whole_schema(problem.schema_for(document)).tables
     timed = {spec.name: {column.name for column in spec.columns if column.kind in _TIMES} for spec in specs}
     sheets = document.record.sheets or [_as_made(document, name) for name in document.tables]
@@ -73,7 +74,8 @@ def show_inspection(found: dict[str, Any]) -> None:
     ]
     show_pairs([*pairs, *((name, str(value)) for name, value in found["settings"].items() if name != "objective")])
     for sheet in found["sheets"]:
-        label, rows = sheet["sheet"] or "the file", counted(sheet["rows"], "row")
+        label = sheet["sheet"] or "the file"
+        rows = counted(sheet["rows"], "row")
         if sheet["table"] is None:
             say(f"\n{label}: {rows}, not read, since {sheet['left_out']}", "bold")
             continue

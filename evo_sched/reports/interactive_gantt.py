@@ -20,7 +20,8 @@ def _place(gantt: Gantt, time: float) -> float | str:
 
 def gantt_plot(gantt: Gantt) -> Plot:
     """With dates, the last trace is the line along which an order is followed."""
-    lanes, is_dated = gantt.lanes, gantt.facts.calendar is not None
+    lanes = gantt.lanes
+    is_dated = gantt.facts.calendar is not None
     x = {"type": "date", "tickformatstops": _TICK_FORMATS} if is_dated else titled(gantt.axis, rangemode="tozero")
     upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
     places = {name: _place(gantt, time) for name, time in gantt.marks.items()}
@@ -34,8 +35,10 @@ def gantt_plot(gantt: Gantt) -> Plot:
 
 
 def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
-    bars, (colour, hatch) = [bar for bar in gantt.bars if bar.kind == kind], KINDS[kind]
-    row, is_dense = {lane: place for place, lane in enumerate(gantt.lanes)}, len(gantt.bars) > 1500
+    bars = [bar for bar in gantt.bars if bar.kind == kind]
+    colour, hatch = KINDS[kind]
+    row = {lane: place for place, lane in enumerate(gantt.lanes)}
+    is_dense = len(gantt.bars) > 1500
     outline, width = OUTLINES.get(kind, ("white", 0 if is_dense else 0.5))
     line = {"color": outline, "width": width / 2 if is_dense else width}
     pattern = {"shape": hatch, "fillmode": "overlay", "fgcolor": "#5b6670", "size": 6}

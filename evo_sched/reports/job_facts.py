@@ -65,7 +65,8 @@ class JobFacts:
         schema = problems.named(result.problem).schema_for(document) if instance else None
         for spec in (spec for spec in (schema.tables if schema else ()) if spec.columns[0].name == "job"):
             table = document.table(spec.name)
-            read, counts = set(table.columns) - set(table.carried) - _WORTH_SHOWING, Counter[str]()
+            read = set(table.columns) - set(table.carried) - _WORTH_SHOWING
+            counts = Counter[str]()
             for row in table.rows:
                 counts[row["job"]] += 1
                 step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
@@ -127,7 +128,9 @@ class JobFacts:
 
     def _add_routes_own(self) -> None:
         """The user's columns of a route, such as a step's description, go to every job that follows it."""
-        table, counts, by_product = self.document.table("routes"), Counter[str](), defaultdict(list)
+        table = self.document.table("routes")
+        counts = Counter[str]()
+        by_product = defaultdict(list)
         for row in table.rows if table.carried else ():
             counts[row["product"]] += 1
             own = {name: row[name] for name in table.carried if name in row}

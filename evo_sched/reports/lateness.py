@@ -50,20 +50,26 @@ def late_orders(facts: JobFacts, timeline: Timeline) -> list[LateOrder]:
 
 class _Splitter:
     def __init__(self, facts: JobFacts, timeline: Timeline) -> None:
-        self._facts, self._timing, self._timeline = facts, facts.timing, timeline
+        self._facts = facts
+        self._timing = facts.timing
+        self._timeline = timeline
         self._routes = defaultdict(list)
         for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
             for row in stint.rows:
                 self._routes[row["job"]].append((row, stint))
-        self._taken, self._alone = cache(self._when_taken), dict[str, int]()
+        self._taken = cache(self._when_taken)
+        self._alone = dict[str, int]()
 
     def parts_of(self, job: str) -> dict[Cause, timedelta]:
-        timeline, route, parts = self._timeline, self._routes[job], Counter[Cause]()
+        timeline = self._timeline
+        route = self._routes[job]
+        parts = Counter[Cause]()
         began = moment = min(timeline.moment(self._facts.release(job), is_end=True), route[0][1].start)
         if needed := [part for part in self._timing.parts_of(route[0][0]) if part in self._routes]:
             there, part = max((self._over(self._routes[part][-1]), part) for part in needed)
             until = max(min(there, route[0][1].start), moment)
-            parts["part", part], moment = until - moment, until
+            parts["part", part] = until - moment
+            moment = until
         for place, (_, stint) in enumerate(route):
             until = max(min(self._over(route[place - 1]), stint.start), moment) if place else moment
             parts[DELAY] += until - moment
@@ -113,7 +119,8 @@ class _Splitter:
         self, stint: Stint, begin: int, end: int, causes: list[tuple[Cause, Spans]], parts: Counter[Cause]
     ) -> None:
         """Closed hours and downtime come first. Every other moment goes to the first cause that holds in it."""
-        left, hours = [(begin, end)], stint.hours
+        left = [(begin, end)]
+        hours = stint.hours
         for hold in stint.crew:
             stopped, left = _parted(left, self._timeline.downtime.get(hold, ()))
             parts["downtime", hold[1]] += sum(last - first for first, last in stopped)
@@ -126,12 +133,14 @@ class _Splitter:
 
     def _when_taken(self, hold: Hold) -> Spans:
         """A fixture is taken when all of its copies are."""
-        stints, is_tool = self._timeline.by_resource[hold], hold[0] not in ("machine", "operator")
+        stints = self._timeline.by_resource[hold]
+        is_tool = hold[0] not in ("machine", "operator")
         spans = [(stint.start if is_tool else stint.begin, stint.end) for stint in stints]
         if (copies := self._timing.copies(hold)) == 1:
             return merged(spans)
         events = sorted(event for first, last in spans for event in ((first, 1), (last, -1)))
-        in_use, full = 0, []
+        in_use = 0
+        full = []
         for (moment, change), (following, _) in pairwise(events):
             in_use += change
             full += [(moment, following)] if in_use >= copies else []
@@ -140,25 +149,31 @@ class _Splitter:
 
 def _parted(pieces: Iterable[tuple[int, int]], spans: Spans) -> tuple[list[tuple[int, int]], list[tuple[int, int]]]:
     """What of the pieces lies within the spans, and what does not."""
-    inside, outside = [], []
+    inside = []
+    outside = []
     for begin, end in pieces:
         place = bisect_right(spans, begin, key=lambda span: span[1])
         while begin < end and place < len(spans) and spans[place][0] < end:
             first, last = max(spans[place][0], begin), min(spans[place][1], end)
             inside.append((first, last))
             outside += [(begin, first)] if begin < first else []
-            begin, place = last, place + 1
+            begin = last
+            place += 1
         outside += [(begin, end)] if begin < end else []
     return inside, outside
 
 
 def _rounded(parts: Counter[Cause], total: timedelta) -> dict[Cause, timedelta]:
     """Rounded as running sums, so that they still add up: to minutes, or to seconds within an hour."""
-    whole, grain = sum(parts.values()), timedelta(minutes=1) if total >= timedelta(hours=1) else timedelta(seconds=1)
-    found, summed, shown = {}, 0, timedelta()
+    whole = sum(parts.values())
+    grain = timedelta(minutes=1) if total >= timedelta(hours=1) else timedelta(seconds=1)
+    found = {}
+    summed = 0
+    shown = timedelta()
     for cause, length in (+parts).most_common():
         summed += length
         upto = round(total * (summed / whole) / grain) * grain
         if upto > shown:
-            found[cause], shown = upto - shown, upto
+            found[cause] = upto - shown
+            shown = upto
     return found

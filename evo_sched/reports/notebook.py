@@ -32,7 +32,8 @@ def _text(value: object) -> str:
 
 
 def instance_display(instance: Instance) -> str:
-    document, problem = instance.document, problems.named(instance.problem)
+    document = instance.document
+    problem = problems.named(instance.problem)
     jobs = {row["job"] for table in document.tables.values() for row in table.rows if "job" in row}
     rows = [(name, f"{len(table.rows):,} rows: {', '.join(table.columns)}") for name, table in document.tables.items()]
     rows += [(name, str(value)) for name, value in document.settings.items()]
@@ -54,7 +55,8 @@ def result_display(result: Result) -> str:
 def frame_of(result: Result, instance: Instance | None) -> Any:
     import pandas as pd
 
-    facts, rows = JobFacts(result, instance), []
+    facts = JobFacts(result, instance)
+    rows = []
     for row in result.schedule:
         due = {"due": facts.due[row["job"]]} if row["job"] in facts.due else {}
         rows.append(facts.beside(row | due, row["job"], row["step"]))

@@ -24,7 +24,8 @@ from evo_sched.reports.wording import (
 
 
 def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) -> str:
-    gantt, about_the_search = Gantt(result, instance), []
+    gantt = Gantt(result, instance)
+    about_the_search = []
     if result.front:
         about_the_search.append(_front(result, rules))
     if rules:
@@ -75,7 +76,8 @@ def _convergence(result: Result) -> Plot:
 
 
 def _front(result: Result, rules: Sequence[Result]) -> Section:
-    names, front = list(result.values or {}), result.front or []
+    names = list(result.values or {})
+    front = result.front or []
 
     def points(name: str, results: Sequence[Result], labels: list[str]) -> dict[str, Any]:
         x, y = ([Objective.parse(goal, list(r.metrics)).value(r.metrics) for r in results] for goal in names[:2])

@@ -28,8 +28,10 @@ _MOST_OWN_COLUMNS = 6
 
 
 def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) -> str:
-    facts, timeline = gantt.facts, gantt.timeline
-    late, days = late_orders(facts, timeline), Days(facts, timeline, result.now)
+    facts = gantt.facts
+    timeline = gantt.timeline
+    late = late_orders(facts, timeline)
+    days = Days(facts, timeline, result.now)
     own = list(dict.fromkeys(name for job in facts.spans for name in facts.own_columns(job)))[:_MOST_OWN_COLUMNS]
     first, last = map(timeline.date, (min(stint.start for stint in timeline.stints), timeline.end))
     return render(
@@ -59,7 +61,8 @@ def _text(cell: Any) -> str:
 
 
 def _verdict(result: Result, facts: JobFacts, late: list[LateOrder]) -> str:
-    orders, chance = counted(len(facts.spans), "order"), " in this scenario" if result.interval else ""
+    orders = counted(len(facts.spans), "order")
+    chance = " in this scenario" if result.interval else ""
     if not facts.due:
         return f"{orders}, without due dates"
     return (
@@ -137,7 +140,8 @@ def _load(days: Days) -> dict[str, Any]:
         | {"cells": list(map(cell, days.loads[hold])), "is_bottleneck": hold == days.bottleneck}
         for hold in days.resources
     ]
-    (kind, name), total = days.bottleneck, days.total(days.bottleneck)
+    kind, name = days.bottleneck
+    total = days.total(days.bottleneck)
     text = (
         f"The bottleneck is {kind} {name}: it is busy for {total.busy:,.0f} of its {total.open:,.0f} hours, "
         f"{100 * total.share:.0f} %."
@@ -152,8 +156,11 @@ def _load(days: Days) -> dict[str, Any]:
 
 def _for_the_script(gantt: Gantt, days: Days, late: list[LateOrder]) -> dict[str, Any]:
     """Orders are a list, since a name such as __proto__ is no key in JavaScript."""
-    facts, timeline, late_by = gantt.facts, gantt.timeline, {order.job: length_text(order.late_by) for order in late}
-    lanes, steps = {lane: place for place, lane in enumerate(gantt.lanes)}, {job: list[Any]() for job in facts.spans}
+    facts = gantt.facts
+    timeline = gantt.timeline
+    late_by = {order.job: length_text(order.late_by) for order in late}
+    lanes = {lane: place for place, lane in enumerate(gantt.lanes)}
+    steps = {job: list[Any]() for job in facts.spans}
     for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
         start, end = timeline.date(stint.start), timeline.date(stint.end)
         for row in stint.rows:

@@ -17,7 +17,8 @@ _IN_HOURS = {"work": "work", "setup": "setup", "delay": "delays", "closed": "clo
 
 def planner_sheets(result: Result, facts: JobFacts) -> dict[str, Page]:
     timeline = Timeline(facts, result.schedule)
-    days, pages = Days(facts, timeline, result.now), {}
+    days = Days(facts, timeline, result.now)
+    pages = {}
     if late := late_orders(facts, timeline):
         pages["late"] = Page.of([_late_row(order, facts) for order in late])
     pages["load"] = _load(days)

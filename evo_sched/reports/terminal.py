@@ -190,7 +190,8 @@ def tally_progress(unit: str) -> Iterator[Callable[[int, int], None] | None]:
 
     def text(done: int, total: int) -> str:
         starts[:] = starts or [(time.perf_counter(), done)]
-        spent, made = time.perf_counter() - starts[0][0], done - starts[0][1]
+        spent = time.perf_counter() - starts[0][0]
+        made = done - starts[0][1]
         left = f"   about {timedelta(seconds=round(spent / made * (total - done)))} left" if made else ""
         return f"{done:,} of {total:,} {unit}{left}   (Ctrl-C stops; the same command goes on)"
 

@@ -35,7 +35,9 @@ class Stint(NamedTuple):
 
 class Timeline:
     def __init__(self, facts: JobFacts, schedule: Schedule) -> None:
-        self._facts, self._timing, self._calendar = facts, facts.timing, facts.calendar
+        self._facts = facts
+        self._timing = facts.timing
+        self._calendar = facts.calendar
         self._stretches = self._calendar is not None and not self._calendar.never_pauses
         self._plant = self._calendar.hours() if self._calendar and self._stretches else ALWAYS
         runs: dict[Hashable, Schedule] = defaultdict(list)
@@ -88,11 +90,13 @@ class Timeline:
         def holds(*kinds: str) -> tuple[Hold, ...]:
             return tuple(dict.fromkeys((kind, str(row[kind])) for kind in kinds for row in rows if kind in row))
 
-        hours, crew = self._timing.hours(rows), holds(*_CREW)
+        hours = self._timing.hours(rows)
+        crew = holds(*_CREW)
         if self._stretches:
             hours = self._plant.without(self._spans(hours.closed))
         start = self._of_row(rows[0], "start")
-        end, setup = max(self._of_row(rows[0], "end"), start), max(micro(row.get("setup") or 0) for row in rows)
+        end = max(self._of_row(rows[0], "end"), start)
+        setup = max(micro(row.get("setup") or 0) for row in rows)
         return Stint(rows, hours.before(start, setup), start, end, hours, crew, holds("fixture", "mask"))
 
     def _of_row(self, row: Row, end: str) -> int:

@@ -122,10 +122,12 @@ def _summary(result: Result, instance: Instance | None) -> Page:
 
 def template_of(document: Document, schema: Schema, settings: dict[str, Any]) -> dict[str, Page]:
     """Every table and column that the problem knows, filled or not, and a line of help for each."""
-    pages, lines = {}, []
+    pages = {}
+    lines = []
     of_jobs = {c.name for other in schema.tables[1:2] if other.name == "jobs" for c in other.columns[1:]}
     for spec in schema.tables:
-        table, notes = document.table(spec.name), {column.name: column.help for column in spec.columns}
+        table = document.table(spec.name)
+        notes = {column.name: column.help for column in spec.columns}
         # A job's own columns are offered once, in the table jobs.
         elsewhere = of_jobs - {"status"} if spec is schema.tables[0] else ()
         columns = dict.fromkeys([*(name for name in notes if name not in elsewhere), *table.columns])

@@ -28,7 +28,8 @@ def digest_of(file: Path) -> str:
 
     Numba watches only a kernel's own file, but compiles in the callees and the constants from any other.
     """
-    reached, unread = {file}, [file]
+    reached = {file}
+    unread = [file]
     while unread:
         fresh = _read(unread.pop())[1] - reached
         reached |= fresh
@@ -40,7 +41,8 @@ def digest_of(file: Path) -> str:
 @cache
 def _read(file: Path) -> tuple[str, set[Path]]:
     """Its digest, and our modules that it imports."""
-    source, imported = file.read_bytes(), set()
+    source = file.read_bytes()
+    imported = set()
     for module, names in _IMPORT.findall(source):
         imported.update(_files_of(module, tuple(re.findall(rb"\w+", names))))
     return hashlib.sha256(source).hexdigest(), imported

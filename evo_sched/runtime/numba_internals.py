@@ -42,7 +42,8 @@ def options(**wanted: bool) -> dict[str, bool]:
 
 def for_any_value(dispatcher: Any) -> Any:
     """Numba would compile a callee once more for every constant that it is called with, such as 0 or True."""
-    template, plain = getattr(dispatcher, "get_call_template", None), getattr(numba.types, "unliteral", None)
+    template = getattr(dispatcher, "get_call_template", None)
+    plain = getattr(numba.types, "unliteral", None)
     if template and plain:
         dispatcher.get_call_template = lambda arguments, named: template(tuple(map(plain, arguments)), named)
     elif not numba.config.DISABLE_JIT:
@@ -53,7 +54,8 @@ def for_any_value(dispatcher: Any) -> Any:
 @contextmanager
 def caching_in(folder: Path) -> Iterator[None]:
     """Numba reads this setting when a function is decorated."""
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
         yield
     finally:

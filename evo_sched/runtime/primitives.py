@@ -113,8 +113,11 @@ def sort_by(items: Ints, keys: Floats | Ints, spare: Ints) -> None:
     while width < count:
         copy(items, spare)
         for start in range(0, count - width, 2 * width):
-            middle, end = start + width, min(start + 2 * width, count)
-            left, right, place = start, middle, start
+            middle = start + width
+            end = min(start + 2 * width, count)
+            left = start
+            right = middle
+            place = start
             while left < middle and right < end:
                 takes_right = keys[spare[right]] < keys[spare[left]]
                 items[place] = spare[right if takes_right else left]
@@ -136,7 +139,8 @@ def argsort(keys: Floats | Ints, order: Ints, spare: Ints) -> None:
         return
     fill(spare[:count], 0)
     for item in range(count):
-        key, below_it = keys[item], 0
+        key = keys[item]
+        below_it = 0
         for other in range(count):
             below_it += keys[other] < key
         order[below_it + spare[below_it]] = item

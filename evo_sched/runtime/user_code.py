@@ -53,7 +53,8 @@ def _imported(name: str, home: Path) -> ModuleType:
     for earlier in _found_in:
         sys.modules.pop(earlier, None)
     _found_in.clear()
-    before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
+    before = set(sys.modules)
+    wrote_bytecode = sys.dont_write_bytecode
     sys.path.insert(0, str(home))
     sys.dont_write_bytecode = True
     try:
@@ -74,6 +75,7 @@ def is_users(module: ModuleType | None) -> bool:
 
 @cache
 def is_users_file(file: str) -> bool:
-    path, folders = Path(file), (Path(sysconfig.get_path("stdlib")), _PACKAGE)
+    path = Path(file)
+    folders = (Path(sysconfig.get_path("stdlib")), _PACKAGE)
     is_installed = bool({"site-packages", "dist-packages"} & set(path.parts))
     return not (is_installed or file.startswith("<frozen") or any(map(path.is_relative_to, folders)))

@@ -41,7 +41,8 @@ class Workers:
             self.map(_receive, [(decoder,)] * self.count, WORTH_SPREADING)
         except (PicklingError, BrokenExecutor):
             self._cleanup.close()
-            self._prefer, self._pool = "threads", None
+            self._prefer = "threads"
+            self._pool = None
 
     def pays(self, seconds: float) -> bool:
         """Whether work that would take one worker this long is worth spreading."""

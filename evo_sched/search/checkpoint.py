@@ -39,7 +39,8 @@ def subject_of(path: Path) -> Mapping[str, Any] | None:
 class Checkpoint:
     def __init__(self, path: Path, subject: Mapping[str, Any], source: Path | None) -> None:
         require_writable(path, [path.suffix.lower()], [source])
-        self._path, self._subject = path, {name: digest(value) for name, value in subject.items()}
+        self._path = path
+        self._subject = {name: digest(value) for name, value in subject.items()}
         self._unsaved: dict[str, Any] | None = None
         self._saved_at = -np.inf
 
@@ -67,7 +68,8 @@ class Checkpoint:
             if len(text) > LARGEST_FILE:
                 raise InputError(f"{self._path}: the population is too large for a checkpoint. Use a smaller one.")
             write_text(self._path, text)
-            self._unsaved, self._saved_at = None, time.monotonic()
+            self._unsaved = None
+            self._saved_at = time.monotonic()
 
     def restore(self, run: Run) -> None:
         if not self._path.exists() or not self._path.stat().st_size:
@@ -82,12 +84,14 @@ class Checkpoint:
                 if not np.array_equal(run.decoder.encoding.from_list(run.decoder.encoding.to_list(genome)), genome):
                     raise ValueError("a genome does not fit")
             run.offer(best)
-            run.logbook[:], run.notes = state["history"], state["notes"] if population else {}
+            run.logbook[:] = state["history"]
+            run.notes = state["notes"] if population else {}
             run.generation, run.improved_in, run.evaluations = (int(state[name]) for name in _COUNTERS)
             run.clock.advance_to(float(state["seconds"]))
         except (LookupError, TypeError, ValueError, AttributeError, zlib.error) as error:
             raise InputError(f"{self._path}: the checkpoint is damaged ({error}). Delete it to start again.") from None
-        run.population, run.starts = population, run.starts if population else [*run.starts, *best.genomes]
+        run.population = population
+        run.starts = run.starts if population else [*run.starts, *best.genomes]
 
     def _read(self) -> Any:
         mend = "Name another file, or delete this one to start again."

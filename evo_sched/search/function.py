@@ -21,7 +21,9 @@ class FunctionDecoder(Decoder):
     """A Numba function runs over whole populations in compiled code, on threads. Any other goes to processes."""
 
     def __init__(self, cost: Cost, encoding: Encoding, first: Genome) -> None:
-        self._cost, self.encoding, self._weights = cost, encoding, np.zeros(0)
+        self._cost = cost
+        self.encoding = encoding
+        self._weights = np.zeros(0)
         self._name = getattr(cost, "__name__", type(cost).__name__)
         self.shape = self._one(first).shape
         if self.shape not in ((), (2,), (3,)):

@@ -21,7 +21,8 @@ def anneal(decoder: Decoder, genome: Genome, effort: Effort, steps_each: float =
     best_cost = cost = decoder.cost(genome)
     count = min(math.ceil(effort.steps / steps_each), _NEIGHBOURS)
     rounds = math.ceil(effort.steps / (count * steps_each))
-    evaluations, typical = 1, 0.0
+    evaluations = 1
+    typical = 0.0
     for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
         if effort.stop[0] or best_cost <= effort.target:
             break
@@ -33,7 +34,9 @@ def anneal(decoder: Decoder, genome: Genome, effort: Effort, steps_each: float =
             typical += (worse.mean() - typical) * (0.1 if typical else 1.0)
         row = costs.argmin()
         if costs[row] <= cost + typical * _HOT * (_COLD / _HOT) ** cooled * rng.exponential():
-            walker, cost = neighbours[row], costs[row]
+            walker = neighbours[row]
+            cost = costs[row]
             if cost < best_cost:
-                best, best_cost = walker, cost
+                best = walker
+                best_cost = cost
     return Improvement(best, evaluations, walker)

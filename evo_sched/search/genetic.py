@@ -37,7 +37,8 @@ class Genetic:
     """The generational algorithm of Koh, Koo and Kim (2008). It starts from random genomes, not from the rules."""
 
     def __init__(self, run: Run, params: GaParams) -> None:
-        self._run, self._params = run, params
+        self._run = run
+        self._params = params
         operators = {name: getattr(params, name) for name in ("selection", "crossover", "mutation")}
         self._toolbox = toolbox_for(run.decoder.encoding, **operators)
 
@@ -46,11 +47,13 @@ class Genetic:
         return filled(self._run, given, self._params.population, rng)
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
-        params, toolbox = self._params, self._toolbox
+        params = self._params
+        toolbox = self._toolbox
         elite = min(params.elite, params.population - 1)
         count = params.population - elite
         children, mates = population.genomes[toolbox.select(population, 2 * count, rng).reshape(2, count)]
-        crossed, mutated = rng.random(count) < params.crossover_rate, rng.random(count) < params.mutation_rate
+        crossed = rng.random(count) < params.crossover_rate
+        mutated = rng.random(count) < params.mutation_rate
         children[crossed] = toolbox.mate(children[crossed], mates[crossed], rng)
         children[mutated] = toolbox.mutate(children[mutated], rng)
         return population.best(elite).joined(self._run.evaluate(children))
@@ -68,20 +71,23 @@ class BiasedRandomKeys:
     """BRKGA (Gonçalves and Resende 2011), seeded by the rules. Other encodings take part through their keys."""
 
     def __init__(self, run: Run, params: BrkgaParams) -> None:
-        self._run, self._params = run, params
+        self._run = run
+        self._params = params
 
     def first(self, rng: np.random.Generator) -> Population:
         return filled(self._run, self._run.seeds(), self._params.population, rng)
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
-        params, encoding = self._params, self._run.decoder.encoding
+        params = self._params
+        encoding = self._run.decoder.encoding
         size = len(population.costs)
         elite = min(max(round(size * params.elite_share), 1), size - 1)
         mutants = min(round(size * params.mutant_share), size - elite - 1)
         count = size - elite - mutants
         ranked = np.argsort(population.costs, kind="stable")
         keys = encoding.to_keys(population.genomes)
-        favoured, other = ranked[rng.integers(elite, size=count)], ranked[rng.integers(elite, size, size=count)]
+        favoured = ranked[rng.integers(elite, size=count)]
+        other = ranked[rng.integers(elite, size, size=count)]
         # One random byte per key is a tenth of the cost of one random float.
         coins = np.frombuffer(rng.bytes(count * encoding.length), np.uint8).reshape(count, -1)
         parents = other[:, None] + (coins < round(params.bias * 256)) * (favoured - other)[:, None]

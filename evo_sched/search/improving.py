@@ -54,7 +54,8 @@ class Improver:
         decoders = guides or [run.decoder] * len(walkers)
         if not self._pace:
             self._pace = self._first_pace(decoders[0], walkers[0])
-        pace, target = (None if run.counted else self._pace), (-np.inf if guides else run.target)
+        pace = None if run.counted else self._pace
+        target = -np.inf if guides else run.target
         seeds = rng.integers(1 << 62, size=len(walkers)).tolist()
         tasks = [(*task, cooling, target, pace, run.clock.stop) for task in zip(decoders, walkers, seeds, strict=True)]
         outcomes = run.workers.map(_advance, tasks, cooling.seconds * len(tasks))
@@ -81,7 +82,8 @@ class Improver:
                 break
             found, walkers = self.advance(walkers, cooling.part(number / spans, (number + 1) / spans), rng, guides)
             better = found.costs <= bests.costs
-            bests.genomes[better], bests.costs[better] = found.genomes[better], found.costs[better]
+            bests.genomes[better] = found.genomes[better]
+            bests.costs[better] = found.costs[better]
         return bests
 
     def _first_pace(self, decoder: Decoder, genome: Genome) -> float:
@@ -100,7 +102,10 @@ def _advance(
 ) -> _Outcome:
     """Without a pace, one call with a fixed number of steps. With one, calls that add up to the span's seconds."""
     seeds = np.random.default_rng(seed)
-    best, best_cost, evaluations, done = walker, np.inf, 0, 0.0
+    best = walker
+    best_cost = np.inf
+    evaluations = 0
+    done = 0.0
     origin = time.perf_counter()
     while True:
         share = 1.0 if pace is None else min(1.0 - done, _SLICE / cooling.seconds)
@@ -110,10 +115,12 @@ def _advance(
         effort = Effort(steps, float(part.cooled_from), float(part.cooled_to), target, stream(seeds), stop)
         found = _improve(decoder, walker, effort)
         walker = found.genome if found.walker is None else found.walker
-        cost, now = decoder.cost(found.genome), time.perf_counter()
+        cost = decoder.cost(found.genome)
+        now = time.perf_counter()
         evaluations += found.evaluations
         if cost <= best_cost:
-            best, best_cost = found.genome, cost
+            best = found.genome
+            best_cost = cost
         if pace is None:
             return _Outcome(best, best_cost, walker, evaluations, STEPS_PER_SECOND)
         if best_cost <= target:

@@ -25,7 +25,9 @@ class LocalSearch:
     """Every chain starts from the best seed. With `share`, the worse half joins the better late in the cooling."""
 
     def __init__(self, run: Run, params: LocalParams, share: bool = False) -> None:
-        self._run, self._params, self._share = run, params, share
+        self._run = run
+        self._params = params
+        self._share = share
         self._chains = params.chains or (2 if run.counted else run.workers.count)
         self._improver = Improver(run)
 

@@ -44,7 +44,9 @@ class Member:
     __slots__ = ("fitness", "genome", "row")
 
     def __init__(self, row: int, genome: Genome, fitness: Fitness) -> None:
-        self.row, self.genome, self.fitness = row, genome, fitness
+        self.row = row
+        self.genome = genome
+        self.fitness = fitness
 
     def __len__(self) -> int:
         return len(self.genome)

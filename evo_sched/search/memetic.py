@@ -43,9 +43,11 @@ def memetic(run: Run, params: MemeticParams) -> Strategy:
         open_with_construction(run)
         effort = _CHILD_SHARE * run.decoder.settling * params.patience
         if run.counted:
-            effort, size = min(effort, COUNTED_EFFORT * params.patience), _COUNTED_POPULATION
+            effort = min(effort, COUNTED_EFFORT * params.patience)
+            size = _COUNTED_POPULATION
         else:
-            budget, workers = max(run.clock.remaining, 1e-3), run.workers.count
+            budget = max(run.clock.remaining, 1e-3)
+            workers = run.workers.count
             effort = max(effort, budget / _MOST_TURNS)
             turns = budget / (params.effort or effort)
             size = workers * max(round(min(0.75 * math.sqrt(turns * workers), 30) / workers), 1)
@@ -59,8 +61,10 @@ def memetic(run: Run, params: MemeticParams) -> Strategy:
 
 class _Memetic:
     def __init__(self, run: Run, params: MemeticParams) -> None:
-        self._run, self._params = run, params
-        self._effort, self._size = run.notes["effort"], int(run.notes["size"])
+        self._run = run
+        self._params = params
+        self._effort = run.notes["effort"]
+        self._size = int(run.notes["size"])
         operators = {name: getattr(params, name) for name in ("selection", "crossover", "mutation")}
         self._toolbox = toolbox_for(run.decoder.encoding, **operators)
         self._improver = Improver(run)
@@ -92,7 +96,8 @@ class _Memetic:
         run = self._run
         if run.counted:
             return self._size, self._effort
-        workers, left = run.workers.count, max(run.clock.remaining, 1e-4)
+        workers = run.workers.count
+        left = max(run.clock.remaining, 1e-4)
         turns = max(min(math.ceil(_SHORTEST_GENERATION / self._effort), self._size // workers), 1)
         # The last children take all the time that is left, so that their annealing ends cold.
         return turns * workers, self._effort if left > 1.5 * turns * self._effort else left / turns

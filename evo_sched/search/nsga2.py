@@ -27,8 +27,11 @@ class FrontDecoder(Decoder):
     """Costs are rows of objective values. `weighted` gives a decoder with the same encoding for a weighted sum."""
 
     def __init__(self, parts: Sequence[Decoder], weighted: Callable[[tuple[float, ...]], Decoder]) -> None:
-        self.parts, self.weighted = parts, weighted
-        self.encoding, self.settling, self.concluding = parts[0].encoding, parts[0].settling, parts[0].concluding
+        self.parts = parts
+        self.weighted = weighted
+        self.encoding = parts[0].encoding
+        self.settling = parts[0].settling
+        self.concluding = parts[0].concluding
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return np.column_stack([part.evaluate(genomes) * part.value(1.0) for part in self.parts])
@@ -68,7 +71,9 @@ class Nsga2Params(Params):
 
 class Nsga2:
     def __init__(self, run: Run, params: Nsga2Params) -> None:
-        self._run, self._params, self._improver = run, params, Improver(run)
+        self._run = run
+        self._params = params
+        self._improver = Improver(run)
         self._toolbox = toolbox_for(run.decoder.encoding, crossover=params.crossover, mutation=params.mutation)
         self._count = (
             _SEARCHES_PER_GENERATION
@@ -78,7 +83,8 @@ class Nsga2:
 
     def first(self, rng: np.random.Generator) -> Population:
         """Long local searches from the best seeds, in evenly spread directions."""
-        run, seeds = self._run, self._run.seeds()
+        run = self._run
+        seeds = self._run.seeds()
         founders = filled(run, seeds, max(self._params.population, len(seeds.costs) if seeds else 0), rng)
         objectives = founders.costs.shape[1]
         if objectives == 2:
@@ -90,7 +96,8 @@ class Nsga2:
         return self._survivors(self._with_searches(founders, directions, cooling, rng))
 
     def next(self, population: Population, rng: np.random.Generator) -> Population:
-        run, size = self._run, len(population.costs)
+        run = self._run
+        size = len(population.costs)
         # Survivors stand by rank and crowding, so the lower of two rows wins Deb's tournament.
         firsts, mates = population.genomes[rng.integers(size, size=(2, 2, size)).min(axis=0)]
         children = self._toolbox.mutate(self._toolbox.mate(firsts, mates, rng), rng)

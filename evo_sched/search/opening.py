@@ -23,7 +23,8 @@ class ConstructionAlone:
     def __init__(self, name: str, run: Run, params: Params) -> None:
         if name not in run.decoder.constructions:
             raise InputError(f"{name} does not fit this instance and objective. `evo-sched list` says what it is for.")
-        self._run, self._construction = run, run.decoder.constructions[name]
+        self._run = run
+        self._construction = run.decoder.constructions[name]
 
     def first(self, rng: np.random.Generator) -> Population:
         _construct(self._run, self._construction, 1.0)

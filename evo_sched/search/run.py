@@ -147,7 +147,8 @@ class Run:
         return np.concatenate([self.best[None], self.population.best(len(self.population.costs)).genomes])
 
     def _evaluate_block(self, genomes: Genomes) -> Floats:
-        began, expected = self.clock.elapsed, self._seconds_each * len(genomes)
+        began = self.clock.elapsed
+        expected = self._seconds_each * len(genomes)
         shares = min(self.workers.count if self.workers.pays(expected) else 1, len(genomes))
         tasks = [(share,) for share in np.array_split(genomes, shares)] if shares > 1 else [(genomes,)]
         costs = np.concatenate(self.workers.map(self.decoder.evaluate, tasks, expected))

@@ -54,7 +54,8 @@ def evolve(
     """Minimise a Python or Numba function of a genome. `initial` lists genomes; the rest is as in `solve`."""
     if not callable(cost) or not isinstance(encoding, Encoding):
         raise InputError(f"evolve needs a function and an encoding such as Permutation(10), not {quoted(encoding)}.")
-    budget, starts = Budget(time_limit, generations, seed, workers), [_genome(encoding, genes) for genes in initial]
+    budget = Budget(time_limit, generations, seed, workers)
+    starts = [_genome(encoding, genes) for genes in initial]
     bound = Spec(float, None, "", -1e300, 1e300).accept("lower_bound", lower_bound)
     probe = encoding.sample(1, np.random.default_rng(0))[0]
     with Timer(budget.seconds) as clock, Workers(budget.workers) as pool:

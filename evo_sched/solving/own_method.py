@@ -42,7 +42,8 @@ def specs_of(function: Function) -> dict[str, Spec]:
 
 def arguments_for(function: Function, given: Mapping[str, Any]) -> dict[str, Any]:
     """Text from a command line is read as the parameter's default suggests."""
-    specs, takes_any = specs_of(function), _keywords(function)[1]
+    specs = specs_of(function)
+    takes_any = _keywords(function)[1]
     arguments = dict(given)
     for name, value in given.items():
         if name not in specs and (name in _OF_THE_RUN or not takes_any):
@@ -58,9 +59,12 @@ def arguments_for(function: Function, given: Mapping[str, Any]) -> dict[str, Any
 def plan_by(
     problem: Problem[Any], function: Function, task: Task[Any], arguments: Mapping[str, Any], generations: int | None
 ) -> Plan:
-    instance, goal, name = task.instance, task.objective, name_of(function)
+    instance = task.instance
+    goal = task.objective
+    name = name_of(function)
     offers = task.seed, task.clock.limit, goal.functions.get(goal.name, goal.name), generations, task.workers.count
-    (named, takes_any), bound = _keywords(function), function.keywords if isinstance(function, partial) else {}
+    named, takes_any = _keywords(function)
+    bound = function.keywords if isinstance(function, partial) else {}
     asked = {
         key: value
         for key, value in zip(_OF_THE_RUN, offers, strict=True)

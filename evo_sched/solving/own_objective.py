@@ -41,14 +41,16 @@ class OwnObjectiveDecoder(Decoder):
     """For a sum of functions and built-in objectives. Where chance has a part, a function counts by its mean."""
 
     def __init__(self, task: Task[Any]) -> None:
-        self._task, self._goal = task, task.objective
+        self._task = task
+        self._goal = task.objective
         offered = problems.named(task.instance.problem).objectives_for(task.instance)
         self._built_in = {name: weight for name, weight in self._goal.terms.items() if name not in self._goal.functions}
         self._guide_names = [name for name in _GUIDES if name in offered] or [offered[0]]
         self._is_mixed = any(self._built_in.values())
         self._is_own = any(self._goal.terms[name] for name in self._goal.functions)
         self._base = self._decoder(self._built_in if self._is_mixed else {self._guide_names[0]: Fraction(1)})
-        self.encoding, self.concluding = self._base.encoding, 2 * self._base.concluding
+        self.encoding = self._base.encoding
+        self.concluding = 2 * self._base.concluding
         sample = self._base.outcomes(self.encoding.sample(1, np.random.default_rng(0))[0])
         self._arrays = ArrayMaker(task.instance, sample[0])
         self._steps = len(sample) * (_STEPS_PER_CALL + _STEPS_PER_ROW * len(sample[0]))
@@ -75,7 +77,9 @@ class OwnObjectiveDecoder(Decoder):
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         """While it is hot the guide leads, and then the function alone."""
-        found, walker, evaluations = [genome], genome, 0
+        found = [genome]
+        walker = genome
+        evaluations = 0
         for stage, part in effort._replace(target=-np.inf).stages(_GUIDED_SHARE if self._guide else 0.0):
             guided = self._guide.improve(walker, part) if self._guide and stage == 0 else None
             made = guided or anneal(self, walker, part, self._steps)
@@ -112,7 +116,8 @@ class OwnObjectiveDecoder(Decoder):
             return self._base
         random = self.encoding.sample(max(_PROBES - len(self._seeds), 4), np.random.default_rng(0))
         probes = np.array([*self._seeds[:_PROBES], *random])
-        costs, guides = self.evaluate(probes), [self._decoder({name: Fraction(1)}) for name in self._guide_names]
+        costs = self.evaluate(probes)
+        guides = [self._decoder({name: Fraction(1)}) for name in self._guide_names]
         likeness = [_concordance(costs, guide.evaluate(probes)) for guide in guides]
         return guides[int(np.argmax(likeness))] if max(likeness) >= _LIKE_ENOUGH else None
 

@@ -44,7 +44,8 @@ def with_own_values(task: Task[Any], schedule: Schedule, metrics: dict[str, floa
 
 def own_estimate(task: Task[Any], plan: Plan, estimate: Estimate) -> Estimate:
     """The estimate with the functions' means over scenarios that the search has not seen."""
-    goal, arrays = task.objective, ArrayMaker(task.instance, plan.schedule)
+    goal = task.objective
+    arrays = ArrayMaker(task.instance, plan.schedule)
     count = min(estimate.scenarios, _MOST_SCENARIOS, max(_ROWS_IN_ALL // len(plan.schedule), 10))
     stored = {"schedule": plan.schedule, "policy": plan.policy}
     simulation = problems.named(task.instance.problem).simulate(task.instance, stored, count, task.seed, task.workers)

@@ -71,7 +71,9 @@ def _checked_metrics(problem: Problem[Any], task: Task[Any], method: str, plan: 
 
 
 def _result(task: Task[Any], method: str, plan: Plan, metrics: dict[str, float], asked: str) -> Result:
-    instance, goal, bound = task.instance, task.objective, plan.bound
+    instance = task.instance
+    goal = task.objective
+    bound = plan.bound
     chance = {}
     if plan.estimate:
         estimate = own_estimate(task, plan, plan.estimate) if goal.functions else plan.estimate

@@ -25,8 +25,11 @@ from evo_sched.solving.results import verified
 
 def searched(request: Request, method: str, groups: Sequence[Any], task: Task[Any]) -> Result:
     task.clock.load("joblib")
-    goals, checkpoint = request.goals, request.checkpoint
-    instance, problem, is_single = task.instance, request.problem, len(goals) == 1
+    goals = request.goals
+    checkpoint = request.checkpoint
+    instance = task.instance
+    problem = request.problem
+    is_single = len(goals) == 1
     decoder = decoder_for(task) if is_single else front_decoder(task, goals)
     task.clock.reserve(decoder.concluding)
     searcher = Searcher(
@@ -70,7 +73,8 @@ class Searcher:
     _saver: Checkpoint | None = None
 
     def prepare(self, decoder: Decoder, clock: Timer, workers: Workers, starts: Sequence[Genome]) -> Run:
-        budget, stagnation = self.budget, self.groups[-1].stagnation
+        budget = self.budget
+        stagnation = self.groups[-1].stagnation
         if stagnation is None and budget.seconds is not None:
             stagnation = self.searches[self.method].stagnation
         if not decoder.releases_gil:

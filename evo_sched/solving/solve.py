@@ -60,7 +60,8 @@ def solve(
 
 
 def answer(request: Request) -> Result:
-    method, budget = _method_of(request), request.budget
+    method = _method_of(request)
+    budget = request.budget
     answers = 1 if len(request.goals) == 1 else _USUAL_FRONT
     # Python functions hold the interpreter's lock, so threads would only get in each other's way.
     workers = 1 if any(goal.functions for goal in request.goals) else budget.workers
@@ -107,8 +108,11 @@ class _Method(NamedTuple):
 
 def _method_of(request: Request) -> _Method:
     """A function of the user's, one of the problem's own methods, or a search."""
-    problem, asked, given = request.problem, resolved(request.method), given_params(request.params)
-    name, limit = method_for(asked, len(request.goals), problem), request.budget.seconds or DEFAULT_SECONDS
+    problem = request.problem
+    asked = resolved(request.method)
+    given = given_params(request.params)
+    name = method_for(asked, len(request.goals), problem)
+    limit = request.budget.seconds or DEFAULT_SECONDS
     if request.checkpoint and (callable(asked) or name in problem.methods):
         raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCH_NAMES)}.")
     if callable(asked):

@@ -36,7 +36,9 @@ def toolbox(instance: Instance, *, objective: ObjectiveLike = None, params: Para
     problem = problem_of(instance)
     (own,) = distribute(given_params(params), problem.decoder_params)
     decoder = decoder_for(Task(instance, objective_of(instance, objective), own, 0, Timer(), Workers(1)))
-    encoding, operators, box = decoder.encoding, toolbox_for(decoder.encoding), base.Toolbox()
+    encoding = decoder.encoding
+    operators = toolbox_for(decoder.encoding)
+    box = base.Toolbox()
 
     def rng() -> np.random.Generator:
         return np.random.default_rng(random.getrandbits(64))

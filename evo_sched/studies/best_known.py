@@ -29,7 +29,8 @@ _PUBLIC_NAMES = {
 
 def with_best_known(cases: list[Case], path: Path) -> list[Case]:
     """A row finds its instance by `file` and `index`, or else by name. Its `objective` and `variant` must fit too."""
-    by_file, by_name = defaultdict(list), defaultdict(list)
+    by_file = defaultdict(list)
+    by_name = defaultdict(list)
     for row in _rows(path):
         by_file[(path.parent / row.get("file", "")).resolve(), row.get("index") or "1"].append(row)
         by_name[row.get("instance")].append(row)
@@ -46,7 +47,8 @@ def with_best_known(cases: list[Case], path: Path) -> list[Case]:
 
 
 def _rows(path: Path) -> list[Row]:
-    faults, vocabulary = Faults(str(path)), Vocabulary(problems.lexicon(), {name: name for name in _COLUMNS})
+    faults = Faults(str(path))
+    vocabulary = Vocabulary(problems.lexicon(), {name: name for name in _COLUMNS})
     sheet = delimited(read_text(path), path.stem, "", str(path), vocabulary.score)
     table = vocabulary.renamed(table_of(sheet, vocabulary, faults), _COLUMNS, faults)
     if "best_known" not in table.columns or not {"instance", "file"} & set(table.columns):

@@ -70,7 +70,8 @@ def _frozen(instance: Instance, name: str, objective: Any, settings: Mapping[str
     text = json.dumps(instance.to_dict(), default=str).encode()
     with within(name):
         goal = objective_of(instance, objective).name
-    digest, content = hashlib.sha256(text).hexdigest()[:24], zlib.compress(text, 1)
+    digest = hashlib.sha256(text).hexdigest()[:24]
+    content = zlib.compress(text, 1)
     return Case(
         name,
         instance.problem,
@@ -85,7 +86,8 @@ def _frozen(instance: Instance, name: str, objective: Any, settings: Mapping[str
 
 def _from_files(block: Block, study: Block, objective: Any) -> Iterator[Case]:
     block.allow(("file", "objective", "index", "settings", "columns", "strict", "ignore", *_READ_OPTIONS))
-    is_strict, ignore = block.flag("strict", study.flag("strict", False)), names_to_ignore(block.values.get("ignore"))
+    is_strict = block.flag("strict", study.flag("strict", False))
+    ignore = names_to_ignore(block.values.get("ignore"))
     if isinstance(given := block.values.get("file"), Instance):
         yield _frozen(given, given.name, objective, {}, notes=_notes(given, objective, is_strict))
         return
@@ -137,7 +139,8 @@ def _matching(pattern: str, home: Path) -> list[Path]:
 
 
 def _generated(block: Block, objective: Any) -> Iterator[Case]:
-    problem, count = block.text("problem") or "", block.whole("count", 1, 1, MOST_RUNS)
+    problem = block.text("problem") or ""
+    count = block.whole("count", 1, 1, MOST_RUNS)
     beside = {name: value for name, value in block.values.items() if name not in _NOT_SETTINGS}
     cells = grid({"seed": 0, **beside, **block.table("settings")})
     require_few(len(cells) * count, "instances")
@@ -151,7 +154,9 @@ def _generated(block: Block, objective: Any) -> Iterator[Case]:
 def _named_apart(cases: list[Case], home: Path) -> list[Case]:
     """What is listed twice counts once. Namesakes are told apart by their folders, or else by a number."""
     distinct = list({(case.name, case.digest, case.goal_identity): case for case in cases}.values())
-    namesakes, seen, named = Counter(case.name for case in distinct), Counter[str](), []
+    namesakes = Counter(case.name for case in distinct)
+    seen = Counter[str]()
+    named = []
     for case in distinct:
         name = case.name
         if namesakes[name] > 1 and case.file and case.file.parent != home:

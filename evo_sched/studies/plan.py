@@ -84,7 +84,8 @@ class PlannedRun:
 
     def row(self) -> dict[str, Any]:
         """What is known of the run before it is made."""
-        case, variant = self.case, self.variant
+        case = self.case
+        variant = self.variant
         row = {"instance": case.name, "method": variant.method, "label": variant.label, "seed": self.seed}
         row |= {"problem": case.problem, "objective": case.objective, "best_known": case.best_known}
         row |= {f"limit.{name}": value for name, value in variant.budget.limits.items() if value is not None}
@@ -104,12 +105,14 @@ def budget_of(study: Block, limits: Mapping[str, Any] | None = None) -> Budget:
 
 
 def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
-    names, variants = dict.fromkeys(case.problem for case in cases), []
+    names = dict.fromkeys(case.problem for case in cases)
+    variants = []
     for number, block in enumerate(study.blocks("methods", "method") or [Block({})], 1):
         with within(f"methods block {number}"):
             block.allow(("method", "label", "params", *_LIMITS))
             own_limits = {key: block.values[key] for key in _LIMITS if key in block.values}
-            cells, method = block.table("params"), block.function("method")
+            cells = block.table("params")
+            method = block.function("method")
             for limits in grid(own_limits):
                 for params in grid(cells):
                     variant = variant_for(method, params, budget_of(study, limits), names)

@@ -28,7 +28,8 @@ def sideways(traces: list[dict[str, Any]], labels: list[str], title: str) -> Plo
 
 
 def convergence(runs: pd.DataFrame, labels: list[str]) -> Section:
-    scored, traces = runs[runs.gap.notna()], []
+    scored = runs[runs.gap.notna()]
+    traces = []
     moments = np.geomspace(_SHORTEST, max(runs.seconds.max(), 2 * _SHORTEST) + 1e-6, 120)
     for label in labels:
         own = scored[scored.label == label]
@@ -41,7 +42,9 @@ def convergence(runs: pd.DataFrame, labels: list[str]) -> Section:
 
 def time_to_target(runs: pd.DataFrame, labels: list[str]) -> Section:
     best = runs.groupby("instance").value.transform("min")
-    targets, traces, end = best + _TARGET * best.abs(), [], max(runs.seconds.max(), 2 * _SHORTEST)
+    targets = best + _TARGET * best.abs()
+    traces = []
+    end = max(runs.seconds.max(), 2 * _SHORTEST)
     for label in labels:
         own = zip(runs.history[runs.label == label], targets[runs.label == label], strict=True)
         times = np.array([next((at for at, value in history if value <= goal), np.inf) for history, goal in own])

@@ -15,7 +15,8 @@ class PortableFunction:
     """A function as it was when the study began. It travels with the user's modules that it uses, and never to disk."""
 
     def __init__(self, function: Function) -> None:
-        self.function, self.__name__ = function, name_of(function)
+        self.function = function
+        self.__name__ = name_of(function)
         fingerprint = Fingerprint(function)
         self.digest = fingerprint.digest
         # Naming another function may load the module anew, so it is held here.

@@ -18,7 +18,9 @@ _MOST_PAIRED = 8
 
 def report_of(folder: Path) -> Report:
     with reading(folder) as store:
-        made, planned, versions = pd.DataFrame(store.rows()), store.planned(), store.versions()
+        made = pd.DataFrame(store.rows())
+        planned = store.planned()
+        versions = store.versions()
     if "value" not in made:
         cause = f" The first failed with: {made.error[0]}" if len(made) else ""
         raise InputError(f"{folder}: no run has finished yet.{cause}")
@@ -55,11 +57,14 @@ def fixed(value: float, places: int = 2) -> str:
 
 
 def _standing(runs: pd.DataFrame, table: pd.DataFrame, references: pd.DataFrame) -> Section:
-    gaps, shared = statistics.by_instance(runs, "gap"), table.dropna()
-    ranks, wins = shared.rank(axis=1).mean(), shared.eq(shared.min(axis=1), axis=0).sum()
+    gaps = statistics.by_instance(runs, "gap")
+    shared = table.dropna()
+    ranks = shared.rank(axis=1).mean()
+    wins = shared.eq(shared.min(axis=1), axis=0).sum()
     rows = []
     for label in table:
-        own, sample = runs[runs.label == label], gaps[label].dropna()
+        own = runs[runs.label == label]
+        sample = gaps[label].dropna()
         span = " to ".join(map(fixed, statistics.interval(sample.to_numpy()))) if len(sample) > 1 else "-"
         reached = f"{(own.value <= own.reference + 1e-9).sum()} of {len(own)}"
         figures = fixed(sample.mean()), span, reached, str(wins[label]), fixed(ranks[label]), fixed(own.seconds.mean())
@@ -84,7 +89,8 @@ def _tests(table: pd.DataFrame) -> Iterator[Section]:
     if (p := statistics.friedman(table.dropna())) is not None:
         verdict = "the methods differ" if p < statistics.LEVEL else "no difference among the methods is shown"
         note = f"Friedman's test gives p = {p:.2g}: {verdict}. For pairs: {note}"
-    pairs, rows = statistics.pairs(table, control), []
+    pairs = statistics.pairs(table, control)
+    rows = []
     note += f" {sum(pair.corrected < statistics.LEVEL for pair in pairs)} of {len(pairs)} pairs differ significantly."
     # Even a method that wins on all of n instances only reaches p = 2 / 2^n.
     if len(table) < (needed := math.floor(math.log2(2 * len(pairs) / statistics.LEVEL)) + 1):

@@ -44,7 +44,8 @@ def _around(spec: Spec, value: Any) -> Spec:
 
 def starting_values(tuning: Block, method: Any) -> dict[str, Any]:
     """The fixed parameters. A constant that has only a range starts in the middle of it."""
-    given, ranges = tuning.table("params"), tuning.table("space")
+    given = tuning.table("params")
+    ranges = tuning.table("space")
     for name in ranges.keys() - given.keys() if method == RULE else ():
         ends = [Spec(float, None, "").accept(name, end) for end in listed(ranges[name])]
         given[name] = geometric_mean(ends) if ends and min(ends) > 0 else fmean(ends or [0])

@@ -28,7 +28,9 @@ class Pair(NamedTuple):
 def references(runs: pd.DataFrame) -> pd.DataFrame:
     """For each instance, the `value` that gaps are measured from, and its `kind`."""
     by_instance = runs.groupby("instance", sort=False)
-    known, bound, best = by_instance.best_known.max(), by_instance.lower_bound.max(), by_instance.value.min()
+    known = by_instance.best_known.max()
+    bound = by_instance.lower_bound.max()
+    best = by_instance.value.min()
     # Gaps to a bound that is far too low would say more about the bound than about the methods.
     is_useful = (bound >= best / 2) | (bound >= best)
     kind = np.select([known.notna(), is_useful], ["the best known value", "the lower bound"], "the best value found")

@@ -93,11 +93,14 @@ def run_study(
     block = Block.of(study)
     with within(block.file):
         block.allow((*SHARED_KEYS, "methods", "best_known"))
-        cores, seeds, cases = budget_of(block).workers or 1, block.seeds(), cases_of(block)
+        cores = budget_of(block).workers or 1
+        seeds = block.seeds()
+        cases = cases_of(block)
         known = block.home / name if (name := block.text("best_known")) else None
         cases = with_best_known(cases, known) if known else cases
         runs = runs_of(cases, variants_of(block, cases), seeds)
-    folder, renewed = block.folder(out), _labels_among(runs, afresh)
+    folder = block.folder(out)
+    renewed = _labels_among(runs, afresh)
     with (
         working_in(folder, ["runs.csv"], [known, *(case.file for case in cases)]) as store,
         runner_for(store, workers, cores, cluster) as runner,
@@ -111,7 +114,8 @@ def run_study(
 
 def _labels_among(runs: list[PlannedRun], names: str | Iterable[str]) -> set[str]:
     """A name stands for a method, for a label, or for all that a sweep makes of the label."""
-    methods, labels = {run.variant.label: run.variant.method for run in runs}, set()
+    methods = {run.variant.label: run.variant.method for run in runs}
+    labels = set()
     for name in [names] if isinstance(names, str) else names:
         found = {label for label, method in methods.items() if name in (label, method) or label.startswith(f"{name} ")}
         if not found:

@@ -40,7 +40,9 @@ def tune(
     block = Block.of(tuning)
     with within(block.file):
         block.allow((*SHARED_KEYS, "method", "params", "tune", "space", "trials", "held_out", "seed"))
-        budget, seeds, count = budget_of(block), block.seeds(), block.whole("trials", 40, 1, 100_000)
+        budget = budget_of(block)
+        seeds = block.seeds()
+        count = block.whole("trials", 40, 1, 100_000)
         seed = block.whole("seed", 0, 0, 2**32 - 1)
         training, held_out = _split(block, np.random.default_rng(seed))
         names = dict.fromkeys(case.problem for case in (*training, *held_out))

@@ -78,7 +78,8 @@ def _winner(tuning: Tuning, specs: Mapping[str, Spec]) -> Section:
 
 
 def _importances(tuning: Tuning) -> Section:
-    title, shares = "Which parameters matter", [100 * share for share in tuning.importances.values()]
+    title = "Which parameters matter"
+    shares = [100 * share for share in tuning.importances.values()]
     if not shares:
         return Section(title, "The trials are too few or too alike to tell.")
     bars = {"type": "bar", "orientation": "h", "x": shares, "y": list(range(len(shares)))}

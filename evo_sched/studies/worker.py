@@ -36,7 +36,8 @@ class Order(NamedTuple):
 
     @classmethod
     def of(cls, run: PlannedRun) -> "Order":
-        variant, budget = run.variant, run.variant.budget
+        variant = run.variant
+        budget = run.variant.budget
         options = budget.record() | {
             "method": variant.function or variant.method,
             "params": variant.params,

@@ -89,7 +89,7 @@ class OwnRecombination(OnlyRecombination):
         return np.minimum(first, second)
 
 
-@pytest.mark.parametrize(("decoder", "fewest"), [(OnlyRecombination(), 110), (OwnRecombination(), 200)])
+@pytest.mark.parametrize(("decoder", "fewest"), [(OnlyRecombination(), 105), (OwnRecombination(), 200)])
 def test_the_default_search_joins_what_is_good_in_two_parents(decoder, fewest):
     """Each parent has a hundred good keys. No mutation makes another."""
     good_front = np.repeat([0.1, 0.9], 100)

@@ -25,7 +25,8 @@ _ONE_PROGRAM = 0.05
 def paper_bounds(instance: BatchInstance) -> tuple[Fraction, Fraction]:
     """LB1 and LB2 of Koh, Koo and Kim (2008): the second machine's work, and the oven's by volume."""
     model = Model(instance)
-    data, families = model.data, _families(model.data)
+    data = model.data
+    families = _families(model.data)
     by_volume = sum(
         -(-int(data.size[jobs].sum()) // data.capacity) * int(data.batch_time[jobs].min()) for jobs in families
     )
@@ -36,7 +37,8 @@ def strong_bound(task: Task[BatchInstance]) -> Fraction:
     """The oven's least work from bin packing bounds, plus the least that the last batch can leave to do."""
     decoder = FirstFitDecoder(task)
     data = decoder.model.data
-    solver, second_machine = _Solver(task, data.capacity), _second_machine(data)
+    solver = _Solver(task, data.capacity)
+    second_machine = _second_machine(data)
     # A quick search shows where the simple bounds are already met, so that no program needs solving there.
     effort = Effort(min(decoder.settling, 0.02) * 5e8, 1.0, 1.0, float(second_machine), stream(0), task.clock.stop)
     quick = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
@@ -65,7 +67,9 @@ class _Solver:
     """Solves linear programs while the bound's share of the time lasts."""
 
     def __init__(self, task: Task[BatchInstance], capacity: int) -> None:
-        self._clock, self._capacity, self._left = task.clock, capacity, _MOST_PROGRAMS
+        self._clock = task.clock
+        self._capacity = capacity
+        self._left = _MOST_PROGRAMS
         self._deadline = task.clock.elapsed + _SHARE_OF_TIME * task.clock.remaining
 
     @property
@@ -82,8 +86,11 @@ class _Solver:
 
 class _Family:
     def __init__(self, data: ProblemData, jobs: slice, known_count: int, solver: _Solver) -> None:
-        self.size, self.batch_time, self.time = data.size[jobs], data.batch_time[jobs], data.time[jobs]
-        self._capacity, self._solver = data.capacity, solver
+        self.size = data.size[jobs]
+        self.batch_time = data.batch_time[jobs]
+        self.time = data.time[jobs]
+        self._capacity = data.capacity
+        self._solver = solver
         self._certificates = [Certificate(self.size, max(data.capacity, 1))]
         self.fewest = martello_toth(self.size, data.capacity)
         if self.fewest < known_count and (certificate := solver.certificate(self.size)):
@@ -96,7 +103,8 @@ class _Family:
     def oven_time(self) -> int:
         """At each level of batch time, the jobs that need that much or more fill so many batches."""
         longest_first = np.argsort(-self.batch_time, kind="stable")
-        sizes, levels = self.size[longest_first], self.batch_time[longest_first]
+        sizes = self.size[longest_first]
+        levels = self.batch_time[longest_first]
         by_volume = -(-np.cumsum(sizes) // max(self._capacity, 1))
         batches = np.maximum(by_volume, np.cumsum(2 * sizes > self._capacity)).clip(1)
         batches[-1] = self.fewest
@@ -114,7 +122,8 @@ class _Family:
     def _last_batches(self) -> Iterator[tuple[int, list[int] | None]]:
         """Sets of up to three quick jobs by rising work. None stands for all the sets that are not listed."""
         quickest = np.argsort(self.time, kind="stable").tolist()
-        time, size = self.time.tolist(), self.size.tolist()
+        time = self.time.tolist()
+        size = self.size.tolist()
         unlisted = [sum(time[job] for job in quickest[:4])] if len(quickest) > 3 else []
         listed: list[tuple[int, list[int] | None]] = [(time[job], [job]) for job in quickest]
         for count, among in ((2, _QUICKEST), (3, _QUICKEST // 3)):

@@ -12,7 +12,8 @@ def check(instance: BatchInstance, schedule: Schedule) -> Verdict:
     routes = audit.routes(dict.fromkeys(instance.names, (1, 2)))
     if audit.violations:
         return audit.verdict()
-    in_oven, after = [route[0] for route in routes], [route[1] for route in routes]
+    in_oven = [route[0] for route in routes]
+    after = [route[1] for route in routes]
     machines = [{entry.machine for entry in entries} for entries in (in_oven, after)]
     if len(machines[0]) > 1 or len(machines[1]) > 1 or machines[0] == machines[1]:
         audit.fault("every step 1 must be on the oven, and every step 2 on the one other machine")

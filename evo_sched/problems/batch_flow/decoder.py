@@ -52,7 +52,8 @@ class FirstFitDecoder(Decoder):
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         data = self._data
-        batches, kept = batches_for(data), ints(2, len(genome))
+        batches = batches_for(data)
+        kept = ints(2, len(genome))
         batches.of_job[:] = self.model.first_fit(genome)
         hot = _HOT * float(data.batch_time.mean())
         evaluations = local_search.improve(data, batches, self._fewest, pool_for(data), kept, effort, hot)

@@ -30,7 +30,8 @@ _GRACE = 0.1
 def _solve(task: Task[BatchInstance]) -> Plan:
     """Local search gives a schedule, and the program looks for a better one or proves that there is none."""
     decoder = FirstFitDecoder(task)
-    model, data = decoder.model, _in_common_units(decoder.model.data)
+    model = decoder.model
+    data = _in_common_units(decoder.model.data)
     low = math.ceil(strong_bound(task) / decoder.unit)
     effort = Effort(_LOCAL_SEARCH_STEPS, 0.0, 1.0, float(low), stream(task.seed), task.clock.stop)
     genome = decoder.improve(min(decoder.seeds(), key=decoder.cost), effort).genome
@@ -74,17 +75,21 @@ def _program(data: ProblemData, low: int, high: int) -> dict[str, Any]:
     from scipy.optimize import Bounds, LinearConstraint
     from scipy.sparse import block_array, csr_array, diags_array, eye_array, kron
 
-    count, families = len(data.size), len(data.family_start) - 1
-    turn, step = eye_array(count), eye_array(count) - eye_array(count, k=-1)
+    count = len(data.size)
+    families = len(data.family_start) - 1
+    turn = eye_array(count)
+    step = eye_array(count) - eye_array(count, k=-1)
     belongs = csr_array((np.ones(count), (data.family, np.arange(count))))
 
     def each_turn(matrix: Ints | Any) -> Any:
         return kron(matrix, turn)
 
-    work, in_use = each_turn(data.time[None]), np.ones((1, families))
+    work = each_turn(data.time[None])
+    in_use = np.ones((1, families))
     shortest = np.minimum.reduceat(data.batch_time, data.family_start[:-1])
     # Whole numbers: as shares of the capacity, sizes that nearly fit together mislead the presolve.
-    size, room = diags_array(data.size * 1.0), data.capacity * eye_array(families)
+    size = diags_array(data.size * 1.0)
+    room = data.capacity * eye_array(families)
     blocks = [
         ([kron(turn, np.ones((1, count))), None, None, None, None], 1, 1),  # every job in one turn
         ([None, each_turn(in_use), None, None, None], 0, 1),  # one family per turn

@@ -28,7 +28,8 @@ def size(instance: BatchInstance) -> int:
 
 
 def build(document: Document) -> BatchInstance:
-    jobs, capacity = document.table("jobs"), document.settings.get("capacity", 1)
+    jobs = document.table("jobs")
+    capacity = document.settings.get("capacity", 1)
     faults = Faults(document.source)
     if capacity == 0:
         faults.add("setting capacity", "must be above 0.")
@@ -41,5 +42,6 @@ def build(document: Document) -> BatchInstance:
     sizes, batch_time, time = ([micro(row[column]) for row in jobs.rows] for column in ("size", "batch_time", "time"))
     require_horizon(document.source, sum(batch_time) + sum(time), [*batch_time, *time])
     require_horizon(document.source, max(sum(sizes), micro(capacity)), sizes, "sizes")
-    names, family = [row["job"] for row in jobs.rows], [row["family"] for row in jobs.rows]
+    names = [row["job"] for row in jobs.rows]
+    family = [row["family"] for row in jobs.rows]
     return BatchInstance(document, names, family, sizes, batch_time, time, micro(capacity))

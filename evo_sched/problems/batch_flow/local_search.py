@@ -30,14 +30,16 @@ def _tally(data: ProblemData, batches: Batches) -> int:
         batches.length[batch] = max(batches.length[batch], data.batch_time[job])
         batches.work[batch] += data.time[job]
     for batch in range(len(data.size)):
-        batches.order[batch], batches.rank[batch] = batch, johnson_rank(batches.length[batch], batches.work[batch])
+        batches.order[batch] = batch
+        batches.rank[batch] = johnson_rank(batches.length[batch], batches.work[batch])
     sort_by(batches.order, batches.rank, batches.spare)
     return makespan_of(batches, batches.order)
 
 
 @routine
 def _move(data: ProblemData, batches: Batches, job: int, target: int) -> None:
-    source, family = batches.of_job[job], data.family[job]
+    source = batches.of_job[job]
+    family = data.family[job]
     batches.of_job[job] = target
     batches.load[source] -= data.size[job]
     batches.load[target] += data.size[job]
@@ -64,7 +66,8 @@ def _kin(data: ProblemData, job: int, rng: Stream) -> int:
 def _anneal_once(data: ProblemData, batches: Batches, cost: int, heat: float, rng: Stream) -> tuple[int, int]:
     """Try to move a job or to swap two. Returns the makespan and the steps spent."""
     job = below(rng, len(data.size))
-    other, kind = _kin(data, job, rng), uniform(rng)
+    other = _kin(data, job, rng)
+    kind = uniform(rng)
     source, target = batches.of_job[job], other if kind < _TO_ANY_BATCH else batches.of_job[other]
     swaps = kind > _TRANSFER
     shifted = data.size[job] - (data.size[other] if swaps else 0)
@@ -98,7 +101,8 @@ def _repack_once(data: ProblemData, batches: Batches, fewest: Ints, pool: Pool, 
     """Save a batch in a random family, or else free a batch for one or two quick jobs to end the schedule with."""
     job = below(rng, len(data.size))
     family = data.family[job]
-    count, lightest = 0, batches.of_job[job]
+    count = 0
+    lightest = batches.of_job[job]
     for batch in range(data.family_start[family], data.family_start[family + 1]):
         if batches.length[batch]:
             count += 1
@@ -106,7 +110,8 @@ def _repack_once(data: ProblemData, batches: Batches, fewest: Ints, pool: Pool, 
     one = two = NOBODY
     if count <= fewest[family] or uniform(rng) < (_LIGHT_ENDING if batches.work[lightest] else 0.0):
         one = _quick_job(data, 0, len(data.size), rng)
-        family, lightest = data.family[one], batches.of_job[one]
+        family = data.family[one]
+        lightest = batches.of_job[one]
         two = _quick_job(data, data.family_start[family], data.family_start[family + 1], rng)
         if two == one or data.size[one] + data.size[two] > data.capacity or uniform(rng) < _ONE_QUICK_JOB:
             two = NOBODY
@@ -120,10 +125,13 @@ def improve(
     data: ProblemData, batches: Batches, fewest: Ints, pool: Pool, kept: Ints, effort: Effort, hot: float
 ) -> int:
     """Improve `batches.of_job`, leaving the best in `kept[0]`. No family can do with fewer batches than `fewest`."""
-    best, before = kept[0], kept[1]
+    best = kept[0]
+    before = kept[1]
     cost = best_cost = _tally(data, batches)
     copy(batches.of_job, best)
-    spent, repacking, evaluations = 0.0, 0.0, 0
+    spent = 0.0
+    repacking = 0.0
+    evaluations = 0
     while goes_on(effort, spent, best_cost):
         heat = temperature(effort, spent, hot, hot / _COOLING)
         if repacking <= _FOR_REPACKING * spent:
@@ -138,7 +146,9 @@ def improve(
                 changed = _tally(data, batches)
         else:
             changed, steps = _anneal_once(data, batches, cost, heat, effort.rng)
-        cost, spent, evaluations = changed, spent + steps, evaluations + 1
+        cost = changed
+        spent += steps
+        evaluations += 1
         if cost <= best_cost and steps > _STEPS_IF_UNTRIED:
             best_cost = cost
             copy(batches.of_job, best)

@@ -62,15 +62,21 @@ def first_fit(data: ProblemData, keys: Floats, may_lengthen: bool, batches: Batc
     Unless a job may lengthen a batch, it joins only one that lasts long enough. Then any schedule has keys that give it
     again or a better one: its batches in their order, each with its longest job first.
     """
-    load, length, work, opened = batches.load, batches.length, batches.work, 0
+    load = batches.load
+    length = batches.length
+    work = batches.work
+    opened = 0
     for family in range(len(data.family_start) - 1):
-        first_job, last_job, first = data.family_start[family], data.family_start[family + 1], opened
+        first_job = data.family_start[family]
+        last_job = data.family_start[family + 1]
+        first = opened
         for job in range(first_job, last_job):
             batches.rank[job] = -int(keys[job] * 2.0**62)
         argsort(batches.rank[first_job:last_job], batches.order, batches.spare)
         for place in range(last_job - first_job):
             job = first_job + batches.order[place]
-            room, needed = data.capacity - data.size[job], 0 if may_lengthen else data.batch_time[job]
+            room = data.capacity - data.size[job]
+            needed = 0 if may_lengthen else data.batch_time[job]
             load[opened] = length[opened] = work[opened] = 0
             batch = np.uint32(first)
             while (batch < opened) & ((load[batch] > room) | (length[batch] < needed)):
@@ -129,7 +135,8 @@ class Model:
         schedule: Schedule = []
         free = 0
         for job in np.argsort(turn, kind="stable").tolist():
-            batch, time = int(turn[job]), int(self.data.time[job])
+            batch = int(turn[job])
+            time = int(self.data.time[job])
             free = max(free, ends[batch]) + time
             for step, start, end in ((1, ends[batch] - int(length[batch]), ends[batch]), (2, free - time, free)):
                 times = {"start": plain(start * self.tick), "end": plain(end * self.tick)}

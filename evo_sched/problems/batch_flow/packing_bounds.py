@@ -42,7 +42,8 @@ def arc_flow(sizes: Ints, capacity: int, seconds: float) -> Certificate | None:
 
     if capacity > _FINEST_GRID:
         # Rounding sizes down keeps every batch feasible.
-        sizes, capacity = np.array([size * _FINEST_GRID // capacity for size in sizes.tolist()]), _FINEST_GRID
+        sizes = np.array([size * _FINEST_GRID // capacity for size in sizes.tolist()])
+        capacity = _FINEST_GRID
     kinds, kind_of, demand = np.unique(sizes, return_inverse=True, return_counts=True)
     demand[kinds == 0] = 0
     tails, kind = _arcs(kinds, demand, capacity)

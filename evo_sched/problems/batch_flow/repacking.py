@@ -58,7 +58,8 @@ def _put(pool: Pool, job: int, batch: int) -> None:
             while pool.behind[ahead] != job:
                 ahead = pool.behind[ahead]
             pool.behind[ahead] = pool.behind[job]
-    pool.batch_of[job], pool.behind[job] = batch, NOBODY
+    pool.batch_of[job] = batch
+    pool.behind[job] = NOBODY
     pool.load[batch] += pool.size[job]
     ahead = pool.front[batch]
     if ahead == NOBODY:
@@ -71,14 +72,16 @@ def _put(pool: Pool, job: int, batch: int) -> None:
 
 @inline
 def _list_offers(pool: Pool, emptied: int) -> int:
-    count, one = 0, pool.front[emptied]
+    count = 0
+    one = pool.front[emptied]
     for taken in range(_WINDOW):
         if one == NOBODY:
             break
         two = one
         for _ in range(_WINDOW - taken):
             partner = NOBODY if two == one else two
-            pool.offers[count, 0], pool.offers[count, 1] = one, partner
+            pool.offers[count, 0] = one
+            pool.offers[count, 1] = partner
             pool.offers[count, 2] = pool.size[one] + pool.size[partner]
             count += 1
             two = pool.behind[two]
@@ -96,50 +99,70 @@ def _weight(pool: Pool, one: int, two: int) -> float:
 @inline
 def _best_offer(pool: Pool, offers: int, room: int, given: float) -> tuple[int, float]:
     """The offer that fits and gains most over the weight given for it. Like for like is no exchange."""
-    best, gain = NOBODY, -np.inf
+    best = NOBODY
+    gain = -np.inf
     for offer in range(offers):
         if pool.offers[offer, 2] <= room:
             offered = _weight(pool, pool.offers[offer, 0], pool.offers[offer, 1]) - given
             if offered > gain and offered:
-                best, gain = offer, offered
+                best = offer
+                gain = offered
     return best, gain
+
+
+class _Exchange(NamedTuple):
+    """An offer of the pool for up to two jobs of a batch."""
+
+    gain: float
+    batch: int
+    offer: int
+    one: int
+    two: int
+
+
+@inline
+def _best_with(
+    data: ProblemData, pool: Pool, batch: int, offers: int, now: int, best: _Exchange
+) -> tuple[_Exchange, int]:
+    """The better of `best` and what a batch allows for none, one or two of its jobs; and how many sets were tried."""
+    tried = 0
+    one = NOBODY
+    for taken in range(_WINDOW + 1):
+        two = NOBODY
+        for _ in range(_WINDOW + 1 - taken if taken else 1):
+            if max(pool.settled_until[one], pool.settled_until[two]) <= now:
+                tried += 1
+                room = data.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
+                offer, gain = _best_offer(pool, offers, room, _weight(pool, one, two))
+                if gain > best.gain:
+                    best = _Exchange(gain, batch, offer, one, two)
+            two = pool.behind[one if two == NOBODY else two]
+            if two == NOBODY:
+                break
+        one = pool.behind[one] if taken else pool.front[batch]
+        if one == NOBODY:
+            break
+    return best, tried
 
 
 @routine
 def _exchange(data: ProblemData, pool: Pool, first: int, last: int, emptied: int, now: int, rng: Stream) -> int:
     """Make the best exchange that is not tabu. Returns the steps spent."""
     offers = _list_offers(pool, emptied)
-    best_gain, best = -np.inf, (NOBODY, NOBODY, NOBODY, NOBODY)
-    tried = 0
+    best = _Exchange(-np.inf, NOBODY, NOBODY, NOBODY, NOBODY)
+    steps = 100 + (last - first)
     for batch in range(first, last):
-        if batch == emptied or pool.front[batch] == NOBODY:
-            continue
-        one = NOBODY
-        for taken in range(_WINDOW + 1):
-            two = NOBODY
-            for _ in range(_WINDOW + 1 - taken if taken else 1):
-                if max(pool.settled_until[one], pool.settled_until[two]) <= now:
-                    tried += 1
-                    room = data.capacity - pool.load[batch] + pool.size[one] + pool.size[two]
-                    offer, gain = _best_offer(pool, offers, room, _weight(pool, one, two))
-                    if gain > best_gain:
-                        best_gain, best = gain, (batch, offer, one, two)
-                two = pool.behind[one if two == NOBODY else two]
-                if two == NOBODY:
-                    break
-            one = pool.behind[one] if taken else pool.front[batch]
-            if one == NOBODY:
-                break
-    batch, offer, one, two = best
-    if batch != NOBODY:
-        for side in range(2):
-            job = pool.offers[offer, side]
-            _put(pool, job, batch)
+        if batch != emptied and pool.front[batch] != NOBODY:
+            best, tried = _best_with(data, pool, batch, offers, now, best)
+            steps += tried * (5 + offers)
+    if best.batch != NOBODY:
+        for job in pool.offers[best.offer, :2]:
+            _put(pool, job, best.batch)
             if job != NOBODY:
                 pool.settled_until[job] = now + 2 + below(rng, 4)
-        _put(pool, one, emptied)
-        _put(pool, two, emptied)
-    return 100 + (last - first) + tried * (5 + offers)
+        _put(pool, best.one, emptied)
+        _put(pool, best.two, emptied)
+    return steps
 
 
 @routine
@@ -154,7 +177,10 @@ def repack(data: ProblemData, batch_of: Ints, emptied: int, spared: Pair, pool: 
     second = batch_of[first + below(rng, last - first)] if uniform(rng) < 0.7 else emptied
     growth = 0.1 * 0.01 ** uniform(rng)
     for job in range(first, last):
-        pool.front[job], pool.load[job], pool.batch_of[job], pool.settled_until[job] = NOBODY, 0, NOBODY, 0
+        pool.front[job] = NOBODY
+        pool.load[job] = 0
+        pool.batch_of[job] = NOBODY
+        pool.settled_until[job] = 0
         # Of two sets of equal size, the one with more jobs is the better to have in the pool.
         pool.weight[pool.kind[job]] = max(data.size[job] - 0.4 + 0.1 * uniform(rng), 0.01)
     for job in range(first, last):
@@ -162,7 +188,8 @@ def repack(data: ProblemData, batch_of: Ints, emptied: int, spared: Pair, pool: 
             _put(pool, job, emptied if batch_of[job] == second else batch_of[job])
     enough = 0 if second == emptied else data.capacity
     least = data.capacity - pool.size[spared[0]] - pool.size[spared[1]] + 1
-    spent, now = 20 * (last - first), 0
+    spent = 20 * (last - first)
+    now = 0
     while True:
         is_done = pool.load[emptied] <= enough
         if is_done or pool.load[emptied] < least:

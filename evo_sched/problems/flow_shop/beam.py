@@ -114,7 +114,8 @@ def _widening(data: ProblemData, known: Callable[[], float], budget: BuildBudget
 
 def _guide(data: ProblemData, cutoff: float, variant: int) -> Guide:
     """Variants weigh idle time differently, and further ones spread out from the first two."""
-    which, spread = variant % 2, _SPREAD ** (variant // 2)
+    which = variant % 2
+    spread = _SPREAD ** (variant // 2)
     if data.objective.makespan:
         return Guide(True, spread * _IDLE_FOR_MAKESPAN[which], 0.0, cutoff * (1 - _AMBITION[which]))
     by_machines = spread / data.times.shape[1] ** 1.5
@@ -125,7 +126,8 @@ def _guide(data: ProblemData, cutoff: float, variant: int) -> Guide:
 
 def order_of(data: ProblemData, cutoff: float, variant: int, width: int, stop: StopFlag) -> Ints | None:
     """For the makespan, every other variant works on the mirrored shop."""
-    (count, machines), is_makespan = data.times.shape, bool(data.objective.makespan)
+    count, machines = data.times.shape
+    is_makespan = bool(data.objective.makespan)
     is_mirrored = is_makespan and variant % 2 == 1
     scale = max(float(data.times.mean()), 1.0)
     times = np.ascontiguousarray((data.times[:, ::-1] if is_mirrored else data.times) / scale, np.float32)
@@ -167,13 +169,18 @@ def _larger(first: Any, second: Any) -> Any:
 @routine
 def _price_at_end(work: Work, rows: Singles, end: int, count: int) -> None:
     """Each job at one end of a node: the bound, and the shares of the machines' time that are idle."""
-    machines, other = rows.shape[1], BACK if end == FRONT else FRONT
-    ends, lost, bounds = work.children[end, END], work.children[end, LOST], work.children[end, BOUND]
+    machines = rows.shape[1]
+    other = BACK if end == FRONT else FRONT
+    ends = work.children[end, END]
+    lost = work.children[end, LOST]
+    bounds = work.children[end, BOUND]
     for job in range(count):
         ends[job] = lost[job] = bounds[job] = 0
     for step in range(machines):
         machine = step if end == FRONT else machines - 1 - step
-        free, idle, times = rows[end, machine], rows[IDLE_FRONT + end, machine], work.times[machine]
+        free = rows[end, machine]
+        idle = rows[IDLE_FRONT + end, machine]
+        times = work.times[machine]
         beyond = rows[LEFT, machine] + rows[other, machine]
         for job in range(count):
             start = _larger(ends[job], free)
@@ -185,7 +192,8 @@ def _price_at_end(work: Work, rows: Singles, end: int, count: int) -> None:
 @inline
 def _score_for_makespan(guide: Guide, work: Work, layer: Layer, node: int, level: int, count: int) -> int:
     """Returns the end to grow: the one with fewer children below the cutoff, or else with the higher bounds."""
-    rows, depth = layer.rows[node], single((level + 1) / len(work.jobs))
+    rows = layer.rows[node]
+    depth = single((level + 1) / len(work.jobs))
     front_merit = back_merit = 0.0
     for end in (FRONT, BACK):
         _price_at_end(work, rows, end, count)
@@ -197,10 +205,12 @@ def _score_for_makespan(guide: Guide, work: Work, layer: Layer, node: int, level
     end = (
         level if level < 2 else FRONT if front_merit > back_merit or (front_merit == back_merit and level % 2) else BACK
     )
-    other, lost_there = BACK if end == FRONT else FRONT, single(0)
+    other = BACK if end == FRONT else FRONT
+    lost_there = single(0)
     for machine in range(rows.shape[1]):
         lost_there += rows[IDLE_FRONT + other, machine] / (rows[other, machine] + _TINY)
-    weight, children = single(guide.idle) * (single(1) - depth), work.children[end]
+    weight = single(guide.idle) * (single(1) - depth)
+    children = work.children[end]
     for job in range(count):
         bound = children[BOUND, job]
         excess = _EXCESS * _larger(bound - single(guide.cutoff), single(0))
@@ -216,19 +226,27 @@ def _idle_weight(level: int, jobs: int, machine: int, machines: int) -> Any:
 
 @routine
 def _score_for_sums(guide: Guide, work: Work, layer: Layer, node: int, level: int, count: int) -> None:
-    rows, sums, depth = layer.rows[node], layer.sums[node], single((level + 1) / len(work.jobs))
-    ends, lost, scores = work.children[FRONT, END], work.children[FRONT, LOST], work.children[FRONT, SCORE]
+    rows = layer.rows[node]
+    sums = layer.sums[node]
+    depth = single((level + 1) / len(work.jobs))
+    ends = work.children[FRONT, END]
+    lost = work.children[FRONT, LOST]
+    scores = work.children[FRONT, SCORE]
     for job in range(count):
-        ends[job], lost[job] = 0, sums[IDLE]
+        ends[job] = 0
+        lost[job] = sums[IDLE]
     for machine in range(rows.shape[1]):
-        free, times = rows[FRONT, machine], work.times[machine]
+        free = rows[FRONT, machine]
+        times = work.times[machine]
         weight = _idle_weight(level, len(work.jobs), machine, rows.shape[1])
         for job in range(count):
             start = _larger(ends[job], free)
             ends[job] = start + times[job]
             lost[job] += weight * (start - free)
-    for_idle, for_earliness = single(guide.idle * (1 - depth)), single(depth + guide.earliness * (1 - depth))
-    completion, earliness = sums[COMPLETION], sums[EARLINESS]
+    for_idle = single(guide.idle * (1 - depth))
+    for_earliness = single(depth + guide.earliness * (1 - depth))
+    completion = sums[COMPLETION]
+    earliness = sums[EARLINESS]
     for job in range(count):
         early = earliness + _larger(work.due[job] - ends[job], single(0))
         scores[job] = depth * (completion + ends[job]) + for_idle * lost[job] + for_earliness * early
@@ -239,19 +257,17 @@ def _keep_best(scores: Singles, moves: Ints, count: int, width: int) -> Any:
     """Hoare's selection: the best `width` of so many come first. Returns the worst score among them."""
     low, high = 0, count - 1
     while low < high:
-        pivot, left, right = scores[(low + high) // 2], low, high
+        pivot = scores[(low + high) // 2]
+        left = low
+        right = high
         while left <= right:
             while scores[left] < pivot:
                 left += 1
             while scores[right] > pivot:
                 right -= 1
             if left <= right:
-                scores[left], scores[right], moves[left], moves[right] = (
-                    scores[right],
-                    scores[left],
-                    moves[right],
-                    moves[left],
-                )
+                scores[left], scores[right] = scores[right], scores[left]
+                moves[left], moves[right] = moves[right], moves[left]
                 left, right = left + 1, right - 1
         low, high = (low, right) if width - 1 <= right else (left, high) if width - 1 >= left else (0, 0)
     return scores[width - 1]
@@ -261,11 +277,14 @@ def _keep_best(scores: Singles, moves: Ints, count: int, width: int) -> Any:
 def _grow(
     times: Singles, due: Singles, old: Layer, parent: int, job: int, end: int, level: int, new: Layer, node: int
 ) -> None:
-    rows, machines, done = new.rows[node], times.shape[1], single(0)
+    rows = new.rows[node]
+    machines = times.shape[1]
+    done = single(0)
     for row in range(5):
         copy(old.rows[parent, row], rows[row])
     copy(old.is_used[parent], new.is_used[node])
-    new.is_used[node, job], lost = 1, old.sums[parent, IDLE]
+    new.is_used[node, job] = 1
+    lost = old.sums[parent, IDLE]
     for step in range(machines):
         machine = step if end == FRONT else machines - 1 - step
         wait = _larger(done - rows[end, machine], single(0))
@@ -273,7 +292,8 @@ def _grow(
         rows[IDLE_FRONT + end, machine] += wait
         rows[LEFT, machine] -= times[job, machine]
         lost += _idle_weight(level, len(times), machine, machines) * wait
-    new.sums[node, COMPLETION], new.sums[node, IDLE] = old.sums[parent, COMPLETION] + done, lost
+    new.sums[node, COMPLETION] = old.sums[parent, COMPLETION] + done
+    new.sums[node, IDLE] = lost
     new.sums[node, EARLINESS] = old.sums[parent, EARLINESS] + _larger(due[job] - done, single(0))
 
 
@@ -286,65 +306,86 @@ def _gather_open_jobs(times: Singles, due: Singles, layer: Layer, nodes: int, wo
         while node < nodes and layer.is_used[node, job]:
             node += 1
         if node < nodes:
-            work.jobs[kept], work.due[kept] = job, due[job]
+            work.jobs[kept] = job
+            work.due[kept] = due[job]
             for machine in range(times.shape[1]):
                 work.times[machine, kept] = times[job, machine]
             kept += 1
     return kept
 
 
+@inline
+def _choose_children(guide: Guide, work: Work, layer: Layer, nodes: int, level: int, count: int, stop: StopFlag) -> int:
+    """Leave the moves to the best children of a layer in `work.moves`. Returns how many, which is 0 after a stop."""
+    jobs = len(work.jobs)
+    width = len(layer.sums)
+    found = 0
+    worst = single(np.inf)
+    for node in range(nodes):
+        if stopped(stop):
+            return 0
+        end = FRONT
+        if guide.is_makespan:
+            end = _score_for_makespan(guide, work, layer, node, level, count)
+        else:
+            _score_for_sums(guide, work, layer, node, level, count)
+        for column in range(count):
+            score = work.children[end, SCORE, column]
+            if score < worst and not layer.is_used[node, work.jobs[column]]:
+                work.scores[found] = score
+                work.moves[found] = 2 * (node * jobs + work.jobs[column]) + end
+                found += 1
+        if found > 2 * width or (found > width and node == nodes - 1):
+            worst = _keep_best(work.scores, work.moves, found, width)
+            found = width
+    return found
+
+
 @kernel
 def _search(
     times: Singles, due: Singles, guide: Guide, old: Layer, new: Layer, work: Work, order: Ints, stop: StopFlag
 ) -> bool:
-    """False if it was stopped."""
-    jobs, width, nodes = len(times), len(old.sums), 1
+    """One beam search, in width times jobs squared times machines. False if it was stopped."""
+    count = jobs = len(times)
     for job in range(jobs):
         work.jobs[job] = job
         for machine in range(times.shape[1]):
             old.rows[0, LEFT, machine] += times[job, machine]
-    count = jobs
+    nodes = 1
     for level in range(jobs):
-        count, found, worst = _gather_open_jobs(times, due, old, nodes, work, count), 0, single(np.inf)
-        for node in range(nodes):
-            if stopped(stop):
-                return False
-            end = FRONT
-            if guide.is_makespan:
-                end = _score_for_makespan(guide, work, old, node, level, count)
-            else:
-                _score_for_sums(guide, work, old, node, level, count)
-            for column in range(count):
-                score = work.children[end, SCORE, column]
-                if score < worst and not old.is_used[node, work.jobs[column]]:
-                    work.scores[found], work.moves[found] = score, 2 * (node * jobs + work.jobs[column]) + end
-                    found += 1
-            if found > 2 * width or (found > width and node == nodes - 1):
-                found, worst = width, _keep_best(work.scores, work.moves, found, width)
-        nodes = found
+        count = _gather_open_jobs(times, due, old, nodes, work, count)
+        nodes = _choose_children(guide, work, old, nodes, level, count, stop)
+        if not nodes:
+            return False
         for node, move in enumerate(work.moves[:nodes]):
             work.history[level, node] = move
             _grow(times, due, old, move // 2 // jobs, move // 2 % jobs, move % 2, level, new, node)
         old, new = new, old
-    if nodes:
-        _trace(work, nodes, order)
-    return nodes > 0
+    _trace(work, nodes, order)
+    return True
 
 
 @inline
 def _trace(work: Work, nodes: int, order: Ints) -> None:
     """From the best complete order back to the root: first to count the front's jobs, then to place them all."""
-    jobs, best, in_front = len(order), 0, 0
+    jobs = len(order)
+    best = 0
+    in_front = 0
     for node in range(nodes):
         best = node if work.scores[node] < work.scores[best] else best
     node = best
     for level in range(jobs - 1, -1, -1):
-        in_front, node = in_front + (work.history[level, node] % 2 == FRONT), work.history[level, node] // 2 // jobs
-    node, front, back = best, in_front - 1, in_front
+        in_front += work.history[level, node] % 2 == FRONT
+        node = work.history[level, node] // 2 // jobs
+    node = best
+    front = in_front - 1
+    back = in_front
     for level in range(jobs - 1, -1, -1):
         move = work.history[level, node]
         if move % 2 == FRONT:
-            order[front], front = move // 2 % jobs, front - 1
+            order[front] = move // 2 % jobs
+            front -= 1
         else:
-            order[back], back = move // 2 % jobs, back + 1
+            order[back] = move // 2 % jobs
+            back += 1
         node = move // 2 // jobs

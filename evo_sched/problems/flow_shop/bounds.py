@@ -54,13 +54,15 @@ def _two_machines(first: Ints, lag: Ints, second: Ints) -> int:
 
 def penalty_bound(data: ProblemData) -> float:
     """The last machine alone at the least weights, plus the idle time of machines with less work than it."""
-    times, penalties = data.times.astype(float), data.penalties
+    times = data.times.astype(float)
+    penalties = data.penalties
     last = np.sort(times[:, -1])
     timeliness = last @ np.sort(place_weights(data, cheapest=True))[::-1]
     if penalties.due_date != NEVER:
         ends = last.cumsum() + times[:, :-1].sum(axis=1).min()
         timeliness = max(timeliness, penalties.tardiness.min() * (ends - penalties.due_date).clip(0).sum())
     onward = times[:, ::-1].cumsum(axis=1)[:, ::-1]
-    least_lead, longest_tail = (onward[:, :-1] - times[:, -1:]).min(axis=0), onward[:, 1:].max(axis=0)
+    least_lead = (onward[:, :-1] - times[:, -1:]).min(axis=0)
+    longest_tail = onward[:, 1:].max(axis=0)
     idle = last.sum() + least_lead - longest_tail - times[:, :-1].sum(axis=0)
     return float(timeliness + penalties.idle * idle.clip(0).sum())

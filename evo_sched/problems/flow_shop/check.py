@@ -32,10 +32,13 @@ def check(instance: FlowInstance, schedule: Schedule) -> Verdict:
 
 
 def _penalties(instance: FlowInstance, routes: list[list[Entry]], order: list[int]) -> dict[str, float]:
-    ends, early, tardy = [route[-1].end for route in routes], instance.earliness_weight, instance.tardiness_weight
+    ends = [route[-1].end for route in routes]
+    early = instance.earliness_weight
+    tardy = instance.tardiness_weight
     due = instance.due_date
     if due is None:
-        passed, needed = accumulate(early[job] + tardy[job] for job in order), sum(tardy)
+        passed = accumulate(early[job] + tardy[job] for job in order)
+        needed = sum(tardy)
         due = next(ends[job] for job, weight in zip(order, passed, strict=True) if weight >= needed)
     timeliness = sum(
         e * max(due - end, 0) + t * max(end - due, 0) for e, t, end in zip(early, tardy, ends, strict=True)

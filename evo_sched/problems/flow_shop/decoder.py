@@ -67,7 +67,9 @@ def _neh_makespan(data: ProblemData) -> float:
 
 class OrderDecoder(Decoder):
     def __init__(self, model: Model) -> None:
-        self._model, self._data, self.unit = model, model.data, model.unit
+        self._model = model
+        self._data = model.data
+        self.unit = model.unit
         count, machines = model.data.times.shape
         self.encoding = Permutation(count)
         # Under total-penalty, a plan of other hands may leave the last machine idle, which no order is timed to do.
@@ -102,9 +104,12 @@ class OrderDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement | None:
         if self._model.is_mixed:
             return None
-        data, best, cost = self._data, own(genome), self.cost(genome)
+        data = self._data
+        best = own(genome)
+        cost = self.cost(genome)
         if self._is_makespan:
-            walker, tables = own(genome), iterated_greedy.tables_for(data.times, True)
+            walker = own(genome)
+            tables = iterated_greedy.tables_for(data.times, True)
             hot = _GREEDY_HEAT * float(data.times.mean())
             moves = iterated_greedy.iterate(data.times, walker, int(cost), best, tables, effort, hot)
             return Improvement(best, moves, walker)
@@ -124,7 +129,9 @@ class OrderDecoder(Decoder):
 
 class VShapeDecoder(Decoder):
     def __init__(self, model: Model) -> None:
-        self._model, self._data, self.unit = model, model.data, model.unit
+        self._model = model
+        self._data = model.data
+        self.unit = model.unit
         count = len(model.data.times)
         self.encoding = RandomKeys(count)
         self._shape = v_shape.Shape(self._data, self._data.times[:, -1])
@@ -155,7 +162,8 @@ class VShapeDecoder(Decoder):
 
     def _anneal(self, genome: Genome, effort: Effort) -> tuple[Ints, Ints, int]:
         split = v_shape.split_for(self._data, v_shape.sides_of(genome))
-        best, scale = own(split.side), float(split.time.mean() * split.weight.mean())
+        best = own(split.side)
+        scale = float(split.time.mean() * split.weight.mean())
         temperatures = _HOT_FOR_SIDES * scale * len(best) ** 0.5, _COLD_FOR_PENALTIES * scale
         return best, split.side, v_shape.anneal_sides(split, best, effort, temperatures)
 

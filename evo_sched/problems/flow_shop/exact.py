@@ -21,17 +21,21 @@ def _bound(data: ProblemData, order: Ints, fixed: int, ends: Ints) -> float:
     """Backward timing is fixed from the last job on, forward timing from the first."""
     if data.backward:
         return backward_cost(data, order[len(order) - fixed :], NEVER, ends)
-    cost, span = forward_cost(data, order[:fixed], ends), 0
-    rest, machines = order[fixed:], len(ends)
+    cost = forward_cost(data, order[:fixed], ends)
+    span = 0
+    rest = order[fixed:]
+    machines = len(ends)
     for job in rest:
         cost += job_cost(data.objective, job, ends[-1] + data.times[job, -1])
     for machine in range(machines):
-        load, least_tail = ends[machine], NEVER
+        load = ends[machine]
+        least_tail = NEVER
         for job in rest:
             tail = 0
             for later in range(machine + 1, machines):
                 tail += data.times[job, later]
-            load, least_tail = load + data.times[job, machine], min(least_tail, tail)
+            load += data.times[job, machine]
+            least_tail = min(least_tail, tail)
         span = max(span, load + least_tail)
     return cost + data.objective.makespan * (span - ends[-1])
 
@@ -39,7 +43,8 @@ def _bound(data: ProblemData, order: Ints, fixed: int, ends: Ints) -> float:
 @kernel
 def _branch(data: ProblemData, order: Ints, best: Ints, tried: Ints, spare: Ints, stop: StopFlag) -> int:
     """Replace `best` by any better order. Returns the nodes visited, negated if the search was stopped."""
-    count, best_cost = len(order), cost_of(data, best, spare)
+    count = len(order)
+    best_cost = cost_of(data, best, spare)
     depth = nodes = 0
     while depth >= 0:
         if stopped(stop):
@@ -72,7 +77,8 @@ def optimum(data: ProblemData, start: Ints, stop: StopFlag) -> tuple[Ints, int]:
 
 
 def _solve(task: Task[FlowInstance]) -> Plan:
-    model, stop = Model(task.instance, task.objective), task.clock.stop
+    model = Model(task.instance, task.objective)
+    stop = task.clock.stop
     if model.is_mixed:
         raise InputError("exact takes total-penalty only on its own.")
     decoder = OrderDecoder(model)

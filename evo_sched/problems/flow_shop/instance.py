@@ -39,7 +39,9 @@ def size(instance: FlowInstance) -> int:
 
 
 def build(document: Document) -> FlowInstance:
-    operations, settings, faults = document.table("operations"), document.settings, Faults(document.source)
+    operations = document.table("operations")
+    settings = document.settings
+    faults = Faults(document.source)
     rows = job_rows(operations, document.table("jobs"), [column.name for column in JOB_COLUMNS], faults)
     for table in document.tables.values():
         if any(row.get("release") not in (None, "", "0", 0) for row in table.rows):
@@ -63,8 +65,10 @@ def build(document: Document) -> FlowInstance:
     def weights(name: str, of: list[dict[str, Any]]) -> list[int]:
         return [micro(row.get(name, settings.get(name, 1))) for row in of]
 
-    earliness, tardiness = weights("earliness_weight", rows), weights("tardiness_weight", rows)
-    idle, wip = micro(settings.get("idle_weight", 1)), micro(settings.get("wip_weight", 1))
+    earliness = weights("earliness_weight", rows)
+    tardiness = weights("tardiness_weight", rows)
+    idle = micro(settings.get("idle_weight", 1))
+    wip = micro(settings.get("wip_weight", 1))
     return FlowInstance(document, jobs, machines, steps, times, earliness, tardiness, idle, wip, common)
 
 

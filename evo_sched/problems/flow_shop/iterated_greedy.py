@@ -30,16 +30,27 @@ def tables_for(times: Ints, ties_at_random: bool) -> Tables:
 @routine
 def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream) -> tuple[int, int]:
     """Where in `order` the job gives the least makespan, and that makespan."""
-    heads, tails, count, machines = tables.heads, tables.tails, len(order), times.shape[1]
+    heads = tables.heads
+    tails = tables.tails
+    count = len(order)
+    machines = times.shape[1]
     for place in range(tables.valid[0], count):
         advance(times[order[place]], heads[place], heads[place + 1])
     for place in range(tables.valid[1], count):
-        row, behind, tail = times[order[count - 1 - place]], tails[place], 0
+        row = times[order[count - 1 - place]]
+        behind = tails[place]
+        tail = 0
         for machine in range(machines - 1, -1, -1):
             tail = tails[place + 1, machine] = max(tail, behind[machine]) + row[machine]
-    row, best, best_place, ties = times[job], NEVER, 0, 0
+    row = times[job]
+    best = NEVER
+    best_place = 0
+    ties = 0
     for place in range(count + 1):
-        ahead, behind, end, span = heads[place], tails[count - place], 0, 0
+        ahead = heads[place]
+        behind = tails[count - place]
+        end = 0
+        span = 0
         for machine in range(machines):
             end = max(end, ahead[machine]) + row[machine]
             span = max(span, end + behind[machine])
@@ -48,8 +59,10 @@ def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream)
         if span <= best:
             ties = ties + 1 if span == best else 1
             if ties == 1 or (tables.ties_at_random and below(rng, ties) == 0):
-                best, best_place = span, place
-    tables.valid[0], tables.valid[1] = best_place, count - best_place
+                best = span
+                best_place = place
+    tables.valid[0] = best_place
+    tables.valid[1] = count - best_place
     return best_place, best
 
 
@@ -57,7 +70,8 @@ def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream)
 def _take_out(order: Ints, place: int, tables: Tables) -> None:
     """Move the job at this place to the end."""
     shift(order, place, len(order) - 1)
-    tables.valid[0], tables.valid[1] = min(tables.valid[0], place), min(tables.valid[1], len(order) - 1 - place)
+    tables.valid[0] = min(tables.valid[0], place)
+    tables.valid[1] = min(tables.valid[1], len(order) - 1 - place)
 
 
 @routine
@@ -90,14 +104,17 @@ def _descend(times: Ints, order: Ints, span: int, tables: Tables, effort: Effort
             place += 1
         _take_out(order, place, tables)
         changed = _insert_from(times, order, count - 1, tables, effort.rng)
-        made, unchanged, span = made + 1, 1 if changed < span else unchanged + 1, changed
+        made += 1
+        unchanged = 1 if changed < span else unchanged + 1
+        span = changed
     return span, made
 
 
 @kernel
 def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, effort: Effort, hot: float) -> int:
     """Take out a few jobs, put them back greedily, descend, and accept by Metropolis. Costs are makespans."""
-    count, trial = len(order), tables.trial
+    count = len(order)
+    trial = tables.trial
     span, made = _descend(times, order, span, tables, effort, 0.0)
     best_span = span
     copy(order, best)

@@ -67,11 +67,19 @@ def place_weights(data: ProblemData, cheapest: bool = False) -> Floats:
 @routine
 def _backward(data: ProblemData, walk: Walk, low: int, high: int, is_swap: bool, keep: bool) -> tuple[float, int]:
     """The penalty up to a constant, and the steps spent. Leads are recomputed only until they agree with the old."""
-    times, order, grid, row, last = data.times, walk.order, walk.grid, walk.row, data.times.shape[1] - 1
-    lead_sum, place, steps = walk.sums[0], high, 0
+    times = data.times
+    order = walk.order
+    grid = walk.grid
+    row = walk.row
+    last = data.times.shape[1] - 1
+    lead_sum = walk.sums[0]
+    place = high
+    steps = 0
     copy(grid[place + 1], row)
     while place >= 0:
-        job, lead, differs = order[place], 0, 0
+        job = order[place]
+        lead = 0
+        differs = 0
         for machine in range(last - 1, -1, -1):
             lead = row[machine] = times[job, machine] + max(lead, row[machine] - times[job, last])
             differs |= lead ^ grid[place, machine]
@@ -97,7 +105,8 @@ def _backward(data: ProblemData, walk: Walk, low: int, high: int, is_swap: bool,
         timeliness = around_due_date(data, order, data.penalties.due_date - (row[0] if last else 0))[0]
         steps += 3 * len(order)
     if keep:
-        walk.sums[0], walk.sums[1] = lead_sum, timeliness
+        walk.sums[0] = lead_sum
+        walk.sums[1] = timeliness
     return timeliness + data.penalties.idle * idle + data.penalties.wip * lead_sum, steps
 
 
@@ -107,17 +116,22 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
 
     Past the move, every later job is delayed by at least the least delay of any machine.
     """
-    objective, row, count = data.objective, walk.row, len(walk.order)
+    objective = data.objective
+    row = walk.row
+    count = len(walk.order)
     copy(walk.grid[low], row)
-    total, latest = walk.sums[low], walk.latest[low]
+    total = walk.sums[low]
+    latest = walk.latest[low]
     is_linear = not (keep or objective.late_job or objective.makespan or objective.lateness)
     for place in range(low, count):
         job = walk.order[place]
         advance(data.times[job], row, row)
-        total, latest = total + job_cost(objective, job, row[-1]), max(latest, row[-1] - objective.due[job])
+        total += job_cost(objective, job, row[-1])
+        latest = max(latest, row[-1] - objective.due[job])
         if keep:
             copy(row, walk.grid[place + 1])
-            walk.sums[place + 1], walk.latest[place + 1] = total, latest
+            walk.sums[place + 1] = total
+            walk.latest[place + 1] = latest
             walk.slopes[place + 1] = (
                 walk.slopes[place] + objective.completion + objective.tardiness[job] * (row[-1] > objective.due[job])
             )
@@ -151,7 +165,8 @@ def _reach(rng: Stream, count: int) -> int:
 
 @inline
 def _pick(data: ProblemData, walk: Walk, rng: Stream) -> tuple[int, int, bool]:
-    count, kind = len(walk.order), uniform(rng)
+    count = len(walk.order)
+    kind = uniform(rng)
     here = below(rng, count)
     there = (here + _reach(rng, count - 1)) % count
     if data.backward and kind < _SWAP_ALIKE:
@@ -163,12 +178,16 @@ def _pick(data: ProblemData, walk: Walk, rng: Stream) -> tuple[int, int, bool]:
 def anneal(
     data: ProblemData, walk: Walk, cost: float, best: Ints, effort: Effort, temperatures: tuple[float, float]
 ) -> int:
-    order, count = walk.order, len(walk.order)
+    order = walk.order
+    count = len(walk.order)
     if data.backward:
         fill(walk.grid[count], -NEVER)
         fill(walk.latest, 0)
     offset = cost - _price(data, walk, 0, count - 1, False, np.inf, True)[0]
-    best_cost, spent, moves, heat = cost, 0.0, 0, 0.0
+    best_cost = cost
+    spent = 0.0
+    moves = 0
+    heat = 0.0
     copy(order, best)
     while count > 1 and goes_on(effort, spent, best_cost):
         if moves % _MOVES_PER_TEMPERATURE == 0:
@@ -178,11 +197,13 @@ def anneal(
         swap_or_shift(order, here, there, is_swap)
         limit = cost - offset + acceptable_loss(effort.rng, heat)
         priced, steps = _price(data, walk, low, high, is_swap, limit, False)
-        moves, spent = moves + 1, spent + _STEPS_PER_MOVE + steps
+        moves += 1
+        spent = spent + _STEPS_PER_MOVE + steps
         if priced > limit:
             swap_or_shift(order, there, here, is_swap)
             continue
-        cost, spent = offset + _price(data, walk, low, high, is_swap, np.inf, True)[0], spent + steps
+        cost = offset + _price(data, walk, low, high, is_swap, np.inf, True)[0]
+        spent += steps
         for place in range(low, high + 1, max(high - low, 1) if is_swap else 1):
             walk.place[order[place]] = place
         if cost < best_cost:

@@ -45,7 +45,8 @@ def lead_in(times: Ints, following: Ints, leads: Ints) -> None:
 
     A lead is how long before its start on the last machine a job starts on another, all being as late as it can.
     """
-    last, lead = len(times) - 1, 0
+    last = len(times) - 1
+    lead = 0
     for machine in range(last - 1, -1, -1):
         lead = times[machine] + max(lead, following[machine] - times[last])
         leads[machine] = lead
@@ -56,7 +57,8 @@ def lead_in(times: Ints, following: Ints, leads: Ints) -> None:
 def forward_cost(data: ProblemData, order: Ints, ends: Ints) -> float:
     """The cost of the jobs in `order`, which may be only some."""
     fill(ends, 0)
-    total, latest = 0.0, -NEVER
+    total = 0.0
+    latest = -NEVER
     for job in order:
         advance(data.times[job], ends, ends)
         total += job_cost(data.objective, job, ends[-1])
@@ -67,8 +69,11 @@ def forward_cost(data: ProblemData, order: Ints, ends: Ints) -> float:
 @routine
 def around_due_date(data: ProblemData, order: Ints, latest_due: int) -> tuple[float, int]:
     """The earliness and tardiness penalty, and the best due date, counted from the last machine's start."""
-    early, tardy, last = data.penalties.earliness, data.penalties.tardiness, data.times.shape[1] - 1
-    balance, due = 0.0, 0
+    early = data.penalties.earliness
+    tardy = data.penalties.tardiness
+    last = data.times.shape[1] - 1
+    balance = 0.0
+    due = 0
     for job in order:
         balance -= tardy[job]
     for job in order:
@@ -76,7 +81,9 @@ def around_due_date(data: ProblemData, order: Ints, latest_due: int) -> tuple[fl
         balance += early[job] + tardy[job]
         if balance >= 0:
             break
-    due, end, total = min(due, latest_due), 0, 0.0
+    due = min(due, latest_due)
+    end = 0
+    total = 0.0
     for job in order:
         end += data.times[job, last]
         total += early[job] * max(due - end, 0) + tardy[job] * max(end - due, 0)
@@ -86,11 +93,13 @@ def around_due_date(data: ProblemData, order: Ints, latest_due: int) -> tuple[fl
 @routine
 def backward_cost(data: ProblemData, order: Ints, due_date: int, leads: Ints) -> float:
     """The total penalty of the jobs in `order`, which may be only some."""
-    times, last = data.times, data.times.shape[1] - 1
+    times = data.times
+    last = data.times.shape[1] - 1
     fill(leads, -NEVER)
     waiting = idle = 0.0
     for place in range(len(order) - 1, -1, -1):
-        row, lead = times[order[place]], 0
+        row = times[order[place]]
+        lead = 0
         for machine in range(last - 1, -1, -1):
             next_start = leads[machine] - row[last]
             waiting += max(next_start - lead, 0)
@@ -116,7 +125,9 @@ def costs_of(data: ProblemData, orders: Ints, spare: Ints, costs: Floats) -> Non
 @kernel
 def _starts(data: ProblemData, order: Ints, grid: Ints) -> int:
     """Fill a row of start times per place, below which the grid has one to spare. Returns the due date."""
-    times, last, count = data.times, data.times.shape[1] - 1, len(order)
+    times = data.times
+    last = data.times.shape[1] - 1
+    count = len(order)
     if not data.backward:
         for place in range(count):
             advance(times[order[place]], grid[count], grid[count])
@@ -176,7 +187,8 @@ class Model:
         return grid[:-1], _starts(self.data, np.ascontiguousarray(order), grid)
 
     def schedule(self, order: Ints) -> Schedule:
-        instance, tick = self.instance, self.tick
+        instance = self.instance
+        tick = self.tick
         return [
             {"job": instance.jobs.names[job], "step": step, "machine": machine}
             | {"start": plain(start * tick), "end": plain(start * tick + time)}

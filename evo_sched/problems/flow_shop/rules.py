@@ -32,10 +32,12 @@ def _cheaper_sides(data: ProblemData, time: Ints) -> Ints:
     """From the due date outwards, each job joins the side where it costs less, if it fits there."""
     weight = np.array(data.penalties[:2])
     cost = np.array([0.0 * time, weight[LATE] * time])
-    sides, room = np.full(len(time), LATE), data.penalties.due_date
+    sides = np.full(len(time), LATE)
+    room = data.penalties.due_date
     for job in np.argsort(ratio(time, weight.sum(axis=0)), kind="stable").tolist():
         if cost[EARLY, job] < cost[LATE, job] and data.times[job, -1] <= room:
-            sides[job], room = EARLY, room - data.times[job, -1]
+            sides[job] = EARLY
+            room = room - data.times[job, -1]
         cost[sides[job]] += np.minimum(weight[sides[job]] * time[job], weight[sides[job], job] * time)
     return sides
 
@@ -51,7 +53,8 @@ def johnson(data: ProblemData) -> Ints:
 
 def cds(data: ProblemData) -> Ints:
     """Campbell, Dudek and Smith (1970): the best makespan among Johnson's orders for the first and last k machines."""
-    fronts, backs = data.times.cumsum(axis=1).T, data.times[:, ::-1].cumsum(axis=1).T
+    fronts = data.times.cumsum(axis=1).T
+    backs = data.times[:, ::-1].cumsum(axis=1).T
     orders = [johnson_order(fronts[k], backs[k]) for k in range(max(len(fronts) - 1, 1))]
     return min(orders, key=lambda order: makespan(data.times[order]))
 

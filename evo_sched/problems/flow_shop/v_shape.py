@@ -10,9 +10,14 @@ import numpy as np
 from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import ProblemData
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
-from evo_sched.runtime.primitives import below, copy, uniform
+from evo_sched.runtime.primitives import Stream, below, copy, uniform
 
 EARLY, LATE, PIVOT = 0, 1, 2
+_CHANGE_SIDES, _PIVOT_CROSSES, _WITH_THE_PIVOT = 0.25, 0.32, 0.4
+"""Summed chances: a job changes sides alone, or becomes the pivot while that goes to its other side or to its own.
+The rest swaps two jobs."""
+_MOVES_PER_TEMPERATURE = 64
+_STEPS_PER_MOVE = 25
 _KEYS = np.array([0.25, 0.75, 0.5])
 
 
@@ -74,19 +79,32 @@ def _enter(split: Split, job: int, side: int, sign: float) -> None:
         split.with_side[side, job] -= sign * _pair(split, side, job, job)
 
 
-Totals = tuple[float, float, float, float]
-"""The cost of all pairs, the early side's time, and both sides' weights."""
+class Totals(NamedTuple):
+    pairs: float
+    """What all pairs of jobs on one side cost."""
+    early_time: float
+    early_weight: float
+    late_weight: float
+
+
+class Move(NamedTuple):
+    """Two jobs, and the side that each goes to."""
+
+    one: int
+    two: int
+    side_of_one: int
+    side_of_two: int
 
 
 @routine
 def _moved(split: Split, totals: Totals, job: int, old: int, new: int) -> Totals:
     early, late = (new == EARLY) - (old == EARLY), (new == LATE) - (old == LATE)
     alone = split.weight[LATE, job] * split.time[job]
-    return (
-        totals[0] + early * split.with_side[EARLY, job] + late * (split.with_side[LATE, job] + alone),
-        totals[1] + early * split.time[job],
-        totals[2] + early * split.weight[EARLY, job],
-        totals[3] + late * split.weight[LATE, job],
+    return Totals(
+        totals.pairs + early * split.with_side[EARLY, job] + late * (split.with_side[LATE, job] + alone),
+        totals.early_time + early * split.time[job],
+        totals.early_weight + early * split.weight[EARLY, job],
+        totals.late_weight + late * split.weight[LATE, job],
     )
 
 
@@ -100,46 +118,78 @@ def _cost(split: Split, totals: Totals, pivot: int) -> float:
     return cost if early_time <= split.due_date else np.inf
 
 
+@inline
+def _tally(split: Split) -> tuple[Totals, int]:
+    """The totals of the sides as they stand, and the pivot. An early job that does not fit becomes late."""
+    totals = Totals(0.0, 0.0, 0.0, 0.0)
+    pivot = 0
+    for job in range(len(split.side)):
+        if split.side[job] == EARLY and totals.early_time + split.time[job] > split.due_date:
+            split.side[job] = LATE
+        pivot = job if split.side[job] == PIVOT else pivot
+        totals = _moved(split, totals, job, PIVOT, split.side[job])
+        _enter(split, job, split.side[job], 1.0)
+    return totals, pivot
+
+
+@inline
+def _propose(side: Ints, pivot: int, rng: Stream) -> Move:
+    kind = uniform(rng)
+    one = below(rng, len(side))
+    two = pivot if kind < _WITH_THE_PIVOT else below(rng, len(side))
+    if kind < _CHANGE_SIDES:
+        return Move(one, two, 1 - side[one], PIVOT)
+    return Move(one, two, side[two], 1 - side[one] if kind < _PIVOT_CROSSES else side[one])
+
+
+@inline
+def _after(split: Split, totals: Totals, move: Move) -> Totals:
+    """Each job is priced as if the other stayed, and then their own pair is set right."""
+    old_one = split.side[move.one]
+    old_two = split.side[move.two]
+    totals = _moved(split, totals, move.one, old_one, move.side_of_one)
+    pairs, early_time, early_weight, late_weight = _moved(split, totals, move.two, old_two, move.side_of_two)
+    for side in (EARLY, LATE):
+        both = ((move.side_of_one == side) - (old_one == side)) * ((move.side_of_two == side) - (old_two == side))
+        pairs += both * _pair(split, side, move.one, move.two)
+    return Totals(pairs, early_time, early_weight, late_weight)
+
+
+@inline
+def _make(split: Split, move: Move) -> None:
+    for job, side in ((move.one, move.side_of_one), (move.two, move.side_of_two)):
+        _enter(split, job, split.side[job], -1.0)
+        _enter(split, job, side, 1.0)
+        split.side[job] = side
+
+
 @kernel
 def anneal_sides(split: Split, best: Ints, effort: Effort, temperatures: tuple[float, float]) -> int:
-    side, count, rng = split.side, len(split.side), effort.rng
-    totals, pivot = (0.0, 0.0, 0.0, 0.0), 0
-    for job in range(count):
-        if side[job] == EARLY and totals[1] + split.time[job] > split.due_date:
-            side[job] = LATE
-        pivot = job if side[job] == PIVOT else pivot
-        totals = _moved(split, totals, job, PIVOT, side[job])
-        _enter(split, job, side[job], 1.0)
+    """A move is priced in constant time, and made in linear time. Returns the moves drawn."""
+    side = split.side
+    totals, pivot = _tally(split)
     cost = best_cost = _cost(split, totals, pivot)
     copy(side, best)
-    spent, moves, heat = 0.0, 0, 0.0
-    while count > 1 and goes_on(effort, spent, best_cost):
-        if moves % 64 == 0:
+    spent = heat = 0.0
+    moves = 0
+    while len(side) > 1 and goes_on(effort, spent, best_cost):
+        if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, temperatures[0], temperatures[1])
-        moves, spent, kind = moves + 1, spent + 25, uniform(rng)
-        one, two = below(rng, count), pivot if kind < 0.4 else below(rng, count)
-        if one == pivot or side[one] == side[two]:
+        moves += 1
+        spent += _STEPS_PER_MOVE
+        move = _propose(side, pivot, effort.rng)
+        if move.one == pivot or side[move.one] == side[move.two]:
             continue
-        # With the pivot as partner, the job either takes its place or changes sides alone.
-        old_one, old_two = side[one], side[two]
-        new_one, new_two = old_two, old_one
-        if kind < 0.25:
-            new_one, new_two = 1 - old_one, PIVOT
-        elif kind < 0.32:
-            new_two = 1 - old_one
-        pairs, time, early, late = _moved(split, _moved(split, totals, one, old_one, new_one), two, old_two, new_two)
-        for shared in range(2):
-            both = ((new_one == shared) - (old_one == shared)) * ((new_two == shared) - (old_two == shared))
-            pairs += both * _pair(split, shared, one, two)
-        new_pivot = one if new_one == PIVOT else pivot
-        changed = _cost(split, (pairs, time, early, late), new_pivot)
-        if changed > cost and changed > cost + acceptable_loss(rng, heat):
+        new_totals = _after(split, totals, move)
+        new_pivot = move.one if move.side_of_one == PIVOT else pivot
+        tried = _cost(split, new_totals, new_pivot)
+        if tried > cost and tried > cost + acceptable_loss(effort.rng, heat):
             continue
-        for job, old, new in ((one, old_one, new_one), (two, old_two, new_two)):
-            _enter(split, job, old, -1.0)
-            _enter(split, job, new, 1.0)
-            side[job] = new
-        totals, pivot, cost, spent = (pairs, time, early, late), new_pivot, changed, spent + 3 * count
+        _make(split, move)
+        totals = new_totals
+        pivot = new_pivot
+        cost = tried
+        spent += 3 * len(side)
         if cost < best_cost:
             best_cost = cost
             copy(side, best)

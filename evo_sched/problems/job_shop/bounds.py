@@ -22,18 +22,23 @@ _MOST_TIMED_OPTIONS = 20_000
 def lower_bound(task: Task[ShopInstance]) -> Fraction:
     """Setups, downtime and the horizon are relaxed, and so are calendars, except along each job's own chain."""
     model = model_of(task.instance)
-    data, (objective, unit) = model.data, weights_for(task.objective, task.instance.jobs, model.tick)
+    data = model.data
+    objective, unit = weights_for(task.objective, task.instance.jobs, model.tick)
     time = np.minimum.reduceat(data.time, data.first_option[:-1])
     capacities = np.array([machine.capacity is not None for machine in task.instance.machines.values()])
     can_batch = np.maximum.reduceat(capacities[data.machine], data.first_option[:-1])
     head, earliest = _heads(model, time)
     tail, onward = _tails(model, time)
-    ranked, makespan = np.zeros_like(earliest), 0
+    ranked = np.zeros_like(earliest)
+    makespan = 0
     for operations, size in _groups(data, can_batch):
-        heads, times, tails = head[operations], time[operations], tail[operations]
+        heads = head[operations]
+        times = time[operations]
+        tails = tail[operations]
         to_the_end = tails + onward[data.job[operations]]
         longest = _jackson(heads, times, to_the_end) if size == 1 else _shared(heads, times, to_the_end, size)
-        makespan, work = max(makespan, longest), np.zeros_like(earliest)
+        makespan = max(makespan, longest)
+        work = np.zeros_like(earliest)
         np.add.at(work, data.job[operations], times)
         work.sort()
         ranked = np.maximum(ranked, np.where(work > 0, heads.min() - (-work.cumsum() // size) + tails.min(), 0))
@@ -43,11 +48,16 @@ def lower_bound(task: Task[ShopInstance]) -> Fraction:
 
 def _heads(model: Model, time: Ints) -> tuple[Ints, Ints]:
     """The earliest start of each operation, and the earliest end of each job."""
-    data, instance, tick = model.data, model.instance, model.tick
+    data = model.data
+    instance = model.instance
+    tick = model.tick
     opens = np.minimum.reduceat(data.available[data.machine], data.first_option[:-1])
     copies = [*np.minimum.reduceat(data.available[: data.first_copy[-1]], data.first_copy[:-1]), 0]
-    usable, lengths = np.maximum(opens, np.take(copies, data.fixture)).tolist(), time.tolist()
-    heads, ends, first = [0] * len(usable), data.release.tolist(), data.first_operation.tolist()
+    usable = np.maximum(opens, np.take(copies, data.fixture)).tolist()
+    lengths = time.tolist()
+    heads = [0] * len(usable)
+    ends = data.release.tolist()
+    first = data.first_operation.tolist()
     has_pauses = len(data.time) <= _MOST_TIMED_OPTIONS and not all(r.hours.never_pause for r in instance.resources)
     for job in model.parts_first:
         ready = max(
@@ -64,11 +74,13 @@ def _heads(model: Model, time: Ints) -> tuple[Ints, Ints]:
 
 def _tails(model: Model, time: Ints) -> tuple[Ints, Ints]:
     """From each operation's end to its job's, and from each job's end to that of the last assembly that needs it."""
-    data, last = model.data, model.data.first_operation[1:] - 1
+    data = model.data
+    last = model.data.first_operation[1:] - 1
     delay = np.array([operation.delay // model.tick for operation in model.operations])
     over = (time + delay).cumsum()
     tail = (over[last] - delay[last])[data.job] - over + delay
-    whole, onward = (time + tail)[data.first_operation[:-1]], np.zeros(len(last), np.int64)
+    whole = (time + tail)[data.first_operation[:-1]]
+    onward = np.zeros(len(last), np.int64)
     for job in reversed(model.parts_first) if len(data.parts.other) else ():
         for part in model.instance.parts[job]:
             onward[part] = max(onward[part], delay[last[part]] + whole[job] + onward[job])
@@ -80,7 +92,8 @@ def _groups(data: ProblemData, can_batch: Flags) -> Iterator[tuple[list[int], in
 
     Members of a batch share their machine and their operator, so they count only for fixtures.
     """
-    first, alone = data.first_option.tolist(), np.flatnonzero(~can_batch).tolist()
+    first = data.first_option.tolist()
+    alone = np.flatnonzero(~can_batch).tolist()
     for resource in (data.machine.tolist(), data.operator.tolist()):
         by_set = defaultdict(list)
         for operation in alone if resource else ():

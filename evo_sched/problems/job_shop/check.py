@@ -44,7 +44,8 @@ def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:
 
 class _Checker:
     def __init__(self, instance: ShopInstance, audit: Audit) -> None:
-        self._instance, self._audit = instance, audit
+        self._instance = instance
+        self._audit = audit
         self._work: dict[int, tuple[Entry, Operation, Option]] = {}
         self._on_machine: dict[str, list[Entry]] = defaultdict(list)
         self._holding: dict[str, list[Entry]] = defaultdict(list)
@@ -53,7 +54,8 @@ class _Checker:
         self._setup_time = self._setup_cost = self._busy_time = self._open_time = 0
 
     def check_jobs(self, routes: list[list[Entry]]) -> None:
-        instance, audit = self._instance, self._audit
+        instance = self._instance
+        audit = self._audit
         for job, (entries, operations) in enumerate(zip(routes, instance.routes, strict=True)):
             audit.in_order(entries, instance.jobs.release[job])
             for part in instance.parts[job]:
@@ -135,15 +137,16 @@ class _Checker:
         if self._instance.is_plain and not self._instance.setups.rows:
             self._check_bare_machine(machine, entries)
             return
-        leaders, lengths, begins, family = [], [], [], machine.family
+        leaders = []
+        lengths = []
+        begins = []
+        family = machine.family
         for batch in self._batches(machine, entries):
             entry, operation, option = batch[0]
             time = self._check_batch(machine, batch) if len(batch) > 1 else option.time
             setup_time = max(work.option.setup_time for work in batch)
-            setup, family = (
-                self._instance.setups.between(family, operation.family, machine.name, setup_time),
-                operation.family,
-            )
+            setup = self._instance.setups.between(family, operation.family, machine.name, setup_time)
+            family = operation.family
             leaders.append(entry)
             lengths.append(setup.time)
             begins.append(self._check_hours(machine, batch, time, setup.time))
@@ -175,9 +178,11 @@ class _Checker:
 
     def _check_batch(self, machine: Resource, batch: list[_Work]) -> int:
         """Returns how long it must last."""
-        fault, (first, first_operation, _) = self._audit.fault, batch[0]
+        fault = self._audit.fault
+        first, first_operation, _ = batch[0]
         name = f"batch {first.cell('batch', Kind.NAME)} on {machine.name}"
-        time, size = max(work.option.time for work in batch), sum(work.operation.size for work in batch)
+        time = max(work.option.time for work in batch)
+        size = sum(work.operation.size for work in batch)
         if size > (room := machine.capacity or 0):
             fault(f"{name} is too full: its sizes add up to {plain(size)}, and its capacity is {plain(room)}")
         for entry, operation, option in batch:
@@ -194,7 +199,8 @@ class _Checker:
 
     def _check_hours(self, machine: Resource, batch: list[_Work], time: int, setup: int) -> int:
         """Work advances only while the machine and all its operators are there. Returns when the setup begins."""
-        audit, entry = self._audit, batch[0].entry
+        audit = self._audit
+        entry = batch[0].entry
         if machine.hours.never_pause and not self._instance.operators:
             audit.lasts(entry, time)
             self._busy_time += entry.end - entry.start
@@ -231,7 +237,8 @@ class _Checker:
             audit.fault(f"{entry} lasts {plain(worked)} on {entry.machine}{apart}, but needs {plain(time)}")
 
     def _check_operator(self, operator: Resource, entries: list[Entry]) -> None:
-        audit, ordered = self._audit, in_time_order(entries)
+        audit = self._audit
+        ordered = in_time_order(entries)
         audit.not_before(ordered[0], operator.available, f"{operator.name} is available")
         latest = ordered[0]
         for earlier, entry in pairwise(ordered):
@@ -245,7 +252,8 @@ class _Checker:
             audit.clear_of_downtime(operator, entry, entry.start)
 
     def _check_fixture(self, name: str, entries: list[Entry]) -> None:
-        audit, free = self._audit, [(moment, 0) for moment in sorted(self._instance.fixtures[name])]
+        audit = self._audit
+        free = [(moment, 0) for moment in sorted(self._instance.fixtures[name])]
         for entry in in_time_order(entries):
             moment, holder = free[0]
             if entry.start < moment:

@@ -54,7 +54,8 @@ def decoder_for(task: Task[ShopInstance]) -> Decoder:
 
 class _ShopDecoder(Decoder):
     def __init__(self, task: Task[ShopInstance]) -> None:
-        self._model, self._clock = model_of(task.instance), task.clock
+        self._model = model_of(task.instance)
+        self._clock = task.clock
         self._data = data = self._model.data
         self._objective, self.unit = weights_for(task.objective, task.instance.jobs, self._model.tick)
         objective = self._objective
@@ -115,14 +116,13 @@ class _ShopDecoder(Decoder):
 
     def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
         """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
-        data, objective, priority_data, found, moves = (
-            self._data,
-            self._objective,
-            priority_data_of(self._model),
-            [genome],
-            0,
-        )
-        scale, walker = typical_loss(objective, float(data.time.mean())), genome
+        data = self._data
+        objective = self._objective
+        priority_data = priority_data_of(self._model)
+        found = [genome]
+        moves = 0
+        scale = typical_loss(objective, float(data.time.mean()))
+        walker = genome
         orders_jobs = self._is_for_completion and 50 < len(data.job) < 2e5 / len(data.release)
         hot, cold = (share * scale for share in self._heat())
         for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
@@ -147,7 +147,9 @@ class _ShopDecoder(Decoder):
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""
-        child, mate, share = self.timetable(first), self.timetable(second), rng.uniform(0.3, 0.7)
+        child = self.timetable(first)
+        mate = self.timetable(second)
+        share = rng.uniform(0.3, 0.7)
         places = (1 - share) * np.argsort(child.order) + share * np.argsort(mate.order)
         child.order[:] = np.argsort(places, kind="stable")
         child.option[:] = np.where(rng.random(len(places)) < share, mate.option, child.option)
@@ -167,7 +169,8 @@ class OrderDecoder(_ShopDecoder):
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         super().__init__(task)
-        data, choices = self._data, np.diff(self._data.first_option)
+        data = self._data
+        choices = np.diff(self._data.first_option)
         self._options = np.flatnonzero(np.repeat(choices > 1, choices))
         owner = np.repeat(np.arange(len(choices)), choices)[self._options]
         self._items = genomes.Items(self._options, owner)
@@ -186,7 +189,8 @@ class OrderDecoder(_ShopDecoder):
     def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
         """How far the operations have moved in the order, and how many have changed machines."""
         tables = [self.timetable(row) for row in rows]
-        places, options = np.argsort([table.order for table in tables]), np.array([table.option for table in tables])
+        places = np.argsort([table.order for table in tables])
+        options = np.array([table.option for table in tables])
 
         def distances_from(row: int) -> Floats:
             moved = np.abs(places - places[row]).mean(axis=1) / places.shape[1]
@@ -195,7 +199,8 @@ class OrderDecoder(_ShopDecoder):
         return distances_from
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
-        costs, table = np.zeros(len(rows)), timetable_for(self._data)
+        costs = np.zeros(len(rows))
+        table = timetable_for(self._data)
         genomes.price_orders(self._data, self._objective, self._items, np.ascontiguousarray(rows), table, costs)
         return costs, table
 
@@ -223,7 +228,9 @@ class KeysDecoder(_ShopDecoder):
         return keys
 
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
-        data, costs, table = self._data, np.zeros(len(rows)), timetable_for(self._data)
+        data = self._data
+        costs = np.zeros(len(rows))
+        table = timetable_for(self._data)
         work = priority_data_of(self._model), queue_for(data), table
         genomes.price_keys(data, self._objective, np.ascontiguousarray(rows), *work, table.option.copy(), costs)
         return costs, table

@@ -51,7 +51,9 @@ def generate(design: Any, rng: np.random.Generator) -> Document:
         return plant_with(design.jobs, design.load, rng)
     if design.min_allowance > design.max_allowance:
         raise InputError("min_allowance must not be above max_allowance.")
-    operations, jobs, arrival = [], [], 0.0
+    operations = []
+    jobs = []
+    arrival = 0.0
     for job in range(1, design.jobs + 1):
         route = [
             _operation(design, int(machine), rng)

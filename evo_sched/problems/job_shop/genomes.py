@@ -32,7 +32,8 @@ def price_orders(
         place = len(table.order)
         for item in genomes[row, ::-1]:
             if item < jobs:
-                place, table.upcoming[item] = place - 1, table.upcoming[item] - 1
+                place -= 1
+                table.upcoming[item] -= 1
                 table.order[place] = table.upcoming[item]
             else:
                 table.option[items.operation[item - jobs]] = items.option[item - jobs]
@@ -53,7 +54,8 @@ def price_keys(
 ) -> None:
     """A machine key below one half leaves the operation to the machine on which it ends first."""
     for row in range(len(genomes)):
-        keys, gene = genomes[row], len(data.job)
+        keys = genomes[row]
+        gene = len(data.job)
         for operation in range(len(data.job)):
             first = data.first_option[operation]
             choices = data.first_option[operation + 1] - data.first_option[operation]

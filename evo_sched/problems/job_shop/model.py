@@ -109,7 +109,8 @@ def setup_between(data: ProblemData, machine: int, before: int, after: int) -> i
 
 @inline
 def first_free_copy(data: ProblemData, table: Timetable, operation: int) -> int:
-    fixture, best = data.fixture[operation], NONE
+    fixture = data.fixture[operation]
+    best = NONE
     if fixture != NONE:
         best = data.first_copy[fixture]
         for other in range(best + 1, data.first_copy[fixture + 1]):
@@ -139,7 +140,9 @@ def earliest(data: ProblemData, table: Timetable, operation: int, option: int, r
 def append(data: ProblemData, table: Timetable, operation: int, option: int) -> None:
     held = first_free_copy(data, table, operation)
     start, setup = earliest(data, table, operation, option, ready_with(data, table, operation, held))
-    table.start[operation], table.setup[operation], table.copy[operation] = start, setup, held
+    table.start[operation] = start
+    table.setup[operation] = setup
+    table.copy[operation] = held
     machine = data.machine[option]
     table.ready[data.job[operation]] = table.free[machine] = start + data.time[option]
     table.family[machine] = data.family[operation]
@@ -180,17 +183,21 @@ class Model:
     """An instance with its data, and the ways between timetables and schedules."""
 
     def __init__(self, instance: ShopInstance) -> None:
-        self.instance, self.operations = instance, instance.operations
+        self.instance = instance
+        self.operations = instance.operations
         self.machines = machines = numbered(instance.machines)
         self.options = options = [option for operation in self.operations for option in operation.options]
         self.tick = tick = common_tick([*instance.lengths, *instance.moments])
-        fixtures, copies = numbered(instance.fixtures), list(instance.fixtures.values())
+        fixtures = numbered(instance.fixtures)
+        copies = list(instance.fixtures.values())
         first_copy = np.cumsum([len(machines), *map(len, copies)])
         operators = {name: number for number, name in enumerate(instance.operators, first_copy[-1])}
-        states, people = list(instance.machines.values()), list(instance.operators.values())
+        states = list(instance.machines.values())
+        people = list(instance.operators.values())
         resources = [*states, *(Machine("copy", moment) for listed in copies for moment in listed), *people]
         self.setup_classes = classes = SetupClasses(instance)
-        lengths, parts = [len(route) for route in instance.routes], Arcs.of(instance.parts)
+        lengths = [len(route) for route in instance.routes]
+        parts = Arcs.of(instance.parts)
         self.data = ProblemData(
             first_operation=np.cumsum([0, *lengths]),
             job=np.repeat(np.arange(len(lengths)), lengths),
@@ -227,8 +234,11 @@ class Model:
         ]
 
     def schedule(self, table: Timetable) -> Schedule:
-        order, tick, blanks = table.order, self.tick, self._rows
-        options, starts = table.option[order], table.start[order]
+        order = table.order
+        tick = self.tick
+        blanks = self._rows
+        options = table.option[order]
+        starts = table.start[order]
         times = zip(
             options.tolist(), plain_all(starts, tick), plain_all(starts + self.data.time[options], tick), strict=True
         )
@@ -241,14 +251,16 @@ class Model:
 
     def timetable(self, schedule: Schedule) -> Timetable:
         """The schedule's order and machines. Operations that it lacks, or that cannot run there, take option one."""
-        data, table = self.data, timetable_for(self.data)
+        data = self.data
+        table = timetable_for(self.data)
         options = {tuple(row.values()): option for option, row in enumerate(self._rows)}
         table.option[:] = data.first_option[:-1]
         rank = np.zeros(len(data.job))
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             if (option := options.get((row["job"], row["step"], row["machine"]))) is not None:
                 operation = np.searchsorted(data.first_option, option, "right") - 1
-                table.option[operation], rank[operation] = option, place
+                table.option[operation] = option
+                rank[operation] = place
         for route in np.split(rank, data.first_operation[1:-1]):
             np.maximum.accumulate(route, out=route)
         table.order[:] = np.argsort(rank, kind="stable")

@@ -16,7 +16,8 @@ from evo_sched.problems.shared.past import jobs_after, machines_after
 class ShopRowTiming(RowTiming):
     def __init__(self, instance: ShopInstance) -> None:
         super().__init__(instance.document)
-        self._instance, self._jobs = instance, numbered(instance.jobs.names)
+        self._instance = instance
+        self._jobs = numbered(instance.jobs.names)
         routes = zip(instance.jobs.names, instance.routes, strict=True)
         self._operations = {(job, operation.step): operation for job, route in routes for operation in route}
         kinds = {"machine": instance.machines, "operator": instance.operators}
@@ -60,9 +61,12 @@ class ShopRowTiming(RowTiming):
 
     def soonest_end(self, row: Row, ready: int, *, is_first: bool) -> int:
         """A later step's setup may be done ahead, or be spared by the step before."""
-        instance, operation, ends = self._instance, self._operation(row), []
+        instance = self._instance
+        operation = self._operation(row)
+        ends = []
         for option in operation.options:
-            machine, hours = instance.machines[option.machine], instance.hours_of(option.machine, option.operator)
+            machine = instance.machines[option.machine]
+            hours = instance.hours_of(option.machine, option.operator)
             setup = instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
             start = max(ready, hours.after(machine.available, setup if is_first else 0))
             for first, last in machine.downtime:
@@ -94,11 +98,16 @@ class ShopRowTiming(RowTiming):
 
 
 def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInstance:
-    number, routes, present = numbered(instance.jobs.names), list(instance.routes), micro(now)
-    fixtures, ready, families = {name: list(copies) for name, copies in instance.fixtures.items()}, {}, []
+    number = numbered(instance.jobs.names)
+    routes = list(instance.routes)
+    present = micro(now)
+    fixtures = {name: list(copies) for name, copies in instance.fixtures.items()}
+    ready = {}
+    families = []
     busy_until = dict.fromkeys(instance.operators, present)
     for row in started:
-        job, end = number[row["job"]], micro(row["end"])
+        job = number[row["job"]]
+        end = micro(row["end"])
         operation, *routes[job] = routes[job]
         ready[job] = end + operation.delay
         families.append(operation.family)

@@ -41,7 +41,8 @@ def _star_any_family(setups: Table, families: Collection[str], notes: Notes) -> 
 
 def _split_alternatives(document: Document, kind: str) -> None:
     """L1, L2 is L1|L2 where those are known by themselves, and the word "or" says so in any case."""
-    places, home = list(places_of(document, kind, (kind, "group"))), document.tables.get(f"{kind}s")
+    places = list(places_of(document, kind, (kind, "group")))
+    home = document.tables.get(f"{kind}s")
     listed = {spelling_of(name) for table, column in places if table is home for name in names_in(table, column)}
     parts = {part for table, column in places for cell in names_in(table, column) for part in listed_in(cell)}
     if not any(map(_ALTERNATIVES.search, parts)):
@@ -88,7 +89,8 @@ def _split_needs(document: Document) -> None:
 
 def _refuse_order_lines(document: Document, faults: Faults) -> None:
     """Rows with one job and step are alternatives, unless they are different lines of one order."""
-    sheet, table = document.record.sheet_for("operations"), document.table("operations")
+    sheet = document.record.sheet_for("operations")
+    table = document.table("operations")
     if sheet is None or (job := sheet.column_for("job")) is None or sheet.column_for("step") is None:
         return
     for column in sheet.columns:

@@ -56,7 +56,8 @@ CLASSIC_FORMULAS = (
 
 
 def by_rule(model: Model, rule: int, time_weight: float = 0.0, **constants: Any) -> Timetable:
-    data, table = model.data, timetable_for(model.data)
+    data = model.data
+    table = timetable_for(model.data)
     policy = Policy(rule, np.zeros(0), np.full(len(data.job), NONE), time_weight, 0.0)
     dispatch(data, priority_data_of(model)._replace(**constants), policy, queue_for(data), table)
     return table

@@ -29,7 +29,8 @@ class SetupClasses:
     @cached_property
     def _matched(self) -> Ints:
         """Rows are written from the weakest claim to the strongest."""
-        keys, size = list(self._rows), len(self.number) + 1
+        keys = list(self._rows)
+        size = len(self.number) + 1
         numbers = self.number | {ANY_OTHER: 0}
         befores, afters, tables = (
             np.fromiter(map(names.__getitem__, map(itemgetter(part), keys)), np.int64, len(keys))

@@ -15,7 +15,9 @@ def lower_bound(task: Task[ParallelInstance]) -> Fraction | None:
     if task.instance.rework:
         return None
     model = model_of(task.instance)
-    data, (objective, unit) = model.data, weights_for(task.objective, task.instance.jobs, model.tick)
-    ready, machines = np.maximum(data.release, data.available.min()), len(data.available)
+    data = model.data
+    objective, unit = weights_for(task.objective, task.instance.jobs, model.tick)
+    ready = np.maximum(data.release, data.available.min())
+    machines = len(data.available)
     ranked = pooled_ends(ready, data.time, machines)
     return bound_from(completion_bound(objective, ready + data.time, ranked), unit)

@@ -10,10 +10,8 @@ from evo_sched.reading.tables.schema import Kind
 
 
 def check(instance: ParallelInstance, schedule: Schedule) -> Verdict:
-    audit, number = (
-        Audit(schedule, instance.document.calendar),
-        {name: job for job, name in enumerate(instance.jobs.names)},
-    )
+    audit = Audit(schedule, instance.document.calendar)
+    number = {name: job for job, name in enumerate(instance.jobs.names)}
     ordered = in_time_order(audit.entries)
     attempts = grouped(ordered, lambda entry: entry.job)
     for entry in audit.entries:
@@ -51,7 +49,8 @@ def check(instance: ParallelInstance, schedule: Schedule) -> Verdict:
 def _check_attempts(instance: ParallelInstance, job: int, entries: list[Entry], audit: Audit) -> None:
     for count, entry in enumerate(entries, 1):
         audit.lasts(entry, instance.time[job])
-        stated, passed = entry.cell("attempt", Kind.COUNT), entry.cell("passed", Kind.FLAG) is not False
+        stated = entry.cell("attempt", Kind.COUNT)
+        passed = entry.cell("passed", Kind.FLAG) is not False
         chance = instance.rework.get((instance.family[job], entry.machine), 0)
         if passed and count < len(entries):
             audit.fault(f"job {entry.job} passes at {audit.at(entry.end, is_end=True)}, but is scheduled twice")

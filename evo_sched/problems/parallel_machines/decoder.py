@@ -35,7 +35,8 @@ class ListDecoder(Decoder):
         self._sequencer = Sequencer(self._model, task.objective)
         self._jobs, self._machines = len(task.instance.time), len(task.instance.machines)
         self.encoding = Permutation(self._jobs + self._machines - 1)
-        self.unit, self.settling = self._sequencer.unit, self._sequencer.settling
+        self.unit = self._sequencer.unit
+        self.settling = self._sequencer.settling
 
     def evaluate(self, genomes: Genomes) -> Floats:
         costs = np.zeros(len(genomes))
@@ -62,7 +63,8 @@ class ListDecoder(Decoder):
         return self._genome(spliced(self._placements(first), self._placements(second), rng))
 
     def _placements(self, genome: Genome) -> Placements:
-        is_job, machine = genome < self._jobs, np.zeros(self._jobs, np.int64)
+        is_job = genome < self._jobs
+        machine = np.zeros(self._jobs, np.int64)
         machine[genome[is_job]] = np.cumsum(~is_job)[is_job]
         sequences = sequences_of(genome[is_job], machine, self._machines)
         refresh_all(self._sequencer.costing, sequences)

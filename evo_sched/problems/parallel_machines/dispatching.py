@@ -56,7 +56,8 @@ def next_seat(state: SimulationState, seat: int) -> int:
 @inline
 def expected_end(data: ProblemData, queues: Queues, job: int, machine: int, begin: float, setup: float) -> float:
     """The paper's ECT, with the policy's preference."""
-    family, time = data.family[job], data.time[job]
+    family = data.family[job]
+    time = data.time[job]
     if len(data.downtime.stops):
         begin = clear_of(data.downtime, machine, begin, setup + time)
     rework = data.risk[family, machine] * queues.weights.nr * (data.mean_setup[family] + time)
@@ -66,7 +67,8 @@ def expected_end(data: ProblemData, queues: Queues, job: int, machine: int, begi
 @inline
 def candidate(data: ProblemData, queues: Queues, state: SimulationState, queue: int, machine: int, now: int) -> int:
     """What a queue offers: its first job if the two prefer each other, else the first that ends sooner here."""
-    seat, home = state.front[queue], queues.home[queue]
+    seat = state.front[queue]
+    home = queues.home[queue]
     if home == machine or queues.favourite[machine] == queue:
         return queues.job_at[seat]
     begin = float(max(state.free[home], now))
@@ -75,11 +77,13 @@ def candidate(data: ProblemData, queues: Queues, state: SimulationState, queue: 
     for left in range(min(state.size[queue], _LONGEST_LOOK) - 1, -1, -1):
         job = queues.job_at[seat]
         family = data.family[job]
-        setup, setup_here = float(data.setups[before, family]), float(data.setups[state.family[machine], family])
+        setup = float(data.setups[before, family])
+        setup_here = float(data.setups[state.family[machine], family])
         there = expected_end(data, queues, job, home, begin, setup)
         if there > expected_end(data, queues, job, machine, float(now), setup_here) + margin:
             return job
-        begin, before = begin + setup + data.time[job], family
+        begin = begin + setup + data.time[job]
+        before = family
         seat = next_seat(state, seat) if left else seat
     return NOBODY
 
@@ -87,7 +91,9 @@ def candidate(data: ProblemData, queues: Queues, state: SimulationState, queue: 
 @inline
 def _by_eddr(data: ProblemData, queues: Queues, state: SimulationState, machine: int, now: int) -> int:
     """A machine takes the next job that is meant for it. While that has not arrived, others may fill the gap."""
-    weights, own, latest_end = queues.weights, len(data.risk) + machine, math.inf
+    weights = queues.weights
+    own = len(data.risk) + machine
+    latest_end = math.inf
     if state.size[own] and state.front[own] < state.awaited[machine]:
         return queues.job_at[state.front[own]]
     if state.awaited[machine] < queues.first_seat[own + 1]:
@@ -96,7 +102,8 @@ def _by_eddr(data: ProblemData, queues: Queues, state: SimulationState, machine:
     for queue in range(len(state.size) if latest_end >= now else 0):
         job = candidate(data, queues, state, queue, machine, now) if state.size[queue] else NOBODY
         if job != NOBODY and data.risk[data.family[job], machine] <= HOPELESS:
-            setup, time = float(data.setups[state.family[machine], data.family[job]]), data.time[job]
+            setup = float(data.setups[state.family[machine], data.family[job]])
+            time = data.time[job]
             end = expected_end(data, queues, job, machine, float(now), setup)
             slack = min(max(data.due[job] - end, 0.0), _MOST_SLACK * queues.mean_time)
             index = end + (weights.setup - 1) * setup + (weights.time - 1) * time + weights.slack * slack
@@ -112,7 +119,8 @@ def _by_index(data: ProblemData, queues: Queues, state: SimulationState, machine
     for family in range(len(data.risk)):
         if data.risk[family, machine] > HOPELESS:
             continue
-        seat, is_atcs = state.front[family], queues.rule == ATCS
+        seat = state.front[family]
+        is_atcs = queues.rule == ATCS
         setup = data.setups[state.family[machine], family] / queues.weights.k2 if is_atcs else 0.0
         for left in range(state.size[family] - 1, -1, -1):
             job = queues.job_at[seat]
@@ -142,15 +150,18 @@ def _of_family(
 @routine
 def _by_formula(data: ProblemData, queues: Queues, state: SimulationState, machine: int, now: int) -> int:
     program, known, rivals, depth = queues.rating
-    count, waiting = 0, 0
+    count = 0
+    waiting = 0
     for family in range(len(data.risk)):
         waiting += state.size[family]
     for family in range(len(data.risk)):
         if not state.size[family] or data.risk[family, machine] > HOPELESS:
             continue
-        first, seat = count, state.front[family]
+        first = count
+        seat = state.front[family]
         for left in range(min(state.size[family], depth) - 1, -1, -1):
-            rivals[unsigned(count)], count = queues.job_at[unsigned(seat)], count + 1
+            rivals[unsigned(count)] = queues.job_at[unsigned(seat)]
+            count += 1
             seat = next_seat(state, seat) if left else seat
         jobs = rivals[first:count]
         for row, term in enumerate(program.terms):

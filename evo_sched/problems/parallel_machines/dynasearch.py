@@ -44,8 +44,10 @@ def _cost_at(costing: Costing, tables: Tables, place: int, end: float) -> float:
 def _lay_out(costing: Costing, order: Ints, tables: Tables) -> None:
     tables.end[0] = costing.data.available[0]
     for place, job in enumerate(order):
-        tables.time[place], tables.due[place] = costing.data.time[job], costing.objective.due[job]
-        tables.rate[place], tables.passed[place] = costing.objective.tardiness[job], 0.0
+        tables.time[place] = costing.data.time[job]
+        tables.due[place] = costing.objective.due[job]
+        tables.rate[place] = costing.objective.tardiness[job]
+        tables.passed[place] = 0.0
         end = tables.end[place + 1] = tables.end[place] + tables.time[place]
         tables.cost[place + 1] = tables.cost[place] + _cost_at(costing, tables, place, end)
         tables.slope[place + 1] = (
@@ -53,46 +55,78 @@ def _lay_out(costing: Costing, order: Ints, tables: Tables) -> None:
         )
 
 
+@inline
+def _best_last_move(costing: Costing, tables: Tables, last: int) -> tuple[float, int, int]:
+    """The recursion: the least cost of the jobs up to `last`, and the first place and kind of the move ending there."""
+    time = tables.time
+    end = tables.end
+    cost = tables.cost
+    least = tables.least
+    best = least[last] + cost[last + 1] - cost[last]
+    best_first = last
+    best_move = _STAY
+    pushed = 0.0
+    for offset in range(1, min(last, _REACH) + 1):
+        first = unsigned(last - offset)
+        tables.passed[first] += _cost_at(costing, tables, last, end[last + 1] - time[first])
+        pushed += _cost_at(costing, tables, first, end[first + 1] + time[last])
+        early = _cost_at(costing, tables, last, end[first] + time[last])
+        late = _cost_at(costing, tables, first, end[last + 1])
+        forward, backward = least[first] + tables.passed[first] + late, least[first] + early + pushed
+        if min(forward, backward) < best:
+            best = min(forward, backward)
+            best_first = last - offset
+            best_move = _FORWARD if forward < backward else _BACKWARD
+        swapped = _cost_of_swap(costing, tables, first, last, least[first] + early + late, best)
+        if swapped < best:
+            best = swapped
+            best_first = last - offset
+            best_move = _SWAP
+    return best, best_first, best_move
+
+
+@inline
+def _cost_of_swap(costing: Costing, tables: Tables, first: int, last: int, cost: float, limit: float) -> float:
+    """`cost` with that of the jobs in between, or the limit if their slope shows that it cannot be less."""
+    moved = tables.time[last] - tables.time[first]
+    slope = tables.slope[last] - tables.slope[first + 1]
+    if cost + tables.cost[last] - tables.cost[first + 1] + moved * slope >= limit:
+        return limit
+    for place in range(first + 1, last):
+        cost += _cost_at(costing, tables, unsigned(place), tables.end[unsigned(place + 1)] + moved)
+    return cost
+
+
+@inline
+def _make_moves(order: Ints, tables: Tables) -> None:
+    last = len(order) - 1
+    while last > 0:
+        first = tables.first[last]
+        move = tables.move[last]
+        if move == _SWAP:
+            order[first], order[last] = order[last], order[first]
+        else:
+            shift(order, first if move == _FORWARD else last, last if move == _FORWARD else first)
+        last = first - 1
+
+
 @routine
 def _improve(costing: Costing, order: Ints, tables: Tables) -> tuple[float, float]:
     """One step. Returns the cost before and after."""
     _lay_out(costing, order, tables)
-    time, end, cost, least = tables.time, tables.end, tables.cost, tables.least
     for last in range(len(order)):
-        best, best_first, best_move, pushed = least[last] + cost[last + 1] - cost[last], last, _STAY, 0.0
-        for offset in range(1, min(last, _REACH) + 1):
-            first = unsigned(last - offset)
-            tables.passed[first] += _cost_at(costing, tables, last, end[last + 1] - time[first])
-            pushed += _cost_at(costing, tables, first, end[first + 1] + time[last])
-            early = _cost_at(costing, tables, last, end[first] + time[last])
-            late = _cost_at(costing, tables, first, end[last + 1])
-            forward, backward = least[first] + tables.passed[first] + late, least[first] + early + pushed
-            if min(forward, backward) < best:
-                best = min(forward, backward)
-                best_first = last - offset
-                best_move = _FORWARD if forward < backward else _BACKWARD
-            swapped, moved = least[first] + early + late, time[last] - time[first]
-            if swapped + cost[last] - cost[first + 1] + moved * (tables.slope[last] - tables.slope[first + 1]) < best:
-                for place in range(first + 1, last):
-                    swapped += _cost_at(costing, tables, unsigned(place), end[unsigned(place + 1)] + moved)
-                if swapped < best:
-                    best, best_first, best_move = swapped, last - offset, _SWAP
-        least[last + 1], tables.first[last], tables.move[last] = best, best_first, best_move
-    last = len(order) - 1
-    while last > 0:
-        start, move = tables.first[last], tables.move[last]
-        if move == _SWAP:
-            order[start], order[last] = order[last], order[start]
-        else:
-            shift(order, start if move == _FORWARD else last, last if move == _FORWARD else start)
-        last = start - 1
-    return cost[len(order)], least[len(order)]
+        tables.least[last + 1], tables.first[last], tables.move[last] = _best_last_move(costing, tables, last)
+    _make_moves(order, tables)
+    return tables.cost[len(order)], tables.least[len(order)]
 
 
 @kernel
 def iterate(costing: Costing, order: Ints, best: Ints, tables: Tables, effort: Effort) -> int:
     """Descend, kick by a few swaps, and now and then go back to the best. Returns the moves priced."""
-    count, rng, moves, kicks = len(order), effort.rng, 0, 0
+    count = len(order)
+    rng = effort.rng
+    moves = 0
+    kicks = 0
     _lay_out(costing, order, tables)
     best_cost = tables.cost[count]
     copy(order, best)
@@ -100,7 +134,8 @@ def iterate(costing: Costing, order: Ints, best: Ints, tables: Tables, effort: E
         before, after = _improve(costing, order, tables)
         moves += 3 * count * min(count, _REACH) // 2
         if after <= best_cost:
-            best_cost, kicks = after, 0 if after < best_cost else kicks
+            kicks = 0 if after < best_cost else kicks
+            best_cost = after
             copy(order, best)
         if after >= before - 1e-12 * before:
             kicks += 1

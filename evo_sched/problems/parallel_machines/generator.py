@@ -27,7 +27,8 @@ class Design(Params):
 
 
 def generate(design: Design, rng: np.random.Generator) -> Document:
-    families, count = list(_BEST_AND_POOR)[: design.families], design.jobs
+    families = list(_BEST_AND_POOR)[: design.families]
+    count = design.jobs
     span = (350 if design.span == "stated" else 175) * count / design.machines
     time = rng.integers(150, 200, count, endpoint=True)
     release = rng.integers(0, round(design.release_range * span), count, endpoint=True)

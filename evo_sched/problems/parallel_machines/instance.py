@@ -45,10 +45,13 @@ def steps(instance: ParallelInstance) -> dict[str, list[int]]:
 
 
 def build(document: Document) -> ParallelInstance:
-    rows, table, faults = document.table("jobs").rows, document.table("rework"), Faults(document.source)
+    rows = document.table("jobs").rows
+    table = document.table("rework")
+    faults = Faults(document.source)
     machines = plant.identical_machines(document, [row["machine"] for row in table.rows], faults)
     plant.require_known(table, "machine", machines, faults)
-    time, family = [micro(row["time"]) for row in rows], [row.get("family") for row in rows]
+    time = [micro(row["time"]) for row in rows]
+    family = [row.get("family") for row in rows]
     families = set(family)
     setups = {(row["from"], row["to"]): micro(row["time"]) for row in document.table("setups").rows}
     rework = {

@@ -52,19 +52,20 @@ def _after_block(
     costing: Costing, sequences: Sequences, state: State, machine: int, block: Block, is_bound: bool
 ) -> State:
     """With `is_bound`, the time is only right where the list is rigid, so elsewhere the block must come last."""
-    home, last = block.machine, block.end
+    home = block.machine
+    last = block.end
     for place in range(block.first, last):
         state = after_job(costing, state, machine, sequences.job[home, place])
-        shift = state[0] - sequences.end[home, place + 1]
+        shift = state.time - sequences.end[home, place + 1]
         if costing.is_sum and home == machine and (shift == 0 or is_bound):
             pushed = last if costing.is_rigid else min(sequences.next_wait[home, place + 1], last)
             cost = sequences.cost[home, last] - sequences.cost[home, place + 1]
             cost += shift * (sequences.slope[home, pushed] - sequences.slope[home, place + 1])
-            return (
+            return State(
                 sequences.end[home, last] + shift,
                 costing.data.family[sequences.job[home, last - 1]],
-                state[2] + cost,
-                state[3],
+                state.cost + cost,
+                state.latest,
             )
     return state
 
@@ -72,13 +73,17 @@ def _after_block(
 @inline
 def _peak(costing: Costing, sequences: Sequences, machines: tuple[int, int], states: tuple[State, State]) -> float:
     """The cost of the objectives that are maxima. A root of squares rewards relief of all nearly worst machines."""
-    last, squares, latest = 0.0, 0.0, -math.inf
+    last = 0.0
+    squares = 0.0
+    latest = -math.inf
     for machine, size in enumerate(sequences.size):
-        is_changed, state = machine == machines[0] or machine == machines[1], states[0 if machine == machines[0] else 1]
-        end = state[0] if is_changed else sequences.end[machine, size]
+        is_changed = machine == machines[0] or machine == machines[1]
+        state = states[0 if machine == machines[0] else 1]
+        end = state.time if is_changed else sequences.end[machine, size]
         end = end if end > costing.data.available[machine] else 0.0
-        last, squares = max(last, end), squares + end * end
-        latest = max(latest, state[3] if is_changed else sequences.latest[machine, size])
+        last = max(last, end)
+        squares += end * end
+        latest = max(latest, state.latest if is_changed else sequences.latest[machine, size])
     return costing.objective.makespan * (last + math.sqrt(squares)) + costing.objective.lateness * latest
 
 
@@ -93,12 +98,13 @@ def _change(costing: Costing, sequences: Sequences, one: Block, two: Block, is_b
     state = first = state_at(costing, sequences, here, one.first)
     for part in range(4):
         if part == 2:
-            first, state = state, state if here == there else state_at(costing, sequences, there, two.first)
+            first = state
+            state = state if here == there else state_at(costing, sequences, there, two.first)
         middle = Block(here, one.end, two.first if here == there else sequences.size[here])
         block = (two, middle, one, Block(there, two.end, sequences.size[there]))[part]
         may_bound = is_bound and (costing.is_rigid or part == 3 or (part == 1 and here != there))
         state = _after_block(costing, sequences, state, here if part < 2 else there, block, may_bound)
-    change = state[2] - old[1][2] + (0.0 if here == there else first[2] - old[0][2])
+    change = state.cost - old[1].cost + (0.0 if here == there else first.cost - old[0].cost)
     if costing.is_sum:
         return change
     new = (state if here == there else first, state)
@@ -107,7 +113,9 @@ def _change(costing: Costing, sequences: Sequences, one: Block, two: Block, is_b
 
 @inline
 def _replace(sequences: Sequences, block: Block, jobs: Ints) -> None:
-    row, size, growth = sequences.job[block.machine], sequences.size[block.machine], len(jobs) - block.end + block.first
+    row = sequences.job[block.machine]
+    size = sequences.size[block.machine]
+    growth = len(jobs) - block.end + block.first
     for place in range(size - 1, block.end - 1, -1) if growth > 0 else range(block.end, size if growth else 0, 1):
         row[place + growth] = row[place]
     copy(jobs, row[block.first :])
@@ -116,7 +124,8 @@ def _replace(sequences: Sequences, block: Block, jobs: Ints) -> None:
 
 @routine
 def _trade(costing: Costing, sequences: Sequences, one: Block, two: Block, spare: Ints) -> None:
-    cut, count = one.end - one.first, one.end - one.first + two.end - two.first
+    cut = one.end - one.first
+    count = one.end - one.first + two.end - two.first
     copy(sequences.job[one.machine, one.first : one.end], spare)
     copy(sequences.job[two.machine, two.first : two.end], spare[cut:])
     _replace(sequences, two, spare[:0])
@@ -131,7 +140,8 @@ def _trade(costing: Costing, sequences: Sequences, one: Block, two: Block, spare
 @inline
 def _edge(costing: Costing, sequences: Sequences, machine: int, place: int, way: int) -> int:
     """The nearest place in this direction at which the family changes, if one is near."""
-    family, jobs = costing.data.family, sequences.job[machine]
+    family = costing.data.family
+    jobs = sequences.job[machine]
     for _ in range(_LONGEST_RUN):
         if not 0 < place < sequences.size[machine] or family[jobs[place - 1]] != family[jobs[place]]:
             break
@@ -155,10 +165,12 @@ def _block_at(costing: Costing, sequences: Sequences, machine: int, place: int, 
 
 @inline
 def _place_at(sequences: Sequences, machine: int, moment: float) -> int:
-    low, count = 0, sequences.size[machine] + 1
+    low = 0
+    count = sequences.size[machine] + 1
     while count > 1:
         half = count >> 1
-        low, count = low + half * (sequences.end[machine, low + half] <= moment), count - half
+        low += half * (sequences.end[machine, low + half] <= moment)
+        count -= half
     return low
 
 
@@ -167,7 +179,9 @@ def _propose(costing: Costing, sequences: Sequences, rng: Stream) -> tuple[Block
     """Two blocks near each other in time, short distances being the likeliest."""
     here, there = below(rng, len(sequences.size)), below(rng, len(sequences.size))
     there = here if uniform(rng) < _SAME_MACHINE else there
-    place, size, draw = below(rng, sequences.size[here]), sequences.size[there], uniform(rng)
+    place = below(rng, sequences.size[here])
+    size = sequences.size[there]
+    draw = uniform(rng)
     one = _block_at(costing, sequences, here, place, uniform(rng))
     reach = 2 * uniform(rng) - 1
     furthest = min(size, _REACH_IF_RIGID if costing.is_rigid else _REACH)
@@ -190,7 +204,8 @@ def _propose(costing: Costing, sequences: Sequences, rng: Stream) -> tuple[Block
 @inline
 def _propose_by_setups(costing: Costing, sequences: Sequences, rng: Stream) -> tuple[Block, Block]:
     """Put a block into a gap so that the setups at both of its ends are short, as or-opt does on a tour."""
-    here, choices = below(rng, len(sequences.size)), costing.near.shape[2]
+    here = below(rng, len(sequences.size))
+    choices = costing.near.shape[2]
     size = sequences.size[here]
     gap = min(1 + below(rng, size), size)
     home, first = sequences.seat[
@@ -211,6 +226,37 @@ def _keep(sequences: Sequences, best: Sequences) -> None:
         copy(sequences.job[machine, :size], best.job[machine])
 
 
+@inline
+def _draw(costing: Costing, sequences: Sequences, rng: Stream) -> tuple[Block, Block]:
+    """Two blocks to trade. On one machine, the earlier comes first."""
+    is_guided = costing.near.size > 0 and uniform(rng) < _BY_SETUPS
+    one, two = _propose_by_setups(costing, sequences, rng) if is_guided else _propose(costing, sequences, rng)
+    is_in_order = one.machine != two.machine or (one.first, one.end) < (two.first, two.end)
+    return (one, two) if is_in_order else (two, one)
+
+
+@inline
+def _can_trade(sequences: Sequences, one: Block, two: Block) -> bool:
+    """On one machine they must be apart and change something. On two, both lists must have room."""
+    if one.machine == two.machine:
+        return one.end < two.first or (one.end == two.first and one.first != one.end and two.first != two.end)
+    growth = two.end - two.first - one.end + one.first
+    return max(sequences.size[one.machine] + growth, sequences.size[two.machine] - growth) < sequences.job.shape[1]
+
+
+@inline
+def _bounded_change(costing: Costing, sequences: Sequences, one: Block, two: Block, limit: float) -> tuple[float, int]:
+    """What the trade adds to the cost, or a bound on that which is above the limit; and the steps spent."""
+    change = -math.inf
+    steps = 0
+    # A loop, so that `_change` is compiled in once.
+    for is_bound in range(1 if costing.is_convex else 0, -1, -1):
+        if change <= limit:
+            change = _change(costing, sequences, one, two, is_bound == 1)
+            steps += 0 if is_bound else _STEPS_PER_PRICED_JOB * (sequences.size[one.machine] - one.first)
+    return change, steps
+
+
 @kernel
 def anneal(
     costing: Costing,
@@ -221,31 +267,22 @@ def anneal(
     temperatures: tuple[float, float],
 ) -> int:
     """`sequences` must be up to date. Of `best` only the lists are written. Returns the moves priced."""
-    best_cost, is_best = whole_cost(costing, sequences), True
-    spent, moves, heat = 0.0, 0, 0.0
-    room = sequences.job.shape[1] - 1
+    best_cost = whole_cost(costing, sequences)
+    is_best = True
+    spent = 0.0
+    moves = 0
+    heat = 0.0
     while goes_on(effort, spent, best_cost):
         if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, temperatures[0], temperatures[1])
-        moves, spent = moves + 1, spent + _STEPS_PER_MOVE
-        is_guided = costing.near.size > 0 and uniform(effort.rng) < _BY_SETUPS
-        one, two = (
-            _propose_by_setups(costing, sequences, effort.rng)
-            if is_guided
-            else _propose(costing, sequences, effort.rng)
-        )
-        growth = two.end - two.first - one.end + one.first
-        if one.machine == two.machine:
-            one, two = (one, two) if (one.first, one.end) < (two.first, two.end) else (two, one)
-            if one.end > two.first or (one.end == two.first and (one.first == one.end or two.first == two.end)):
-                continue
-        elif sequences.size[one.machine] + growth > room or sequences.size[two.machine] - growth > room:
+        moves += 1
+        spent += _STEPS_PER_MOVE
+        one, two = _draw(costing, sequences, effort.rng)
+        if not _can_trade(sequences, one, two):
             continue
-        limit, change = acceptable_loss(effort.rng, heat), -math.inf
-        for is_bound in range(1 if costing.is_convex else 0, -1, -1):
-            if change <= limit:
-                change = _change(costing, sequences, one, two, is_bound == 1)
-                spent += 0 if is_bound else _STEPS_PER_PRICED_JOB * (sequences.size[one.machine] - one.first)
+        limit = acceptable_loss(effort.rng, heat)
+        change, steps = _bounded_change(costing, sequences, one, two, limit)
+        spent += steps
         if change > limit:
             continue
         if is_best and (change > 0 or not costing.is_sum):
@@ -253,9 +290,10 @@ def anneal(
             is_best = False
         _trade(costing, sequences, one, two, spare)
         cost = whole_cost(costing, sequences)
-        spent = spent + _STEPS_PER_TRADE + _STEPS_PER_REFRESHED_JOB * (sequences.size[one.machine] - one.first)
+        spent += _STEPS_PER_TRADE + _STEPS_PER_REFRESHED_JOB * (sequences.size[one.machine] - one.first)
         if cost < best_cost:
-            best_cost, is_best = cost, True
+            best_cost = cost
+            is_best = True
     if is_best:
         _keep(sequences, best)
     return moves

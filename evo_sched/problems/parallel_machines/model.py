@@ -47,12 +47,14 @@ class Model:
     """An instance with its data, and the way from a log to a schedule."""
 
     def __init__(self, instance: ParallelInstance) -> None:
-        self.instance, self.machines = instance, list(instance.machines)
+        self.instance = instance
+        self.machines = list(instance.machines)
         self.tick = tick = common_tick([*instance.time, *instance.setups.values(), *instance.moments])
         named: list[str | None] = instance.family if instance.setups or instance.rework else [None] * len(instance.time)
         self.families = families = numbered(named)
         states = instance.machines.values()
-        setups, risk = ints(len(families) + len(states), len(families)), np.zeros((len(families), len(states)))
+        setups = ints(len(families) + len(states), len(families))
+        risk = np.zeros((len(families), len(states)))
         for (before, after), time in instance.setups.items():
             if before in families and after in families:
                 setups[families[before], families[after]] = time // tick
@@ -79,7 +81,9 @@ class Model:
         )
 
     def schedule(self, log: Ints) -> Schedule:
-        instance, tick, rows = self.instance, self.tick, []
+        instance = self.instance
+        tick = self.tick
+        rows = []
         attempts = [0] * len(instance.time)
         for job, machine, start, setup, passed in log.tolist():
             attempts[job] += 1
@@ -93,10 +97,12 @@ class Model:
     def placements(self, schedule: Schedule) -> tuple[Floats, Ints]:
         """The rank and the machine of each job's first attempt. Jobs that the schedule lacks come first."""
         jobs, machines = numbered(self.instance.jobs.names), numbered(self.machines)
-        rank, machine = np.zeros(len(jobs)), self.data.risk.argmin(axis=1)[self.data.family]
+        rank = np.zeros(len(jobs))
+        machine = self.data.risk.argmin(axis=1)[self.data.family]
         for place, row in reversed(list(enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))))):
             if row["job"] in jobs and row["machine"] in machines:
-                rank[jobs[row["job"]]], machine[jobs[row["job"]]] = place, machines[row["machine"]]
+                rank[jobs[row["job"]]] = place
+                machine[jobs[row["job"]]] = machines[row["machine"]]
         return rank, machine
 
 

@@ -13,7 +13,8 @@ from evo_sched.problems.shared.past import jobs_after, machines_after
 class ParallelRowTiming(RowTiming):
     def __init__(self, instance: ParallelInstance) -> None:
         super().__init__(instance.document)
-        self._times, self._machines = dict(zip(instance.jobs.names, instance.time, strict=True)), instance.machines
+        self._times = dict(zip(instance.jobs.names, instance.time, strict=True))
+        self._machines = instance.machines
 
     def duration(self, row: Row) -> int | None:
         return self._times.get(row["job"])
@@ -28,6 +29,7 @@ def remainder(instance: ParallelInstance, started: Schedule, now: float) -> Para
     left = [job for name, job in number.items() if name not in passed]
     jobs = jobs_after(instance.jobs, left, {number[row["job"]]: micro(row["end"]) for row in started}, now)
     machines = machines_after(instance.machines, started, [instance.family[number[row["job"]]] for row in started], now)
-    time, family = [instance.time[job] for job in left], [instance.family[job] for job in left]
+    time = [instance.time[job] for job in left]
+    family = [instance.family[job] for job in left]
     rework = {key: chance for key, chance in instance.rework.items() if key[0] in family}
     return replace(instance, jobs=jobs, time=time, family=family, machines=machines, rework=rework)

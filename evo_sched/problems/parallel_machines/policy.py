@@ -91,13 +91,13 @@ def following(data: ProblemData, rank: Floats, machine: Ints) -> Policy:
 
 
 def queues_of(data: ProblemData, policy: Policy) -> Queues:
-    (families, machines), rating, jobs = data.risk.shape, _NO_RATING, len(data.time)
+    families, machines = data.risk.shape
+    rating = _NO_RATING
+    jobs = len(data.time)
     if policy.formula:
         known = known_terms(data)
-        order, program = (
-            lasting_order(policy.formula, known),
-            program_for(policy.formula, list(TERMS), jobs, data.unit),
-        )
+        order = lasting_order(policy.formula, known)
+        program = program_for(policy.formula, list(TERMS), jobs, data.unit)
         rating = Rating(program, known, ints(jobs), jobs if order is None else 1)
         policy = policy if order is None else policy._replace(priority=order)
     is_meant = (policy.machine != ANYWHERE) & (data.risk[data.family, policy.machine] <= HOPELESS)
@@ -107,7 +107,8 @@ def queues_of(data: ProblemData, policy: Policy) -> Queues:
     seat[job_at] = np.arange(len(job_at))
     first_seat = np.searchsorted(queue[job_at], np.arange(families + machines + 1))
     liking = np.where(data.risk > HOPELESS, np.inf, data.risk + policy.preference)
-    home, mean_time = np.append(liking.argmin(axis=1), np.arange(machines)), max(float(data.time.mean()), 1.0)
+    home = np.append(liking.argmin(axis=1), np.arange(machines))
+    mean_time = max(float(data.time.mean()), 1.0)
     layout = job_at, seat, queue, first_seat, home, liking.argmin(axis=0)
     return Queues(
         policy.rule, policy.priority, *layout, policy.preference * mean_time, policy.weights, mean_time, rating

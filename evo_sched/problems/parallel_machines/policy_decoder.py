@@ -41,13 +41,15 @@ class PolicyDecoder(Decoder):
     """
 
     def __init__(self, task: Task[ParallelInstance]) -> None:
-        self._task, self._model = task, model_of(task.instance)
+        self._task = task
+        self._model = model_of(task.instance)
         self._data = data = self._model.data
         self._sequencer = Sequencer(self._model, task.objective)
         self._cuts = np.cumsum([_WEIGHTS, data.risk.size, len(data.time)])
         self.encoding = RandomKeys(int(self._cuts[-1]) + len(data.time))
         self.settling = max(self._sequencer.settling, 0.1)
-        self._each, self._count = sampling.seconds_each(self._model), rules.sample_size(task)
+        self._each = sampling.seconds_each(self._model)
+        self._count = rules.sample_size(task)
         self._seeds = self._sample(0, 0.0)
         self._incumbents = [(name, rule(self._model)) for name, rule in rules.RULES.items()]
         # Twice the plain playing time, since each scenario is also measured by every objective.
@@ -65,7 +67,8 @@ class PolicyDecoder(Decoder):
         return self.plan(genome).schedule
 
     def outcomes(self, genome: Genome) -> list[Schedule]:
-        policy, seeds = self.policy(genome), scenarios(self._task.seed, Purpose.SEARCH, _OUTCOMES)
+        policy = self.policy(genome)
+        seeds = scenarios(self._task.seed, Purpose.SEARCH, _OUTCOMES)
         return [self._model.schedule(log_of(self._data, policy, seed)) for seed in seeds[:, None]]
 
     def plan(self, genome: Genome) -> Plan:
@@ -91,13 +94,15 @@ class PolicyDecoder(Decoder):
             self._placements(genome), effort._replace(steps=_FOR_LISTS * effort.steps)
         )
         found = min(genome, self._listed(best, genome), key=self.cost)
-        cost, trials = self.cost(found), int(_FOR_WEIGHTS * effort.steps * 1e-9 / (self._each * len(self._seeds)))
+        cost = self.cost(found)
+        trials = int(_FOR_WEIGHTS * effort.steps * 1e-9 / (self._each * len(self._seeds)))
         for _ in range(0 if effort.stop[0] else trials):
             trial = found.copy()
             genes = rng.integers(_WEIGHTS if rng.random() < _WEIGHTS_ONLY else self._cuts[1], size=2)
             trial[genes] = (trial[genes] + rng.normal(0, _NUDGE, 2)).clip(0, LAST_KEY)
             if (trial_cost := self.cost(trial)) < cost:
-                found, cost = trial, trial_cost
+                found = trial
+                cost = trial_cost
         return Improvement(found, moves + trials, self._listed(last, found))
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
@@ -110,13 +115,16 @@ class PolicyDecoder(Decoder):
 
     def conclude(self, finalists: Genomes) -> Plan:
         """Choose on a second set of scenarios. A finalist wins only if it beats the best rule significantly."""
-        task, distinct = self._task, list({keys.tobytes(): keys for keys in finalists}.values())[:_FINALISTS]
+        task = self._task
+        distinct = list({keys.tobytes(): keys for keys in finalists}.values())[:_FINALISTS]
         count = max(self._count // 4, 10) if task.clock.reason == "interrupt" else self._count
         policies = [*(policy for _, policy in self._incumbents), *map(self.policy, distinct)]
         seeds = scenarios(task.seed, Purpose.SELECTION, max(count // 2, 10))
         measured = sampling.measure(self._model, policies, seeds, task.workers)
-        values, known = np.array([sampling.values_of(task.objective, m) for m in measured]), len(self._incumbents)
-        holder, challenger = values[:known].mean(axis=1).argmin(), known + values[known:].mean(axis=1).argmin()
+        values = np.array([sampling.values_of(task.objective, m) for m in measured])
+        known = len(self._incumbents)
+        holder = values[:known].mean(axis=1).argmin()
+        challenger = known + values[known:].mean(axis=1).argmin()
         task.clock.load("scipy.special")
         if interval(values[challenger] - values[holder], 1 - 0.05 / len(distinct))[1] < 0:
             return rules.report(task, "evolved", policies[challenger], count)

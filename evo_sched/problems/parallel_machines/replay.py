@@ -42,7 +42,9 @@ def adopted(task: Task[ParallelInstance], plan: Plan) -> Plan:
 def simulate(
     instance: ParallelInstance, plan: Mapping[str, Any], count: int, seed: int, workers: Workers
 ) -> Simulation:
-    model, seeds, stored = model_of(instance), scenarios(seed, Purpose.SIMULATION, count), plan.get("policy")
+    model = model_of(instance)
+    seeds = scenarios(seed, Purpose.SIMULATION, count)
+    stored = plan.get("policy")
     if stored is None and not (verdict := check(instance, plan["schedule"])):
         raise InputError(f"The schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
     policy = policy_in(model, [] if stored else tidy(plan["schedule"]), stored)

@@ -96,10 +96,12 @@ def eddr(model: Model, nr: float = 1.0) -> Policy:
 def atcs(model: Model, k1: float | None = None, k2: float | None = None) -> Policy:
     """With the estimates of k1 and k2 by Lee, Bhaskaran and Pinedo (1997)."""
     data = model.data
-    time, setup = max(data.time.mean(), 1e-9), max(data.mean_setup[data.family].mean(), 1e-9)
+    time = max(data.time.mean(), 1e-9)
+    setup = max(data.mean_setup[data.family].mean(), 1e-9)
     span = len(data.time) * (time + 0.3 * setup) / len(data.available)
     dues = data.due[data.due < NEVER] if (data.due < NEVER).any() else np.zeros(1)
-    tightness, spread = max(1 - dues.mean() / span, 0.05), np.ptp(dues) / span
+    tightness = max(1 - dues.mean() / span, 0.05)
+    spread = np.ptp(dues) / span
     k1 = k1 or max(4.5 + spread if spread <= 0.5 else 6 - 2 * spread, 0.5)
     k2 = k2 or tightness / (2 * math.sqrt(setup / time))
     worth = (np.array(model.instance.jobs.weight, float) / MICRO).clip(1e-9) / data.time.clip(1e-9)
@@ -117,7 +119,8 @@ def sample_size(task: Task[ParallelInstance], slowness: float = 1.0) -> int:
 
 def report(task: Task[ParallelInstance], name: str, policy: Policy, count: int) -> Plan:
     """One scenario's schedule and, under rework, the expectation over fresh scenarios with the difference from eddr."""
-    model, seeds = model_of(task.instance), scenarios(task.seed, Purpose.REPORT, count)
+    model = model_of(task.instance)
+    seeds = scenarios(task.seed, Purpose.REPORT, count)
     schedule = model.schedule(log_of(model.data, policy, seeds[:1]))
     if not task.instance.rework:
         return Plan(schedule)

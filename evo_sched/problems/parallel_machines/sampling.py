@@ -45,7 +45,8 @@ def lateness(model: Model, completions: Ints) -> Floats:
 
 
 def metrics_of(model: Model, outcomes: Outcomes) -> Metrics:
-    unit, jobs = model.tick / MICRO, len(model.data.time)
+    unit = model.tick / MICRO
+    jobs = len(model.data.time)
     total = outcomes.completions.sum(axis=1, dtype=float) * unit
     metrics = {"makespan": outcomes.completions.max(axis=1) * unit, "total-completion": total}
     metrics["mean-completion"] = total / jobs

@@ -43,15 +43,22 @@ class Sequences(NamedTuple):
     """By job: its machine and place."""
 
 
-State = tuple[float, int, float, float]
-"""After some jobs: the time, the family, the cost, and the greatest lateness."""
+class State(NamedTuple):
+    """A machine after some of its jobs."""
+
+    time: float
+    family: int
+    cost: float
+    latest: float
+    """The greatest lateness so far."""
 
 
 def sequences_of(order: Ints, machine: Ints, machines: int) -> Sequences:
     """Each machine's jobs in this order, with room for more."""
     size = np.bincount(machine, minlength=machines)
     room = min(len(order), 2 * int(size.max()) + 16) + 1
-    job, by_machine = ints(machines, room), order[np.argsort(machine[order], kind="stable")]
+    job = ints(machines, room)
+    by_machine = order[np.argsort(machine[order], kind="stable")]
     job[np.arange(room) < size[:, None]] = by_machine
     end, cost, slope, latest = floats(4, machines, room)
     return Sequences(own(size), job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
@@ -60,12 +67,11 @@ def sequences_of(order: Ints, machine: Ints, machines: int) -> Sequences:
 def placements(sequences: Sequences) -> tuple[Floats, Ints]:
     """Each job's rank by the time at which its machine is free for it, and that machine."""
     machines, places = np.nonzero(np.arange(sequences.job.shape[1]) < sequences.size[:, None])
-    rank, machine = np.zeros(len(places)), ints(len(places))
+    rank = np.zeros(len(places))
+    machine = ints(len(places))
     jobs = sequences.job[machines, places]
-    rank[jobs[np.argsort(sequences.end[machines, places], kind="stable")]], machine[jobs] = (
-        np.arange(len(jobs)),
-        machines,
-    )
+    rank[jobs[np.argsort(sequences.end[machines, places], kind="stable")]] = np.arange(len(jobs))
+    machine[jobs] = machines
     return rank, machine
 
 
@@ -73,33 +79,44 @@ def placements(sequences: Sequences) -> tuple[Floats, Ints]:
 def state_at(costing: Costing, sequences: Sequences, machine: int, place: int) -> State:
     data = costing.data
     family = data.family[sequences.job[machine, place - 1]] if place else data.first_family[machine]
-    return sequences.end[machine, place], family, sequences.cost[machine, place], sequences.latest[machine, place]
+    return State(
+        sequences.end[machine, place], family, sequences.cost[machine, place], sequences.latest[machine, place]
+    )
 
 
 @inline
 def after_job(costing: Costing, state: State, machine: int, job: int) -> State:
-    data, family = costing.data, costing.data.family[job]
-    setup = data.setups[state[1], family]
-    begin, length = max(state[0], data.release[job]), setup + data.time[job] * costing.attempts[family, machine]
+    data = costing.data
+    family = costing.data.family[job]
+    setup = data.setups[state.family, family]
+    begin = max(state.time, data.release[job])
+    length = setup + data.time[job] * costing.attempts[family, machine]
     if len(data.downtime.stops):
         begin = clear_of(data.downtime, machine, begin, length)
     end = begin + length
     cost = job_cost(costing.objective, job, end) + costing.objective.setup * setup + costing.penalty[family, machine]
-    return end, family, state[2] + cost, max(state[3], end - data.due[job])
+    return State(end, family, state.cost + cost, max(state.latest, end - data.due[job]))
 
 
 @routine
 def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) -> None:
     """Bring the running values up to date from this place on."""
-    objective, size, jobs = costing.objective, sequences.size[machine], sequences.job[machine]
-    sequences.end[machine, 0], sequences.latest[machine, 0] = costing.data.available[machine], -math.inf
-    state, slope = state_at(costing, sequences, machine, first), sequences.slope[machine, first]
+    objective = costing.objective
+    size = sequences.size[machine]
+    jobs = sequences.job[machine]
+    sequences.end[machine, 0] = costing.data.available[machine]
+    sequences.latest[machine, 0] = -math.inf
+    state = state_at(costing, sequences, machine, first)
+    slope = sequences.slope[machine, first]
     for place in range(first, size):
         state = after_job(costing, state, machine, jobs[place])
-        slope += objective.completion + objective.tardiness[jobs[place]] * (state[0] > objective.due[jobs[place]])
-        sequences.seat[jobs[place], 0], sequences.seat[jobs[place], 1] = machine, place
-        sequences.end[machine, place + 1], sequences.cost[machine, place + 1] = state[0], state[2]
-        sequences.slope[machine, place + 1], sequences.latest[machine, place + 1] = slope, state[3]
+        slope += objective.completion + objective.tardiness[jobs[place]] * (state.time > objective.due[jobs[place]])
+        sequences.seat[jobs[place], 0] = machine
+        sequences.seat[jobs[place], 1] = place
+        sequences.end[machine, place + 1] = state.time
+        sequences.cost[machine, place + 1] = state.cost
+        sequences.slope[machine, place + 1] = slope
+        sequences.latest[machine, place + 1] = state.latest
     sequences.next_wait[machine, size] = size
     for place in range(-1 if costing.is_rigid else size - 1, -1, -1):
         waits = costing.data.release[jobs[place]] > sequences.end[machine, place]
@@ -111,9 +128,12 @@ def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) ->
 
 @inline
 def whole_cost(costing: Costing, sequences: Sequences) -> float:
-    total, last, latest = 0.0, 0.0, -math.inf
+    total = 0.0
+    last = 0.0
+    latest = -math.inf
     for machine, size in enumerate(sequences.size):
-        total, latest = total + sequences.cost[machine, size], max(latest, sequences.latest[machine, size])
+        total += sequences.cost[machine, size]
+        latest = max(latest, sequences.latest[machine, size])
         last = max(last, sequences.end[machine, size] if size else 0.0)
     return total + costing.objective.makespan * last + costing.objective.lateness * latest
 
@@ -128,15 +148,17 @@ def refresh_all(costing: Costing, sequences: Sequences) -> float:
 @kernel
 def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
     """In a genome, every number beyond the jobs begins the next machine's list."""
-    data, objective = costing.data, costing.objective
+    data = costing.data
+    objective = costing.objective
     for row in range(len(genomes)):
-        machine, last = 0, 0.0
-        state = (float(data.available[0]), data.first_family[0], 0.0, -math.inf)
+        machine = 0
+        last = 0.0
+        state = State(float(data.available[0]), data.first_family[0], 0.0, -math.inf)
         for item in genomes[row]:
             if item < len(data.time):
                 state = after_job(costing, state, machine, item)
-                last = max(last, state[0])
+                last = max(last, state.time)
             else:
                 machine += 1
-                state = (float(data.available[machine]), data.first_family[machine], state[2], state[3])
-        costs[row] = state[2] + objective.makespan * last + objective.lateness * state[3]
+                state = State(float(data.available[machine]), data.first_family[machine], state.cost, state.latest)
+        costs[row] = state.cost + objective.makespan * last + objective.lateness * state.latest

@@ -36,13 +36,15 @@ class Sequencer:
         typical_time = float(data.time.mean() + data.mean_setup.mean())
         self._scale = typical_loss(objective, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * objective.rework
         penalty = objective.rework * reworks + 1e6 * self._scale * len(data.time) * (data.risk > HOPELESS)
-        is_sum, has_stops = not (objective.makespan or objective.lateness), len(data.downtime.stops) > 0
+        is_sum = not (objective.makespan or objective.lateness)
+        has_stops = len(data.downtime.stops) > 0
         is_rigid = not has_stops and data.release.max() <= data.available.min()
         is_convex = is_sum and not objective.late_job and not has_stops
         self.costing = Costing(data, objective, 1 + reworks, penalty, _near(data), is_sum, is_convex, bool(is_rigid))
         is_bare = len(data.available) == 1 and not data.setups.any() and not data.risk.any()
         self._is_one_plain_list = is_bare and is_rigid and is_convex
-        is_guided, is_plain = self.costing.near.size > 0, is_rigid and not data.setups.any()
+        is_guided = self.costing.near.size > 0
+        is_plain = is_rigid and not data.setups.any()
         self.settling = (
             LEAST_SETTLING
             + (_SETTLING_IF_PLAIN if is_plain else _SETTLING_IF_GUIDED if is_guided else _SETTLING)
@@ -59,7 +61,8 @@ class Sequencer:
 
     def anneal(self, start: Placements, effort: Effort) -> tuple[Placements, Placements, int]:
         """The best lists, the last ones, and the moves priced."""
-        order, machines = own(np.argsort(start[0], kind="stable")), len(self._data.available)
+        order = own(np.argsort(start[0], kind="stable"))
+        machines = len(self._data.available)
         if self._is_one_plain_list:
             found = order.copy()
             moves = dynasearch.iterate(self.costing, order, found, dynasearch.tables_for(len(order)), effort)
@@ -85,6 +88,7 @@ def spliced(first: Placements, second: Placements, rng: np.random.Generator) -> 
     count = len(first[0])
     low, high = np.sort(rng.uniform(-0.2, 1.2, 2)) * count
     is_kept = (low <= first[0]) & (first[0] < high)
-    rank, others = first[0].copy(), np.flatnonzero(~is_kept)
+    rank = first[0].copy()
+    others = np.flatnonzero(~is_kept)
     rank[others[np.argsort(second[0][others], kind="stable")]] = np.sort(first[0][others])
     return rank, np.where(is_kept, first[1], second[1])

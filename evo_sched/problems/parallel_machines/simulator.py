@@ -34,7 +34,8 @@ class _Record(NamedTuple):
 
 @inline
 def _enter(queues: Queues, state: SimulationState, job: int) -> None:
-    seat, queue = queues.seat[job], queues.queue[job]
+    seat = queues.seat[job]
+    queue = queues.queue[job]
     state.waiting[seat >> 6] |= np.uint64(1) << np.uint64(seat & 63)
     state.front[queue] = min(state.front[queue], seat) if state.size[queue] else seat
     state.size[queue] += 1
@@ -42,7 +43,8 @@ def _enter(queues: Queues, state: SimulationState, job: int) -> None:
 
 @inline
 def _leave(queues: Queues, state: SimulationState, job: int) -> None:
-    seat, queue = queues.seat[job], queues.queue[job]
+    seat = queues.seat[job]
+    queue = queues.queue[job]
     state.waiting[seat >> 6] ^= np.uint64(1) << np.uint64(seat & 63)
     state.size[queue] -= 1
     if state.size[queue] and state.front[queue] == seat:
@@ -73,47 +75,75 @@ def _wait_for_repair(data: ProblemData, state: SimulationState, machine: int, jo
     return state.free[machine] > now
 
 
+@inline
+def _inspect(
+    data: ProblemData, queues: Queues, state: SimulationState, record: _Record, seed: np.uint64, now: int, ends: Ints
+) -> int:
+    """Inspect every attempt that is over. Returns how many have failed, and so wait again."""
+    failed = 0
+    for machine in range(len(state.free)):
+        job = record.running[machine]
+        if job != NOBODY and state.free[machine] <= now:
+            record.running[machine] = NOBODY
+            ends[job] = now
+            if _fails(data, seed, job, record.attempts[job], machine):
+                _enter(queues, state, job)
+                failed += 1
+            elif record.row[machine] < len(record.log):
+                record.log[record.row[machine], PASSED] = 1
+    return failed
+
+
+@inline
+def _start(
+    data: ProblemData, state: SimulationState, record: _Record, machine: int, job: int, now: int, row: int
+) -> int:
+    """Begin an attempt, and write it into this row of the log if there is one. Returns its setup."""
+    setup = data.setups[state.family[machine], data.family[job]]
+    state.free[machine] = now + setup + data.time[job]
+    state.family[machine] = data.family[job]
+    record.running[machine] = job
+    record.row[machine] = row
+    record.attempts[job] += 1
+    if row < len(record.log):
+        entry = record.log[row]
+        entry[JOB] = job
+        entry[MACHINE] = machine
+        entry[START] = now + setup
+        entry[SETUP] = setup
+    return setup
+
+
 @routine
 def _play(
     data: ProblemData, queues: Queues, state: SimulationState, record: _Record, seed: np.uint64, ends: Ints
 ) -> tuple[int, int]:
     """One scenario. Returns the time in setups and the number of attempts."""
-    jobs, machines = len(data.time), len(data.available)
+    jobs = len(data.time)
     copy(data.available, state.free)
     copy(data.first_family, state.family)
     copy(queues.first_seat[len(data.risk) : -1], state.awaited)
     fill(record.running, NOBODY)
     fill(record.attempts, 0)
-    now = arrived = waiting = setups = rows = 0
+    now = arrived = waiting = setups = attempts = 0
     while now < NEVER:
         while arrived < jobs and data.release[data.arrivals[arrived]] <= now:
             _arrive(data, queues, state, data.arrivals[arrived], now)
-            arrived, waiting = arrived + 1, waiting + 1
-        for machine in range(machines):
-            job = record.running[machine]
-            if job != NOBODY and state.free[machine] <= now:
-                record.running[machine], ends[job] = NOBODY, now
-                if _fails(data, seed, job, record.attempts[job], machine):
-                    _enter(queues, state, job)
-                    waiting += 1
-                elif record.row[machine] < len(record.log):
-                    record.log[record.row[machine], PASSED] = 1
-        upcoming = data.release[data.arrivals[arrived]] if arrived < jobs else NEVER
-        for machine in range(machines):
+            arrived += 1
+            waiting += 1
+        waiting += _inspect(data, queues, state, record, seed, now, ends)
+        next_event = data.release[data.arrivals[arrived]] if arrived < jobs else NEVER
+        for machine in range(len(data.available)):
             job = choose(data, queues, state, machine, now) if waiting and state.free[machine] <= now else NOBODY
             if job != NOBODY and not _wait_for_repair(data, state, machine, job, now):
                 _leave(queues, state, job)
-                setup = data.setups[state.family[machine], data.family[job]]
-                state.free[machine], state.family[machine] = now + setup + data.time[job], data.family[job]
-                record.running[machine], record.row[machine], record.attempts[job] = job, rows, record.attempts[job] + 1
-                if rows < len(record.log):
-                    entry = record.log[rows]
-                    entry[JOB], entry[MACHINE], entry[START], entry[SETUP] = job, machine, now + setup, setup
-                waiting, setups, rows = waiting - 1, setups + setup, rows + 1
+                setups += _start(data, state, record, machine, job, now, attempts)
+                waiting -= 1
+                attempts += 1
             if state.free[machine] > now or record.running[machine] != NOBODY:
-                upcoming = min(upcoming, state.free[machine])
-        now = upcoming
-    return setups, rows
+                next_event = min(next_event, state.free[machine])
+        now = next_event
+    return setups, attempts
 
 
 @kernel
@@ -122,7 +152,8 @@ def _play_all(
 ) -> None:
     for row in range(len(seeds)):
         setups, attempts = _play(data, queues, state, record, seeds[row], outcomes.completions[row])
-        outcomes.setups[row], outcomes.reworks[row] = setups, attempts - len(data.time)
+        outcomes.setups[row] = setups
+        outcomes.reworks[row] = attempts - len(data.time)
 
 
 def play(data: ProblemData, queues: Queues, seeds: Seeds, log: Ints | None = None) -> Outcomes:

@@ -14,7 +14,7 @@ from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import following
 from evo_sched.problems.parallel_machines.sampling import seconds_each
-from evo_sched.problems.parallel_machines.sequences import Costing, after_job
+from evo_sched.problems.parallel_machines.sequences import Costing, State, after_job
 from evo_sched.problems.parallel_machines.sequencing import Sequencer
 from evo_sched.problems.shared.move_penalties import BROKEN_PIN, NO_PIN, loss_for
 from evo_sched.problems.shared.steady_lists import SteadyLists
@@ -23,9 +23,12 @@ from evo_sched.runtime.jit import Floats, Ints, floats, ints, kernel
 
 class SteadyDecoder(SteadyLists):
     def __init__(self, task: Task[ParallelInstance], anchor: BaselinePlan) -> None:
-        self._task, self._model = task, model_of(task.instance)
-        sequencer, data = Sequencer(self._model, task.objective), self._model.data
-        self._costing, self.unit = sequencer.costing, sequencer.unit
+        self._task = task
+        self._model = model_of(task.instance)
+        sequencer = Sequencer(self._model, task.objective)
+        data = self._model.data
+        self._costing = sequencer.costing
+        self.unit = sequencer.unit
         loss = loss_for(self._costing.objective, float(data.time.mean()))
         super().__init__(
             anchor, [(name, 1) for name in task.instance.jobs.names], self._model.machines, self._model.tick, loss
@@ -44,13 +47,13 @@ class SteadyDecoder(SteadyLists):
         return self._model.schedule(log.astype(np.int64))
 
     def plan(self, genome: Genome) -> Plan:
-        task, (order, machine), schedule = self._task, self.lists(genome), self.schedule(genome)
+        task = self._task
+        order, machine = self.lists(genome)
+        schedule = self.schedule(genome)
         if not task.instance.rework:
             return Plan(schedule)
-        policy, is_pinned = (
-            following(self._model.data, np.argsort(order).astype(float), machine),
-            self.old_places.pin != NO_PIN,
-        )
+        policy = following(self._model.data, np.argsort(order).astype(float), machine)
+        is_pinned = self.old_places.pin != NO_PIN
         if not is_pinned.any():
             return rules.report(task, "evolved", policy, rules.sample_size(task))
         # A failure can push a pinned job, but none starts before its pin. The schedule shows no failure.
@@ -61,8 +64,11 @@ class SteadyDecoder(SteadyLists):
         return replace(rules.report(held, "evolved", policy, rules.sample_size(task)), schedule=schedule, claimed=None)
 
     def _timed(self, costing: Costing, orders: Ints, machines: Ints) -> tuple[Floats, Floats, Ints]:
-        count, jobs = len(self._model.machines), orders.shape[1]
-        costs, starts, setups = np.zeros(len(orders)), floats(jobs), ints(jobs)
+        count = len(self._model.machines)
+        jobs = orders.shape[1]
+        costs = np.zeros(len(orders))
+        starts = floats(jobs)
+        setups = ints(jobs)
         _price(costing, self.old_places.pin, orders, machines, floats(count), ints(count), starts, setups, costs)
         return costs, starts, setups
 
@@ -79,15 +85,20 @@ def _price(
     setups: Ints,
     costs: Floats,
 ) -> None:
-    data, objective = costing.data, costing.objective
+    data = costing.data
+    objective = costing.objective
     for row in range(len(orders)):
         for machine in range(len(free)):
-            free[machine], family[machine] = data.available[machine], data.first_family[machine]
-        cost, last, latest, past_pins = 0.0, 0.0, -math.inf, 0.0
+            free[machine] = data.available[machine]
+            family[machine] = data.first_family[machine]
+        cost = 0.0
+        last = 0.0
+        latest = -math.inf
+        past_pins = 0.0
         for job in orders[row]:
             machine = machines[row, job]
             setups[job] = data.setups[family[machine], data.family[job]]
-            state = (max(free[machine], float(pin[job] - setups[job])), family[machine], cost, latest)
+            state = State(max(free[machine], float(pin[job] - setups[job])), family[machine], cost, latest)
             free[machine], family[machine], cost, latest = after_job(costing, state, machine, job)
             starts[job] = free[machine] - data.time[job] * costing.attempts[data.family[job], machine]
             last = max(last, free[machine])

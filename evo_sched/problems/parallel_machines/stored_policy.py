@@ -35,7 +35,8 @@ def read_policy(model: Model, stored: Mapping[str, Any]) -> Policy:
         _require_same("machine", stored["machines"], model.machines)
         machines: dict[str | None, int] = {None: ANYWHERE, **numbered(list[str | None](model.machines))}
         entries = [stored["jobs"][job] for job in model.instance.jobs.names]
-        rows, columns = dict(stored["preferences"]), [stored["machines"].index(name) for name in model.machines]
+        rows = dict(stored["preferences"])
+        columns = [stored["machines"].index(name) for name in model.machines]
         policy = Policy(
             _KINDS[stored["rule"]],
             np.array([float(priority) for priority, _ in entries]),
@@ -56,7 +57,8 @@ def read_policy(model: Model, stored: Mapping[str, Any]) -> Policy:
 
 
 def _require_same(kind: str, in_policy: Iterable[str], in_instance: Iterable[str]) -> None:
-    known, present = set(in_policy), set(in_instance)
+    known = set(in_policy)
+    present = set(in_instance)
     for names, owner, other in ((present - known, "instance", "policy"), (known - present, "policy", "instance")):
         if names:
             difference = f"the {owner} has {kind} {min(names)}, which the {other} lacks"

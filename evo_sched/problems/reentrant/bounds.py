@@ -13,7 +13,8 @@ from evo_sched.problems.shared.objective_weights import bound_from
 
 def lower_bound(task: Task[ReentrantInstance]) -> Fraction:
     model = Model(task.instance, task.objective)
-    data, state = model.data, model.state()
+    data = model.data
+    state = model.state()
     uses = np.bincount(data.mask, minlength=len(state.where))
     is_missing = (uses > 0) & (state.where == NONE)
     own_setups = np.add.reduceat(data.setup * (is_missing & (uses == 1))[data.mask], data.first_operation[:-1])

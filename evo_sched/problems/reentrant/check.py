@@ -8,7 +8,8 @@ from evo_sched.reading.tables.schema import Kind
 
 
 def check(instance: ReentrantInstance, schedule: Schedule) -> Verdict:
-    audit, jobs = Audit(schedule, instance.document.calendar), instance.jobs
+    audit = Audit(schedule, instance.document.calendar)
+    jobs = instance.jobs
     routes = audit.routes(steps(instance))
     for entry in audit.entries:
         if entry.machine not in instance.machines:
@@ -22,7 +23,8 @@ def check(instance: ReentrantInstance, schedule: Schedule) -> Verdict:
             audit.lasts(entry, layer.time)
             if entry.row.get("mask") != layer.mask and entry.cell("mask", Kind.NAME) not in (None, layer.mask):
                 audit.fault(f"{entry} names mask {entry.row['mask']}, but needs {layer.mask}")
-            needs[entry.number], ready = (layer.mask, ready), entry.end + layer.delay
+            needs[entry.number] = (layer.mask, ready)
+            ready = entry.end + layer.delay
     ordered = in_time_order(audit.entries)
     changes = _replay(instance, ordered, needs, audit)
     for name, entries in grouped(ordered, lambda entry: entry.machine).items():

@@ -39,9 +39,14 @@ class MaskDecoder(Decoder):
     encodes_without_loss = True
 
     def __init__(self, task: Task[ReentrantInstance]) -> None:
-        self._model, self._clock = Model(task.instance, task.objective), task.clock
-        self._data, self.unit, state = self._model.data, self._model.unit, self._model.state()
-        self._machines, self._masks, count = len(state.free), len(state.where), len(self._data.lot)
+        self._model = Model(task.instance, task.objective)
+        self._clock = task.clock
+        self._data = self._model.data
+        self.unit = self._model.unit
+        state = self._model.state()
+        self._machines = len(state.free)
+        self._masks = len(state.where)
+        count = len(self._data.lot)
         self._cuts = np.cumsum(
             [len(WEIGHTS), len(self._data.release), self._machines * self._masks, count, count, count]
         )
@@ -64,21 +69,28 @@ class MaskDecoder(Decoder):
         return self._listed(self._model.trace(plan.schedule), np.full(self.encoding.length, 0.5))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
-        data, walker, found, trials = self._data, genome.copy(), [genome], 0
-        queues, genes = queues_for(data, self._masks), self._genes(walker)
+        data = self._data
+        walker = genome.copy()
+        found = [genome]
+        trials = 0
+        queues = queues_for(data, self._masks)
+        genes = self._genes(walker)
         workspace = local_search.workspace_for(self._model, queues.per_tick)
         for stage, part in effort.stages(*self._turns):
             if stage < 2:
                 walker[-1] = 0.5
             if stage == 0:
-                keys, best = walker[: self._cuts[2]], walker.copy()
+                keys = walker[: self._cuts[2]]
+                best = walker.copy()
                 trials += local_search.tune_weights(data, genes, queues, workspace, keys, best, part)
                 walker[:] = best
             elif stage == 1:
                 trials += local_search.sweep(data, genes, queues, workspace, part)
             else:
-                trace, listed = self._decode(walker)[0], trace_for(data)
-                workspace.trace.order[:], workspace.trace.machine[:] = trace.order, trace.machine
+                trace = self._decode(walker)[0]
+                listed = trace_for(data)
+                workspace.trace.order[:] = trace.order
+                workspace.trace.machine[:] = trace.machine
                 trials += local_search.polish(data, workspace, listed, part)
                 found.append(self._listed(listed, walker))
                 walker[:] = self._listed(workspace.trace, walker)
@@ -87,7 +99,8 @@ class MaskDecoder(Decoder):
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """The first parent's keys for the operations up to some time, and the second's from there on."""
-        child, is_late = first.copy(), np.argsort(self._decode(first)[0].order) > rng.integers(len(self._data.lot))
+        child = first.copy()
+        is_late = np.argsort(self._decode(first)[0].order) > rng.integers(len(self._data.lot))
         child[self._cuts[2] : -1] = np.where(np.tile(is_late, 3), second[self._cuts[2] : -1], first[self._cuts[2] : -1])
         return child
 
@@ -96,12 +109,15 @@ class MaskDecoder(Decoder):
         return Genes(weights, lots, affinity.reshape(self._machines, self._masks), operations)
 
     def _decode(self, genome: Genome) -> tuple[Trace, float]:
-        model, trace = self._model, trace_for(self._data)
+        model = self._model
+        trace = trace_for(self._data)
         if genome[-1] < _AS_LISTED:
-            genes, queues = self._genes(np.ascontiguousarray(genome)), queues_for(self._data, self._masks)
+            genes = self._genes(np.ascontiguousarray(genome))
+            queues = queues_for(self._data, self._masks)
             return trace, local_search.dispatched(self._data, genes, queues, model.state(), trace, model.origin)
         rank, machine = genome[self._cuts[3] : -1].reshape(2, -1)
-        trace.order[:], trace.machine[:] = in_route_order(self._data, np.argsort(rank)), machine * self._machines
+        trace.order[:] = in_route_order(self._data, np.argsort(rank))
+        trace.machine[:] = machine * self._machines
         return trace, model.replay(trace)
 
     def _listed(self, trace: Trace, like: Genome) -> Genome:

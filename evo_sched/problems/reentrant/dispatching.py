@@ -76,10 +76,8 @@ class MaskQueues(NamedTuple):
 
 def queues_for(data: ProblemData, masks: int) -> MaskQueues:
     latest, base, available, change, gathered, index = zeros((6, masks), np.float32)
-    per_tick, rates = (
-        1 / max(float(data.time.mean()), data.setup / 4, 1e-9),
-        data.objective.tardiness + data.objective.completion,
-    )
+    per_tick = 1 / max(float(data.time.mean()), data.setup / 4, 1e-9)
+    rates = data.objective.tardiness + data.objective.completion
     has_due = (data.objective.due < NEVER) & (
         data.objective.tardiness.any() or data.objective.late_job > 0 or data.objective.lateness > 0
     )
@@ -106,19 +104,28 @@ def _standing(data: ProblemData, genes: Genes, queues: MaskQueues, lot: int, ope
 
 @inline
 def _rate(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mask: int) -> None:
-    lot, count, work, offset = state.front[mask], 0, 0, 0.0
-    latest, base, first, last = _EMPTY, _EMPTY, NEVER, 0
+    lot = state.front[mask]
+    count = 0
+    work = 0
+    offset = 0.0
+    latest = _EMPTY
+    base = _EMPTY
+    first = NEVER
+    last = 0
     while lot != NONE:
         operation = state.upcoming[lot]
         own_latest, own_base = _standing(data, genes, queues, lot, operation)
-        latest, base = min(latest, own_latest), min(base, own_base)
+        latest = min(latest, own_latest)
+        base = min(base, own_base)
         first, last = min(first, state.ready[lot]), max(last, state.ready[lot])
         lot = state.link[lot]
         count = count + 1
         work = work + data.time[operation]
         offset = offset + genes.operation[operation] - 0.5
-    weights, setup = queues.weights, data.setup * queues.per_tick
-    queues.latest[mask], queues.base[mask] = latest, base + 4 * _KEY_RANGE * offset - weights[QUEUE_LENGTH] * count
+    weights = queues.weights
+    setup = data.setup * queues.per_tick
+    queues.latest[mask] = latest
+    queues.base[mask] = base + 4 * _KEY_RANGE * offset - weights[QUEUE_LENGTH] * count
     queues.available[mask] = max(first, state.mask_free[mask]) * queues.per_tick
     queues.change[mask] = setup * (weights[SETUP] + weights[SHARED_SETUP] / max(count, 1))
     queues.gathered[mask] = (last - work) * queues.per_tick
@@ -127,18 +134,27 @@ def _rate(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mas
 @inline
 def _enqueue(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, trace: Trace, lot: int) -> None:
     mask = data.mask[state.upcoming[lot]]
-    state.link[lot], state.front[mask], trace.queued[state.upcoming[lot]] = state.front[mask], lot, state.counters[DONE]
+    state.link[lot] = state.front[mask]
+    state.front[mask] = lot
+    trace.queued[state.upcoming[lot]] = state.counters[DONE]
     _rate(data, genes, queues, state, mask)
 
 
 @inline
 def _best_mask(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, machine: int) -> int:
-    single, weights, affinity = np.float32, queues.weights, genes.affinity[machine]
-    now, zero, lateness = single(state.free[machine] * queues.per_tick), single(0), single(weights[LATENESS])
-    wait, batch_wait = single(weights[WAIT]), single(weights[BATCH_WAIT] * (data.setup > 0))
-    mask_move, least = single(weights[MASK_MOVE] * data.setup * queues.per_tick), np.int32(2**31 - 1)
+    single = np.float32
+    weights = queues.weights
+    affinity = genes.affinity[machine]
+    now = single(state.free[machine] * queues.per_tick)
+    zero = single(0)
+    lateness = single(weights[LATENESS])
+    wait = single(weights[WAIT])
+    batch_wait = single(weights[BATCH_WAIT] * (data.setup > 0))
+    mask_move = single(weights[MASK_MOVE] * data.setup * queues.per_tick)
+    least = np.int32(2**31 - 1)
     for mask in range(len(queues.rating)):
-        slack, where = queues.latest[mask] - now, state.where[mask]
+        slack = queues.latest[mask] - now
+        where = state.where[mask]
         change = (
             queues.change[mask]
             + batch_wait * max(queues.gathered[mask] - now, zero)
@@ -165,13 +181,23 @@ def _best_mask(data: ProblemData, genes: Genes, queues: MaskQueues, state: State
 @inline
 def _dequeue(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mask: int, now: int) -> int:
     """The most urgent of the lots that are there first."""
-    lot, ahead, best, best_ahead, first, least = state.front[mask], NONE, NONE, NONE, NEVER, 0.0
+    lot = state.front[mask]
+    ahead = NONE
+    best = NONE
+    best_ahead = NONE
+    first = NEVER
+    least = 0.0
     while lot != NONE:
         latest, base = _standing(data, genes, queues, lot, state.upcoming[lot])
-        begin, value = max(state.ready[lot], now), latest + base
+        begin = max(state.ready[lot], now)
+        value = latest + base
         if begin < first or (begin == first and value < least):
-            best, best_ahead, first, least = lot, ahead, begin, value
-        lot, ahead = state.link[lot], lot
+            best = lot
+            best_ahead = ahead
+            first = begin
+            least = value
+        ahead = lot
+        lot = state.link[lot]
     if best_ahead == NONE:
         state.front[mask] = state.link[best]
     else:
@@ -191,7 +217,8 @@ def prepare(data: ProblemData, genes: Genes, queues: MaskQueues, state: State) -
 @routine
 def dispatch(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, trace: Trace, last: int) -> None:
     """Decide operations up to this place."""
-    counters, look_ahead = state.counters, queues.weights[LOOK_AHEAD] / queues.per_tick
+    counters = state.counters
+    look_ahead = queues.weights[LOOK_AHEAD] / queues.per_tick
     while counters[DONE] < last:
         machine = first_free(data, state)
         while counters[SEEN] < len(data.release):
@@ -199,7 +226,8 @@ def dispatch(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, 
             if counters[OPEN] and data.release[lot] > state.free[machine] + look_ahead:
                 break
             _enqueue(data, genes, queues, state, trace, lot)
-            counters[SEEN], counters[OPEN] = counters[SEEN] + 1, counters[OPEN] + 1
+            counters[SEEN] += 1
+            counters[OPEN] += 1
         mask = _best_mask(data, genes, queues, state, machine)
         lot = _dequeue(data, genes, queues, state, mask, max(state.free[machine], state.mask_free[mask]))
         home = state.where[mask]

@@ -68,8 +68,10 @@ def steps(instance: ReentrantInstance) -> dict[str, list[int]]:
 
 
 def build(document: Document) -> ReentrantInstance:
-    lots, faults = document.table("jobs"), Faults(document.source)
-    machines, products = plant.identical_machines(document, (), faults), _products(document.table("routes"), faults)
+    lots = document.table("jobs")
+    faults = Faults(document.source)
+    machines = plant.identical_machines(document, (), faults)
+    products = _products(document.table("routes"), faults)
     if products:
         plant.require_known(lots, "product", products, faults, "route for the product")
     else:
@@ -79,7 +81,8 @@ def build(document: Document) -> ReentrantInstance:
     if sum(map(len, routes)) > _MOST_OPERATIONS:
         faults.add(lots.label, f"the lots have more operations than the limit of {_MOST_OPERATIONS:,}.")
         faults.raise_any()
-    slots, setup = document.settings.get("mask_slots", 5), micro(document.settings["setup_time"])
+    slots = document.settings.get("mask_slots", 5)
+    setup = micro(document.settings["setup_time"])
     instance = ReentrantInstance(document, Jobs.of(lots.rows), routes, machines, slots, setup)
     work = sum(layer.time + layer.delay + setup for route in routes for layer in route)
     times = (time for route in products.values() for layer in route for time in (layer.time, layer.delay))
@@ -95,7 +98,8 @@ def _products(table: Table, faults: Faults) -> dict[str, list[Layer]]:
         for number, (step, indices) in enumerate(route.items(), 1):
             if len(indices) > 1:
                 faults.cell(table, indices[1], "step", f"product {product} has step {step} twice.")
-            row, own = table.rows[indices[0]], f"{product}/{step}"
+            row = table.rows[indices[0]]
+            own = f"{product}/{step}"
             while own in taken:
                 own += "'"
             delay = micro(row.get("delay", 0)) if number < len(route) else 0

@@ -83,7 +83,9 @@ def tune_weights(
     effort: Effort,
 ) -> int:
     """`keys` are the weights, lots and affinities of `genes`. Most trials change weights, which move everything."""
-    rng, passes, weights = effort.rng, 1, len(genes.weights)
+    rng = effort.rng
+    passes = 1
+    weights = len(genes.weights)
     cost = best_cost = dispatched(data, genes, queues, workspace.state, workspace.trial, workspace.saved[0])
     copy(keys, best)
     while goes_on(effort, float(passes * len(data.lot) * _STEPS_PER_DISPATCH), best_cost):
@@ -96,10 +98,8 @@ def tune_weights(
         old = keys[one], keys[two]
         keys[one] = _nudged(old[0], _WEIGHT_STEP * uniform(rng), rng)
         keys[two] = _nudged(old[1], _WEIGHT_STEP * uniform(rng), rng)
-        tried, passes = (
-            dispatched(data, genes, queues, workspace.state, workspace.trial, workspace.saved[0]),
-            passes + 1,
-        )
+        tried = dispatched(data, genes, queues, workspace.state, workspace.trial, workspace.saved[0])
+        passes += 1
         if tried <= cost + acceptable_loss(rng, _WEIGHT_HEAT * abs(cost)):
             cost = tried
         else:
@@ -115,7 +115,8 @@ def _redo(
     data: ProblemData, genes: Genes, queues: MaskQueues, workspace: Workspace, first: int, is_kept: bool, cutoff: float
 ) -> float:
     """Dispatch from the saved state before `first`, and give up once the cost must end above the cutoff."""
-    row, trace = first // workspace.stride, workspace.trace if is_kept else workspace.trial
+    row = first // workspace.stride
+    trace = workspace.trace if is_kept else workspace.trial
     copy(workspace.saved[row], workspace.state.flat)
     prepare(data, genes, queues, workspace.state)
     for place in range((row + 1) * workspace.stride, len(data.lot) + workspace.stride, workspace.stride):
@@ -133,20 +134,22 @@ def sweep(data: ProblemData, genes: Genes, queues: MaskQueues, workspace: Worksp
 
     A change reshuffles all that follows it, so early changes are made first, before they can undo late gains.
     """
-    count, rng = len(data.lot), effort.rng
-    cost, spent, trials = _redo(data, genes, queues, workspace, 0, True, math.inf), 0.0, 0
+    count = len(data.lot)
+    rng = effort.rng
+    cost = _redo(data, genes, queues, workspace, 0, True, math.inf)
+    spent = 0.0
+    trials = 0
     while goes_on(effort, spent, cost):
         cooled = effort.cooled_from + (effort.cooled_to - effort.cooled_from) * spent / effort.steps
         front = int(count * (1 - max(1 - cooled, 0.0) ** _SWEEP_PACE))
         low = max(front - _WINDOW, 0)
         operation = workspace.trace.order[low + below(rng, min(front + _WINDOW, count) - low)]
-        old, first = genes.operation[operation], workspace.trace.queued[operation]
+        old = genes.operation[operation]
+        first = workspace.trace.queued[operation]
         genes.operation[operation] = _nudged(old, _OPERATION_STEP * uniform(rng), rng)
         tried = _redo(data, genes, queues, workspace, first, False, cost)
-        spent, trials = (
-            spent + (workspace.state.counters[DONE] - first + workspace.stride) * _STEPS_PER_DISPATCH,
-            trials + 1,
-        )
+        spent += (workspace.state.counters[DONE] - first + workspace.stride) * _STEPS_PER_DISPATCH
+        trials += 1
         if tried < cost:
             cost = _redo(data, genes, queues, workspace, first, True, math.inf)
         else:
@@ -158,7 +161,8 @@ def sweep(data: ProblemData, genes: Genes, queues: MaskQueues, workspace: Worksp
 def _follow_from(
     data: ProblemData, workspace: Workspace, trace: Trace, first: int, is_kept: bool, cutoff: float
 ) -> float:
-    count, row = len(data.lot), first // workspace.stride
+    count = len(data.lot)
+    row = first // workspace.stride
     copy(workspace.saved[row], workspace.state.flat)
     for place in range((row + 1) * workspace.stride, count + 1, workspace.stride):
         if follow(data, workspace.state, trace, place) > cutoff:
@@ -171,12 +175,15 @@ def _follow_from(
 @inline
 def _change_list(data: ProblemData, trace: Trace, here: int, there: int, machines: int, rng: Stream) -> None:
     """Move an operation, alone or with those of its mask nearby, to another place or machine."""
-    order, draw = trace.order, uniform(rng)
+    order = trace.order
+    draw = uniform(rng)
     one, two = order[here], order[there]
     source, target = trace.machine[one], trace.machine[two] if draw < _NEIGHBOURS_MACHINE else below(rng, machines)
     if draw < _SWAP:
-        order[here], order[there] = two, one
-        trace.machine[one], trace.machine[two] = target, source
+        order[here] = two
+        order[there] = one
+        trace.machine[one] = target
+        trace.machine[two] = source
     elif draw < _SHIFT:
         shift(order, here, there)
         trace.machine[one] = target if draw < _TRANSFER else source
@@ -211,9 +218,14 @@ def _copy_list(source: Trace, target: Trace) -> None:
 @kernel
 def polish(data: ProblemData, workspace: Workspace, best: Trace, effort: Effort) -> int:
     """Anneal the list in `workspace.trace`. This reaches the schedules that the dispatcher cannot make."""
-    count, rng, trace, trial = len(data.lot), effort.rng, workspace.trace, workspace.trial
+    count = len(data.lot)
+    rng = effort.rng
+    trace = workspace.trace
+    trial = workspace.trial
     cost = best_cost = _follow_from(data, workspace, trace, 0, True, math.inf)
-    spent, trials, machines = 0.0, 0, len(workspace.state.free)
+    spent = 0.0
+    trials = 0
+    machines = len(workspace.state.free)
     _copy_list(trace, best)
     while goes_on(effort, spent, best_cost):
         here = below(rng, count)
@@ -221,21 +233,21 @@ def polish(data: ProblemData, workspace: Workspace, best: Trace, effort: Effort)
             max(here + int((_REACH_PER_MACHINE * machines + _LEAST_REACH) * (uniform(rng) - uniform(rng))), 0),
             count - 1,
         )
-        low, spent = min(here, there), spent + _STEPS_PER_TRIAL + count
+        low = min(here, there)
+        spent = spent + _STEPS_PER_TRIAL + count
         _copy_list(trace, trial)
         _change_list(data, trial, here, there, machines, rng)
         if not _is_in_route_order(data, trial.order[low : max(here, there) + 1]):
             continue
         limit = cost + acceptable_loss(rng, temperature(effort, spent, _HOT * workspace.scale, _COLD * workspace.scale))
-        tried, trials = _follow_from(data, workspace, trial, low, False, limit), trials + 1
+        tried = _follow_from(data, workspace, trial, low, False, limit)
+        trials += 1
         spent += (workspace.state.counters[DONE] - low) * _STEPS_PER_FOLLOW
         if tried <= limit:
             _copy_list(trial, trace)
             sort_nearly_sorted(trace.order[low:], trial.start)
-            cost, spent = (
-                _follow_from(data, workspace, trace, low, True, math.inf),
-                spent + (count - low) * _STEPS_PER_FOLLOW,
-            )
+            cost = _follow_from(data, workspace, trace, low, True, math.inf)
+            spent += (count - low) * _STEPS_PER_FOLLOW
             if cost < best_cost:
                 best_cost = cost
                 _copy_list(trace, best)

@@ -77,7 +77,8 @@ def trace_for(data: ProblemData) -> Trace:
 @inline
 def load(state: State, mask: int, machine: int) -> None:
     """Use a mask. One that has moved away keeps its slot until it is the oldest."""
-    slots, pushed = state.slots[machine], mask
+    slots = state.slots[machine]
+    pushed = mask
     for slot in range(len(slots)):
         slots[slot], pushed = pushed, slots[slot]
         if pushed == mask:
@@ -101,18 +102,19 @@ def begin_on(data: ProblemData, state: State, lot: int, machine: int) -> tuple[i
 
 @inline
 def append(data: ProblemData, state: State, trace: Trace, lot: int, machine: int) -> None:
-    operation, counters = state.upcoming[lot], state.counters
+    operation = state.upcoming[lot]
+    counters = state.counters
     begin, setup = begin_on(data, state, lot, machine)
-    trace.order[counters[DONE]], trace.machine[operation] = operation, machine
-    trace.start[operation], trace.setup[operation] = begin + setup, setup
+    trace.order[counters[DONE]] = operation
+    trace.machine[operation] = machine
+    trace.start[operation] = begin + setup
+    trace.setup[operation] = setup
     was, will = state.ready[lot] + data.remaining[operation], begin + setup + data.remaining[operation]
     state.summed[0] += (
         job_cost(data.objective, lot, will) - job_cost(data.objective, lot, was) + data.objective.setup * setup
     )
-    counters[LAST_END], counters[LATEST] = (
-        max(counters[LAST_END], will),
-        max(counters[LATEST], will - data.objective.due[lot]),
-    )
+    counters[LAST_END] = max(counters[LAST_END], will)
+    counters[LATEST] = max(counters[LATEST], will - data.objective.due[lot])
     state.free[machine] = state.mask_free[data.mask[operation]] = begin + setup + data.time[operation]
     state.ready[lot] = state.free[machine] + data.delay[operation]
     state.upcoming[lot] += 1
@@ -133,12 +135,14 @@ def least_cost(data: ProblemData, state: State) -> float:
 @inline
 def first_free(data: ProblemData, state: State) -> int:
     """The machine that can work first. One that stops before an operation could end counts from its repair."""
-    best, earliest = 0, NEVER
+    best = 0
+    earliest = NEVER
     for machine, free in enumerate(state.free):
         if len(data.downtime.stops):
             free = clear_of(data.downtime, machine, free, data.setup + data.time[0])
         if free < earliest:
-            best, earliest = machine, free
+            best = machine
+            earliest = free
     return best
 
 
@@ -163,8 +167,10 @@ class Model:
         self.tick = tick = common_tick([*lengths, instance.setup, *instance.moments])
         objective, unit = weights_for(goal, instance.jobs, tick)
         self.unit: Fraction = unit
-        counts, release = [len(route) for route in instance.routes], in_ticks(instance.jobs.release, tick)
-        first, lot = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+        counts = [len(route) for route in instance.routes]
+        release = in_ticks(instance.jobs.release, tick)
+        first = np.cumsum([0, *counts])
+        lot = np.repeat(np.arange(len(counts)), counts)
         time = in_ticks((layer.time for layer in layers), tick)
         delay = in_ticks((layer.delay for layer in layers), tick)
         elapsed = np.append(0, (time + delay).cumsum())
@@ -182,7 +188,8 @@ class Model:
             downtime_of(instance.machines.values(), tick),
             objective,
         )
-        machines, self._slots = len(self._machines), min(instance.slots, len(masks))
+        machines = len(self._machines)
+        self._slots = min(instance.slots, len(masks))
         self._cuts = np.cumsum(
             [0, OPEN + 1, machines, machines * self._slots, *[len(masks)] * 3, *[len(counts)] * 3, 1]
         ).tolist()
@@ -195,13 +202,17 @@ class Model:
         return State._make((flat, counters, free, slots.reshape(len(free), self._slots), *rest, summed.view(float)))
 
     def _first_state(self) -> Ints:
-        data, state = self.data, self.state(np.full(self._cuts[-1], NONE))
+        data = self.data
+        state = self.state(np.full(self._cuts[-1], NONE))
         state.free[:] = in_ticks((machine.available for machine in self.instance.machines.values()), self.tick)
-        state.mask_free[:], state.ready[:], state.upcoming[:] = 0, data.release, data.first_operation[:-1]
+        state.mask_free[:] = 0
+        state.ready[:] = data.release
+        state.upcoming[:] = data.first_operation[:-1]
         for use in self.instance.history:
             state.mask_free[self._masks[use.mask]] = use.end // self.tick
             _load(state, self._masks[use.mask], self._machines[use.machine])
-        ends, objective = self.earliest_ends, data.objective
+        ends = self.earliest_ends
+        objective = data.objective
         late = (ends - objective.due).clip(0)
         state.summed[0] = (
             objective.completion * ends + objective.tardiness * late + objective.late_job * (late > 0)
@@ -217,7 +228,10 @@ class Model:
         return follow(self.data, self.state(), trace, len(trace.order))
 
     def schedule(self, trace: Trace) -> Schedule:
-        names, machines, tick, rows = self.instance.jobs.names, list(self._machines), self.tick, []
+        names = self.instance.jobs.names
+        machines = list(self._machines)
+        tick = self.tick
+        rows = []
         columns = (column[trace.order].tolist() for column in (self.data.lot, trace.machine, trace.start, trace.setup))
         for operation, lot, machine, start, setup in zip(trace.order.tolist(), *columns, strict=True):
             layer = self._layers[operation]
@@ -228,7 +242,9 @@ class Model:
 
     def trace(self, schedule: Schedule) -> Trace:
         """The schedule's order and machines. Operations that it lacks follow their lot, and take machines in turn."""
-        data, trace, names = self.data, trace_for(self.data), self.instance.jobs.names
+        data = self.data
+        trace = trace_for(self.data)
+        names = self.instance.jobs.names
         operations = {
             (names[lot], layer.step): n
             for n, (lot, layer) in enumerate(zip(data.lot.tolist(), self._layers, strict=True))
@@ -236,7 +252,8 @@ class Model:
         rank = (data.release[data.lot] + data.remaining[data.first_operation[data.lot]] - data.remaining) * (
             self.tick / 1e6
         )
-        tie, trace.machine[:] = np.arange(len(rank)), data.mask % len(self._machines)
+        tie = np.arange(len(rank))
+        trace.machine[:] = data.mask % len(self._machines)
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             operation = operations.get((row["job"], row["step"]))
             if operation is not None and row["machine"] in self._machines:

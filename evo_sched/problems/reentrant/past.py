@@ -13,7 +13,8 @@ from evo_sched.problems.shared.past import jobs_after, machines_after
 class ReentrantRowTiming(RowTiming):
     def __init__(self, instance: ReentrantInstance) -> None:
         super().__init__(instance.document)
-        routes, self._machines = zip(instance.jobs.names, instance.routes, strict=True), instance.machines
+        routes = zip(instance.jobs.names, instance.routes, strict=True)
+        self._machines = instance.machines
         self._layers = {(lot, layer.step): layer for lot, route in routes for layer in route}
 
     def duration(self, row: Row) -> int | None:
@@ -29,7 +30,10 @@ class ReentrantRowTiming(RowTiming):
 
 
 def remainder(instance: ReentrantInstance, started: Schedule, now: float) -> ReentrantInstance:
-    number, routes, ready, history = numbered(instance.jobs.names), list(instance.routes), {}, []
+    number = numbered(instance.jobs.names)
+    routes = list(instance.routes)
+    ready = {}
+    history = []
     for row in started:
         lot = number[row["job"]]
         layer, *routes[lot] = routes[lot]

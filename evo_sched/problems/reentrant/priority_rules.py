@@ -55,7 +55,8 @@ def latest_starts(data: ProblemData) -> Ints:
 
 
 def rule_for(data: ProblemData, name: str, k1: float = 2.0, k2: float = 1.0) -> Rule:
-    kind, latest = list(RULES).index(name), latest_starts(data)
+    kind = list(RULES).index(name)
+    latest = latest_starts(data)
     most_urgent = np.minimum.accumulate(latest[data.first_operation[data.arrivals]][::-1])[::-1].copy()
     worth = np.log(data.time.clip(1e-9) / (data.progress if kind >= WMS else 1.0))
     per_setup = 1 / k2 if data.setup and kind in (ATCS, WATCS) else 0.0
@@ -74,7 +75,9 @@ def _slack_fill(data: ProblemData, rule: Rule, state: State, machine: int) -> in
     """Section 2.3: the lot that ends first, or is ready first, goes ahead of the most urgent if that does no harm."""
     urgent = quickest = readiest = NONE
     least_latest = first_end = first_ready = NEVER
-    now, counters, index = state.free[machine], state.counters, 0
+    now = state.free[machine]
+    counters = state.counters
+    index = 0
     while True:
         if index == counters[OPEN]:
             seen = counters[SEEN]
@@ -89,13 +92,17 @@ def _slack_fill(data: ProblemData, rule: Rule, state: State, machine: int) -> in
         ready = max(state.ready[unsigned(lot)], state.mask_free[mask])
         end = max(ready, now) + data.time[operation] + data.setup * (state.where[mask] != machine)
         if rule.latest[operation] < least_latest:
-            urgent, least_latest = lot, rule.latest[operation]
+            urgent = lot
+            least_latest = rule.latest[operation]
         if end < first_end:
-            quickest, first_end = lot, end
+            quickest = lot
+            first_end = end
         if ready < first_ready:
-            readiest, first_ready = lot, ready
+            readiest = lot
+            first_ready = ready
         index += 1
-    urgent_mask, filler = data.mask[state.upcoming[urgent]], state.upcoming[readiest]
+    urgent_mask = data.mask[state.upcoming[urgent]]
+    filler = state.upcoming[readiest]
     begin = max(state.ready[urgent], state.mask_free[urgent_mask], now)
     if first_end <= begin:
         return quickest
@@ -106,13 +113,18 @@ def _slack_fill(data: ProblemData, rule: Rule, state: State, machine: int) -> in
 @inline
 def _by_index(data: ProblemData, rule: Rule, state: State, machine: int) -> int:
     """Among the lots that can begin first."""
-    best, now, least, counters, index = NONE, NEVER, math.inf, state.counters, 0
+    best = NONE
+    now = NEVER
+    least = math.inf
+    counters = state.counters
+    index = 0
     while True:
         if index == counters[OPEN]:
             if counters[SEEN] == len(data.release) or data.release[data.arrivals[counters[SEEN]]] > now:
                 return best
             look_further(data, state)
-        lot, index = state.link[index], index + 1
+        lot = state.link[index]
+        index += 1
         operation = state.upcoming[lot]
         begin = max(state.ready[lot], state.mask_free[data.mask[operation]], state.free[machine])
         if begin <= now:
@@ -123,7 +135,9 @@ def _by_index(data: ProblemData, rule: Rule, state: State, machine: int) -> int:
                 is_change = state.where[data.mask[operation]] != machine
                 value = rule.worth[operation] + max(value, 0.0) * rule.per_slack + is_change * rule.per_setup
             if begin < now or value < least:
-                best, now, least = lot, begin, value
+                best = lot
+                now = begin
+                least = value
 
 
 @routine

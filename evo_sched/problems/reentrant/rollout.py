@@ -45,7 +45,8 @@ def _one_lot_per_mask(data: ProblemData, rule: Rule, state: State, machine: int,
             operation = state.upcoming[lot]
             if operation == data.first_operation[lot + 1]:
                 continue
-            mask, latest = data.mask[operation], rule.latest[operation]
+            mask = data.mask[operation]
+            latest = rule.latest[operation]
             holder = chosen[mask]
             if holder == NONE:
                 chosen[mask] = lot
@@ -62,8 +63,10 @@ def _one_lot_per_mask(data: ProblemData, rule: Rule, state: State, machine: int,
 @kernel
 def _list_steps(data: ProblemData, rule: Rule, state: State, is_restricted: bool, by_mask: Ints, steps: Ints) -> int:
     """Rows of lot and machine, the rule's own choice first. Returns their number."""
-    first, count = first_free(data, state), 1
-    steps[0, 0], steps[0, 1] = choose(data, rule, state, first), first
+    first = first_free(data, state)
+    count = 1
+    steps[0, 0] = choose(data, rule, state, first)
+    steps[0, 1] = first
     _one_lot_per_mask(data, rule, state, first, by_mask)
     for lot in range(len(data.release)):
         operation = state.upcoming[lot]
@@ -75,7 +78,8 @@ def _list_steps(data: ProblemData, rule: Rule, state: State, is_restricted: bool
                 machine == first or state.where[mask] == machine or max(state.ready[lot], state.mask_free[mask]) <= free
             )
             if (suits or not is_restricted) and (lot != steps[0, 0] or machine != first):
-                steps[count, 0], steps[count, 1] = lot, machine
+                steps[count, 0] = lot
+                steps[count, 1] = machine
                 count += 1
     return count
 
@@ -101,7 +105,8 @@ def _try_steps(
         take(data, state, trace, steps[row, 0], steps[row, 1])
         tried = finish(data, rule, state, trace, cost)
         if tried < cost:
-            cost, best = tried, row
+            cost = tried
+            best = row
     return cost, best
 
 
@@ -111,11 +116,17 @@ def _commit(data: ProblemData, state: State, trace: Trace, step: Ints) -> None:
 
 
 def _solve(is_restricted: bool, task: Task[ReentrantInstance]) -> Plan:
-    model, params, stop = Model(task.instance, task.objective), task.params, task.clock.stop
-    data, state, trace = model.data, model.state(), trace_for(model.data)
+    model = Model(task.instance, task.objective)
+    params = task.params
+    stop = task.clock.stop
+    data = model.data
+    state = model.state()
+    trace = trace_for(model.data)
     rule = rule_for(data, params.rule, params.k1, params.k2)
-    cost, trials = finish(data, rule, model.state(), trace, math.inf), 1
-    by_mask, steps = ints(len(state.where)), ints(len(data.release) * len(state.free) + 1, 2)
+    cost = finish(data, rule, model.state(), trace, math.inf)
+    trials = 1
+    by_mask = ints(len(state.where))
+    steps = ints(len(data.release) * len(state.free) + 1, 2)
     desks = [(model.state(), trace_for(data)) for _ in range(task.workers.count)]
     # A step takes a few milliseconds, which is less than one call of joblib does.
     with ThreadPoolExecutor(len(desks)) as pool:

@@ -16,7 +16,8 @@ from evo_sched.runtime.primitives import copy
 class SteadyDecoder(SteadyLists):
     def __init__(self, task: Task[ReentrantInstance], anchor: BaselinePlan) -> None:
         self._model = model = Model(task.instance, task.objective)
-        self.unit, loss = model.unit, loss_for(model.data.objective, float(model.data.time.mean()))
+        self.unit = model.unit
+        loss = loss_for(model.data.objective, float(model.data.time.mean()))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
         super().__init__(anchor, keys, list(task.instance.machines), model.tick, loss)
 
@@ -28,7 +29,9 @@ class SteadyDecoder(SteadyLists):
         return self._model.schedule(self._timed(order[None], machine[None])[1])
 
     def _timed(self, orders: Ints, machines: Ints) -> tuple[Floats, Trace]:
-        model, costs, trace = self._model, np.zeros(len(orders)), trace_for(self._model.data)
+        model = self._model
+        costs = np.zeros(len(orders))
+        trace = trace_for(self._model.data)
         _price(model.data, model.origin, self.old_places.pin, orders, machines, model.state(), trace, costs)
         return costs, trace
 
@@ -41,7 +44,8 @@ def _price(
         copy(origin, state.flat)
         past_pins = 0
         for operation in orders[row]:
-            lot, machine = data.lot[operation], machines[row, operation]
+            lot = data.lot[operation]
+            machine = machines[row, operation]
             if pin[operation] != NO_PIN:
                 setup = begin_on(data, state, lot, machine)[1]
                 state.free[machine] = max(state.free[machine], pin[operation] - setup)

@@ -57,7 +57,9 @@ class _Work(NamedTuple):
 
 class FormulaDispatcher:
     def __init__(self, model: Model) -> None:
-        self._model, self._unit, data = model, model.tick / MICRO, model.data
+        self._model = model
+        self._unit = model.tick / MICRO
+        data = model.data
         self._latest = latest_starts(data)
         weights = np.array(model.instance.jobs.weight, float) / MICRO
         operations_left = data.first_operation[data.lot + 1] - np.arange(len(data.lot))
@@ -67,8 +69,10 @@ class FormulaDispatcher:
         self._known = np.array(np.broadcast_arrays(*by_operation, time.mean(), self._unit * data.setup), float)
 
     def run(self, formula: Formula) -> tuple[Trace, float]:
-        data, state = self._model.data, self._model.state()
-        trace, work = trace_for(data), _Work(self._known, self._latest, ints(len(data.release)), ints(len(state.where)))
+        data = self._model.data
+        state = self._model.state()
+        trace = trace_for(data)
+        work = _Work(self._known, self._latest, ints(len(data.release)), ints(len(state.where)))
         program = program_for(formula, list(TERMS), len(data.release), self._unit)
         return trace, _dispatch(data, program, work, state, trace)
 
@@ -76,17 +80,22 @@ class FormulaDispatcher:
 @inline
 def _list_rivals(data: ProblemData, work: _Work, state: State, machine: int) -> tuple[int, int]:
     """How many lots can begin first, and when."""
-    now, count, index, counters = NEVER, 0, 0, state.counters
+    now = NEVER
+    count = 0
+    index = 0
+    counters = state.counters
     while True:
         if index == counters[OPEN]:
             if counters[SEEN] == len(data.release) or data.release[data.arrivals[counters[SEEN]]] > now:
                 return count, now
             look_further(data, state)
-        lot, index = state.link[index], index + 1
+        lot = state.link[index]
+        index += 1
         begin = max(state.ready[lot], state.mask_free[data.mask[state.upcoming[lot]]], state.free[machine])
         if begin <= now:
             count = count if begin == now else 0
-            work.rivals[count], now = lot, begin
+            work.rivals[count] = lot
+            now = begin
             count += 1
 
 

@@ -72,7 +72,9 @@ class Audit:
 
     def _entry(self, row: Any, number: int) -> Entry:
         if type(row) is dict:
-            job, step, machine = row.get("job", ""), row.get("step", ""), row.get("machine", "")
+            job = row.get("job", "")
+            step = row.get("step", "")
+            machine = row.get("machine", "")
             start, end = row.get("start", ""), row.get("end", "")
             # Most rows are already as they should be, and reading cell by cell would take longer than a rule does.
             is_typed = type(job) is type(machine) is str and type(step) is type(start) is type(end) is int
@@ -80,7 +82,8 @@ class Audit:
                 return tuple.__new__(Entry, (job, step, machine, start * MICRO, end * MICRO, row, number))
         if not isinstance(row, Mapping):
             raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
-        job, machine = _cell(row, number, "job", Kind.NAME), _cell(row, number, "machine", Kind.NAME)
+        job = _cell(row, number, "job", Kind.NAME)
+        machine = _cell(row, number, "machine", Kind.NAME)
         step = _cell(row, number, "step", Kind.COUNT) if "step" in row else 1
         start, end = _cell(row, number, "start", Kind.DUE_DATE), _cell(row, number, "end", Kind.DUE_DATE)
         entry = Entry(job, step, machine, micro(start), micro(end), row, number)

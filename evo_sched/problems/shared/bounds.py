@@ -32,7 +32,8 @@ def pooled_ends(release: Ints, work: Ints, machines: int) -> Ints:
     """No k-th job ends sooner than on one machine with the speed of all, that always runs the least work left."""
     arrivals = sorted(((r * machines, w) for r, w in zip(release.tolist(), work.tolist(), strict=True)), reverse=True)
     waiting: list[int] = []
-    ends, now = [], 0
+    ends = []
+    now = 0
     while arrivals or waiting:
         if arrivals and not (waiting and now + waiting[0] <= arrivals[-1][0]):
             moment, added = arrivals.pop()

@@ -46,7 +46,8 @@ def machines_of(document: Document, names: Iterable[str], faults: Faults) -> dic
 
 def identical_machines(document: Document, mentioned: Collection[str], faults: Faults) -> dict[str, Machine]:
     """The machines of the table, or so many as the setting says, or else those that are mentioned elsewhere."""
-    count, listed = document.settings.get("machines"), [row["machine"] for row in document.table("machines").rows]
+    count = document.settings.get("machines")
+    listed = [row["machine"] for row in document.table("machines").rows]
     if count is not None and not 1 <= count <= MOST_MACHINES:
         faults.add("setting machines", f"must be from 1 to {MOST_MACHINES}, not {count}.")
     elif count is None and not listed and not mentioned:

@@ -51,9 +51,11 @@ def loss_for(objective: ObjectiveWeights, time: float) -> float:
 def old_places_of(
     baseline: BaselinePlan, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
 ) -> OldPlaces:
-    numbers, places = {name: number for number, name in enumerate(machines)}, [baseline.get(key) for key in keys]
+    numbers = {name: number for number, name in enumerate(machines)}
+    places = [baseline.get(key) for key in keys]
     old_machine = np.array([numbers.get(place.machine, NOWHERE) if place else NOWHERE for place in places])
-    starts, rank = np.array([place.start if place else 0 for place in places], float), ints(len(keys))
+    starts = np.array([place.start if place else 0 for place in places], float)
+    rank = ints(len(keys))
     for machine in range(len(machines)):
         rank[old_machine == machine] = 1 + np.unique(starts[old_machine == machine], return_inverse=True)[1]
     price = np.array([loss * place.move_penalty if place else 0.0 for place in places])
@@ -67,19 +69,24 @@ def penalty_for_moves(old_places: OldPlaces, order: Any, machine_of: Ints) -> fl
     fill(old_places.trees, 0.0)
     total = 0.0
     for operation in order:
-        machine, price = machine_of[operation], old_places.price[operation]
+        machine = machine_of[operation]
+        price = old_places.price[operation]
         total += price
         if machine != old_places.old_machine[operation]:
             continue
-        tree, heaviest = old_places.trees[old_places.first[machine] : old_places.first[machine + 1]], 0.0
+        tree = old_places.trees[old_places.first[machine] : old_places.first[machine + 1]]
+        heaviest = 0.0
         node = old_places.rank[operation]
         while node > 0:
-            heaviest, node = max(heaviest, tree[unsigned(node)]), node & (node - 1)
-        heaviest, node = heaviest + price, old_places.rank[operation]
+            heaviest = max(heaviest, tree[unsigned(node)])
+            node = node & (node - 1)
+        heaviest += price
+        node = old_places.rank[operation]
         # Place 0 is no node, and holds the tree's maximum.
         tree[0] = max(tree[0], heaviest)
         while node < len(tree):
-            tree[unsigned(node)], node = max(tree[unsigned(node)], heaviest), node + (node & -node)
+            tree[unsigned(node)] = max(tree[unsigned(node)], heaviest)
+            node += node & -node
     for first in old_places.first[:-1]:
         total -= old_places.trees[first]
     return total if total > 1e-6 else 0.0

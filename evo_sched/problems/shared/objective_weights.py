@@ -95,7 +95,9 @@ def job_cost(objective: ObjectiveWeights, job: int, completion: float) -> float:
 @inline
 def total_cost(objective: ObjectiveWeights, completions: Ints) -> float:
     """The cost of a schedule, setups and reworks aside, from each job's completion time."""
-    total, last, latest = 0.0, 0, -NEVER
+    total = 0.0
+    last = 0
+    latest = -NEVER
     for job in range(len(completions)):
         total += job_cost(objective, job, completions[job])
         last = max(last, completions[job])

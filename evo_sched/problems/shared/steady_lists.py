@@ -34,12 +34,14 @@ class SteadyLists(Decoder):
     def __init__(
         self, baseline: BaselinePlan, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
     ) -> None:
-        self._keys, self._machines = numbered(keys), numbered(machines)
+        self._keys = numbered(keys)
+        self._machines = numbered(machines)
         jobs = numbered(job for job, _ in keys)
         self._job = np.array([jobs[job] for job, _ in keys])
         self.old_places = old_places_of(baseline, keys, machines, tick, loss)
         self._scale = loss
-        self.encoding, self.settling = RandomKeys(2 * len(keys)), LEAST_SETTLING + 1e-5 * len(keys) ** 2
+        self.encoding = RandomKeys(2 * len(keys))
+        self.settling = LEAST_SETTLING + 1e-5 * len(keys) ** 2
 
     @abstractmethod
     def price(self, orders: Ints, machines: Ints) -> tuple[Floats, Floats]:
@@ -70,7 +72,8 @@ class SteadyLists(Decoder):
     def encode(self, plan: Plan) -> Genome:
         """What the plan lacks comes last, and takes the machines in turn."""
         count = len(self._keys)
-        rank, machine = np.full(count, np.inf), np.arange(count) % len(self._machines)
+        rank = np.full(count, np.inf)
+        machine = np.arange(count) % len(self._machines)
         for place, row in reversed(list(enumerate(sorted(plan.schedule, key=lambda row: (row["start"], row["end"]))))):
             if (operation := self._keys.get((row["job"], row["step"]))) is not None:
                 rank[operation] = place
@@ -78,7 +81,8 @@ class SteadyLists(Decoder):
         return self._genome(np.argsort(rank, kind="stable"), machine)
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
-        rng, old_places = np.random.default_rng(int(effort.rng[0])), self.old_places.copy()
+        rng = np.random.default_rng(int(effort.rng[0]))
+        old_places = self.old_places.copy()
         order, machine = best = self.lists(genome)
         orders, machines = ints(2, _NEIGHBOURS, len(order))
         cost = best_cost = self.cost(genome)
@@ -93,10 +97,12 @@ class SteadyLists(Decoder):
             row = int(np.where(costs == cost, np.inf, costs).argmin())
             if costs[row] <= cost + self._scale * _HOT * (_COLD / _HOT) ** cooled * rng.exponential():
                 starts = self.price(orders[row : row + 1], machines[row : row + 1])[1]
-                order, machine = orders[row][np.argsort(starts[orders[row]], kind="stable")], machines[row].copy()
+                order = orders[row][np.argsort(starts[orders[row]], kind="stable")]
+                machine = machines[row].copy()
                 cost = costs[row]
                 if cost < best_cost:
-                    best, best_cost = (order, machine), cost
+                    best = (order, machine)
+                    best_cost = cost
         return Improvement(self._genome(*best), rounds * _NEIGHBOURS, self._genome(order, machine))
 
     def _genome(self, order: Ints, machine: Ints) -> Genome:
@@ -106,7 +112,8 @@ class SteadyLists(Decoder):
 @inline
 def _reach(job: Ints, order: Ints, here: int, there: int) -> int:
     """How far towards `there` the operation can go without passing another of its job."""
-    way, place = 1 if there > here else -1, here
+    way = 1 if there > here else -1
+    place = here
     while place != there and job[order[place + way]] != job[order[here]]:
         place += way
     return place
@@ -120,13 +127,18 @@ def _draw(
     for row in range(len(orders)):
         copy(order, orders[row])
         copy(machine, machines[row])
-        here, span = below(rng, len(order)), len(order) if uniform(rng) < _FAR else _NEAR * count
+        here = below(rng, len(order))
+        span = len(order) if uniform(rng) < _FAR else _NEAR * count
         goal = min(max(here + below(rng, 2 * span + 1) - span, 0), len(order) - 1)
         there = _reach(job, order, here, goal)
-        one, other, draw = order[here], order[there], uniform(rng)
+        one = order[here]
+        other = order[there]
+        draw = uniform(rng)
         if uniform(rng) < _SWAP and _reach(job, order, there, here) == here and pin[one] < 0 and pin[other] < 0:
-            orders[row, here], orders[row, there] = other, one
-            machines[row, one], machines[row, other] = machine[other], machine[one]
+            orders[row, here] = other
+            orders[row, there] = one
+            machines[row, one] = machine[other]
+            machines[row, other] = machine[one]
             continue
         shift(orders[row], here, there)
         if pin[one] < 0 and draw < _ANY_MACHINE + _NEIGHBOURS_MACHINE:

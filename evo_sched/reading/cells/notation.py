@@ -97,20 +97,18 @@ class Notation:
         found = _DATE.fullmatch(_numeric_month(normal_text(cell))) if isinstance(cell, str) else None
         if not found:
             return None
-        first, second, third = map(int, found.groups()[:3])
+        year, month, day = first, second, third = tuple(map(int, found.groups()[:3]))
         if len(found[1]) < 4:
             order = self.date_order or ("dmy" if first > 12 or first == second else "mdy" if second > 12 else None)
             if order is None:
                 raise CellError(f"{quoted(cell)} can be day first or month first. Give --date-order dmy or mdy.")
-            first, second, third = (
-                third + 2000 if third < 100 else third,
-                *((second, first) if order == "dmy" else (first, second)),
-            )
+            year = third + 2000 if third < 100 else third
+            day, month = (first, second) if order == "dmy" else (second, first)
         try:
             clock = _clock(found.groups()[3:])
             if clock > timedelta(1):
                 raise ValueError
-            return datetime(first, second, third) + clock
+            return datetime(year, month, day) + clock
         except (ValueError, OverflowError):
             raise CellError(f"{quoted(cell)} is no date of the calendar.") from None
 
@@ -182,7 +180,8 @@ def _clock(parts: tuple[Any, ...]) -> timedelta:
 def _numeric_month(text: str) -> str:
     """4 March 2027 and March 4, 2027 as 2027-3-4."""
     month = rf"(?P<month>{_MONTHS.replace(' ', '|')})[a-z]*\.?"
-    day_first, month_first = rf"(?P<day>\d\d?)\.?[ -]{month}", rf"{month.replace('<month>', '<name>')} (?P<after>\d\d?)"
+    day_first = rf"(?P<day>\d\d?)\.?[ -]{month}"
+    month_first = rf"{month.replace('<month>', '<name>')} (?P<after>\d\d?)"
     found = re.match(
         rf"(?:{day_first}|{month_first}),?[ -](?P<year>\d{{4}}|\d\d)\b",
         text,

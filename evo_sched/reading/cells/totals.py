@@ -43,7 +43,8 @@ def leave_out_total_rows(table: Table) -> None:
     )
     totals: list[int] = []
     for index in suspects:
-        row, is_labelled = table.rows[index], not labels.isdisjoint(table.rows[index].values())
+        row = table.rows[index]
+        is_labelled = not labels.isdisjoint(table.rows[index].values())
         words = [cell for cell in row.values() if isinstance(cell, str) and amount_in(cell) is None]
         is_bare = len(words) == is_labelled and len(texts) > len(words)
         if (is_labelled and is_bare and len(row) > 1) or ((is_labelled or is_bare) and _adds_up(table, index, totals)):
@@ -51,7 +52,8 @@ def leave_out_total_rows(table: Table) -> None:
     if totals:
         table.left_out[TOTALS] = [table.number(index) for index in totals]
         kept = sorted(set(range(len(table.rows))) - set(totals))
-        table.rows, table.numbers = [table.rows[index] for index in kept], [table.number(index) for index in kept]
+        table.rows = [table.rows[index] for index in kept]
+        table.numbers = [table.number(index) for index in kept]
 
 
 def _adds_up(table: Table, index: int, totals: list[int]) -> bool:

@@ -51,7 +51,8 @@ class Matcher:
     """Under format 1, only whole spellings count, and neither units nor contents do."""
 
     def __init__(self, vocabulary: Vocabulary, ignored: Collection[str], is_format_1: bool) -> None:
-        self.vocabulary, self.is_format_1 = vocabulary, is_format_1
+        self.vocabulary = vocabulary
+        self.is_format_1 = is_format_1
         self._ignored = {name: _key(name) for name in ignored}
         self.unused_ignores = dict.fromkeys(ignored)
 
@@ -68,7 +69,8 @@ class Matcher:
 
     def likely(self, table: Table) -> set[str]:
         """What the headers could mean in any table, or would if they were spelt right."""
-        found, headers = set(), table.columns
+        found = set()
+        headers = table.columns
         for header in (header for header in headers if not self.is_ignored(header)):
             cells = sample_of(table, header)
             senses = self._senses(header, cells)
@@ -105,8 +107,10 @@ class Matcher:
 
     def match(self, table: Table, columns: Collection[Column], names: Names, faults: Faults) -> list[ColumnRecord]:
         """A record for each header. A user's name for a column wins over its own name, and that over all others."""
-        wanted, samples = {c.name: c for c in columns}, {header: sample_of(table, header) for header in table.columns}
-        jobs, records = names.get("job") or self._jobs_in(table, samples), []
+        wanted = {c.name: c for c in columns}
+        samples = {header: sample_of(table, header) for header in table.columns}
+        jobs = names.get("job") or self._jobs_in(table, samples)
+        records = []
         claims: dict[str, list[tuple[_Claim, ColumnRecord]]] = defaultdict(list)
         for header, cells in samples.items():
             self.vocabulary.note_use(header)
@@ -127,7 +131,8 @@ class Matcher:
         self, column: Column, ranked: list[tuple[_Claim, ColumnRecord]], is_needed: bool, label: str, faults: Faults
     ) -> None:
         """Cells that do not fit are faults in a column that is needed or usual, and else speak against the claim."""
-        (best, winner), name = ranked[0], column.name
+        best, winner = ranked[0]
+        name = column.name
         if not best.is_unfit or is_needed or (best.rank == _Rank.USUAL and name != "step"):
             winner.meaning = name
             winner.unit = header_in(winner.header).unit if column.kind in TIMES and not self.is_format_1 else None
@@ -151,7 +156,8 @@ class Matcher:
     ) -> list[tuple[str, _Claim]]:
         """Those that fit come first."""
         found = []
-        senses, key = self._senses(header, cells), next(iter(wanted))
+        senses = self._senses(header, cells)
+        key = next(iter(wanted))
         if key in ("machine", "operator", "fixture") and only_identifies(header_in(header)) and not self.is_format_1:
             senses = senses or [(_Rank.BY_ITS_TABLE, key)]
         for rank, sense in senses:
@@ -168,7 +174,9 @@ class Matcher:
     def _senses(self, header: str, cells: list[Any], *, by_words: bool = False) -> list[tuple[_Rank, str]]:
         if given := self.vocabulary.given(header):
             return [(_Rank.GIVEN, given)]
-        key, parsed, spelt = folded(header), header_in(header), self.vocabulary.meaning(header)
+        key = folded(header)
+        parsed = header_in(header)
+        spelt = self.vocabulary.meaning(header)
         rank = _Rank.EXACT if key in self.lexicon.exact else _Rank.USUAL
         if self.is_format_1 and not by_words:
             return [(rank, spelt)] if spelt else []

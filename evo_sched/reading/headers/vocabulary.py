@@ -32,7 +32,8 @@ class Vocabulary:
         for first, second in self._pairs.items():
             is_turned = folded(second) in ours and folded(first) in present and folded(second) not in present
             known, theirs = (first, second) if folded(first) in ours and not is_turned else (second, first)
-            self._own[folded(theirs)], self.unused[folded(theirs)] = ours.get(folded(known), known), theirs
+            self._own[folded(theirs)] = ours.get(folded(known), known)
+            self.unused[folded(theirs)] = theirs
         self.theirs = list(self.unused.values())
 
     def given(self, header: object) -> str | None:
@@ -86,7 +87,8 @@ class Vocabulary:
 
 
 def misspelt(header: str, known: Iterable[str]) -> str | None:
-    key, by_key = folded(header), {folded(name): name for name in known}
+    key = folded(header)
+    by_key = {folded(name): name for name in known}
     shuffled = [other for other in by_key if sorted(other) == sorted(key) and len(key) > 2]
     close = shuffled or get_close_matches(key, by_key, n=1, cutoff=0.8)
     return by_key[close[0]] if close else None
@@ -98,7 +100,8 @@ def table_of(sheet: Sheet, vocabulary: Vocabulary, faults: Faults) -> Table:
     at, header = max(top, key=lambda entry: (vocabulary.score(entry[1]), len(entry[1]) > 1), default=(0, []))
     names = [_name(cell, place) for place, cell in enumerate(header, 1)]
     table = Table(sheet.label, [], is_hidden=sheet.is_hidden)
-    prefix, seen = f"{sheet.label}, " if sheet.label else "", set()
+    prefix = f"{sheet.label}, " if sheet.label else ""
+    seen = set()
     for name in names:
         if name in seen:
             faults.add(f"{prefix}row {at}", f"the column {quoted(name)} stands twice.")

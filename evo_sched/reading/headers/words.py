@@ -30,7 +30,8 @@ def header_in(text: str) -> Header:
     text = unicodedata.normalize("NFKC", text[:_LONGEST_HEADER])
     text = _GLUED.sub(r"\1\2", re.sub(r"(?<=[a-z])(?=[A-Z][a-zA-Z])", " ", text).casefold())
     text, per_piece = PER_PIECE.subn(" ", _PER_JOB.sub(" ", text))
-    unit, remarks = None, []
+    unit = None
+    remarks = []
     for bracket in _BRACKETS.findall(text):
         inside = [word for word in _split("".join(bracket)) if word != "in"]
         if len(inside) == 1 and inside[0] in SECONDS:

@@ -20,7 +20,9 @@ _CLOCKS = ("working", "elapsed")
 
 
 def build(document: Document) -> ShopInstance:
-    source, document, faults = document, document.as_read(_COLUMNS), Faults(document.source)
+    source = document
+    document = source.as_read(_COLUMNS)
+    faults = Faults(source.source)
     if document.settings.get("clock", _CLOCKS[0]) not in _CLOCKS:
         faults.add("setting clock", str(unknown("clock", document.settings["clock"], _CLOCKS)))
     orders = orders_in(document, faults)
@@ -76,7 +78,8 @@ def _longest_schedule(instance: ShopInstance) -> int:
 
 
 def _setups(document: Document, machines: Roster, faults: Faults) -> Setups:
-    table, star = document.table("setups"), "*" if document.stated_format != 1 else None
+    table = document.table("setups")
+    star = "*" if document.stated_format != 1 else None
     rows: dict[tuple[str | None, str | None, str | None], Setup] = {}
     # A machine's own row comes last, and so wins over its group's.
     for index, row in sorted(enumerate(table.rows), key=lambda entry: entry[1].get("machine") in machines.resources):

@@ -23,7 +23,8 @@ class Calendars:
     """Under the working clock, time itself stands still between shifts, and nobody has hours of their own."""
 
     def __init__(self, document: Document, members: Mapping[str, Members], faults: Faults) -> None:
-        self._members, self._faults = members, faults
+        self._members = members
+        self._faults = faults
         self._start, self._unit = (
             (document.calendar.start, document.calendar.unit) if document.calendar else (datetime.min, 1)
         )
@@ -32,7 +33,8 @@ class Calendars:
         self._names = {NEVER_PAUSES}
         if not document.calendar or not document.is_elapsed:
             return
-        shifts, holidays = document.table("shifts"), document.table("holidays")
+        shifts = document.table("shifts")
+        holidays = document.table("holidays")
         for index, row in enumerate(shifts.rows):
             spans = [span for shift in calendar_tables.shifts_in(row) for span in self._in_first_week(*shift)]
             for owner in self._owners(shifts, index):

@@ -27,7 +27,8 @@ class Order:
 
 def orders_in(document: Document, faults: Faults) -> list[Order]:
     """The jobs that have work left: those of the table operations in its order, then those that follow a route."""
-    operations, jobs = document.table("operations"), document.table("jobs")
+    operations = document.table("operations")
+    jobs = document.table("jobs")
     orders = {
         job: Order({"job": job}, operations, steps) for job, steps in routes_in(operations, "job", faults).items()
     }
@@ -45,7 +46,8 @@ def orders_in(document: Document, faults: Faults) -> list[Order]:
 
 
 def _add_routed(orders: dict[str, Order], document: Document, dropped: set[str], faults: Faults) -> None:
-    jobs, table = document.table("jobs"), document.table("routes")
+    jobs = document.table("jobs")
+    table = document.table("routes")
     routes = routes_in(table, "product", faults)
     for index, row in enumerate(jobs.rows):
         if row["job"] in orders or row["job"] in dropped:
@@ -101,7 +103,8 @@ def _steps_left(order: Order, document: Document) -> Route:
 
 def _link_parts(orders: dict[str, Order], known: set[str], faults: Faults) -> None:
     """A part that is left out keeps nothing waiting."""
-    number, needs = {job: place for place, job in enumerate(orders)}, {}
+    number = {job: place for place, job in enumerate(orders)}
+    needs = {}
     for job, order in orders.items():
         if "needs" not in order.row:
             continue

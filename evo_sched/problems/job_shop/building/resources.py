@@ -47,12 +47,16 @@ def rosters_in(document: Document, faults: Faults) -> tuple[Roster, Roster]:
     rosters = _roster("machine", document, faults), _roster("operator", document, faults)
     calendars = Calendars(document, {roster.kind: roster.known for roster in rosters}, faults)
     for roster in rosters:
-        table, stops = document.table(f"{roster.kind}s"), _stops(roster, document.table("downtime"), faults)
+        table = document.table(f"{roster.kind}s")
+        stops = _stops(roster, document.table("downtime"), faults)
         for name, resource in roster.resources.items():
             calendar = calendars.named_in(table, roster.rows[name]) if name in roster.rows else None
-            hours, downtime = calendars.hours_of(roster.kind, name, calendar), merged(stops[name])
+            hours = calendars.hours_of(roster.kind, name, calendar)
+            downtime = merged(stops[name])
             if document.settings.get("resume"):
-                resource, hours, downtime = replace(resource, interruptions=downtime), hours.without(downtime), ()
+                resource = replace(resource, interruptions=downtime)
+                hours = hours.without(downtime)
+                downtime = ()
             elif resource.capacity is not None:
                 # A stop without length parts two spans of work, which no batch may bridge.
                 downtime = tuple(sorted({*downtime, *(stop for stop in stops[name] if stop[0] == stop[1])}))
@@ -62,13 +66,15 @@ def rosters_in(document: Document, faults: Faults) -> tuple[Roster, Roster]:
 
 def _roster(kind: str, document: Document, faults: Faults) -> Roster:
     """Those of the table in its order, then the other names that steps use."""
-    roster, table = Roster(kind), document.table(f"{kind}s")
+    roster = Roster(kind)
+    table = document.table(f"{kind}s")
     for index, row in enumerate(table.rows):
         names = _copies(table, index, kind, faults)
         for name in names:
             if name in roster.resources:
                 faults.cell(table, index, kind, f"another row also makes a {kind} {quoted(name)}. Rename one.")
-            roster.resources[name], roster.rows[name] = _resource(name, row), index
+            roster.resources[name] = _resource(name, row)
+            roster.rows[name] = index
         groups = names_in(row["group"]) if "group" in row else []
         for group in dict.fromkeys(groups if names == [row[kind]] else [*groups, row[kind]]):
             roster.groups.setdefault(group, []).extend(names)

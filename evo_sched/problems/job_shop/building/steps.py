@@ -17,7 +17,9 @@ Pair = tuple[str, str | None]
 
 class Steps:
     def __init__(self, machines: Roster, operators: Roster, faults: Faults) -> None:
-        self._machines, self._operators, self._faults = machines, operators, faults
+        self._machines = machines
+        self._operators = operators
+        self._faults = faults
         self._pairs: dict[tuple[str, str | None], list[Pair]] = {}
         self._has_batches = any(machine.capacity is not None for machine in machines.resources.values())
         self._options = 0
@@ -27,7 +29,8 @@ class Steps:
         return [self._operation(order, step, indices, quantity) for step, indices in order.steps.items()]
 
     def _operation(self, order: Order, step: int, indices: list[int], quantity: int) -> Operation:
-        table, options = order.table, {}
+        table = order.table
+        options = {}
         shared = self._shared(table, indices) if len(indices) > 1 else table.rows[indices[0]]
         for index in indices:
             time, setup_time, max_time = self._times(order, index, quantity)
@@ -109,7 +112,8 @@ class Steps:
         capacities = [self._machines.resources[option.machine].capacity for option in options]
         fitting = tuple(o for o, room in zip(options, capacities, strict=True) if room is None or size <= room)
         if not fitting:
-            most, row = plain(max(room or 0 for room in capacities)), order.table.rows[index]
+            most = plain(max(room or 0 for room in capacities))
+            row = order.table.rows[index]
             what = "size" if "size" in row else "size, which is the quantity,"
             text = (
                 f"no machine takes the {what} {plain(size)}{_for(order)}: the capacity of {row['machine']} is {most}."

@@ -52,13 +52,18 @@ def pays(data: ProblemData) -> bool:
 
 def timetable_of(data: ProblemData, steps: float, stop: StopFlag) -> Timetable | None:
     """An untimed schedule no longer than the longest job or the load of the busiest machine, if it finds one."""
-    count, jobs, machines = len(data.job), len(data.release), len(data.available)
-    load, done = ints(machines), data.time.cumsum()
+    count = len(data.job)
+    jobs = len(data.release)
+    machines = len(data.available)
+    load = ints(machines)
+    done = data.time.cumsum()
     np.add.at(load, data.machine, data.time)
     work_left = done[data.first_operation[1:] - 1][data.job] - done + data.time
-    upcoming, bound = own(data.first_operation[:-1]), int(max(load.max(), work_left.max()))
+    upcoming = own(data.first_operation[:-1])
+    bound = int(max(load.max(), work_left.max()))
     partial = _Partial(upcoming, ints(jobs), ints(machines), load, work_left, ints(count), ints(count), bound)
-    memory, table = _Memory(ints(1 << _SLOT_BITS), ints(machines), ints(1)), timetable_for(data)
+    memory = _Memory(ints(1 << _SLOT_BITS), ints(machines), ints(1))
+    table = timetable_for(data)
     table.option[:] = np.arange(count)
     return table if _search(data, partial, memory, steps, table.order, stop) else None
 
@@ -74,13 +79,16 @@ def _earliest_start(data: ProblemData, partial: _Partial, job: int) -> int:
 @inline
 def _next_start(data: ProblemData, partial: _Partial) -> tuple[int, int]:
     """When, and on which machine. That is NONE if a job or a machine has more work left than time."""
-    now, machine = NEVER, NONE
+    now = NEVER
+    machine = NONE
     for job in range(len(partial.ready)):
-        start, operation = _earliest_start(data, partial, job), partial.upcoming[job]
+        start = _earliest_start(data, partial, job)
+        operation = partial.upcoming[job]
         if start < NEVER and start + partial.work_left[operation] > partial.bound:
             return start, NONE
         if start < now:
-            now, machine = start, data.machine[operation]
+            now = start
+            machine = data.machine[operation]
     for load in partial.load:
         if now + load > partial.bound:
             return now, NONE
@@ -95,11 +103,13 @@ def _will_starve(data: ProblemData, partial: _Partial, memory: _Memory, now: int
         horizon = max(horizon, free)
     fill(memory.arrival, horizon + 1)
     for job in range(len(partial.ready)):
-        head, operation = max(partial.ready[job], now), partial.upcoming[job]
+        head = max(partial.ready[job], now)
+        operation = partial.upcoming[job]
         while head <= horizon and operation < data.first_operation[job + 1]:
             machine = data.machine[operation]
             memory.arrival[machine] = min(memory.arrival[machine], head)
-            head, operation = max(head, partial.free[machine]) + data.time[operation], operation + 1
+            head = max(head, partial.free[machine]) + data.time[operation]
+            operation += 1
         memory.looks[0] += 1 + operation - partial.upcoming[job]
     for machine, load in enumerate(partial.load):
         if load and memory.arrival[machine] + load > partial.bound:
@@ -130,10 +140,12 @@ def _next_branch(data: ProblemData, partial: _Partial, memory: _Memory, tried: i
     now, machine = _next_start(data, partial)
     if machine == NONE:
         return NONE
-    chosen, waiting = NONE, 0
+    chosen = NONE
+    waiting = 0
     for job, operation in enumerate(partial.upcoming):
         if _earliest_start(data, partial, job) == now and data.machine[operation] == machine:
-            waiting, rank = waiting + 1, _rank(data, partial, operation, now)
+            waiting += 1
+            rank = _rank(data, partial, operation, now)
             is_untried = tried == NONE or rank > _rank(data, partial, tried, now)
             if is_untried and (chosen == NONE or rank < _rank(data, partial, chosen, now)):
                 chosen = operation
@@ -149,8 +161,11 @@ def _next_branch(data: ProblemData, partial: _Partial, memory: _Memory, tried: i
 
 @inline
 def _add(data: ProblemData, partial: _Partial, operation: int) -> None:
-    job, machine, time = data.job[operation], data.machine[operation], data.time[operation]
-    partial.was_ready[operation], partial.was_free[operation] = partial.ready[job], partial.free[machine]
+    job = data.job[operation]
+    machine = data.machine[operation]
+    time = data.time[operation]
+    partial.was_ready[operation] = partial.ready[job]
+    partial.was_free[operation] = partial.free[machine]
     partial.ready[job] = partial.free[machine] = _earliest_start(data, partial, job) + time
     partial.upcoming[job] += 1
     partial.load[machine] -= time
@@ -158,25 +173,34 @@ def _add(data: ProblemData, partial: _Partial, operation: int) -> None:
 
 @inline
 def _take_back(data: ProblemData, partial: _Partial, operation: int) -> None:
-    job, machine = data.job[operation], data.machine[operation]
-    partial.ready[job], partial.free[machine] = partial.was_ready[operation], partial.was_free[operation]
+    job = data.job[operation]
+    machine = data.machine[operation]
+    partial.ready[job] = partial.was_ready[operation]
+    partial.free[machine] = partial.was_free[operation]
     partial.upcoming[job] -= 1
     partial.load[machine] += data.time[operation]
 
 
 @kernel
 def _search(data: ProblemData, partial: _Partial, memory: _Memory, steps: float, order: Ints, stop: StopFlag) -> bool:
-    depth, deepest, tried, limit = 0, 0, NONE, steps
+    depth = 0
+    deepest = 0
+    tried = NONE
+    limit = steps
     while depth < len(order) and _STEPS_PER_LOOK * memory.looks[0] < limit and not stop[0]:
         operation = _next_branch(data, partial, memory, tried)
         if operation != NONE:
             _add(data, partial, operation)
-            order[depth], depth, tried = operation, depth + 1, NONE
+            order[depth] = operation
+            depth += 1
+            tried = NONE
         elif depth:
-            depth, tried = depth - 1, order[depth - 1]
+            depth -= 1
+            tried = order[depth]
             _take_back(data, partial, tried)
         else:
             return False
         if depth > deepest:
-            deepest, limit = depth, min(_STEPS_PER_LOOK * memory.looks[0] + _PATIENCE, steps)
+            deepest = depth
+            limit = min(_STEPS_PER_LOOK * memory.looks[0] + _PATIENCE, steps)
     return depth == len(order)

@@ -40,12 +40,19 @@ def applies(data: ProblemData) -> bool:
 
 def timetable_of(data: ProblemData, variant: int, passes: int, seed: int, stop: StopFlag) -> Timetable:
     """The best of so many pairs of passes: its order and options, untimed."""
-    count, machines, rng = len(data.job), len(data.available), np.random.default_rng(seed)
+    count = len(data.job)
+    machines = len(data.available)
+    rng = np.random.default_rng(seed)
     first = np.append(0, np.bincount(data.machine, minlength=machines).cumsum())
     heaps = _Heaps(first, ints(machines + 1), floats(count + machines), ints(count + machines))
-    starts, order, is_busy, table = ints(count), ints(count), ints(machines), timetable_for(data)
+    starts = ints(count)
+    order = ints(count)
+    is_busy = ints(machines)
+    table = timetable_for(data)
     memory = [_first_urgency(data, way, variant) for way in (1, -1)]
-    least, table.option[:], keep = np.inf, np.arange(count), _MEMORY[variant % 2]
+    least = np.inf
+    table.option[:] = np.arange(count)
+    keep = _MEMORY[variant % 2]
     for share in _SHARES_OF_SLACK:
         table.order[:] = _by_time_windows(data, share)
         time_in_order(data, table)
@@ -53,12 +60,14 @@ def timetable_of(data: ProblemData, variant: int, passes: int, seed: int, stop: 
             least, best = table.ready.max(), table.order.copy()
     table.order[:] = best
     for number in range(2 * passes):
-        side, way = number % 2, -1 if number % 2 else 1
+        side = number % 2
+        way = -1 if number % 2 else 1
         # Further variants would repeat the first two, but for some noise.
         keys = -memory[side] + (data.time.mean() * rng.standard_normal(count) if variant > 1 else 0)
         makespan = _dispatch(data, way, keys, heaps, is_busy, starts, order)
         if makespan < least:
-            least, table.order[:] = makespan, order[::way]
+            least = makespan
+            table.order[:] = order[::way]
         if stop[0]:
             break
         memory[1 - side] = (starts + data.time) + (keep * (memory[1 - side] - starts - data.time) if number else 0)
@@ -73,7 +82,8 @@ def _by_time_windows(data: ProblemData, share: float) -> Ints:
     before = data.time.cumsum() - data.time
     before -= before[data.first_operation[:-1]][data.job]
     length = np.add.reduceat(data.time, data.first_operation[:-1])[data.job].clip(1)
-    slack, middle = max(np.bincount(data.machine, data.time).max(), length.max()) - length, before + data.time / 2
+    slack = max(np.bincount(data.machine, data.time).max(), length.max()) - length
+    middle = before + data.time / 2
     return np.argsort(middle + slack * (share / 2 + (1 - share) * middle / length), kind="stable")
 
 
@@ -89,34 +99,37 @@ def _first_urgency(data: ProblemData, way: int, variant: int) -> Floats:
 
 @inline
 def _push(heaps: _Heaps, heap: int, key: float, item: int) -> None:
-    base, place = heaps.first[heap], heaps.size[heap]
+    base = heaps.first[heap]
+    place = heaps.size[heap]
     heaps.size[heap] += 1
     while place and heaps.key[base + (place - 1) // 2] > key:
         above = (place - 1) // 2
-        heaps.key[base + place], heaps.item[base + place], place = (
-            heaps.key[base + above],
-            heaps.item[base + above],
-            above,
-        )
-    heaps.key[base + place], heaps.item[base + place] = key, item
+        heaps.key[base + place] = heaps.key[base + above]
+        heaps.item[base + place] = heaps.item[base + above]
+        place = above
+    heaps.key[base + place] = key
+    heaps.item[base + place] = item
 
 
 @inline
 def _pop(heaps: _Heaps, heap: int) -> int:
     heaps.size[heap] -= 1
-    base, size, place = heaps.first[heap], heaps.size[heap], 0
-    least, key, item = heaps.item[base], heaps.key[base + size], heaps.item[base + size]
+    base = heaps.first[heap]
+    size = heaps.size[heap]
+    place = 0
+    least = heaps.item[base]
+    key = heaps.key[base + size]
+    item = heaps.item[base + size]
     while 2 * place + 1 < size:
         child = 2 * place + 1
         child += child + 1 < size and heaps.key[base + child + 1] < heaps.key[base + child]
         if key <= heaps.key[base + child]:
             break
-        heaps.key[base + place], heaps.item[base + place], place = (
-            heaps.key[base + child],
-            heaps.item[base + child],
-            child,
-        )
-    heaps.key[base + place], heaps.item[base + place] = key, item
+        heaps.key[base + place] = heaps.key[base + child]
+        heaps.item[base + place] = heaps.item[base + child]
+        place = child
+    heaps.key[base + place] = key
+    heaps.item[base + place] = item
     return least
 
 
@@ -125,26 +138,35 @@ def _dispatch(
     data: ProblemData, way: int, keys: Floats, heaps: _Heaps, is_busy: Ints, starts: Ints, order: Ints
 ) -> int:
     """Without delay, the least key first. Backwards, time runs from the end. Returns the makespan."""
-    running, count, now = len(is_busy), 0, 0
+    running = len(is_busy)
+    count = 0
+    now = 0
     fill(is_busy, 0)
     for job in range(len(data.release)):
         operation = data.first_operation[job] if way == 1 else data.first_operation[job + 1] - 1
         _push(heaps, data.machine[operation], keys[operation], operation)
-    low, high, stride = 0, running, 1
+    low = 0
+    high = running
+    stride = 1
     while True:
         # At first all machines may start; later the one that has come free, and the one to which its job has gone.
         for machine in range(low, high, stride):
             if not is_busy[machine] and heaps.size[machine]:
                 operation = order[count] = _pop(heaps, machine)
-                starts[operation], is_busy[machine], count = now, 1, count + 1
+                starts[operation] = now
+                is_busy[machine] = 1
+                count += 1
                 _push(heaps, running, float(now + data.time[operation]), operation)
         if not heaps.size[running]:
             return now
         operation = _pop(heaps, running)
-        now, following = starts[operation] + data.time[operation], operation + way
+        now = starts[operation] + data.time[operation]
+        following = operation + way
         freed = reached = data.machine[operation]
         is_busy[freed] = 0
         if 0 <= following < len(order) and data.job[following] == data.job[operation]:
             reached = data.machine[following]
             _push(heaps, reached, keys[following], following)
-        low, high, stride = min(freed, reached), max(freed, reached) + 1, max(abs(freed - reached), 1)
+        low = min(freed, reached)
+        high = max(freed, reached) + 1
+        stride = max(abs(freed - reached), 1)

@@ -31,7 +31,7 @@ from evo_sched.problems.job_shop.model import (
 )
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs, typical_loss
 from evo_sched.runtime.jit import Ints
-from evo_sched.runtime.primitives import StopFlag, stream
+from evo_sched.runtime.primitives import NEVER, StopFlag, stream
 
 SHARE, FROZEN = 0.95, 0.99
 """Of the default search's time, and of the cooling after it, which can only polish what the windows leave."""
@@ -76,44 +76,63 @@ def sweep(
     data: ProblemData, objective: ObjectiveWeights, priority_data: PriorityData, guide: Timetable, budget: BuildBudget
 ) -> Iterator[Timetable | None]:
     """The guide is a timed schedule, which gives the jobs' turns, and the order of all that no window has reached."""
-    clock, rng, table = budget.clock, np.random.default_rng(budget.seed), timetable_for(data)
-    end, pace, fixed = budget.end, STEPS_PER_SECOND / 4, 0
-    table.option[:], moments = guide.option, guide.start.copy()
+    clock = budget.clock
+    rng = np.random.default_rng(budget.seed)
+    table = timetable_for(data)
+    end = budget.end
+    pace = STEPS_PER_SECOND / 4
+    fixed = 0
+    table.option[:] = guide.option
+    moments = guide.start.copy()
     reset_table(data, table)
-    turns, per_job = _turns(data, guide), len(data.job) / len(data.release)
+    turns = _turns(data, guide)
+    per_job = len(data.job) / len(data.release)
     jobs = np.argsort(turns, kind="stable")
     ahead, stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
     programs = [program_for(formula, list(TERMS), len(jobs), 1.0) for formula in FOR_DUE_DATES]
     firsts = range(0, max(len(jobs) - ahead, 0) + stride, stride)
     for number, first in enumerate(firsts):
-        is_last, admitted = first == firsts[-1], jobs[: first + ahead]
+        is_last = first == firsts[-1]
+        admitted = jobs[: first + ahead]
         open_jobs = np.sort(admitted[table.upcoming[admitted] < data.first_operation[admitted + 1]])
         if clock.reason or not len(open_jobs):
             continue
         window = _window(data, objective, priority_data, table, open_jobs, is_last)
-        start = timetable_for(window.data)
-        start.order[:] = np.argsort(moments[window.operations], kind="stable")
-        start.option[:] = np.searchsorted(window.options, table.option[window.operations])
-        by_rules = [_dispatched(window, rule) for rule in _RULES]
-        by_rules += [_dispatched(window, FORMULA, program) for program in programs]
-        start = min([start, *by_rules], key=partial(_cost, window))
+        start = _best_start(window, table, moments, programs)
         seconds = budget.seconds / len(firsts) if budget.is_counted else (end - clock.elapsed) / (len(firsts) - number)
-        steps, began = max(seconds * (STEPS_PER_SECOND if budget.is_counted else pace), 1e4), clock.elapsed
+        steps = max(seconds * (STEPS_PER_SECOND if budget.is_counted else pace), 1e4)
+        began = clock.elapsed
         tasks = [
             (window, start, steps, seed, clock.stop) for seed in rng.integers(1 << 62, size=budget.variants).tolist()
         ]
         _, best = min(budget.workers.map(_anneal, tasks, seconds * len(tasks)), key=lambda found: found[0])
         pace = steps / max(clock.elapsed - began, 1e-6)
-        table.option[window.operations], moments[window.operations] = window.options[best.option], best.start
-        order = best.order[np.argsort(best.start[best.order], kind="stable")]
-        taken = len(order) if is_last else int(np.searchsorted(best.start[order], turns[jobs[first + stride]]))
-        table.order[fixed : fixed + taken] = window.operations[order[:taken]]
-        append_all(data, table, fixed, fixed + taken)
-        fixed += taken
+        table.option[window.operations] = window.options[best.option]
+        moments[window.operations] = best.start
+        fixed = _fix(data, table, fixed, window, best, NEVER if is_last else turns[jobs[first + stride]])
         yield None
     rest = np.flatnonzero(np.arange(len(data.job)) >= table.upcoming[data.job])
     table.order[fixed:] = rest[np.argsort(moments[rest], kind="stable")]
     yield table
+
+
+def _best_start(window: _Window, table: Timetable, moments: Ints, programs: list[Program]) -> Timetable:
+    """What the last window left, or a rule's schedule if that is better."""
+    carried = timetable_for(window.data)
+    carried.order[:] = np.argsort(moments[window.operations], kind="stable")
+    carried.option[:] = np.searchsorted(window.options, table.option[window.operations])
+    by_rules = [_dispatched(window, rule) for rule in _RULES]
+    by_formulas = [_dispatched(window, FORMULA, program) for program in programs]
+    return min([carried, *by_rules, *by_formulas], key=partial(_cost, window))
+
+
+def _fix(data: ProblemData, table: Timetable, fixed: int, window: _Window, best: Timetable, until: int) -> int:
+    """Add what starts before a moment to the whole shop's schedule. Returns how many operations that has then."""
+    order = best.order[np.argsort(best.start[best.order], kind="stable")]
+    taken = int(np.searchsorted(best.start[order], until))
+    table.order[fixed : fixed + taken] = window.operations[order[:taken]]
+    append_all(data, table, fixed, fixed + taken)
+    return fixed + taken
 
 
 def _turns(data: ProblemData, guide: Timetable) -> Ints:
@@ -123,7 +142,8 @@ def _turns(data: ProblemData, guide: Timetable) -> Ints:
 
 
 def _dispatched(window: _Window, rule: int, program: Program = NO_PROGRAM) -> Timetable:
-    data, table = window.data, timetable_for(window.data)
+    data = window.data
+    table = timetable_for(window.data)
     dispatch(
         data,
         window.priority_data._replace(program=program),
@@ -150,8 +170,10 @@ def _window(
     is_in = np.zeros(len(data.release), bool)
     is_in[jobs] = True
     is_left = is_in[data.job] & (np.arange(len(data.job)) >= table.upcoming[data.job])
-    operations, choices = np.flatnonzero(is_left), np.diff(data.first_option)
-    options, lengths = np.flatnonzero(is_left.repeat(choices)), (data.first_operation[1:] - table.upcoming)[jobs]
+    operations = np.flatnonzero(is_left)
+    choices = np.diff(data.first_option)
+    options = np.flatnonzero(is_left.repeat(choices))
+    lengths = (data.first_operation[1:] - table.upcoming)[jobs]
     no_arcs = Arcs(np.zeros(len(jobs) + 1, np.int64), data.parts.other)
     part = data._replace(
         first_operation=np.append(0, lengths.cumsum()),
@@ -183,10 +205,14 @@ def _window(
 
 
 def _anneal(window: _Window, start: Timetable, steps: float, seed: int, stop: StopFlag) -> tuple[float, Timetable]:
-    data, objective, best = window.data, window.objective, timetable_for(window.data)
-    best.order[:], best.option[:] = start.order, start.option
+    data = window.data
+    objective = window.objective
+    best = timetable_for(window.data)
+    best.order[:] = start.order
+    best.option[:] = start.option
     time_in_order(data, best)
-    graph, scale = graph_of(data, best), typical_loss(objective, float(data.time.mean()))
+    graph = graph_of(data, best)
+    scale = typical_loss(objective, float(data.time.mean()))
     walk = annealing.walk_for(data, graph, _HOT * scale, _COLD * scale)
     annealing.anneal(data, objective, graph, walk, best, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
     return _cost(window, best), best

@@ -43,7 +43,8 @@ class Constructions:
     best_rule: Callable[[], Timetable]
 
     def fitting(self) -> dict[str, Construction]:
-        data, found = self.model.data, {}
+        data = self.model.data
+        found = {}
         if self.is_makespan and (staged := stages.stages_of(data)):
             # With one machine per stage the order of jobs never changes, which the tabu search does not suffer from.
             share = _SHARE_FOR_STAGES if staged.machines.max() > 1 else 0.0
@@ -60,10 +61,8 @@ class Constructions:
 
     def _by_stages(self, staged: stages.Stages, budget: BuildBudget) -> Iterator[Genome]:
         data = self.model.data
-        steps, largest = (
-            stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(data.job),
-            _SIZES_PER_SQUARED_JOB * len(data.release) ** 2,
-        )
+        steps = stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(data.job)
+        largest = _SIZES_PER_SQUARED_JOB * len(data.release) ** 2
         return map(self.genome, growing(partial(stages.timetable_of, data, staged), steps, largest, budget))
 
     def _by_passes(self, budget: BuildBudget) -> Iterator[Genome]:
@@ -79,7 +78,8 @@ class Constructions:
     def _by_slopes(self, budget: BuildBudget) -> Iterator[Genome]:
         seeds = np.random.default_rng(budget.seed).integers(1 << 62, size=_SLOPE_VARIANTS).tolist()
         seconds = budget.seconds * min(budget.variants / _SLOPE_VARIANTS, 1.0)
-        steps, stop = seconds * _TABU_STEPS_PER_SECOND, budget.clock.stop
+        steps = seconds * _TABU_STEPS_PER_SECOND
+        stop = budget.clock.stop
         tasks = [(self.model.data, self.objective, variant, steps, seed, stop) for variant, seed in enumerate(seeds)]
         return map(self.genome, budget.workers.map(_tightened_slope, tasks, seconds * len(tasks)))
 

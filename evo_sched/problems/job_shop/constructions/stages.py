@@ -46,14 +46,16 @@ class _Pass(NamedTuple):
 
 def stages_of(data: ProblemData) -> Stages | None:
     """Where all jobs pass the same groups of identical machines, in one order and with nothing else in their way."""
-    jobs, choices = len(data.release), np.diff(data.first_option)
+    jobs = len(data.release)
+    choices = np.diff(data.first_option)
     count = len(data.job) // jobs
     is_bare = not (data.release.any() or data.available.any() or data.setups.any() or len(data.downtime.stops))
     if not is_bare or len(data.first_copy) > 1 or count < 2 or jobs < 4 or np.ptp(np.diff(data.first_operation)):
         return None
     if np.ptp(choices.reshape(jobs, count), axis=0).any():
         return None
-    owner, times = np.repeat(np.arange(len(choices)), choices), data.time[data.first_option[:-1]]
+    owner = np.repeat(np.arange(len(choices)), choices)
+    times = data.time[data.first_option[:-1]]
     machines = data.machine[np.lexsort((data.machine, owner))].reshape(jobs, -1)
     if np.ptp(machines, axis=0).any() or len(set(machines[0])) < machines.shape[1] or (data.time != times[owner]).any():
         return None
@@ -67,13 +69,15 @@ def timetable_of(data: ProblemData, stages: Stages, variant: int, size: int, see
         stages = Stages(stages.times[::-1].copy(), stages.machines[::-1].copy())
     count, jobs = stages.times.shape
     work = _Pass(ints(jobs), ints(jobs), ints(int(stages.machines.max())), ints(count, jobs), ints(count, jobs))
-    order, scale = own(_johnson_like(stages)), float(stages.times.mean())
+    order = own(_johnson_like(stages))
+    scale = float(stages.times.mean())
     effort = Effort(float(size * MOVES_PER_SIZE), 0.0, 1.0, -np.inf, stream(seed), stop)
     _anneal(stages, order, own(order), work, effort, _HOT * scale, _COLD * scale)
     starts, machines = (
         (-(work.start + stages.times)[::-1], work.machine[::-1]) if is_mirrored else (work.start, work.machine)
     )
-    table, ends = timetable_for(data), starts + (stages.times[::-1] if is_mirrored else stages.times)
+    table = timetable_for(data)
+    ends = starts + (stages.times[::-1] if is_mirrored else stages.times)
     table.order[:] = np.lexsort((ends.T.ravel(), starts.T.ravel()))
     by_machine = np.lexsort((data.machine, np.repeat(np.arange(count * jobs), np.diff(data.first_option))))
     table.option[:] = by_machine[data.first_option[:-1] + machines.T.ravel()]
@@ -90,31 +94,41 @@ def _johnson_like(stages: Stages) -> Ints:
 @routine
 def _decode(stages: Stages, order: Ints, work: _Pass) -> float:
     """The makespan, blended with the last stage's mean end, which tells orders of one makespan apart."""
-    queue, ready, free = work.queue, work.ready, work.free
+    queue = work.queue
+    ready = work.ready
+    free = work.free
     copy(order, queue)
     fill(ready, 0)
     for stage, machines in enumerate(stages.machines):
         sort_nearly_sorted(queue, ready)
         fill(free, 0)
         for item in queue:
-            job, first, soonest = unsigned(item), 0, free[0]
+            job = unsigned(item)
+            first = 0
+            soonest = free[0]
             for machine in range(1, machines):
                 first, soonest = (machine, free[machine]) if free[machine] < soonest else (first, soonest)
-            work.machine[stage, job], work.start[stage, job] = first, max(soonest, ready[job])
+            work.machine[stage, job] = first
+            work.start[stage, job] = max(soonest, ready[job])
             free[unsigned(first)] = ready[job] = max(soonest, ready[job]) + stages.times[stage, job]
     last = total = 0
     for end in free[: stages.machines[-1]]:
-        last, total = max(last, end), total + end
+        last = max(last, end)
+        total += end
     return (last + total / stages.machines[-1]) / 2
 
 
 @kernel
 def _anneal(stages: Stages, order: Ints, best: Ints, work: _Pass, effort: Effort, hot: float, cold: float) -> None:
     """Steps are moves here. The pass is left as that of the best order."""
-    rng, count, moves = effort.rng, len(order), 0.0
+    rng = effort.rng
+    count = len(order)
+    moves = 0.0
     cost = least = _decode(stages, order, work)
     while goes_on(effort, moves, least):
-        here, is_swap, moves = below(rng, count), uniform(rng) < _SWAP, moves + 1
+        here = below(rng, count)
+        is_swap = uniform(rng) < _SWAP
+        moves += 1
         distance = 1 + int((count - 1) * uniform(rng) ** 3)
         there = (here + (distance if uniform(rng) < 0.5 else -distance)) % count
         swap_or_shift(order, here, there, is_swap)

@@ -37,20 +37,27 @@ def _offer(data: ProblemData, policy: Policy, table: Timetable, job: int, queue:
     if operation == data.first_operation[job + 1]:
         queue.claim[job] = queue.end[job] = queue.machine[job] = queue.fixture[job] = NEVER
         return
-    ready, fixed = ready_with(data, table, operation, first_free_copy(data, table, operation)), policy.option[operation]
+    ready = ready_with(data, table, operation, first_free_copy(data, table, operation))
+    fixed = policy.option[operation]
     first, last = (
         (data.first_option[operation], data.first_option[operation + 1]) if fixed == NONE else (fixed, fixed + 1)
     )
-    best, best_free = float(NEVER), NEVER
+    best = float(NEVER)
+    best_free = NEVER
     for option in range(first, last):
         start, setup = earliest(data, table, operation, option, ready)
         free = table.free[data.machine[option]]
         claim = max(ready, start - setup)
         score = start + policy.time_weight * data.time[option] if policy.time_weight else float(claim)
         if option == first or score < best or (score == best and free < best_free):
-            best, best_free, queue.setup[job] = score, free, setup
-            queue.option[job], queue.claim[job], queue.end[job] = option, claim, start + data.time[option]
-    queue.machine[job], queue.fixture[job] = data.machine[queue.option[job]], data.fixture[operation]
+            best = score
+            best_free = free
+            queue.setup[job] = setup
+            queue.option[job] = option
+            queue.claim[job] = claim
+            queue.end[job] = start + data.time[option]
+    queue.machine[job] = data.machine[queue.option[job]]
+    queue.fixture[job] = data.fixture[operation]
 
 
 @inline
@@ -59,7 +66,8 @@ def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> i
     first_end = NEVER
     for job in range(len(queue.end)):
         first_end = min(first_end, queue.end[job])
-    latest, count = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5), 0
+    latest = now + int(policy.delay * max(first_end - 1 - now, 0) + 0.5)
+    count = 0
     for job in range(len(queue.claim)):
         queue.rivals[unsigned(count)] = job
         count += queue.claim[job] <= latest
@@ -72,11 +80,13 @@ def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> i
 @inline
 def _on_first_machine(queue: Queue, now: int, first: int, end: int) -> int:
     """List the jobs that can begin now on the lowest machine where any can, and count them."""
-    machine, count = NEVER, 0
+    machine = NEVER
+    count = 0
     for job in range(unsigned(first), unsigned(end)):
         if queue.claim[job] == now and queue.machine[job] <= machine:
             count = count if queue.machine[job] == machine else 0
-            machine, queue.rivals[count] = queue.machine[job], job
+            machine = queue.machine[job]
+            queue.rivals[count] = job
             count += 1
     return count
 
@@ -94,7 +104,8 @@ def _renew_offers(
     data: ProblemData, policy: Policy, table: Timetable, queue: Queue, machine: int, fixture: int
 ) -> None:
     """Machines only get busier, so an offer elsewhere stands, unless a setup has become shorter."""
-    stale, is_all = 0, data.setups.shape[1] > 1
+    stale = 0
+    is_all = data.setups.shape[1] > 1
     for job in range(unsigned(queue.span[0]), unsigned(queue.span[1])):
         queue.rivals[unsigned(stale)] = job
         is_taken = (queue.machine[job] == machine) | ((queue.fixture[job] == fixture) & (fixture != NONE))
@@ -103,33 +114,45 @@ def _renew_offers(
         _offer(data, policy, table, job, queue)
 
 
+@inline
+def _advance_to_next_claim(data: ProblemData, policy: Policy, table: Timetable, queue: Queue) -> int:
+    """The earliest moment at which any job can claim a machine. The span takes in the jobs that arrive by then."""
+    first, end = queue.span[0], queue.span[1]
+    now = NEVER
+    for claim in queue.claim[first:end]:
+        now = min(now, claim)
+    while end < len(data.release) and queue.first_release[end] <= now:
+        _offer(data, policy, table, end, queue)
+        now = min(now, queue.claim[end])
+        end += 1
+    while queue.claim[first] == NEVER:
+        first += 1
+    queue.span[0] = first
+    queue.span[1] = end
+    return now
+
+
 @routine
 def fill_table(data: ProblemData, priority_data: PriorityData, policy: Policy, queue: Queue, table: Timetable) -> None:
     """Only the span of jobs from the first that is not over to the last that has arrived is looked at."""
     reset(data, table)
     _note_arrivals(data, policy, queue)
+    queue.span[0] = queue.span[1] = 0
     machine = fixture = NONE
-    jobs, first, end = len(data.release), 0, 0
     for place in range(len(data.job)):
-        queue.span[0], queue.span[1], now = first, end, NEVER
         _renew_offers(data, policy, table, queue, machine, fixture)
-        for claim in queue.claim[first:end]:
-            now = min(now, claim)
-        while end < jobs and queue.first_release[end] <= now:
-            _offer(data, policy, table, end, queue)
-            now, end = min(now, queue.claim[end]), end + 1
-        while queue.claim[first] == NEVER:
-            first += 1
+        now = _advance_to_next_claim(data, policy, table, queue)
         if policy.rule == KEYS:
-            chosen = _first_by_key(policy, table, queue, now)
+            job = _first_by_key(policy, table, queue, now)
         else:
-            queue.span[1] = end
-            rivals = queue.rivals[: _on_first_machine(queue, now, first, end)]
-            chosen = first_by_rule(policy.rule, data, priority_data, table, queue, rivals)
-        operation, machine, fixture = table.upcoming[chosen], queue.machine[chosen], queue.fixture[chosen]
-        table.order[place], table.option[operation] = operation, queue.option[chosen]
-        append(data, table, operation, queue.option[chosen])
-        table.upcoming[chosen] += 1
+            rivals = queue.rivals[: _on_first_machine(queue, now, queue.span[0], queue.span[1])]
+            job = first_by_rule(policy.rule, data, priority_data, table, queue, rivals)
+        operation = table.order[place] = table.upcoming[job]
+        machine = queue.machine[job]
+        fixture = queue.fixture[job]
+        table.option[operation] = queue.option[job]
+        append(data, table, operation, queue.option[job])
+        table.upcoming[job] += 1
 
 
 @kernel

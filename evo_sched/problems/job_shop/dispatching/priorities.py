@@ -38,44 +38,69 @@ ODD, MOD, CEXSPT, HYBRID, CR_SPT, SRPT_SPT, COVERT, ATC, RMO, RMSDOD, KEYS, FORM
 
 @inline
 def _index(
-    rule: int, data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, job: int, usual: float
+    rule: int,
+    data: ProblemData,
+    priority_data: PriorityData,
+    table: Timetable,
+    queue: Queue,
+    job: int,
+    mean_time: float,
 ) -> float:
-    operation, now, time = table.upcoming[job], float(queue.claim[job]), float(data.time[queue.option[job]])
-    due, work, overload = (
-        priority_data.due[job],
-        time + priority_data.later_work[operation],
-        priority_data.overload[queue.machine[job]],
-    )
-    slack, operation_due = due - now - work, priority_data.operation_due[operation]
-    shared, count = time + priority_data.shared_work[operation], float(data.first_operation[job + 1] - operation)
-    if rule <= MOD:
-        chain, links = work + priority_data.onward_work[job], count + priority_data.onward_count[job]
-        # In the order of RULES: from spt to lwkr, then from mopnr to mod.
-        return (
-            *(
-                time,
-                -time,
-                float(table.ready[job]),
-                -float(table.ready[job]),
-                priority_data.total_work[job],
-                -chain,
-                work,
-            ),
-            *(-links, count, slack, due, max(due, now + work), operation_due, max(operation_due, now + time)),
-        )[rule]
-    if rule == HYBRID:
-        return max(due, now + work) if overload > 0 else max(operation_due, now + time)
-    if rule == CR_SPT or rule == SRPT_SPT:
-        return time * max((due - now if rule == CR_SPT else slack) / max(work, TINY), 1.0)
-    worth = max(priority_data.weight[job], TINY) / max(time, TINY)
+    """The priority of the job's next operation. `mean_time` is that of all that wait for this machine."""
+    operation = table.upcoming[job]
+    now = float(queue.claim[job])
+    time = float(data.time[queue.option[job]])
+    due = priority_data.due[job]
+    operation_due = priority_data.operation_due[operation]
+    work_left = time + priority_data.later_work[operation]
+    operations_left = float(data.first_operation[job + 1] - operation)
+    slack = due - now - work_left
+    overload = priority_data.overload[queue.machine[job]]
+    if rule == SPT:
+        return time
+    if rule == LPT:
+        return -time
+    if rule == FCFS:
+        return float(table.ready[job])
+    if rule == LCFS:
+        return -float(table.ready[job])
+    if rule == TWR:
+        return priority_data.total_work[job]
+    if rule == MWKR:
+        return -(work_left + priority_data.onward_work[job])
+    if rule == LWKR:
+        return work_left
+    if rule == MOPNR:
+        return -(operations_left + priority_data.onward_count[job])
+    if rule == LOPNR:
+        return operations_left
+    if rule == MST:
+        return slack
+    if rule == EDD:
+        return due
+    if rule == MDD or (rule == HYBRID and overload > 0):
+        return max(due, now + work_left)
+    if rule == ODD:
+        return operation_due
+    if rule == MOD or rule == HYBRID:
+        return max(operation_due, now + time)
+    if rule == CR_SPT:
+        return time * max((due - now) / max(work_left, TINY), 1.0)
+    if rule == SRPT_SPT:
+        return time * max(slack / max(work_left, TINY), 1.0)
+    weight_per_time = max(priority_data.weight[job], TINY) / max(time, TINY)
     if rule == COVERT:
-        return -worth * max(1 - max(slack, 0.0) / max(priority_data.k * priority_data.b * work, TINY), 0.0)
+        expected_wait = max(priority_data.k * priority_data.b * work_left, TINY)
+        return -weight_per_time * max(1 - max(slack, 0.0) / expected_wait, 0.0)
     if rule == ATC:
-        return max(slack - priority_data.b * (work - time), 0.0) / max(priority_data.k * usual, TINY) - math.log(worth)
+        local_slack = max(slack - priority_data.b * (work_left - time), 0.0)
+        return local_slack / max(priority_data.k * mean_time, TINY) - math.log(weight_per_time)
+    shared_work = time + priority_data.shared_work[operation]
     if rule == RMO:
-        return shared + priority_data.one * (1 + priority_data.shared_count[operation])
-    modified = max(due, now + shared) if overload >= 0 else max(operation_due, now + time)
-    return priority_data.total_work[job] + priority_data.one * slack / max(shared, TINY) + time + modified
+        return shared_work + priority_data.one * (1 + priority_data.shared_count[operation])
+    # RMSDOD
+    modified_due = max(due, now + shared_work) if overload >= 0 else max(operation_due, now + time)
+    return priority_data.total_work[job] + priority_data.one * slack / max(shared_work, TINY) + time + modified_due
 
 
 @inline
@@ -85,9 +110,12 @@ def _expedited(data: ProblemData, priority_data: PriorityData, table: Timetable,
     Each of the first two is passed over if its time would put another job into that state.
     """
     for level in range(3):
-        best, shortest, least_slack = rivals[0], math.inf, math.inf
+        best = rivals[0]
+        shortest = math.inf
+        least_slack = math.inf
         for job in rivals:
-            operation, time = table.upcoming[job], data.time[queue.option[job]]
+            operation = table.upcoming[job]
+            time = data.time[queue.option[job]]
             latest = (
                 priority_data.due[job] - priority_data.later_work[operation],
                 priority_data.operation_due[operation],
@@ -97,7 +125,8 @@ def _expedited(data: ProblemData, priority_data: PriorityData, table: Timetable,
             if slack >= 0:
                 least_slack = min(least_slack, slack)
             elif time < shortest:
-                best, shortest = job, time
+                best = job
+                shortest = time
         if shortest <= least_slack and shortest < math.inf:
             break
     return best
@@ -113,11 +142,13 @@ def first_by_rule(
         return first_by_formula(data, priority_data, table, queue, rivals)
     if rule == CEXSPT:
         return _expedited(data, priority_data, table, queue, rivals)
-    best, least, usual = rivals[0], math.inf, 0.0
+    best = rivals[0]
+    least = math.inf
+    mean_time = 0.0
     for job in rivals:
-        usual += data.time[queue.option[job]] / len(rivals)
+        mean_time += data.time[queue.option[job]] / len(rivals)
     for job in rivals:
-        index = _index(rule, data, priority_data, table, queue, job, usual)
+        index = _index(rule, data, priority_data, table, queue, job, mean_time)
         if index < least:
             best, least = job, index
     return best

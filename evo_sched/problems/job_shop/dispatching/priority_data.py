@@ -73,7 +73,8 @@ def priority_data_of(model: Model) -> PriorityData:
 
 
 def _priority_data(model: Model) -> PriorityData:
-    data, jobs = model.data, model.instance.jobs
+    data = model.data
+    jobs = model.instance.jobs
     choices = np.diff(data.first_option)
     mean_time = np.add.reduceat(data.time, data.first_option[:-1]) / choices
 
@@ -84,18 +85,22 @@ def _priority_data(model: Model) -> PriorityData:
     delay = np.array([operation.delay // model.tick for operation in model.operations])
     last_delay = delay[data.first_operation[1:] - 1]
     delay[data.first_operation[1:] - 1] = 0
-    total, to_come = np.add.reduceat(mean_time + delay, data.first_operation[:-1]), later(mean_time + delay) + delay
+    total = np.add.reduceat(mean_time + delay, data.first_operation[:-1])
+    to_come = later(mean_time + delay) + delay
     far = max(model.instance.moments) // model.tick + 2 * total.sum()
     due = np.array([far if due is None else due // model.tick for due in jobs.due], float)
-    weight, (onward_work, onward_count) = np.array(jobs.weight, float) / MICRO, np.zeros((2, len(due)))
+    weight = np.array(jobs.weight, float) / MICRO
+    onward_work, onward_count = np.zeros((2, len(due)))
     for job in reversed(model.parts_first) if len(data.parts.other) else ():
         for part in model.instance.parts[job]:
-            due[part], weight[part] = min(due[part], due[job] - total[job] - last_delay[part]), max(weight[[part, job]])
+            due[part] = min(due[part], due[job] - total[job] - last_delay[part])
+            weight[part] = max(weight[[part, job]])
             onward_work[part] = max(onward_work[part], last_delay[part] + total[job] + onward_work[job])
             onward_count[part] = max(onward_count[part], len(model.instance.routes[job]) + onward_count[job])
     release = data.release[data.job]
     operation_due = release + (due[data.job] - release) * (1 - to_come / total[data.job].clip(TINY))
     load = np.bincount(data.machine, data.time / np.repeat(choices, choices), len(model.machines))
-    shared, overload = (later(mean_time / choices), later(1 / choices)), (load - load.mean()).round(9)
+    shared = (later(mean_time / choices), later(1 / choices))
+    overload = (load - load.mean()).round(9)
     onward = onward_work, onward_count
     return PriorityData(due, weight, total, to_come, *shared, operation_due, overload, *onward, MICRO / model.tick)

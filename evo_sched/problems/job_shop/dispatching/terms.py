@@ -93,7 +93,8 @@ def _of_later_operations(term: int, data: ProblemData, queue: Queue, first: int,
 def _in_ticks(
     term: int, data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, job: int
 ) -> float:
-    operation, time = table.upcoming[job], float(data.time[queue.option[job]])
+    operation = table.upcoming[job]
+    time = float(data.time[queue.option[job]])
     if term == TIME:
         return time
     if term == SETUP:
@@ -127,7 +128,8 @@ def _in_ticks(
 def first_by_formula(
     data: ProblemData, priority_data: PriorityData, table: Timetable, queue: Queue, rivals: Ints
 ) -> int:
-    program, knows_backlogs = priority_data.program, False
+    program = priority_data.program
+    knows_backlogs = False
     for row, term in enumerate(program.terms):
         values = program.values[row, : len(rivals)]
         if (term == NEXT_QUEUE or term == LATER_QUEUES or term == OTHER_QUEUE) and not knows_backlogs:

@@ -20,7 +20,8 @@ def with_due_dates(document: Document, factor: Any) -> Document:
     work: Counter[str] = Counter()
     for row in document.table("operations").rows:
         work[row["job"]] += row["time"]
-    exact, count = Fraction(micro(_FACTOR.accept("due_factor", factor)), MICRO), len(work)
+    exact = Fraction(micro(_FACTOR.accept("due_factor", factor)), MICRO)
+    count = len(work)
     rows = [
         {
             "job": job,
@@ -29,7 +30,8 @@ def with_due_dates(document: Document, factor: Any) -> Document:
         }
         for place, (job, total) in enumerate(work.items())
     ]
-    document.tables["jobs"], document.settings["objective"] = Table("table jobs", rows), "weighted-tardiness"
+    document.tables["jobs"] = Table("table jobs", rows)
+    document.settings["objective"] = "weighted-tardiness"
     return document
 
 

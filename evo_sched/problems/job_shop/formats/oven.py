@@ -20,7 +20,8 @@ class _Data:
     """The file's assignments."""
 
     def __init__(self, lines: Lines) -> None:
-        self._path, kept = lines.path, []
+        self._path = lines.path
+        kept = []
         while lines.peek():
             kept.append("".join(lines.words("")).partition("%")[0])
         *statements, rest = "".join(kept).split(";")
@@ -61,7 +62,9 @@ class _Data:
 
 def _parse(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     data = _Data(lines)
-    ovens, families, horizon = data.number("m"), data.number("a"), data.number("l")
+    ovens = data.number("m")
+    families = data.number("a")
+    horizon = data.number("l")
     if any(data.numbers("min_cap", ovens)):
         raise data.fault("min_cap", "is not 0 for every oven, and a least load cannot be planned.")
     states = zip(data.numbers("max_cap", ovens), data.numbers("initState", ovens), strict=True)

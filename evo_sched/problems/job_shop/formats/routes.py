@@ -53,7 +53,8 @@ def _resembles_or_library(lines: Lines) -> bool:
 
 def _or_library(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     """Free text stands before each instance, and its name in a line of its own."""
-    documents, factor = [], settings.pop("due_factor", None)
+    documents = []
+    factor = settings.pop("due_factor", None)
     while lines.peek():
         words = lines.words("")
         if len(words) == 2 and words[0] == "instance":
@@ -71,7 +72,8 @@ def _or_library(lines: Lines, settings: dict[str, Any]) -> list[Document]:
 
 def _resembles_taillard(lines: Lines) -> bool:
     """With captions, or with two bare matrices of a row per job."""
-    shape, head = lines.shape(3), lines.peek()
+    shape = lines.shape(3)
+    head = lines.peek()
     is_bare = shape[0] in (2, 6) and head[0].isdecimal() and len(head[0]) < 9 and len(lines) == 2 * int(head[0]) + 1
     return shape == [-1, 6, -1] or (is_bare and str(shape[1]) == head[1])
 
@@ -120,7 +122,8 @@ def _fjsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     machines = lines.count(header[1], "the number of machines")
 
     def option(numbers: Iterator[Any], job: int, step: int) -> list[Row]:
-        machine, time = next(numbers), next(numbers)
+        machine = next(numbers)
+        time = next(numbers)
         return [(lines.line, {"job": f"J{job}", "step": step, "machine": machine, "time": time})]
 
     rows = _job_lines(lines, header[0], option)
@@ -145,15 +148,15 @@ def _fjsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
 
 def _workers(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     jobs, machines, workers = lines.numbers("the numbers of jobs, machines and workers", 3)
-    known, workers = (
-        range(1, lines.count(machines, "the number of machines") + 1),
-        lines.count(workers, "the number of workers"),
-    )
+    known = range(1, lines.count(machines, "the number of machines") + 1)
+    workers = lines.count(workers, "the number of workers")
 
     def pairs(numbers: Iterator[Any], job: int, step: int) -> list[Row]:
-        machine, rows = next(numbers), []
+        machine = next(numbers)
+        rows = []
         for _ in range(lines.count(next(numbers), "a machine's number of workers")):
-            worker, time = next(numbers), next(numbers)
+            worker = next(numbers)
+            time = next(numbers)
             if not isinstance(worker, int) or not 1 <= worker <= workers:
                 raise lines.fault(f"job {job} names worker {worker}, but they count from 1 to {workers}.")
             line, row = _row(lines, job, step, machine, time, known)

@@ -11,6 +11,7 @@ from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
     MACHINE,
+    Change,
     Graph,
     arrival,
     binding_lane,
@@ -46,7 +47,8 @@ def walk_for(data: ProblemData, graph: Graph, hot: float, cold: float) -> Walk:
 
 @inline
 def _cost(objective: ObjectiveWeights, graph: Graph, walk: Walk) -> float:
-    count, setups = len(graph.order), 0
+    count = len(graph.order)
+    setups = 0
     for job, last in enumerate(graph.before[JOB, count : graph.first_resource]):
         walk.completions[job] = graph.end[last]
     for setup in graph.setup[: count if objective.setup else 0]:
@@ -93,36 +95,64 @@ def _propose(data: ProblemData, graph: Graph, lane: int, node: int, rng: Stream)
             return mover, goal, option
     if uniform(rng) < 0.5:
         # Forward, but not far into what waits for the operation anyway.
-        waiting, goal = graph.after[JOB, ahead], node
+        waiting = graph.after[JOB, ahead]
+        goal = node
         while uniform(rng) < _FURTHER and is_operation(graph, graph.after[lane, goal]):
             if is_operation(graph, waiting) and graph.end[goal] >= graph.end[waiting] - graph.time[waiting]:
                 break
             goal = signed(graph.after[lane, goal])
         return ahead, goal, graph.option[ahead]
-    goal, ready = signed(graph.before[lane, ahead]), arrival(graph, JOB, node)
+    goal = signed(graph.before[lane, ahead])
+    ready = arrival(graph, JOB, node)
     while uniform(rng) < _FURTHER and is_operation(graph, goal) and graph.end[goal] > ready:
         goal = signed(graph.before[lane, goal])
     return node, goal, graph.option[node]
+
+
+@inline
+def _lane_to_move_in(data: ProblemData, node: int, binding: int, rng: Stream) -> int:
+    """The lane that holds the operation back. Where that is its own job, mostly NONE."""
+    if binding != JOB:
+        return binding
+    if uniform(rng) > _OFF_THE_PATH:
+        return NONE
+    return FIXTURE if data.fixture[node] != NONE and uniform(rng) < _AT_THE_FIXTURE else MACHINE
+
+
+@inline
+def _keep_or_undo(
+    data: ProblemData, graph: Graph, walk: Walk, change: Change, loss: float, heat: float, rng: Stream
+) -> bool:
+    """Metropolis on a move that is made and timed. Returns whether it is kept."""
+    if loss > 0 and loss > acceptable_loss(rng, heat):
+        take_back(data, graph, change)
+        copy(walk.kept_ends, graph.end)
+        return False
+    copy(graph.end[: len(graph.order)], walk.kept_ends)
+    return True
 
 
 @kernel
 def anneal(
     data: ProblemData, objective: ObjectiveWeights, graph: Graph, walk: Walk, best: Timetable, effort: Effort
 ) -> int:
-    """Returns the moves priced."""
-    count, rng = len(graph.order), effort.rng
+    """Returns the moves priced. Each costs as many steps as there are operations behind it."""
+    rng = effort.rng
     cost = best_cost = _cost(objective, graph, walk)
-    cursor, spent, moves, heat = count, 0.0, 0, 0.0
+    cursor = count = len(graph.order)
+    spent = heat = 0.0
+    moves = 0
     while goes_on(effort, spent, best_cost):
         if not is_operation(graph, cursor) or uniform(rng) < _FRESH_CURSOR:
-            cursor, heat = _fresh_cursor(objective, graph, rng), temperature(effort, spent, walk.hot, walk.cold)
-        node, lane = cursor, binding_lane(graph, cursor, below(rng, 4))
+            cursor = _fresh_cursor(objective, graph, rng)
+            heat = temperature(effort, spent, walk.hot, walk.cold)
         spent += _STEPS_PER_LOOK
-        cursor = signed(graph.before[lane, node])
-        if lane == JOB:
-            if uniform(rng) > _OFF_THE_PATH:
-                continue
-            lane = FIXTURE if data.fixture[node] != NONE and uniform(rng) < _AT_THE_FIXTURE else MACHINE
+        node = cursor
+        binding = binding_lane(graph, node, below(rng, 4))
+        cursor = signed(graph.before[binding, node])
+        lane = _lane_to_move_in(data, node, binding, rng)
+        if lane == NONE:
+            continue
         node, ahead, option = _propose(data, graph, lane, node, rng)
         if ahead == NONE:
             continue
@@ -131,14 +161,11 @@ def anneal(
             take_back(data, graph, change)
             continue
         update_ends(data, graph, change.low)
-        changed = _cost(objective, graph, walk)
-        moves, spent = moves + 1, spent + _STEPS_PER_MOVE + count - change.low
-        if changed > cost and changed > cost + acceptable_loss(rng, heat):
-            take_back(data, graph, change)
-            copy(walk.kept_ends, graph.end)
-            continue
-        cost = changed
-        copy(graph.end[:count], walk.kept_ends)
+        tried = _cost(objective, graph, walk)
+        moves += 1
+        spent += _STEPS_PER_MOVE + count - change.low
+        if _keep_or_undo(data, graph, walk, change, tried - cost, heat, rng):
+            cost = tried
         if cost < best_cost:
             best_cost = cost
             record(graph, best)

@@ -57,7 +57,8 @@ class Change(NamedTuple):
 
 
 def graph_of(data: ProblemData, table: Timetable, own_tail: Ints | int = 0) -> Graph:
-    count, jobs = len(data.job), len(data.release)
+    count = len(data.job)
+    jobs = len(data.release)
     size = count + jobs + len(data.available) + 1
     before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1)))
     anchor[MACHINE, :count] = count + jobs + data.machine[table.option]
@@ -65,10 +66,14 @@ def graph_of(data: ProblemData, table: Timetable, own_tail: Ints | int = 0) -> G
     anchor[JOB, :count] = count + data.job
     lists = zeros((4, size), np.uint32)
     family, time, setup, end, tail = ints(5, size)
-    family[:count], family[count + jobs :][: len(data.first_family)] = data.family, data.first_family
-    time[:count], setup[:count], end[count:-1] = data.time[table.option], table.setup, [*data.release, *data.available]
+    family[:count] = data.family
+    family[count + jobs :][: len(data.first_family)] = data.first_family
+    time[:count] = data.time[table.option]
+    setup[:count] = table.setup
+    end[count:-1] = [*data.release, *data.available]
     end[:count] = table.start + time[:count]
-    order, is_plain = own(table.order.astype(np.uint32)), data.setups.shape[1] == 1 and not len(data.downtime.stops)
+    order = own(table.order.astype(np.uint32))
+    is_plain = data.setups.shape[1] == 1 and not len(data.downtime.stops)
     tail[count : count + jobs] = own_tail
     numbers = (own(table.option), family, time, setup, end, tail, own(tail[count : count + jobs]))
     graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
@@ -79,7 +84,8 @@ def graph_of(data: ProblemData, table: Timetable, own_tail: Ints | int = 0) -> G
 @inline
 def _link(graph: Graph, lane: int, node: int, ahead: int) -> None:
     behind = graph.after[lane, ahead]
-    graph.before[lane, node], graph.after[lane, node] = ahead, behind
+    graph.before[lane, node] = ahead
+    graph.after[lane, node] = behind
     graph.after[lane, ahead] = graph.before[lane, behind] = node
     graph.anchor[lane, node] = graph.anchor[lane, ahead]
 
@@ -87,7 +93,8 @@ def _link(graph: Graph, lane: int, node: int, ahead: int) -> None:
 @inline
 def _unlink(graph: Graph, lane: int, node: int) -> None:
     ahead, behind = graph.before[lane, node], graph.after[lane, node]
-    graph.after[lane, ahead], graph.before[lane, behind] = behind, ahead
+    graph.after[lane, ahead] = behind
+    graph.before[lane, behind] = ahead
 
 
 @kernel
@@ -131,10 +138,8 @@ def departure(graph: Graph, lane: int, node: int) -> int:
 @inline
 def binding_lane(graph: Graph, node: int, random_bits: int) -> int:
     """The lane that holds the operation back. The lowest two bits of `random_bits` break ties."""
-    by_machine, by_fixture = (
-        4 * arrival(graph, MACHINE, node) + 1,
-        4 * arrival(graph, FIXTURE, node) + 2 * (random_bits & 1),
-    )
+    by_machine = 4 * arrival(graph, MACHINE, node) + 1
+    by_fixture = 4 * arrival(graph, FIXTURE, node) + 2 * (random_bits & 1)
     if not is_operation(graph, graph.before[FIXTURE, node]):
         by_fixture -= 3
     if 4 * arrival(graph, JOB, node) + (3 if random_bits & 2 else 0) > max(by_machine, by_fixture):
@@ -150,7 +155,8 @@ def _has_one_lane(data: ProblemData) -> bool:
 @inline
 def _await_parts(data: ProblemData, graph: Graph, node: int) -> None:
     """Before a job's first operation is timed."""
-    count, anchor = len(graph.order), signed(graph.before[JOB, node])
+    count = len(graph.order)
+    anchor = signed(graph.before[JOB, node])
     if anchor >= count:
         graph.end[anchor] = data.release[anchor - count]
         for part in linked(data.parts, anchor - count):
@@ -160,7 +166,8 @@ def _await_parts(data: ProblemData, graph: Graph, node: int) -> None:
 @inline
 def _lead_to_assemblies(data: ProblemData, graph: Graph, node: int) -> None:
     """Before the tail of a job's last operation is worked out."""
-    count, anchor = len(graph.order), signed(graph.after[JOB, node])
+    count = len(graph.order)
+    anchor = signed(graph.after[JOB, node])
     if anchor >= count:
         graph.tail[anchor] = graph.own_tail[anchor - count]
         for assembly in linked(data.assemblies, anchor - count):
@@ -170,7 +177,8 @@ def _lead_to_assemblies(data: ProblemData, graph: Graph, node: int) -> None:
 @inline
 def job_neighbour(data: ProblemData, graph: Graph, node: int) -> int:
     """What holds the operation back in the job's lane: the step before it, the part that ends last, or the anchor."""
-    count, ahead = len(graph.order), signed(graph.before[JOB, node])
+    count = len(graph.order)
+    ahead = signed(graph.before[JOB, node])
     if ahead >= count and len(data.parts.other):
         for part in linked(data.parts, ahead - count):
             if graph.end[graph.before[JOB, count + part]] == graph.end[ahead]:
@@ -181,8 +189,11 @@ def job_neighbour(data: ProblemData, graph: Graph, node: int) -> int:
 @inline
 def update_ends(data: ProblemData, graph: Graph, first: int) -> None:
     """From this place of the order on."""
-    end, time = graph.end, graph.time
-    by_job, by_machine, by_fixture = graph.before[JOB], graph.before[MACHINE], graph.before[FIXTURE]
+    end = graph.end
+    time = graph.time
+    by_job = graph.before[JOB]
+    by_machine = graph.before[MACHINE]
+    by_fixture = graph.before[FIXTURE]
     has_parts = len(data.parts.other) > 0
     if graph.is_plain and _has_one_lane(data) and not has_parts:
         for node in graph.order[first:]:
@@ -194,7 +205,8 @@ def update_ends(data: ProblemData, graph: Graph, first: int) -> None:
         for node in graph.order[first:]:
             if has_parts:
                 _await_parts(data, graph, node)
-            setup, machine = graph.setup[node], graph.anchor[MACHINE, node] - graph.first_resource
+            setup = graph.setup[node]
+            machine = graph.anchor[MACHINE, node] - graph.first_resource
             begin = max(max(end[by_job[node]], end[by_fixture[node]]) - setup, end[by_machine[node]])
             end[node] = clear_of(data.downtime, machine, begin, setup + time[node]) + setup + time[node]
 
@@ -202,7 +214,10 @@ def update_ends(data: ProblemData, graph: Graph, first: int) -> None:
 @inline
 def update_tails(data: ProblemData, graph: Graph, last: int) -> None:
     """From this place of the order back. Tails ignore downtime, so there they only estimate."""
-    tail, time, by_job, by_machine = graph.tail, graph.time, graph.after[JOB], graph.after[MACHINE]
+    tail = graph.tail
+    time = graph.time
+    by_job = graph.after[JOB]
+    by_machine = graph.after[MACHINE]
     has_parts = len(data.parts.other) > 0
     if graph.is_plain and _has_one_lane(data) and not has_parts:
         for place in range(last, -1, -1):
@@ -220,7 +235,8 @@ def update_tails(data: ProblemData, graph: Graph, last: int) -> None:
 @inline
 def _is_dragged_across(graph: Graph, arcs: Arcs, neighbours: Nodes, item: int) -> bool:
     """By a part or an assembly, at the end of the item's job."""
-    count, anchor = len(graph.order), signed(neighbours[JOB, item])
+    count = len(graph.order)
+    anchor = signed(neighbours[JOB, item])
     if anchor >= count:
         for job in linked(arcs, anchor - count):
             if graph.is_dragged[neighbours[JOB, count + job]]:
@@ -231,19 +247,31 @@ def _is_dragged_across(graph: Graph, arcs: Arcs, neighbours: Nodes, item: int) -
 @inline
 def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, arcs: Arcs, way: int) -> bool:
     """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
-    order, dragged, is_dragged = graph.order, graph.dragged, graph.is_dragged
-    origin, goal = signed(graph.place[node]), signed(graph.place[other])
-    dragged[0], is_dragged[node], count, free = node, 1, 1, origin
+    order = graph.order
+    dragged = graph.dragged
+    is_dragged = graph.is_dragged
+    origin = signed(graph.place[node])
+    goal = signed(graph.place[other])
+    dragged[0] = node
+    is_dragged[node] = 1
+    count = 1
+    free = origin
     for place in range(origin + way, goal + way, way):
         item = graph.old_order[unsigned(place)] = order[unsigned(place)]
         hit = is_dragged[neighbours[0, item]] | is_dragged[neighbours[1, item]] | is_dragged[neighbours[2, item]]
         if len(arcs.other) and _is_dragged_across(graph, arcs, neighbours, item):
             hit = unsigned(1)
-        is_dragged[item], dragged[unsigned(count)], order[unsigned(free)], graph.place[item] = hit, item, item, free
-        count, free = count + hit, free + way * (1 - signed(hit))
+        is_dragged[item] = hit
+        dragged[unsigned(count)] = item
+        order[unsigned(free)] = item
+        graph.place[item] = free
+        count += hit
+        free += way * (1 - signed(hit))
     is_acyclic = not is_dragged[other]
     for item in dragged[:count]:
-        order[free], graph.place[item], is_dragged[item] = item, free, 0
+        order[free] = item
+        graph.place[item] = free
+        is_dragged[item] = 0
         free += way
     return is_acyclic
 
@@ -261,10 +289,13 @@ def _relink(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int) -
 @routine
 def move(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
     """Put an operation behind `ahead`. One that passes its neighbour in the other lane does so there too."""
-    other, behind = 1 - lane, signed(graph.after[lane, ahead])
+    other = 1 - lane
+    behind = signed(graph.after[lane, ahead])
     was = signed(graph.before[lane, node]), signed(graph.before[other, node]), graph.option[node]
     low = high = signed(graph.place[node])
-    graph.option[node], graph.time[node], graph.old_order[low] = option, data.time[option], node
+    graph.option[node] = option
+    graph.time[node] = data.time[option]
+    graph.old_order[low] = node
     _relink(data, graph, lane, node, ahead)
     is_acyclic = True
     if is_operation(graph, ahead) and graph.place[ahead] > high:
@@ -284,7 +315,8 @@ def move(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int, opti
 def take_back(data: ProblemData, graph: Graph, change: Change) -> None:
     """Undo the last move, except for ends and tails."""
     node = change.node
-    graph.option[node], graph.time[node] = change.option, data.time[change.option]
+    graph.option[node] = change.option
+    graph.time[node] = data.time[change.option]
     _relink(data, graph, change.lane, node, change.ahead)
     if graph.before[1 - change.lane, node] != change.other_ahead:
         _relink(data, graph, 1 - change.lane, node, change.other_ahead)

@@ -48,7 +48,10 @@ def anneal(
     hot: float,
 ) -> int:
     """Writes the best schedule that it dispatches, even if the one in `best` was better. Returns their number."""
-    jobs, rng, trials, steps = ranking.jobs, effort.rng, 0, len(data.job) * (150 + 2 * len(data.release))
+    jobs = ranking.jobs
+    rng = effort.rng
+    trials = 0
+    steps = len(data.job) * (150 + 2 * len(data.release))
     cost = best_cost = np.inf
     while goes_on(effort, float(trials * steps), best_cost):
         here = below(rng, len(jobs))
@@ -60,7 +63,8 @@ def anneal(
             for operation in range(data.first_operation[job], data.first_operation[job + 1]):
                 ranking.policy.keys[operation] = rank + ranking.lag[operation]
         fill_table(data, priority_data, ranking.policy, ranking.queue, ranking.table)
-        tried, trials = cost_of(objective, ranking.table), trials + 1
+        tried = cost_of(objective, ranking.table)
+        trials += 1
         if tried > cost + acceptable_loss(rng, temperature(effort, float(trials * steps), hot, hot / _COOLING)):
             shift(jobs, there, here)
             continue

@@ -40,11 +40,29 @@ _SLOTS = 1 << 15
 _SHORTEST_TENURE, _TENURE_SPREAD = 7, 9
 _UNCUT = 0.8
 """The chance that a block with setups goes on past an operation."""
-Stretch = tuple[int, int, int, int]
-"""Neighbours on one resource, by the longest paths through them: from their first start to their last end, from
-outside to their last end, from their first start to the outside, and from the outside to the outside."""
-Candidate = tuple[float, int, int, int, int]
-"""A move's score, and its lane, operation, new predecessor and option."""
+
+
+class Stretch(NamedTuple):
+    """Neighbours on one resource, by the longest paths through them."""
+
+    inside: int
+    """From their first start to their last end."""
+    to_end: int
+    """From the start of all work to their last end."""
+    from_start: int
+    """From their first start to the end of all work."""
+    through: int
+    """From the start of all work to its end."""
+
+
+class Candidate(NamedTuple):
+    """A move: `node` goes behind `ahead` in a lane, on an option. The least score is made."""
+
+    score: float
+    lane: int
+    node: int
+    ahead: int
+    option: int
 
 
 class Memory(NamedTuple):
@@ -78,43 +96,62 @@ def _slot(first: int, second: int) -> int:
 
 @inline
 def _join(first: Stretch, setup: int, second: Stretch) -> Stretch:
-    return (
-        first[0] + setup + second[0],
-        max(first[1] + setup + second[0], second[1]),
-        max(first[2], first[0] + setup + second[2]),
-        max(first[3], second[3], first[1] + setup + second[2]),
+    return Stretch(
+        first.inside + setup + second.inside,
+        max(first.to_end + setup + second.inside, second.to_end),
+        max(first.from_start, first.inside + setup + second.from_start),
+        max(first.through, second.through, first.to_end + setup + second.from_start),
     )
 
 
 @inline
+def _longest_through(stretch: Stretch, entry: int, leaving: int) -> int:
+    """If the resource is free for the stretch at `entry`, and has a tail of `leaving` after it."""
+    return max(entry + stretch.inside + leaving, entry + stretch.from_start, stretch.to_end + leaving, stretch.through)
+
+
+@inline
+def _score(length: int, is_allowed: bool, rng: Stream) -> float:
+    """Ties are broken at random. A tabu move is made only if there is no other."""
+    return length + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+
+
+@inline
 def _alone(graph: Graph, memory: Memory, index: int) -> Stretch:
-    time, head, rest = graph.time[memory.path[index]], memory.head[index], memory.rest[index]
-    return time, head + time, time + rest, head + time + rest
+    time = graph.time[memory.path[index]]
+    head = memory.head[index]
+    rest = memory.rest[index]
+    return Stretch(time, head + time, time + rest, head + time + rest)
 
 
 @inline
 def _longest(graph: Graph, first_job_anchor: int, rng: Stream) -> tuple[int, int]:
     """The length of the longest path, and the last operation of one such."""
-    longest, last, ties = -NEVER, 0, 0
+    longest = -NEVER
+    last = 0
+    ties = 0
     for anchor in range(first_job_anchor, graph.first_resource):
         node = signed(graph.before[JOB, anchor])
         length = graph.end[node] + graph.tail[anchor]
         if length >= longest:
             ties = ties + 1 if length == longest else 1
             if ties == 1 or below(rng, ties) == 0:
-                longest, last = length, node
+                longest = length
+                last = node
     return longest, last
 
 
 @inline
 def _trace(data: ProblemData, graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
     """Write a critical path into the end of `path`, and return where it begins."""
-    index, random_bits = len(graph.order), below(rng, 1 << 50)
+    index = len(graph.order)
+    random_bits = below(rng, 1 << 50)
     memory.lane[index] = JOB
     while is_operation(graph, node):
         index -= 1
         lane = binding_lane(graph, node, random_bits >> (index % 48))
-        memory.path[index], memory.lane[index] = node, lane
+        memory.path[index] = node
+        memory.lane[index] = lane
         node = job_neighbour(data, graph, node) if lane == JOB else signed(graph.before[lane, node])
     return index
 
@@ -122,7 +159,8 @@ def _trace(data: ProblemData, graph: Graph, memory: Memory, node: int, rng: Stre
 @inline
 def _is_free(graph: Graph, memory: Memory, index: int, goal: int) -> bool:
     """Whether no recent move forbids the operation at `index` of the path to pass all up to `goal`."""
-    node, now = memory.path[index], memory.state[ITERATION]
+    node = memory.path[index]
+    now = memory.state[ITERATION]
     for other in range(index + 1, goal + 1):
         if memory.until[_slot(node, memory.path[other])] > now:
             return False
@@ -149,48 +187,65 @@ def _is_safe(graph: Graph, lane: int, node: int, passed: int, is_forward: bool) 
 
 
 @inline
+def _rate_shift(
+    data: ProblemData,
+    graph: Graph,
+    memory: Memory,
+    lane: int,
+    source: int,
+    goal: int,
+    passed: Stretch,
+    best: Candidate,
+    rng: Stream,
+) -> Candidate:
+    """The operation at `source` of the path goes past all up to `goal`, which close up. Returns the better move."""
+    path = memory.path
+    mover = path[source]
+    anchor = signed(graph.anchor[lane, mover])
+    low, high = min(source, goal), max(source, goal)
+    ahead, behind = signed(graph.before[lane, path[low]]), signed(graph.after[lane, path[high]])
+    if source < goal:
+        first, last = path[low + 1], mover
+        whole = _join(passed, gap(data, graph, lane, path[high], mover, anchor), _alone(graph, memory, source))
+    else:
+        first, last = mover, path[high - 1]
+        whole = _join(_alone(graph, memory, source), gap(data, graph, lane, mover, path[low], anchor), passed)
+    entry = graph.end[ahead] + gap(data, graph, lane, ahead, first, anchor)
+    leaving = graph.tail[behind] + gap(data, graph, lane, last, behind, anchor)
+    length = _longest_through(whole, entry, leaving)
+    if length < best.score and _is_safe(graph, lane, mover, path[goal], source < goal):
+        score = _score(length, length < memory.state[BEST] or _is_free(graph, memory, source, goal), rng)
+        if score < best.score:
+            return Candidate(score, lane, mover, path[high] if source < goal else ahead, graph.option[mover])
+    return best
+
+
+@inline
 def _scan(
     data: ProblemData, graph: Graph, memory: Memory, fixed: int, way: int, span: int, best: Candidate, rng: Stream
 ) -> Candidate:
     """The moves at one end of a block: its outermost operation inwards, and inner ones out past it."""
-    path, outer = memory.path, memory.path[fixed]
     lane = memory.lane[fixed + 1] if way > 0 else memory.lane[fixed]
-    anchor, outermost = signed(graph.anchor[lane, outer]), _alone(graph, memory, fixed)
-    inner, between = outermost, outermost
+    inner = between = _alone(graph, memory, fixed)
     for index in range(fixed + way, fixed + way * span, way):
-        node, alone, nearer = path[index], _alone(graph, memory, index), path[index - way]
-        low, high = min(fixed, index), max(fixed, index)
-        ahead, behind = signed(graph.before[lane, path[low]]), signed(graph.after[lane, path[high]])
-        setup = graph.setup[node if way > 0 else nearer] if lane == MACHINE else 0
+        alone = _alone(graph, memory, index)
+        setup = graph.setup[memory.path[index if way > 0 else index - way]] if lane == MACHINE else 0
         is_swap = index == fixed + way
         inner = alone if is_swap else _join(inner, setup, alone) if way > 0 else _join(alone, setup, inner)
-        for is_outward in range(1 if is_swap else 2):
-            # The mover goes from one end of the span to the other, and the rest of the span closes up.
-            source, goal = (index, fixed) if is_outward else (fixed, index)
-            mover, single, others = (node, alone, between) if is_outward else (outer, outermost, inner)
-            if source < goal:
-                first, last = path[low + 1], mover
-                whole = _join(others, gap(data, graph, lane, path[high], mover, anchor), single)
-            else:
-                first, last = mover, path[high - 1]
-                whole = _join(single, gap(data, graph, lane, mover, path[low], anchor), others)
-            entry = graph.end[ahead] + gap(data, graph, lane, ahead, first, anchor)
-            leaving = graph.tail[behind] + gap(data, graph, lane, last, behind, anchor)
-            length = max(entry + whole[0] + leaving, entry + whole[2], whole[1] + leaving, whole[3])
-            if length < best[0] and _is_safe(graph, lane, mover, path[goal], source < goal):
-                is_allowed = length < memory.state[BEST] or _is_free(graph, memory, source, goal)
-                score = length + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
-                if score < best[0]:
-                    best = (score, lane, mover, path[high] if source < goal else ahead, graph.option[mover])
+        best = _rate_shift(data, graph, memory, lane, fixed, index, inner, best, rng)
+        if not is_swap:
+            best = _rate_shift(data, graph, memory, lane, index, fixed, between, best, rng)
         between = _join(between, setup, alone) if way > 0 else _join(alone, setup, between)
     return best
 
 
 @inline
 def _best_shift(data: ProblemData, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
-    count, first = len(graph.order), begin
+    count = len(graph.order)
+    first = begin
     while first < count - 1:
-        lane, last = memory.lane[first + 1], first + 1
+        lane = memory.lane[first + 1]
+        last = first + 1
         # With setups, the inside of a block matters too. Cutting it at random brings that to the ends.
         while memory.lane[last + 1] == lane != JOB and (graph.is_plain or uniform(rng) < _UNCUT):
             last += 1
@@ -217,12 +272,15 @@ def _insertion(
     behind = signed(graph.after[lane, ahead])
     while behind != anchor and graph.end[behind] <= head:
         ahead, behind = behind, signed(graph.after[lane, behind])
-    memory.cursor[anchor], shortest, best_ahead = ahead, NEVER, ahead
+    memory.cursor[anchor] = ahead
+    shortest = NEVER
+    best_ahead = ahead
     while True:
         entry = graph.end[ahead] + gap(data, graph, lane, ahead, node, anchor)
         leaving = graph.tail[behind] + gap(data, graph, lane, node, behind, anchor)
         if max(head, entry) + max(rest, leaving) < shortest:
-            shortest, best_ahead = max(head, entry) + max(rest, leaving), ahead
+            shortest = max(head, entry) + max(rest, leaving)
+            best_ahead = ahead
         if behind == anchor or graph.tail[behind] <= rest:
             return shortest, best_ahead
         ahead, behind = behind, signed(graph.after[lane, behind])
@@ -247,50 +305,69 @@ def _best_transfer(
                 time = data.time[option]
                 # A slower machine also delays the other paths, which heads and tails do not show.
                 added_work = time - graph.time[node]
-                if anchor == graph.anchor[lane, node] or head + time + rest + added_work >= best[0]:
+                if anchor == graph.anchor[lane, node] or head + time + rest + added_work >= best.score:
                     continue
                 length, ahead = _insertion(data, graph, memory, lane, node, anchor, head, rest)
                 is_allowed = memory.until[_slot(node, anchor)] <= memory.state[ITERATION]
-                score = length + time + added_work + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
-                if score < best[0]:
-                    best = (score, lane, node, ahead, option)
+                score = _score(length + time + added_work, is_allowed, rng)
+                if score < best.score:
+                    best = Candidate(score, lane, node, ahead, option)
     return best
+
+
+@inline
+def _gap_on(
+    data: ProblemData, graph: Graph, memory: Memory, node: int, machine: int, ready: int, onward: int
+) -> tuple[int, int, int]:
+    """The operation's predecessor on a machine, and its head and tail there. On its own machine it stays."""
+    if machine == graph.anchor[MACHINE, node]:
+        ahead, behind = signed(graph.before[MACHINE, node]), graph.after[MACHINE, node]
+    else:
+        ahead = _insertion(data, graph, memory, MACHINE, node, machine, ready, onward)[1]
+        behind = graph.after[MACHINE, ahead]
+    return ahead, max(ready, graph.end[ahead]), max(onward, graph.tail[behind])
+
+
+@inline
+def _gap_with(
+    data: ProblemData, graph: Graph, memory: Memory, node: int, option: int, head: int, rest: int
+) -> tuple[int, int]:
+    """The path through the operation with an option's operator, without its time, and its new predecessor there."""
+    operator = graph.first_resource + data.operator[option]
+    if operator == graph.anchor[FIXTURE, node]:
+        return max(head, arrival(graph, FIXTURE, node)) + max(rest, departure(graph, FIXTURE, node)), NONE
+    if data.operator[option] == NONE:
+        return head + rest, NONE
+    memory.state[STEPS] += 10
+    return _insertion(data, graph, memory, FIXTURE, node, operator, head, rest)
 
 
 @inline
 def _best_pair(data: ProblemData, graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
     """The place on a machine is found once, and then the best place near it with each of its operators."""
-    now = memory.state[ITERATION]
     for node in memory.path[begin : len(graph.order)]:
-        ready, onward = arrival(graph, JOB, node), departure(graph, JOB, node)
-        machine, ahead, head, rest = NONE, NONE, ready, onward
+        head = ready = arrival(graph, JOB, node)
+        rest = onward = departure(graph, JOB, node)
+        machine = ahead = NONE
         memory.state[STEPS] += 4 * (data.first_option[node + 1] - data.first_option[node])
         for option in range(data.first_option[node], data.first_option[node + 1]):
             # Added work also delays the other paths, which heads and tails do not show.
             time = 2 * data.time[option] - graph.time[node]
-            if option == graph.option[node] or ready + time + onward >= best[0]:
+            if option == graph.option[node] or ready + time + onward >= best.score:
                 continue
             if graph.first_resource + data.machine[option] != machine:
                 machine = graph.first_resource + data.machine[option]
-                if machine == graph.anchor[MACHINE, node]:
-                    ahead, behind = signed(graph.before[MACHINE, node]), graph.after[MACHINE, node]
-                else:
-                    ahead = _insertion(data, graph, memory, MACHINE, node, machine, ready, onward)[1]
-                    behind = graph.after[MACHINE, ahead]
-                head, rest = max(ready, graph.end[ahead]), max(onward, graph.tail[behind])
-            if head + time + rest >= best[0]:
+                ahead, head, rest = _gap_on(data, graph, memory, node, machine, ready, onward)
+            if head + time + rest >= best.score:
                 continue
-            operator, length, at_operator = graph.first_resource + data.operator[option], head + rest, NONE
-            if operator == graph.anchor[FIXTURE, node]:
-                length = max(head, arrival(graph, FIXTURE, node)) + max(rest, departure(graph, FIXTURE, node))
-            elif data.operator[option] != NONE:
-                length, at_operator = _insertion(data, graph, memory, FIXTURE, node, operator, head, rest)
-                memory.state[STEPS] += 10
-            changed = operator if machine == graph.anchor[MACHINE, node] else machine
-            is_allowed = memory.until[_slot(node, changed)] <= now
-            score = length + time + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
-            if score < best[0]:
-                best, memory.state[AT_OPERATOR] = (score, _PAIR, node, ahead, option), at_operator
+            length, at_operator = _gap_with(data, graph, memory, node, option, head, rest)
+            changed = (
+                graph.first_resource + data.operator[option] if machine == graph.anchor[MACHINE, node] else machine
+            )
+            score = _score(length + time, memory.until[_slot(node, changed)] <= memory.state[ITERATION], rng)
+            if score < best.score:
+                best = Candidate(score, _PAIR, node, ahead, option)
+                memory.state[AT_OPERATOR] = at_operator
     return best
 
 
@@ -299,12 +376,14 @@ def _change_pair(
     data: ProblemData, graph: Graph, memory: Memory, node: int, ahead: int, option: int, until: int
 ) -> tuple[int, int]:
     """Returns the span of the order to time again. What would close a cycle is left undone, and forbidden."""
-    machine, operator = graph.first_resource + data.machine[option], data.operator[option]
+    machine = graph.first_resource + data.machine[option]
+    operator = data.operator[option]
     low = high = signed(graph.place[node])
     at_operator = memory.state[AT_OPERATOR]
     if machine == graph.anchor[MACHINE, node]:
         memory.until[_slot(node, graph.first_resource + data.operator[graph.option[node]])] = until
-        graph.option[node], graph.time[node] = option, data.time[option]
+        graph.option[node] = option
+        graph.time[node] = data.time[option]
     else:
         memory.until[_slot(node, graph.anchor[MACHINE, node])] = until
         hand_over(graph, node, NONE)
@@ -313,7 +392,9 @@ def _change_pair(
             low, high = change.low, change.high
         else:
             take_back(data, graph, change)
-            memory.until[_slot(node, machine)], operator, at_operator = until, data.operator[change.option], NONE
+            memory.until[_slot(node, machine)] = until
+            operator = data.operator[change.option]
+            at_operator = NONE
     hand_over(graph, node, operator)
     if at_operator != NONE and at_operator != graph.before[FIXTURE, node]:
         change = move(data, graph, FIXTURE, node, at_operator, option)
@@ -331,7 +412,8 @@ def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: in
         memory.until[_slot(node, graph.anchor[lane, node])] = until + tenure
     elif is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
         while ahead != node:
-            memory.until[_slot(ahead, node)], ahead = until, signed(graph.before[lane, ahead])
+            memory.until[_slot(ahead, node)] = until
+            ahead = signed(graph.before[lane, ahead])
     else:
         while graph.after[lane, ahead] != node:
             ahead = signed(graph.after[lane, ahead])
@@ -342,44 +424,53 @@ def _forbid_return(graph: Graph, memory: Memory, lane: int, node: int, ahead: in
 def _best_move(data: ProblemData, graph: Graph, memory: Memory, last: int, rng: Stream) -> Candidate:
     begin = _trace(data, graph, memory, last, rng)
     memory.state[STEPS] += 200 + 25 * (len(graph.order) - begin)
-    best = _best_shift(data, graph, memory, begin, (4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
+    best = _best_shift(data, graph, memory, begin, Candidate(4.0 * NEVER, NONE, NONE, NONE, NONE), rng)
     if len(data.operator):
         best = _best_pair(data, graph, memory, begin, best, rng)
     elif len(data.time) + len(data.available) - len(data.first_family) > len(data.job) + len(data.first_copy) - 1:
         best = _best_transfer(data, graph, memory, begin, best, rng)
-    if best[1] == NONE:
+    if best.lane == NONE:
         node = below(rng, len(graph.order))
         if is_operation(graph, graph.after[MACHINE, node]):
-            return 0.0, MACHINE, node, signed(graph.after[MACHINE, node]), graph.option[node]
+            return Candidate(0.0, MACHINE, node, signed(graph.after[MACHINE, node]), graph.option[node])
     return best
+
+
+@inline
+def _make(data: ProblemData, graph: Graph, memory: Memory, chosen: Candidate, tenure: int) -> tuple[int, int]:
+    """Make the move and forbid the way back. Returns the span of the order to time again, or NONE after a cycle."""
+    _, lane, node, ahead, option = chosen
+    if lane == _PAIR:
+        return _change_pair(data, graph, memory, node, ahead, option, memory.state[ITERATION] + 2 * tenure)
+    _forbid_return(graph, memory, lane, node, ahead, tenure)
+    change = move(data, graph, lane, node, ahead, option)
+    if change.is_acyclic:
+        return change.low, change.high
+    take_back(data, graph, change)
+    # Heads and tails miss a cycle only through operations of no length, downtime or assemblies.
+    until = memory.state[ITERATION] + _SHORTEST_TENURE
+    memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
+    memory.until[_slot(node, graph.anchor[lane, ahead])] = until
+    return NONE, NONE
 
 
 @kernel
 def search(data: ProblemData, graph: Graph, memory: Memory, best: Timetable, effort: Effort) -> int:
-    """Returns the iterations made. `effort.target` is a length of the longest path."""
-    state, count, rng = memory.state, len(graph.order), effort.rng
+    """Returns the iterations made, each linear in the operations. `effort.target` is a length of the longest path."""
+    state = memory.state
+    count = len(graph.order)
+    rng = effort.rng
     update_ends(data, graph, 0)
     update_tails(data, graph, count - 1)
     state[BEST], last = _longest(graph, count, rng)
     while goes_on(effort, float(state[STEPS]), float(state[BEST])):
         state[ITERATION] += 1
-        _, lane, node, ahead, option = _best_move(data, graph, memory, last, rng)
-        if lane == NONE:
+        chosen = _best_move(data, graph, memory, last, rng)
+        if chosen.lane == NONE:
             continue
-        tenure = _SHORTEST_TENURE + below(rng, _TENURE_SPREAD)
-        if lane == _PAIR:
-            low, high = _change_pair(data, graph, memory, node, ahead, option, state[ITERATION] + 2 * tenure)
-        else:
-            _forbid_return(graph, memory, lane, node, ahead, tenure)
-            change = move(data, graph, lane, node, ahead, option)
-            if not change.is_acyclic:
-                take_back(data, graph, change)
-                # Heads and tails miss a cycle only through operations of no length, downtime or assemblies.
-                until = state[ITERATION] + _SHORTEST_TENURE
-                memory.until[_slot(node, ahead)] = memory.until[_slot(graph.after[lane, ahead], node)] = until
-                memory.until[_slot(node, graph.anchor[lane, ahead])] = until
-                continue
-            low, high = change.low, change.high
+        low, high = _make(data, graph, memory, chosen, _SHORTEST_TENURE + below(rng, _TENURE_SPREAD))
+        if low == NONE:
+            continue
         update_ends(data, graph, low)
         update_tails(data, graph, high)
         state[STEPS] += count

@@ -21,6 +21,8 @@ _EXCESS = 2.0
 """What time beyond the goal costs on top. Less leaves the last machine late, and more freezes it."""
 _FROM_A_LATE_MACHINE = 0.5
 _MOVES_PER_TEMPERATURE = 256
+_STEPS_PER_MOVE = 40
+_STEPS_PER_GAP = 8
 _SWAP = 0.6
 """Of the moves to another machine. On a full one, a job can only come in exchange."""
 
@@ -84,7 +86,10 @@ def _best_gap(
     data: ProblemData, sequences: Sequences, machine: int, job: int, gone: int, barred: int
 ) -> tuple[int, int]:
     """The least that the job adds, and where, once the job at the place `gone` has left. One place may be barred."""
-    least, best, ahead, place = NEVER, NONE, NONE, 0
+    least = NEVER
+    best = NONE
+    ahead = NONE
+    place = 0
     for index in range(sequences.length[machine] + 1):
         if index == gone:
             continue
@@ -92,7 +97,8 @@ def _best_gap(
         added = _gap(data, sequences, machine, ahead, job, behind)
         if added < least and place != barred:
             least, best = added, place
-        ahead, place = behind, place + 1
+        ahead = behind
+        place += 1
     return least, best
 
 
@@ -129,7 +135,9 @@ def _record(sequences: Sequences, table: Timetable) -> None:
     count = 0
     for machine in range(len(sequences.load)):
         for job in sequences.jobs[machine, : sequences.length[machine]]:
-            table.order[count], table.option[job], count = job, sequences.option[job, machine], count + 1
+            table.order[count] = job
+            table.option[job] = sequences.option[job, machine]
+            count += 1
 
 
 @inline
@@ -140,58 +148,99 @@ def _makespan(sequences: Sequences) -> int:
     return longest
 
 
+@inline
+def _shift_within(
+    data: ProblemData, sequences: Sequences, machine: int, place: int, goal: int, heat: float, rng: Stream
+) -> bool:
+    """Move a job to the best other place on its machine, if Metropolis allows."""
+    added, best_place = _best_gap(data, sequences, machine, sequences.jobs[machine, place], place, place)
+    change = added - _saving(data, sequences, machine, place)
+    if best_place == NONE or _loss(sequences.load[machine], change, goal) > acceptable_loss(rng, heat):
+        return False
+    shift(sequences.jobs[machine], place, best_place)
+    sequences.load[machine] += change
+    return True
+
+
+@inline
+def _transfer(
+    data: ProblemData,
+    sequences: Sequences,
+    source: int,
+    place: int,
+    target: int,
+    gone: int,
+    goal: int,
+    heat: float,
+    rng: Stream,
+) -> bool:
+    """Move a job to its best place on another machine, if Metropolis allows. The job at `gone`, if any, comes back."""
+    job = sequences.jobs[source, place]
+    source_change = -_saving(data, sequences, source, place)
+    target_change, best_place = _best_gap(data, sequences, target, job, gone, NONE)
+    other = return_place = NONE
+    if gone != NONE:
+        other = sequences.jobs[target, gone]
+        added, return_place = _best_gap(data, sequences, source, other, place, NONE)
+        source_change += added
+        target_change -= _saving(data, sequences, target, gone)
+    loss = _loss(sequences.load[source], source_change, goal) + _loss(sequences.load[target], target_change, goal)
+    if loss > acceptable_loss(rng, heat):
+        return False
+    _take(sequences, source, place)
+    if gone != NONE:
+        _take(sequences, target, gone)
+        _put(sequences, source, other, return_place)
+    _put(sequences, target, job, best_place)
+    sequences.load[source] += source_change
+    sequences.load[target] += target_change
+    return True
+
+
+@inline
+def _try_move(
+    data: ProblemData, sequences: Sequences, source: int, goal: int, heat: float, rng: Stream
+) -> tuple[bool, int]:
+    """For a random job of a machine, mostly to one of its quickest. Returns whether it was made, and its steps."""
+    place = below(rng, sequences.length[source])
+    job = sequences.jobs[source, place]
+    choices = data.first_option[job + 1] - data.first_option[job]
+    target = data.machine[sequences.quickest[data.first_option[job] + int(choices * uniform(rng) ** 3)]]
+    steps = _STEPS_PER_GAP * sequences.length[target]
+    if target == source:
+        return _shift_within(data, sequences, source, place, goal, heat, rng), steps
+    gone = below(rng, sequences.length[target]) if sequences.length[target] and uniform(rng) < _SWAP else NONE
+    if gone != NONE:
+        if sequences.option[sequences.jobs[target, gone], source] == NONE:
+            return False, steps
+        steps += _STEPS_PER_GAP * sequences.length[source]
+    return _transfer(data, sequences, source, place, target, gone, goal, heat, rng), steps
+
+
 @kernel
 def _anneal(
     data: ProblemData, sequences: Sequences, best: Timetable, walker: Timetable, effort: Effort, hot: float, cold: float
 ) -> int:
+    """`goal` is the makespan to reach next: one tick below the best so far."""
     for job in best.order:
         machine = data.machine[best.option[job]]
         _put(sequences, machine, job, sequences.length[machine])
         sequences.load[machine] += _saving(data, sequences, machine, sequences.length[machine] - 1)
-    rng, goal, spent, moves, heat = effort.rng, _makespan(sequences) - 1, 0.0, 0, hot
+    goal = _makespan(sequences) - 1
+    spent = 0.0
+    moves = 0
+    heat = hot
     while goes_on(effort, spent, float(goal + 1)):
-        source, spent = _source(sequences, goal, rng), spent + 40
+        source = _source(sequences, goal, effort.rng)
+        spent += _STEPS_PER_MOVE
         if not sequences.length[source]:
             continue
         if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, hot, cold)
-        place = below(rng, sequences.length[source])
-        job, moves = sequences.jobs[source, place], moves + 1
-        first, choices = data.first_option[job], data.first_option[job + 1] - data.first_option[job]
-        target = data.machine[sequences.quickest[first + int(choices * uniform(rng) ** 3)]]
-        here, spent = -_saving(data, sequences, source, place), spent + 8 * sequences.length[target]
-        if target == source:
-            added, goal_place = _best_gap(data, sequences, source, job, place, place)
-            if goal_place == NONE or _loss(sequences.load[source], here + added, goal) > acceptable_loss(rng, heat):
-                continue
-            shift(sequences.jobs[source], place, goal_place)
-            sequences.load[source] += here + added
-        else:
-            gone = below(rng, sequences.length[target]) if sequences.length[target] and uniform(rng) < _SWAP else NONE
-            other, back, there = NONE if gone == NONE else sequences.jobs[target, gone], NONE, 0
-            if other != NONE:
-                if sequences.option[other, source] == NONE:
-                    continue
-                added, back = _best_gap(data, sequences, source, other, place, NONE)
-                here, there, spent = (
-                    here + added,
-                    -_saving(data, sequences, target, gone),
-                    spent + 8 * sequences.length[source],
-                )
-            added, goal_place = _best_gap(data, sequences, target, job, gone, NONE)
-            there += added
-            if _loss(sequences.load[source], here, goal) + _loss(sequences.load[target], there, goal) > acceptable_loss(
-                rng, heat
-            ):
-                continue
-            _take(sequences, source, place)
-            if other != NONE:
-                _take(sequences, target, gone)
-                _put(sequences, source, other, back)
-            _put(sequences, target, job, goal_place)
-            sequences.load[source] += here
-            sequences.load[target] += there
-        if sequences.load[source] <= goal and _makespan(sequences) <= goal:
+        is_made, steps = _try_move(data, sequences, source, goal, heat, effort.rng)
+        moves += 1
+        spent += steps
+        if is_made and sequences.load[source] <= goal and _makespan(sequences) <= goal:
             goal = _makespan(sequences) - 1
             _record(sequences, best)
     _record(sequences, walker)
