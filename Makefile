@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bounds lint lowest
+.PHONY: demo docs test bounds lint lowest
 
 demo: $(VENV)/installed-test
 	$(BIN)/evo-sched solve examples/plant.xlsx --out plan.html --out plan.xlsx
+
+docs: $(VENV)/installed-test
+	$(BIN)/python docs/reference.py
 
 test: $(VENV)/installed-test
 	$(BIN)/python -m pytest -q -n auto --maxprocesses 4

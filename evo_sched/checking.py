@@ -19,7 +19,24 @@ from evo_sched.model.schedule import Schedule, Verdict
 
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
-    """Verify a schedule and compute its metrics. A result, and its front, must have the values that it states."""
+    """Verify a schedule, whoever made it, and compute its metrics.
+
+    Args:
+        instance: The instance that the schedule is for.
+        schedule: A `Result`, a list of rows, a DataFrame or a path. A result must also have the values that it states.
+
+    Returns:
+        A `Verdict`, which is true if the schedule is feasible.
+
+    Raises:
+        InputError: If the schedule cannot be read, or is for another problem.
+
+    Example:
+        >>> import evo_sched as es
+        >>> instance = es.build(operations=[{"job": "A", "machine": "saw", "time": 3}])
+        >>> es.check(instance, [{"job": "A", "machine": "saw", "start": 0, "end": 2}]).violations
+        ['Job A step 1 lasts 2 on saw, but needs 3.']
+    """
     stored = plan_for(instance, schedule)
     try:
         verdict = verdict_on(problems.named(instance.problem), instance, stored["schedule"])

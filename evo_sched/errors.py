@@ -1,4 +1,4 @@
-"""The error that bad input raises, and helpers for wording it."""
+"""The errors for bad input and for a missed horizon, and helpers for wording them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

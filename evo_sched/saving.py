@@ -1,4 +1,4 @@
-"""Saving and showing instances and results. This module is the `Exporter` of the model's classes."""
+"""Saving and showing instances and results, by the file's extension. This module is the `Exporter` of the model."""
 
 from dataclasses import replace
 from os import PathLike

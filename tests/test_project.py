@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import tomllib
 import zipfile
 
 import pytest
@@ -74,3 +75,24 @@ def test_the_links_in_the_documents_lead_somewhere():
 
 def test_every_public_name_loads():
     assert all(getattr(es, name).__doc__ for name in es.__all__)
+
+
+def test_the_architecture_has_the_layers_that_are_enforced_and_names_only_files_that_exist():
+    page = (ROOT / "docs" / "architecture.md").read_text("utf-8")
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"]["contracts"]
+    rows = re.findall(r"^\| (`.*?) \|", page.partition("## A problem")[0], re.MULTILINE)
+    assert [row.replace("`", "").replace(",", " |") for row in rows] == contracts[0]["layers"]
+    files = set(re.findall(r"`([\w/]+\.py)`", page))
+    assert [file for file in files if not any((ROOT / "evo_sched").rglob(file))] == []
+
+
+def test_every_suite_of_the_benchmarks_page_can_be_run():
+    page = (
+        (ROOT / "docs" / "benchmarks.md").read_text("utf-8").partition("## Public instances")[2].partition("## Data")[0]
+    )
+    usage = subprocess.run(
+        [sys.executable, "-m", "experiments.targets", "--help"], cwd=ROOT, capture_output=True, text=True, check=True
+    )
+    named = set(re.findall(r"^\| `([\w-]+)`", page, re.MULTILINE))
+    assert len(named) > 30
+    assert named - set(re.findall(r"[\w-]+", usage.stdout)) == set()

@@ -1,4 +1,7 @@
-"""When a machine or a person works, on the wall clock. Exact arithmetic on whole millionths since the plan's start."""
+"""The open hours of one machine or operator, in elapsed time: weekly shifts less holidays.
+
+The arithmetic is exact, on whole millionths since the plan's start.
+"""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""The plant calendar. Schedules run on working time, which is turned into clock time and back only at the boundary."""
+"""The plant's calendar, which converts between dates and the plain numbers in which schedules count time."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable

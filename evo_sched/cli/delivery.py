@@ -1,4 +1,4 @@
-"""Where a result goes. Whatever happens to one file, the search is not lost."""
+"""Writing a result to the files of --out. If one cannot be written, the result is saved elsewhere."""
 
 import tempfile
 from collections.abc import Callable, Iterator

@@ -1,4 +1,4 @@
-"""The commands that plan nothing."""
+"""The commands inspect, generate and list."""
 
 import json
 from pathlib import Path

@@ -14,7 +14,19 @@ _SAMPLES = 24
 
 
 def check_encoding(encoding: Encoding) -> None:
-    """Sampling, keys, lists, distances and every operator."""
+    """Test an encoding's sampling, keys, lists, distances and every operator.
+
+    Args:
+        encoding: The encoding.
+
+    Raises:
+        AssertionError: With the promise that was broken.
+
+    Example:
+        >>> from evo_sched.encodings import Permutation
+        >>> from evo_sched.extending import check_encoding
+        >>> check_encoding(Permutation(5))
+    """
     genomes = _repeatable("sample", lambda rng: encoding.sample(2 * _SAMPLES, rng))
     _require(genomes.shape == (2 * _SAMPLES, encoding.length), "sample must give one row of `length` genes per genome")
     _valid("sample", encoding, genomes)
@@ -41,7 +53,24 @@ def check_encoding(encoding: Encoding) -> None:
 
 
 def check_decoder(decoder: Decoder | Cost, encoding: Encoding | None = None) -> None:
-    """A decoder, or a cost function with its encoding: costs, seeds, local search and recombination."""
+    """Test a decoder's costs, seeds, local search and recombination.
+
+    Args:
+        decoder: A `Decoder`, or a cost function.
+        encoding: The encoding of a cost function.
+
+    Raises:
+        AssertionError: With the promise that was broken.
+        TypeError: For a function without its encoding.
+
+    Example:
+        >>> import random
+        >>> from evo_sched.encodings import Permutation
+        >>> from evo_sched.extending import check_decoder
+        >>> check_decoder(lambda order: random.random(), Permutation(5))
+        Traceback (most recent call last):
+        AssertionError: Broken contract: a genome must always have the same cost.
+    """
     rng = np.random.default_rng(0)
     try:
         if not isinstance(decoder, Decoder):

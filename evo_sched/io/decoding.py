@@ -1,4 +1,4 @@
-"""Bytes to text. A code page is taken only if it alone gives words that people write."""
+"""Detecting a text file's encoding. A legacy code page is taken only if it alone gives plausible words."""
 
 import codecs
 import re

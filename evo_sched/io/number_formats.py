@@ -1,4 +1,4 @@
-"""What a workbook's number shows under its format: a date, a length of time, or a name padded with zeros."""
+"""Excel's number formats, which say whether a number is a date, a duration or a name padded with zeros."""
 
 import re
 from datetime import datetime, timedelta

@@ -1,4 +1,4 @@
-"""ods files to sheets."""
+"""Reading OpenDocument spreadsheets (.ods)."""
 
 import re
 import zipfile

@@ -1,4 +1,4 @@
-"""Workbooks to sheets. Formulas give their saved values."""
+"""Reading xlsx, xls and ods workbooks into grids of cells. Formulas give their saved values."""
 
 import io
 import re

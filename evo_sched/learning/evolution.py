@@ -1,7 +1,7 @@
-"""The evolution of a formula.
+"""Genetic programming of a priority formula.
 
-Children race: each meets a few instances, and only the better ones meet the rest. Parents and children then compete
-for the places, with a small price on every node.
+Children are raced: each is evaluated on a few instances, and only the better ones on the rest. Parents and children
+then compete for survival, with a small penalty on size.
 """
 
 import random

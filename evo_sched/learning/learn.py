@@ -38,7 +38,7 @@ _HELD_OUT = Spec(float, 0.25, "", 0.01, 0.99)
 
 @dataclass(frozen=True, repr=False)
 class Learned:
-    """What `learn` found.
+    """What `learn` found: the formula is `priority`.
 
     `values` has the mean objective of the rule and of each built-in one, on the held-out instances.
     """
@@ -79,7 +79,19 @@ class Learned:
         return f"{found}, and the best built-in rule, {self.best_rule}, has {number(theirs)}{share}.{advice}"
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the TOML file that `solve --method rule --params` takes."""
+        """Write the formula as the file that `solve --method rule --params` takes.
+
+        Args:
+            path: A TOML file.
+
+        Raises:
+            InputError: If it has another extension, or cannot be written.
+
+        Example:
+            >>> import evo_sched as es
+            >>> shops = [es.generate("job-shop", jobs=8, operations=3, machines=3, seed=seed) for seed in range(4)]
+            >>> es.learn(shops, generations=0).save("rule.toml")
+        """
         require_writable(Path(path), [".toml"])
         usage = f"For {self.problem}: evo-sched solve FILE --method {RULE} --params THIS_FILE"
         write_toml(Path(path), self.params, [usage, self.verdict])
@@ -103,9 +115,30 @@ def learn(
     held_out: float | Iterable[InstanceLike] = 0.25,
     callback: Callback | None = None,
 ) -> Learned:
-    """Evolve a priority formula by genetic programming, for 60 seconds unless a limit is given.
+    """Evolve a priority formula by genetic programming, and judge it on instances that it has not seen.
 
-    `held_out` is the share of the instances that is kept back to judge it, or a list of further instances.
+    Args:
+        instances: Instances of one problem, or their paths.
+        objective: A built-in objective or a weighted sum. By default the instances' own.
+        time_limit: Seconds. Without it and `generations`, it is 60.
+        generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        seed: The seed of all randomness.
+        workers: Threads or processes. By default one per core.
+        held_out: The share of the instances that is kept back to judge the formula, or a list of further instances.
+        callback: As in `solve`.
+
+    Returns:
+        A `Learned`, whose `params` go to `solve` with the method `rule`.
+
+    Raises:
+        InputError: If there are too few instances, they are of different problems, or theirs takes no formulas.
+
+    Example:
+        >>> import evo_sched as es
+        >>> shops = [es.generate("job-shop", jobs=8, operations=3, machines=3, seed=seed) for seed in range(4)]
+        >>> learned = es.learn(shops, objective="mean-completion", generations=1)
+        >>> es.solve(shops[0], method="rule", params=learned.params).method
+        'rule'
     """
     budget = Budget(
         DEFAULT_SECONDS if time_limit is None and generations is None else time_limit, generations, seed, workers

@@ -12,7 +12,24 @@ from evo_sched.model.params import SEED, distribute
 
 
 def generate(problem: str, /, *, seed: int = 0, **settings: Any) -> Instance:
-    """A random instance. `evo-sched list` shows each problem's settings."""
+    """Draw a random instance.
+
+    Args:
+        problem: The problem's name.
+        seed: The same seed and settings give the same instance.
+        **settings: The generator's settings, which `evo-sched list` shows.
+
+    Returns:
+        The `Instance`.
+
+    Raises:
+        InputError: If the problem or a setting is unknown, or a setting is out of range.
+
+    Example:
+        >>> import evo_sched as es
+        >>> es.generate("flow-shop", jobs=20, machines=5, seed=7)
+        <flow-shop instance 'flow-shop-7'>
+    """
     chosen = problems.named(problem)
     (design,) = distribute(settings, chosen.design, kind="setting")
     document = chosen.generate(design, np.random.default_rng(SEED.accept("seed", seed)))

@@ -26,11 +26,32 @@ def read(
     strict: bool = False,
     ignore: str | Iterable[str] | None = None,
 ) -> Instance:
-    """Read and validate an instance from a file, or from a folder of CSV files. Its `notes` say how it was understood.
+    """Read and validate an instance. Its `notes` say how the file was understood, and are logged to `evo_sched` too.
 
-    `index` picks from a file of several, counting from 1. `columns` maps our names to the file's. `encoding`, `decimal`
-    and `date_order` settle what a file leaves open. `strict` refuses a file with a note that may change the plan, and
-    `ignore` names columns and sheets that are not to count.
+    Args:
+        path: A JSON, CSV, xlsx, xls or ods file, a public benchmark file, or a folder of CSV files.
+        problem: The problem, where the file does not say and its columns would mislead.
+        format: `json`, `csv` or the name of a public layout, where the content fits several.
+        index: Picks from a file of several instances, counting from 1.
+        settings: Settings that are added to the file's, or override them.
+        columns: Maps our names of columns to the file's.
+        encoding: The encoding of a text file.
+        decimal: `point` or `comma`, where a number such as 1,234 could be either.
+        date_order: `dmy` or `mdy`, where a date could be either.
+        strict: Refuses a file with a note that may change the plan.
+        ignore: Columns and sheets that are not to count.
+
+    Returns:
+        The `Instance`.
+
+    Raises:
+        InputError: For any fault in the file. The message names the table, row and column, and the mend.
+
+    Example:
+        >>> import pathlib, evo_sched as es
+        >>> _ = pathlib.Path("orders.csv").write_text("Order,Work center,Duration\\nA,saw,3\\nA,mill,2\\n")
+        >>> es.read("orders.csv")
+        <job-shop instance 'orders'>
     """
     options = Options(problem, format, settings, columns, encoding, decimal, date_order, names_to_ignore(ignore))
     (instance,) = read_each(path, [index], options).values()
@@ -48,9 +69,28 @@ def build(
     ignore: str | Iterable[str] | None = None,
     **tables: Any,
 ) -> Instance:
-    """An instance from tables, each a DataFrame or a list of dicts.
+    """Make an instance from tables in memory. `build(**instance.to_dict())` gives an instance back.
 
-    `format` is as in a JSON file, and the rest as in `read`.
+    Args:
+        problem: The problem. By default it is told from the tables' columns.
+        settings: The settings, such as `start` and `time_unit`.
+        name: The instance's name in results and messages.
+        format: The format whose meaning the tables have, as in a JSON file. By default the newest.
+        columns: As in `read`.
+        strict: As in `read`.
+        ignore: As in `read`.
+        **tables: Each table under its name, as a DataFrame or a list of dicts.
+
+    Returns:
+        The `Instance`.
+
+    Raises:
+        InputError: For any fault in the tables.
+
+    Example:
+        >>> import evo_sched as es
+        >>> es.build(jobs=[{"job": "A", "time": 3, "due": 2}], settings={"machines": 2})
+        <parallel-machines instance 'instance'>
     """
     raw = {table: table_from(table, rows, name, nan_is_empty=True) for table, rows in tables.items()}
     document = with_settings(

@@ -27,7 +27,25 @@ PlanLike = Result | Schedule | Mapping[str, Any] | str | PathLike[str]
 
 
 def read_result(path: str | PathLike[str], instance: Instance | None = None) -> Result:
-    """Read a result that was saved as JSON. With its instance, it can be saved again with due dates and downtime."""
+    """Read a result that was saved as JSON.
+
+    Args:
+        path: The file.
+        instance: Its instance. With it, the result can be saved again with due dates and downtime.
+
+    Returns:
+        The `Result`. It is not verified again: `check` does that.
+
+    Raises:
+        InputError: If the file is no whole result, has a later format, or is for another problem.
+
+    Example:
+        >>> import evo_sched as es
+        >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+        >>> es.solve(instance, method="edd").save("plan.json")
+        >>> es.read_result("plan.json", instance).method
+        'edd'
+    """
     stored = plan_for(instance, path) if instance else _stored(path, None)
     try:
         return Result.from_dict(stored, instance)

@@ -1,4 +1,4 @@
-"""The old plan, as a search that reschedules is held to it."""
+"""The old plan that rescheduling keeps close to: each open operation's machine, start, move penalty and pin."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -12,7 +12,7 @@ class Place(NamedTuple):
     start: int
     """In millionths. Only the order of starts counts, unless the place is pinned."""
     move_penalty: float
-    """What moving the operation costs, in typical losses."""
+    """What moving the operation adds to the objective, in typical losses."""
     is_pinned: bool
 
 

@@ -1,4 +1,4 @@
-"""Constructions: ways to a schedule that get better with more time, and that seed the default search."""
+"""Constructive heuristics that can use more time, such as beam search. Their schedules seed the default search."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -25,7 +25,7 @@ _MARGIN = 0.9
 
 @dataclass(frozen=True)
 class BuildBudget:
-    """What a construction may spend."""
+    """The time and the workers that a construction may use."""
 
     seconds: float
     end: float

@@ -76,9 +76,9 @@ class Decoder(ABC):
     unit: Fraction = Fraction(1)
     """The objective's value per unit of cost."""
     settling: float = 0.01
-    """About how many seconds one local search needs to get all that it can from a new genome."""
+    """Its convergence time: about how many seconds one local search takes to stop improving a new genome."""
     concluding: float = 0.0
-    """About how many seconds `conclude` takes, which are set aside for it."""
+    """The seconds to reserve for `conclude`, the final selection and evaluation after the search."""
     constructions: Mapping[str, Construction] = {}
     """Those of the problem's that fit the instance and the objective. The default search begins with the first."""
     encodes_without_loss: bool = False

@@ -1,4 +1,7 @@
-"""How the model's classes are saved and shown. They know only this protocol, and the package's root supplies it."""
+"""The protocol behind `save`, `plot` and a notebook's display.
+
+The model may not import the reports, which lie above it. So the package's root registers `saving` here.
+"""
 
 from collections.abc import Callable
 from os import PathLike

@@ -28,13 +28,35 @@ class Instance:
         return self.document.notes.lines()
 
     def to_dict(self) -> dict[str, Any]:
-        """The instance as it is stored in JSON."""
+        """Give the instance as it is stored in JSON.
+
+        Returns:
+            A dict of the format, the problem, the settings and each table.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> list(instance.to_dict())
+            ['format', 'problem', 'settings', 'operations', 'jobs']
+        """
         tables = {name: [dict(row) for row in table.rows] for name, table in self.document.tables.items()}
         head = {"format": self.document.format, "problem": self.problem, "settings": dict(self.document.settings)}
         return head | tables
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the instance in the form that the file's extension names."""
+        """Write the instance to a file.
+
+        Args:
+            path: Its extension gives the form: json, xlsx, or csv for an instance of one table.
+
+        Raises:
+            InputError: If the extension is unknown, or the file cannot be written or is the input.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> instance.save("shop.xlsx")
+        """
         exporter().save_instance(self, path)
 
     def _repr_html_(self) -> str:

@@ -1,4 +1,4 @@
-"""What a plan was made on, in a few digests, so that rescheduling can tell what has changed since."""
+"""Digests of the resources and the calendar that a plan was made for. Rescheduling compares them with today's."""
 
 import hashlib
 from typing import Any

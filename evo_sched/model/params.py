@@ -67,14 +67,84 @@ def _declare(spec: Spec) -> Any:
 
 
 def whole(default: int | None, help: str, low: int, high: int, tune: tuple[int, int] | None = None) -> Any:
+    """Declare a field of a `Params` class that holds a whole number.
+
+    Args:
+        default: Its value unless one is given. None leaves it to the method.
+        help: One line for `evo-sched list`.
+        low: The least value.
+        high: The greatest.
+        tune: The range that tuning tries.
+
+    Returns:
+        A field of a dataclass.
+
+    Raises:
+        InputError: From the class, when it is given any other value.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> from evo_sched.extending import Params, whole
+        >>> @dataclass(frozen=True)
+        ... class Own(Params):
+        ...     width: int = whole(5, "Of the beam.", 1, 100)
+        >>> Own(width="8")
+        Own(width=8)
+    """
     return _declare(Spec(int, default, help, low, high, tune=tune))
 
 
 def real(default: float | None, help: str, low: float, high: float, tune: tuple[float, float] | None = None) -> Any:
+    """Declare a field of a `Params` class that holds a number.
+
+    Args:
+        default: Its value unless one is given. None leaves it to the method.
+        help: One line for `evo-sched list`.
+        low: The least value.
+        high: The greatest.
+        tune: The range that tuning tries.
+
+    Returns:
+        A field of a dataclass.
+
+    Raises:
+        InputError: From the class, when it is given any other value.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> from evo_sched.extending import Params, real
+        >>> @dataclass(frozen=True)
+        ... class Own(Params):
+        ...     heat: float = real(1.0, "The first temperature.", 0, 10)
+        >>> Own(heat="0.5")
+        Own(heat=0.5)
+    """
     return _declare(Spec(float, default, help, low, high, tune=tune))
 
 
 def choice(default: str | None, help: str, choices: Sequence[str]) -> Any:
+    """Declare a field of a `Params` class that holds one of several names.
+
+    Args:
+        default: Its value unless one is given. None leaves it to the method.
+        help: One line for `evo-sched list`.
+        choices: The names.
+
+    Returns:
+        A field of a dataclass.
+
+    Raises:
+        InputError: From the class, when it is given any other value.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> from evo_sched.extending import Params, choice
+        >>> @dataclass(frozen=True)
+        ... class Own(Params):
+        ...     way: str = choice("forward", "Of the passes.", ["forward", "backward"])
+        >>> Own()
+        Own(way='forward')
+    """
     return _declare(Spec(str, default, help, choices=tuple(choices)))
 
 
@@ -83,6 +153,27 @@ def text(default: str | None, help: str) -> Any:
 
 
 def flag(default: bool, help: str) -> Any:
+    """Declare a field of a `Params` class that holds true or false.
+
+    Args:
+        default: Its value unless one is given.
+        help: One line for `evo-sched list`.
+
+    Returns:
+        A field of a dataclass.
+
+    Raises:
+        InputError: From the class, when it is given any other value.
+
+    Example:
+        >>> from dataclasses import dataclass
+        >>> from evo_sched.extending import Params, flag
+        >>> @dataclass(frozen=True)
+        ... class Own(Params):
+        ...     polish: bool = flag(False, "Whether to end with a descent.")
+        >>> Own(polish="true")
+        Own(polish=True)
+    """
     return _declare(Spec(bool, default, help))
 
 

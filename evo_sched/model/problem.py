@@ -1,4 +1,4 @@
-"""What a problem must offer for the commands and the search to work on it."""
+"""The interface of a scheduling problem, and the `Task` that its methods and its decoder get."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
@@ -127,7 +127,7 @@ class Problem(ABC, Generic[InstanceT]):
         raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
 
     def timekeeper(self, instance: InstanceT) -> RowTiming:
-        """For rescheduling and charts: what the rows of a plan hold, and when they pause."""
+        """For rescheduling and charts: which resources the rows of a plan occupy, and when they pause."""
         return RowTiming(instance.document)
 
     def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:

@@ -34,7 +34,10 @@ Callback = Callable[[Progress], Any]
 
 @dataclass(frozen=True)
 class Result:
-    """A verified schedule with its value, and all that is needed to repeat the run."""
+    """A verified schedule with its value, and all that is needed to repeat the run.
+
+    Its fields are those of its JSON.
+    """
 
     problem: str
     instance: str
@@ -80,13 +83,41 @@ class Result:
         return (self.value - self.lower_bound) / self.lower_bound
 
     def pick(self, member: int) -> "Result":
-        """This result with the schedule of another member of its front, counting from 1."""
+        """Take another member of the front.
+
+        Args:
+            member: Its place, counting from 1.
+
+        Returns:
+            This result with the schedule and the values of that member.
+
+        Raises:
+            InputError: If there is no such member.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, objective=["makespan", "mean-completion"], generations=1)
+            >>> result.pick(1).values == result.front[0].values
+            True
+        """
         if not self.front or not 1 <= member <= len(self.front):
             raise InputError(f"There is no member {member} to pick: the front has {len(self.front or ())}.")
         return replace(self.front[member - 1], front=self.front, history=self.history)
 
     def to_dict(self) -> dict[str, Any]:
-        """The result as it is stored in JSON."""
+        """Give the result as it is stored in JSON.
+
+        Returns:
+            A dict of plain values.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, method="edd")
+            >>> result.to_dict()["method"]
+            'edd'
+        """
         stored = {name: getattr(self, name) for name in _stored_fields()}
         stored = {name: value for name, value in stored.items() if value is not None or name == "lower_bound"}
         stored["history"] = [point._asdict() for point in self.history]
@@ -97,7 +128,25 @@ class Result:
 
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any], instance: Instance | None = None) -> "Result":
-        """The inverse of `to_dict`."""
+        """Undo `to_dict`.
+
+        Args:
+            stored: What that gave.
+            instance: The instance, for exports with due dates and downtime.
+
+        Returns:
+            The `Result`.
+
+        Raises:
+            InputError: If a field is missing, or the format is a later one.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, method="edd")
+            >>> es.Result.from_dict(result.to_dict()) == result
+            True
+        """
         if stored.get("format") not in RESULT_FORMATS:
             raise InputError(f"The result has format {stored.get('format')!r}; this release reads 1 and 2.")
         values = {name: stored[name] for name in _stored_fields() if name in stored}
@@ -109,15 +158,49 @@ class Result:
             raise InputError(f"This is not a whole result: {str(error).split('() ', 1)[-1]}.") from None
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the result in the form that the file's extension names."""
+        """Write the result to a file.
+
+        Args:
+            path: Its extension gives the form: json, csv, xlsx, html, png, svg or pdf.
+
+        Raises:
+            InputError: If the extension is unknown, or the file cannot be written or is the input.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, method="edd")
+            >>> result.save("plan.xlsx")
+        """
         exporter().save_result(self, self._solved, path)
 
     def to_frame(self) -> "pd.DataFrame":
-        """The schedule with a row per operation, and with the jobs' due dates and own columns."""
+        """Give the schedule as a table.
+
+        Returns:
+            A DataFrame with a row per operation, and with the jobs' due dates and own columns.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, method="edd")
+            >>> len(result.to_frame())
+            12
+        """
         return exporter().frame_of(self, self._solved)
 
     def plot(self) -> "Figure":
-        """The Gantt chart above the convergence or the front, as a figure of Matplotlib."""
+        """Draw the Gantt chart, above the convergence or the front.
+
+        Returns:
+            A figure of Matplotlib.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+            >>> result = es.solve(instance, method="edd")
+            >>> result.plot().savefig("plan.png")
+        """
         return exporter().figure_of(self, self._solved)
 
     def __repr__(self) -> str:

@@ -1,4 +1,7 @@
-"""What rescheduling and the charts must know of the rows of a plan. Times are whole millionths."""
+"""How a plan's rows use time: the resources that they occupy, their working hours, batches and delays.
+
+Rescheduling and the charts ask this, since they know no problem. Times are whole millionths.
+"""
 
 from collections import defaultdict
 from collections.abc import Hashable
@@ -13,7 +16,7 @@ from evo_sched.reading.tables.document import Document
 
 Row = dict[str, Any]
 Batch = list[Row]
-"""One row, or the rows of a batch."""
+"""The rows that run together: mostly one."""
 Hold = tuple[str, str]
 """A kind of resource, and its name."""
 

@@ -1,4 +1,4 @@
-"""Schedules, as methods hand them over and as the checker judges them."""
+"""A schedule's rows, the `Plan` that a method returns, and the checker's `Verdict`."""
 
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -35,7 +35,11 @@ class Plan:
 
 @dataclass(frozen=True)
 class Verdict:
-    """The checker's answer. True if the schedule is feasible; only then are there metrics."""
+    """The checker's answer, which is true if the schedule is feasible. Only then are there metrics.
+
+    `changes` says by how much each metric of an edited workbook has risen, and `reported` counts the rows that are
+    marked as actual or past.
+    """
 
     violations: list[str] = field(default_factory=list)
     metrics: dict[str, float] = field(default_factory=dict)

@@ -1,4 +1,4 @@
-"""A schedule as arrays, which is what an objective of the user's own gets."""
+"""A schedule as NumPy arrays: the argument of an objective function of the user's own."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -13,9 +13,9 @@ from evo_sched.model.schedule import Schedule
 
 @dataclass(frozen=True, eq=False)
 class ScheduleArrays:
-    """Operations stand job by job, and each job's by start.
+    """The argument of an objective function of your own.
 
-    Jobs and machines are numbered from 0, as they are named.
+    Operations stand job by job, and each job's by start. Jobs and machines are numbered from 0, as they are named.
     """
 
     start: NDArray[np.float64]

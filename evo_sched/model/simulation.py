@@ -1,4 +1,4 @@
-"""What a policy does over many scenarios."""
+"""The result of `simulate`: each metric's distribution over the scenarios."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -20,7 +20,11 @@ class Spread(NamedTuple):
 
 @dataclass(frozen=True)
 class Simulation:
-    """The spread of each metric, and each job's chance of being late."""
+    """What `simulate` found.
+
+    Each of the `metrics` has a `mean`, its 95 % `interval`, `q05`, `median` and `q95`. `late` has each job's chance of
+    being late, and `scenarios()` yields every scenario's schedule and metrics.
+    """
 
     count: int
     seed: int
@@ -30,12 +34,36 @@ class Simulation:
     """Plays the scenarios again one by one, each with its verified schedule and its metrics."""
 
     def to_dict(self) -> dict[str, Any]:
-        """All but the scenarios, as it is stored in JSON."""
+        """Give the figures as they are stored in JSON.
+
+        Returns:
+            A dict of all but the scenarios.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("parallel-machines", jobs=10)
+            >>> simulation = es.simulate(instance, es.solve(instance, method="eddr"), scenarios=5)
+            >>> simulation.to_dict()["count"]
+            5
+        """
         metrics = {name: spread._asdict() for name, spread in self.metrics.items()}
         return {"format": 1, "count": self.count, "seed": self.seed, "metrics": metrics, "late": self.late}
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write JSON that also holds every scenario."""
+        """Write the figures and every scenario.
+
+        Args:
+            path: A JSON file.
+
+        Raises:
+            InputError: If it has another extension, or cannot be written.
+
+        Example:
+            >>> import evo_sched as es
+            >>> instance = es.generate("parallel-machines", jobs=10)
+            >>> simulation = es.simulate(instance, es.solve(instance, method="eddr"), scenarios=5)
+            >>> simulation.save("scenarios.json")
+        """
         exporter().save_simulation(self, path)
 
 

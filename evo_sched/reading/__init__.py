@@ -1,4 +1,5 @@
-"""From a file to an instance, with a record of what each sheet, column and row was taken for. Internal.
+"""From a file to the clean tables of a declared schema. It knows no problem. Internal.
 
-`files` opens a file, `interpreting` decides and builds, and `accounting` tells what the record leaves unused.
+`files` opens a file, `interpreting` decides what each sheet and column is, `cleaning` types the cells, and
+`accounting` notes whatever is left unused.
 """

@@ -1,4 +1,4 @@
-"""Notes for all that the record of a reading does not mark as used."""
+"""Notes on every sheet, row and column of a file that was not used, with the option that would make it count."""
 
 from evo_sched.errors import quoted
 from evo_sched.reading.cells.units import NAMES

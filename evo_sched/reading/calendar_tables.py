@@ -1,4 +1,4 @@
-"""The settings and tables that tie a plan to the clock, which every problem takes."""
+"""The settings start, time_unit and due_time and the tables shifts and holidays, which every problem takes."""
 
 import re
 from dataclasses import replace

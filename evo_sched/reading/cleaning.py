@@ -1,4 +1,4 @@
-"""A raw document to a clean one, by a problem's schema."""
+"""Typing and validating every cell and setting of a raw document against a problem's schema."""
 
 from collections.abc import Iterator
 from dataclasses import replace

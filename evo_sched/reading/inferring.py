@@ -1,4 +1,4 @@
-"""What only the contents of several columns together can tell."""
+"""Columns that are made of others: a job's name from order and line, and the family from the setups' names."""
 
 from evo_sched.errors import quoted
 from evo_sched.reading.cells.contents import name_in, names_in

@@ -1,4 +1,4 @@
-"""Names: spellings of one name, and cells that list several."""
+"""Merging different spellings of one name, and warning of names that look misspelt."""
 
 import re
 import unicodedata

@@ -1,4 +1,4 @@
-"""What is read as it stands, but is unlikely to be meant so."""
+"""Warnings on values that are valid but implausible, such as outliers, a shift of 21 hours or unused weights."""
 
 from datetime import datetime
 from math import isclose

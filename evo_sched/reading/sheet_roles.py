@@ -1,4 +1,4 @@
-"""Which sheets of a typed file count, and as which tables."""
+"""Assigning each sheet of a workbook to a table of the schema, or leaving it out with a reason."""
 
 from evo_sched.reading.cells.contents import contents_of, sample_of
 from evo_sched.reading.cells.totals import leave_out_total_rows

@@ -1,4 +1,4 @@
-"""CSV files, folders of them and workbooks to tables."""
+"""From the sheets of a workbook, a CSV file or a folder of them to a raw document."""
 
 from pathlib import Path
 from typing import Any

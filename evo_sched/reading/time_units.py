@@ -1,4 +1,4 @@
-"""Times as planners give them: in the units of their headers, and stops as whole days."""
+"""Settling the instance's unit of time, from the units that headers and cells state."""
 
 from datetime import timedelta
 from typing import Any

@@ -1,4 +1,4 @@
-"""Dates that come without a time of day."""
+"""Dates without a time of day: when such a due date falls, and how long such a stop lasts."""
 
 from contextlib import suppress
 from datetime import date, datetime, timedelta

@@ -1,4 +1,4 @@
-"""What holds a new plan to the old one: a price on every open operation, and the pins."""
+"""The baseline plan: the penalty for moving each open operation, and the pins that fix some in place."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ from evo_sched.model.schedule import Schedule
 from evo_sched.reading.cells.parsing import CellError, read_cell
 from evo_sched.reading.tables.schema import Kind
 
-_PRICE = 0.8
+_PENALTY = 0.8
 """Typical losses per moved operation, at a steadiness of 1, for work that is far off."""
 _URGENCY = 2.0
 """Work that was to start now costs so many times that on top."""
@@ -57,7 +57,7 @@ def baseline_of(rows: Mapping[OperationKey, Row], now: int, steadiness: float) -
 
     def place(row: Row) -> Place:
         lead = max(micro(row["start"]) - now, 0) / usual
-        move_penalty = steadiness * _PRICE * (1 + _URGENCY * _HALF_LIFE / (_HALF_LIFE + lead))
+        move_penalty = steadiness * _PENALTY * (1 + _URGENCY * _HALF_LIFE / (_HALF_LIFE + lead))
         return Place(row["machine"], micro(row["start"]), move_penalty, is_pinned(row))
 
     return {key: place(row) for key, row in rows.items()}

@@ -1,6 +1,7 @@
-"""Which rows of an old plan have happened, and when.
+"""Which operations of an old plan have started by now, and their times.
 
-A reported moment is a fact. All else is taken to have run as planned, or as near to that as the facts allow.
+Reported times are taken as they are. All other work is assumed to have run as planned, or as near to that as the
+reports allow.
 """
 
 import heapq

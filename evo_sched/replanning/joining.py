@@ -1,4 +1,4 @@
-"""The past and a result for the rest, put together."""
+"""Joining the executed part of the old plan and the new schedule for the remaining work into one result."""
 
 from collections import Counter
 from collections.abc import Collection

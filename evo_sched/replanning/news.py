@@ -1,4 +1,4 @@
-"""Whether anything has happened that the old plan did not know."""
+"""Detecting whether the instance or the reports have changed. If not, the old plan is kept as it is."""
 
 from collections.abc import Mapping
 from typing import Any

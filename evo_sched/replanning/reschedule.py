@@ -54,11 +54,38 @@ def reschedule(
     callback: Callback | None = None,
     checkpoint: str | PathLike[str] | None = None,
 ) -> Result:
-    """Plan the updated instance from `now` on, close to the old result and, by default, with its objective.
+    """Plan again from `now` on. What has started stays, and the rest moves only where that pays.
 
-    In the old schedule, `actual_start`, `actual_end` and `passed` report what happened, and a row that is `pinned`
-    keeps its machine and start. What starts within `freeze` from now keeps its machines and order. The parameter
-    `steadiness` is the price of moving an operation. The rest is as in `solve`.
+    Args:
+        instance: The instance as it is today, with new orders and downtime.
+        result: The old plan. In its rows, `actual_start`, `actual_end` and `passed` report what happened, and one that
+            is `pinned` keeps its machine and start.
+        now: A number, or a date if the instance has a `start`.
+        freeze: What starts within so long from now keeps its machines and its order.
+        method: As in `solve`.
+        objective: Built-in objectives, as in `solve`. By default the old plan's.
+        time_limit: Seconds. Without it and `generations`, it is 10.
+        generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        seed: The seed of all randomness.
+        workers: Threads or processes. By default one per core.
+        params: As in `solve`, and `steadiness`: the penalty for moving an operation, where 0 plans freely.
+        callback: As in `solve`.
+        checkpoint: As in `solve`.
+
+    Returns:
+        A `Result` for the whole plan, past included. Its `moves` and `promises` say what has changed.
+
+    Raises:
+        InputError: If the problem cannot be rescheduled, reports contradict each other, or a pin cannot hold.
+        NoScheduleError: If no schedule was found within the instance's horizon.
+
+    Example:
+        >>> import evo_sched as es
+        >>> operations = [{"job": job, "machine": "saw", "time": 5} for job in "AB"]
+        >>> old = es.solve(es.build(operations=operations), method="fcfs")
+        >>> today = es.build(operations=operations, downtime=[{"machine": "saw", "start": 5, "end": 8}])
+        >>> [row["start"] for row in es.reschedule(today, old, now=4, generations=1).schedule]
+        [0, 8]
     """
     problem_of(instance).steps(instance)
     stored = plan_for(instance, result)

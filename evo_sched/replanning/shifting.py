@@ -1,4 +1,4 @@
-"""The old plan, repaired by shifting: every machine keeps its order, and all starts as soon as it can."""
+"""Right-shift rescheduling: every machine keeps its order, and each operation starts as soon as it can."""
 
 from bisect import bisect_left
 from collections import defaultdict

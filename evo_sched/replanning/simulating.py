@@ -1,4 +1,4 @@
-"""A plan under many scenarios."""
+"""`simulate`: a stored plan or policy on many random scenarios."""
 
 from evo_sched.calendars.ticks import plain
 from evo_sched.loading.plans import PlanLike, plan_for
@@ -15,9 +15,27 @@ from evo_sched.solving.options import Budget
 def simulate(
     instance: Instance, result: PlanLike, *, scenarios: int = 1000, seed: int = 0, workers: int | None = None
 ) -> Simulation:
-    """Run a result's policy on scenarios that no search has seen. One seed gives all policies the same scenarios.
+    """Run a result's policy on scenarios that no search has seen. After rescheduling, they cover the jobs left.
 
-    After rescheduling, the policy and so the figures cover the jobs that were left.
+    Args:
+        instance: An instance in which something is left to chance.
+        result: A result, or a schedule whose order every machine then follows.
+        scenarios: How many.
+        seed: One seed gives all policies the same scenarios.
+        workers: Threads. By default one per core.
+
+    Returns:
+        A `Simulation`.
+
+    Raises:
+        InputError: If the problem knows no chance, or the result does not fit the instance.
+
+    Example:
+        >>> import evo_sched as es
+        >>> instance = es.generate("parallel-machines", jobs=10)
+        >>> spread = es.simulate(instance, es.solve(instance, method="eddr"), scenarios=200).metrics["makespan"]
+        >>> spread.q05 <= spread.median <= spread.q95
+        True
     """
     budget = Budget(seed=seed, workers=workers)
     count = Spec(int, 1, "", 1, 10**6).accept("scenarios", scenarios)

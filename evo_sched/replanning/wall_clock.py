@@ -1,4 +1,4 @@
-"""An old plan's times in today's numbers. What counts is the clock on the wall, since the calendar may have changed."""
+"""Converting an old plan's dates to today's numbers. The dates count, since the calendar may have changed."""
 
 from collections.abc import Mapping
 from datetime import datetime

@@ -1,4 +1,4 @@
-"""A report as HTML, with its text and tables also as Markdown and LaTeX."""
+"""Writing a study's or a tuning's report as HTML, Markdown and LaTeX."""
 
 import re
 from collections.abc import Iterable

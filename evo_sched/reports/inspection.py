@@ -1,4 +1,4 @@
-"""The whole reading of a file, from its record."""
+"""The output of `inspect`: how each sheet and column was read, and each machine's load."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What a result's exports say about its jobs, gathered from the schedule and the instance."""
+"""Each job's start, completion, due date, lateness and own columns, as all exports show them."""
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable

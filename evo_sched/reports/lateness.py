@@ -1,4 +1,4 @@
-"""Why an order is late: its time on the wall, from its release to its end, in parts that add up."""
+"""Why an order is late: its flow time split into work, setups, closed hours and waits for each resource."""
 
 from bisect import bisect_right
 from collections import Counter, defaultdict

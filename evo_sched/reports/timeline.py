@@ -1,4 +1,4 @@
-"""A schedule as it passes on the wall, whichever clock its instance counts by.
+"""A schedule in elapsed time, with its pauses, whether its instance counts working time or elapsed time.
 
 Times are millionths of the instance's unit since its start. Without a calendar they are the schedule's own.
 """

@@ -1,4 +1,4 @@
-"""The words and numbers that the terminal, the workbook and the page have in common."""
+"""Formatting that the terminal, the workbook and the page share."""
 
 import re
 from collections import Counter

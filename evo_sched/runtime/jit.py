@@ -1,4 +1,4 @@
-"""How kernels are compiled, and their work space.
+"""The decorators that compile kernels with Numba, and the arrays that kernels work in.
 
 Kernels are compiled without Numba's runtime. They cannot allocate, so callers hand them their work space, and they
 count no references, which would make threads fight over the instance's arrays.

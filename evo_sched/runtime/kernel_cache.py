@@ -1,4 +1,4 @@
-"""Where kernels' machine code is kept."""
+"""The folder for compiled kernels, named by a digest of their sources, so that an edit never runs stale code."""
 
 import hashlib
 import os

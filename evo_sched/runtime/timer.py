@@ -1,4 +1,4 @@
-"""The clock of one run. It stands still during compilation, and raises a flag that kernels poll."""
+"""The timer of one run. It pauses during compilation, and sets the stop flag that kernels poll."""
 
 import logging
 import math

@@ -1,4 +1,4 @@
-"""Spreading work with joblib, which a run that spreads nothing never loads."""
+"""The pool of threads or processes of one run, on joblib. It is started only when there is work worth spreading."""
 
 import time
 from collections.abc import Callable, Sequence

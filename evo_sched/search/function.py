@@ -1,4 +1,4 @@
-"""A user's function as a decoder."""
+"""The decoder behind `evolve`: a user's cost function of a genome."""
 
 from collections.abc import Callable, Sequence
 from copy import copy

@@ -1,4 +1,4 @@
-"""Local search on several genomes at once, measured out in steps or in seconds."""
+"""Running local searches on several genomes in parallel, for a budget in counted steps or in seconds."""
 
 import time
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Populations as matrices, and their members as DEAP sees them."""
+"""A population as a matrix of genomes, and wrappers through which DEAP's selections see its rows."""
 
 from functools import cache
 from typing import Any, NamedTuple

@@ -1,4 +1,4 @@
-"""A problem's own constructions: as the start of the default search, and as methods by themselves."""
+"""Running a problem's constructive heuristics: to seed the default search, or as methods of their own."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Every rule beside the default search."""
+"""`compare`: the default search and every rule on one instance."""
 
 from contextlib import suppress
 from typing import Any
@@ -11,7 +11,27 @@ from evo_sched.solving.solve import solve
 
 
 def compare(instance: Instance, *, objective: ObjectiveLike = None, seed: int = 0, **options: Any) -> list[Result]:
-    """The results of the default search and of every rule, the best first. `options` are those of `solve`."""
+    """Solve an instance by the default search and by every rule.
+
+    Args:
+        instance: From `read`, `build` or `generate`.
+        objective: One objective, as in `solve`.
+        seed: The seed of all randomness.
+        **options: The other options of `solve`, for the search.
+
+    Returns:
+        A list of `Result`, the best first. Rules that run past the horizon are left out.
+
+    Raises:
+        InputError: As `solve` does, and for several objectives.
+
+    Example:
+        >>> import evo_sched as es
+        >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+        >>> results = es.compare(instance, objective="makespan", generations=1)
+        >>> results[0].method, len(results)
+        ('memetic', 23)
+    """
     objective_of(instance, objective)
     rules = solve_by_rules(instance, objective, seed, options.get("time_limit"))
     return sorted([solve(instance, objective=objective, seed=seed, **options), *rules], key=lambda result: result.value)

@@ -1,4 +1,4 @@
-"""The searches on a user's own problem."""
+"""`evolve`: the search methods on a user's own cost function and encoding."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -51,7 +51,34 @@ def evolve(
     callback: Callback | None = None,
     checkpoint: str | PathLike[str] | None = None,
 ) -> Evolved:
-    """Minimise a Python or Numba function of a genome. `initial` lists genomes; the rest is as in `solve`."""
+    """Minimise a Python or Numba function of a genome by one of the search methods.
+
+    Args:
+        cost: From a genome to a number, or to two or three for a front. Infinity marks a genome as infeasible.
+        encoding: The space of genomes, from `evo_sched.encodings`.
+        method: `memetic` (the default), `ga`, `brkga`, `local-search` or `nsga2`.
+        time_limit: Seconds. Without it and `generations`, it is 10.
+        generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        seed: The seed of all randomness.
+        workers: Threads or processes. By default one per core.
+        params: As in `solve`.
+        initial: Genomes to start from.
+        lower_bound: A cost at which to stop.
+        callback: As in `solve`.
+        checkpoint: As in `solve`.
+
+    Returns:
+        An `Evolved`, with the best genome and its value.
+
+    Raises:
+        InputError: For a bad option, or if `cost` raises or returns NaN. The message shows the genome.
+
+    Example:
+        >>> import evo_sched as es
+        >>> from evo_sched.encodings import Permutation
+        >>> es.evolve(lambda order: order @ [1, 2, 3, 4], Permutation(4), generations=2, workers=1).genome
+        array([3, 2, 1, 0])
+    """
     if not callable(cost) or not isinstance(encoding, Encoding):
         raise InputError(f"evolve needs a function and an encoding such as Permutation(10), not {quoted(encoding)}.")
     budget = Budget(time_limit, generations, seed, workers)

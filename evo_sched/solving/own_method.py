@@ -1,4 +1,4 @@
-"""A plain function from an instance to a schedule, as a method."""
+"""Running a user's function from an instance to a schedule as a method, and checking what it returns."""
 
 import inspect
 from collections.abc import Mapping

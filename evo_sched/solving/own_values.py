@@ -1,4 +1,4 @@
-"""What a function of the user's own makes of a schedule."""
+"""Evaluating objective functions of the user's own on a schedule, or on scenarios."""
 
 import math
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""All that one run is asked for."""
+"""The checked arguments of one call of `solve` or `reschedule`."""
 
 from dataclasses import dataclass
 from os import PathLike

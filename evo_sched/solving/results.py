@@ -1,4 +1,4 @@
-"""From what a method found to a result that the checker has seen."""
+"""Verifying a method's plan with the checker, and making a `Result` of it."""
 
 import platform
 from dataclasses import replace

@@ -46,10 +46,34 @@ def solve(
 ) -> Result:
     """Find a schedule and verify it.
 
-    The method is memetic, or nsga2 for several objectives. A method or an objective may be a function of your own.
-    Without `time_limit` and `generations` the limit is 10 seconds. The result is never worse than `initial`.
-    `callback` gets a `Progress` after every generation, and stops the search by returning True. With a `checkpoint`
-    file, the same call goes on where an earlier one was cut off.
+    Args:
+        instance: From `read`, `build` or `generate`.
+        method: A search, a rule, or a function of your own. By default `memetic`, or `nsga2` for several objectives.
+        objective: A name, a weighted sum such as `2*makespan+total-tardiness`, a function of `ScheduleArrays`, or a
+            list of two or three for a front. By default the instance's own.
+        time_limit: Seconds. Without it and `generations`, it is 10.
+        generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        seed: The seed of all randomness.
+        workers: Threads or processes. By default one per core.
+        params: The method's parameters, as a dict or the path of a TOML file.
+        initial: A feasible schedule to start from. The result is never worse.
+        callback: Gets a `Progress` at least after every generation, and stops the search by returning True.
+        checkpoint: A file that holds the search's state. The same call then goes on where an earlier one was cut off.
+
+    Returns:
+        A `Result` whose schedule has passed the checker.
+
+    Raises:
+        InputError: If an option is unknown or out of range, or `initial` is infeasible.
+        NoScheduleError: If no schedule was found within the instance's horizon.
+
+    Example:
+        >>> import evo_sched as es
+        >>> steps = [("A", "saw", 3), ("A", "mill", 2), ("B", "mill", 4), ("B", "saw", 1)]
+        >>> instance = es.build(operations=[dict(job=job, machine=name, time=time) for job, name, time in steps])
+        >>> result = es.solve(instance, objective="makespan", time_limit=1)
+        >>> result.value, result.optimal
+        (6, True)
     """
     goals = objectives_of(instance, objective)
     problem = problem_of(instance)

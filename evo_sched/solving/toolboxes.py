@@ -1,4 +1,4 @@
-"""A built-in problem for DEAP's own algorithms."""
+"""`toolbox`: a built-in problem as a DEAP toolbox, for DEAP's own algorithms."""
 
 import random
 from typing import Any
@@ -29,9 +29,26 @@ class Individual(list[Any]):
 
 
 def toolbox(instance: Instance, *, objective: ObjectiveLike = None, params: ParamsLike = None) -> Any:
-    """A DEAP toolbox with individual, population, evaluate, select, mate and mutate, which draw from `random`.
+    """Make a DEAP toolbox for an instance, so that DEAP's own algorithms run on the compiled decoder.
 
-    It also has `seeds()`, the rules as individuals, and `schedule(individual)`.
+    Args:
+        instance: From `read`, `build` or `generate`.
+        objective: One objective, as in `solve`.
+        params: The decoder's parameters.
+
+    Returns:
+        A toolbox with `individual`, `population`, `evaluate`, `select`, `mate` and `mutate`, which draw from `random`.
+        It also has `seeds()`, the rules as individuals, and `schedule(individual)`.
+
+    Raises:
+        InputError: For an unknown objective or parameter. Its functions raise it for a broken individual.
+
+    Example:
+        >>> import evo_sched as es
+        >>> instance = es.generate("job-shop", jobs=4, operations=3, machines=3)
+        >>> toolbox = es.toolbox(instance, objective="makespan")
+        >>> es.check(instance, toolbox.schedule(toolbox.individual())).ok
+        True
     """
     problem = problem_of(instance)
     (own,) = distribute(given_params(params), problem.decoder_params)

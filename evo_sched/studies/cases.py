@@ -1,4 +1,4 @@
-"""A study's instances, from files, generators or Python, each frozen into its content."""
+"""A study's instances, from files, generators or Python. Each is stored with its whole content."""
 
 import glob
 import hashlib

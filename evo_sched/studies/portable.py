@@ -1,4 +1,4 @@
-"""Users' functions on their way to the workers, which may have neither the user's files nor an import path to them."""
+"""Packing users' functions for a study's workers, which may not have the user's files."""
 
 import sys
 from collections.abc import Callable

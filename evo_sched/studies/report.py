@@ -1,4 +1,4 @@
-"""What a study has shown."""
+"""A study's report: tables of gaps and ranks, significance tests and plots."""
 
 import math
 from collections.abc import Iterator

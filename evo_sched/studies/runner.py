@@ -1,4 +1,4 @@
-"""Making the runs that a store lacks, on this machine or on a Dask cluster."""
+"""Running the runs that a study's store does not hold yet, on this machine or on a Dask cluster."""
 
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor

@@ -1,4 +1,4 @@
-"""What tuning may try, from the parameters' own declarations."""
+"""The search space of a tuning, from the ranges that parameters declare."""
 
 from collections.abc import Collection
 from dataclasses import replace

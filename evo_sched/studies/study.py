@@ -46,17 +46,65 @@ class Study:
         return pd.DataFrame(page.rows, columns=page.columns)
 
     def result(self, run: str) -> Result:
-        """The whole result of a run, by its entry in the column `run`."""
+        """Load the whole result of a run.
+
+        Args:
+            run: Its entry in the column `run` of `runs`.
+
+        Returns:
+            The `Result`.
+
+        Raises:
+            InputError: If the study has no such finished run.
+
+        Example:
+            >>> import evo_sched as es
+            >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+            >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+            >>> study.result(study.runs.run[0]).method
+            'neh'
+        """
         stored, content = self._whole(run)
         return Result.from_dict(stored, thawed(content, stored["instance"]))
 
     def instance(self, run: str) -> Instance:
-        """The instance of a run."""
+        """Load the instance of a run.
+
+        Args:
+            run: Its entry in the column `run` of `runs`.
+
+        Returns:
+            The `Instance`.
+
+        Raises:
+            InputError: If the study has no such finished run.
+
+        Example:
+            >>> import evo_sched as es
+            >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+            >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+            >>> study.instance(study.runs.run[0]).problem
+            'flow-shop'
+        """
         stored, content = self._whole(run)
         return thawed(content, stored["instance"])
 
     def report(self) -> Path:
-        """Write report.html, report.md and report.tex into the folder, and return the path of the first."""
+        """Write report.html, report.md and report.tex into the folder.
+
+        Returns:
+            The path of the first.
+
+        Raises:
+            InputError: If they cannot be written.
+
+        Example:
+            >>> import evo_sched as es
+            >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+            >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+            >>> study.report().name
+            'report.html'
+        """
         from evo_sched.studies.report import report_of
 
         return report_of(self.folder).save(self.folder / "report")
@@ -85,10 +133,28 @@ def run_study(
     callback: Tally | None = None,
     afresh: str | Iterable[str] = (),
 ) -> Study:
-    """Make the runs that a TOML file or a dict describes, as far as the folder `out` does not hold them yet.
+    """Make the runs of a study, as far as its folder does not hold them yet.
 
-    `callback` gets the number of runs that are done and the number of all, at the start and after each run.
-    `afresh` names methods or labels whose stored runs are made again.
+    Args:
+        study: A TOML file or a dict that lists instances, methods, seeds and limits.
+        out: The folder. By default it is named after the file.
+        workers: How many cores to use. By default all.
+        cluster: The address of a Dask scheduler to run on instead.
+        callback: Gets the number of runs that are done and the number of all, at the start and after each run.
+        afresh: Methods or labels whose stored runs are made again.
+
+    Returns:
+        The `Study`. A run that fails is recorded with its error, and raises nothing.
+
+    Raises:
+        InputError: If the description is faulty, or the folder cannot be written.
+
+    Example:
+        >>> import evo_sched as es
+        >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+        >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+        >>> list(study.runs.method)
+        ['neh', 'cds']
     """
     block = Block.of(study)
     with within(block.file):
@@ -125,7 +191,24 @@ def _labels_among(runs: list[PlannedRun], names: str | Iterable[str]) -> set[str
 
 
 def read_study(folder: str | PathLike[str]) -> Study:
-    """Open a study, which may still be running."""
+    """Open a study, which may still be running.
+
+    Args:
+        folder: Where `run_study` has put it.
+
+    Returns:
+        The `Study`.
+
+    Raises:
+        InputError: If the folder holds no study, or one of a later format.
+
+    Example:
+        >>> import evo_sched as es
+        >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+        >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+        >>> len(es.read_study("runs").runs)
+        2
+    """
     with reading(Path(folder)):
         return Study(Path(folder))
 

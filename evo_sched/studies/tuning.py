@@ -30,9 +30,27 @@ def tune(
     cluster: str | None = None,
     callback: Tally | None = None,
 ) -> Tuning:
-    """Tune as a TOML file or a dict describes, and write best.toml and a report into the folder `out`.
+    """Tune a method's parameters, and test the winner on held-out instances. The same call resumes.
 
-    The same call resumes. `callback` gets the number of trials that are done and the number of all.
+    Args:
+        tuning: A TOML file or a dict that names the instances, the method and the trials.
+        out: The folder for best.toml and the report. By default it is named after the file.
+        workers: How many cores to use. By default all.
+        cluster: The address of a Dask scheduler to run on instead.
+        callback: Gets the number of trials that are done and the number of all.
+
+    Returns:
+        A `Tuning`, whose `params` go to `solve`.
+
+    Raises:
+        InputError: If the description is faulty, or the extra `tune` is not installed.
+
+    Example:
+        >>> import evo_sched as es
+        >>> shops = {"problem": "flow-shop", "jobs": 6, "count": 13}
+        >>> design = {"generate": shops, "method": "ga", "tune": ["elite"], "trials": 2, "generations": 1}
+        >>> es.tune(design, "tuned", workers=1).method
+        'ga'
     """
     extra("optuna", "tune")
     from evo_sched.studies import racing

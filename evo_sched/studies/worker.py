@@ -1,4 +1,4 @@
-"""One run of a study, as a worker makes it. It needs no file."""
+"""Running one run of a study in a worker process."""
 
 import json
 import os

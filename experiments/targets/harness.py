@@ -38,7 +38,6 @@ class Bench:
     seed: int = 0
     method: str = "memetic"
     params: dict[str, Any] = field(default_factory=dict)
-    cases: Path = Path("cases")
 
     def some(self, items: Iterable[T]) -> list[T]:
         listed = list(items)

@@ -1,7 +1,7 @@
-import csv
 import resource
 from collections.abc import Iterable
 from statistics import mean
+from typing import Any
 
 import evo_sched as es
 from experiments.targets.harness import Bench, report, suite
@@ -25,41 +25,33 @@ def oven(bench: Bench) -> str:
     return bench.mean_excess(bench.public("oven", ""), 10)
 
 
-def _against(bench: Bench, files: Iterable[str], method: str) -> list[tuple[float, float]]:
-    """Weighted tardiness beside that of a method in the cases' reference.csv."""
-    with (bench.cases / "reference.csv").open() as table:
-        references = {(file, name): float(value) for file, _, name, value in list(csv.reader(table))[1:]}
-    found = []
-    for file in bench.some(files):
-        result = bench.solve(es.read(bench.cases / file), 10, objective="weighted-tardiness")
-        found.append((result.value, references[file, method]))
-        report(
-            file, value=result.value, reference=found[-1][1], ratio=result.value / found[-1][1], seconds=result.seconds
-        )
-    return found
+def _share_of_best_rule(bench: Bench, designs: Iterable[dict[str, Any]]) -> str:
+    shares = []
+    for number, design in bench.some(enumerate(designs)):
+        instance = es.generate("job-shop", seed=1000 * bench.seed + number, **design)
+        result = bench.solve(instance, 10, objective="weighted-tardiness")
+        rule = min(rule.value for rule in bench.rules(instance, "weighted-tardiness"))
+        shares.append(result.value / rule if rule else 1.0)
+        report(instance.name, value=result.value, rule=rule, ratio=shares[-1], seconds=result.seconds)
+    return f"{mean(shares):.2f} of the best rule, at worst {max(shares):.2f}"
 
 
 @suite
 def plants(bench: Bench) -> str:
-    """Three plants of 60 orders, 10 s."""
-    ours, theirs = map(
-        sum, zip(*_against(bench, [f"plant-{n}.json" for n in (1, 2, 3)], "plain annealing"), strict=True)
-    )
-    return f"{ours / theirs:.3f} of plain annealing, summed"
+    """Generated plants of 60 orders, 10 s."""
+    return _share_of_best_rule(bench, [{"design": "plant", "jobs": 60}] * 6)
 
 
 @suite
 def plant_large(bench: Bench) -> str:
-    """A plant of 300 orders, 10 s."""
-    ((ours, theirs),) = _against(bench, ["plant-4.json"], "best rule")
-    return f"{ours / theirs:.3f} of the best of four plain rules"
+    """Generated plants of 300 orders, 10 s."""
+    return _share_of_best_rule(bench, [{"design": "plant", "jobs": 300}] * 3)
 
 
 @suite
 def order_books(bench: Bench) -> str:
-    """Order books of 200 and 1,000 jobs that arrive over time, 10 s."""
-    files = sorted(path.name for path in bench.cases.glob("orders-*.json"))
-    return f"{mean(ours / theirs for ours, theirs in _against(bench, files, 'rolling windows')):.3f} of rolling windows"
+    """Generated order books of 200 and 1,000 jobs that arrive over time, 10 s."""
+    return _share_of_best_rule(bench, [{"design": "orders", "jobs": jobs} for jobs in (200, 200, 1000, 1000)])
 
 
 @suite

@@ -1,4 +1,4 @@
-"""Emptying one batch of a family into the others.
+"""Tabu search that empties one batch of a family into the others, as in bin packing.
 
 The batch's jobs wait in a pool. Each step exchanges up to two of them for up to two jobs of a batch, so that the pool
 loses the most weight (after Buljubašić and Vasquez 2016). A job gains weight while it waits, so awkward jobs get

@@ -1,4 +1,4 @@
-"""Lower bounds."""
+"""Lower bounds for the flow shop: from single machines and pairs of machines, or by enumeration for few jobs."""
 
 from fractions import Fraction
 from itertools import combinations

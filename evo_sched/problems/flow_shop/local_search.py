@@ -198,7 +198,7 @@ def anneal(
         limit = cost - offset + acceptable_loss(effort.rng, heat)
         priced, steps = _price(data, walk, low, high, is_swap, limit, False)
         moves += 1
-        spent = spent + _STEPS_PER_MOVE + steps
+        spent += _STEPS_PER_MOVE + steps
         if priced > limit:
             swap_or_shift(order, there, here, is_swap)
             continue

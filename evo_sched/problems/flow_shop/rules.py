@@ -37,7 +37,7 @@ def _cheaper_sides(data: ProblemData, time: Ints) -> Ints:
     for job in np.argsort(ratio(time, weight.sum(axis=0)), kind="stable").tolist():
         if cost[EARLY, job] < cost[LATE, job] and data.times[job, -1] <= room:
             sides[job] = EARLY
-            room = room - data.times[job, -1]
+            room -= data.times[job, -1]
         cost[sides[job]] += np.minimum(weight[sides[job]] * time[job], weight[sides[job], job] * time)
     return sides
 

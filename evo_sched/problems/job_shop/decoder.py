@@ -40,7 +40,9 @@ _LARGE = 450
 @dataclass(frozen=True)
 class DecoderParams(Params):
     decoder: str = choice(
-        "permutation", "The encoding, in a shop that uses nothing of format 2.", ("permutation", "random-keys")
+        "permutation",
+        "The encoding of a plain shop: one with at most fixtures, a table of setups and downtime.",
+        ("permutation", "random-keys"),
     )
 
 
@@ -206,7 +208,7 @@ class OrderDecoder(_ShopDecoder):
 
 
 class KeysDecoder(_ShopDecoder):
-    """A priority for each operation, a choice of machine for each that has one, and the delay allowance."""
+    """A priority for each operation, a choice of machine for each that has one, and the delay parameter."""
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         super().__init__(task)

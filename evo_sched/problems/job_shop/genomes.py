@@ -1,4 +1,4 @@
-"""The kernels that turn whole populations into costs."""
+"""Kernels that evaluate a population of permutations or random keys."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The instance as the kernels see it, and the timing of a list of operations."""
+"""The instance as arrays for the kernels, and the semi-active timing of a list of operations."""
 
 from collections.abc import Sequence
 from functools import cached_property, lru_cache

@@ -1,4 +1,4 @@
-"""How the rows of a plan behave in time, and what they leave behind for the rest."""
+"""For rescheduling: how a job shop's rows use time, and the instance that remains after the work that has started."""
 
 from collections.abc import Hashable
 from dataclasses import replace

@@ -35,7 +35,7 @@ from evo_sched.reading.tables.words import IDENTIFYING, LASTING, AsStage, Dimens
 
 
 def _added(name: str, kind: Kind, help: str, words: Words | None = None) -> Column:
-    """A column or setting that has had its meaning since format 2."""
+    """A column or setting that a file of format 1 only carries along."""
     return Column(name, kind, help, since=2, words=words)
 
 

@@ -1,4 +1,4 @@
-"""The table of setups as matrices."""
+"""The table of setups as matrices over classes of families, with its stars resolved."""
 
 from collections.abc import Callable
 from functools import cached_property

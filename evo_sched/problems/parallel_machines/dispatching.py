@@ -1,4 +1,4 @@
-"""The decision of an idle machine. It sees who waits and when the machines are free, and no inspection result."""
+"""Which job an idle machine takes: by EDDR, a priority index or a formula. No future inspection result is visible."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""The instance as the kernels see it."""
+"""The instance as arrays for the kernels, and the way from a simulation's log to a schedule."""
 
 import hashlib
 from functools import lru_cache

@@ -1,4 +1,4 @@
-"""Under rework: random keys for a policy that decodes through EDDR, judged on scenarios that keep changing."""
+"""Under rework: random keys encode a dispatching policy around EDDR, evaluated on fresh scenarios each generation."""
 
 import copy
 

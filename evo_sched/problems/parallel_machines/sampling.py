@@ -1,4 +1,4 @@
-"""Scenarios, and what a policy is worth over them."""
+"""Drawing scenarios, and estimating a policy's metrics over them."""
 
 from collections.abc import Sequence
 from enum import IntEnum

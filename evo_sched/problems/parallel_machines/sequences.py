@@ -1,4 +1,4 @@
-"""A fixed list of jobs per machine, with running sums from which a change is priced."""
+"""One sequence of jobs per machine, with prefix sums for evaluating a move incrementally."""
 
 import math
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""Planning a list per machine: all there is to do without rework, and the backbone of a policy with it."""
+"""Optimising each machine's sequence. Under rework it goes by expected times, and its result becomes a policy."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""A policy as it stands in a result."""
+"""Writing a policy into a result's JSON, and reading it back."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any

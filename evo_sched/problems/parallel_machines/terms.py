@@ -1,4 +1,4 @@
-"""What a priority formula knows of a job that waits, and how much of a queue it must be worked out for."""
+"""The terms of a priority formula for a job that waits, and a test whether the formula keeps a queue's order."""
 
 from collections.abc import Mapping
 

@@ -1,4 +1,4 @@
-"""Random keys for the dispatcher, or for a fixed list, which is how a rule's or a planner's schedule gets in."""
+"""Random keys that steer the dispatcher or, by their last key, give a fixed list, as for a warm start."""
 
 import numpy as np
 

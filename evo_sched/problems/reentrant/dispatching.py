@@ -119,8 +119,8 @@ def _rate(data: ProblemData, genes: Genes, queues: MaskQueues, state: State, mas
         base = min(base, own_base)
         first, last = min(first, state.ready[lot]), max(last, state.ready[lot])
         lot = state.link[lot]
-        count = count + 1
-        work = work + data.time[operation]
+        count += 1
+        work += data.time[operation]
         offset = offset + genes.operation[operation] - 0.5
     weights = queues.weights
     setup = data.setup * queues.per_tick

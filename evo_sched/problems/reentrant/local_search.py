@@ -234,7 +234,7 @@ def polish(data: ProblemData, workspace: Workspace, best: Trace, effort: Effort)
             count - 1,
         )
         low = min(here, there)
-        spent = spent + _STEPS_PER_TRIAL + count
+        spent += _STEPS_PER_TRIAL + count
         _copy_list(trace, trial)
         _change_list(data, trial, here, there, machines, rng)
         if not _is_in_route_order(data, trial.order[low : max(here, there) + 1]):

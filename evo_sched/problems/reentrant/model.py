@@ -1,4 +1,4 @@
-"""The instance as the kernels see it, and a state that one operation at a time is added to."""
+"""The instance as arrays, and a partial schedule that grows by one operation at a time."""
 
 from fractions import Fraction
 from typing import NamedTuple

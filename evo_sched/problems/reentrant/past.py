@@ -1,4 +1,4 @@
-"""How the rows of a plan behave in time, and what they leave behind for the rest."""
+"""For rescheduling: the times of a plan's rows, and the instance that remains after the work that has started."""
 
 from dataclasses import replace
 

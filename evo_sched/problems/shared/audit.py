@@ -1,4 +1,4 @@
-"""The parts of checking that all problems share. Plain Python on exact numbers, and no code of any decoder."""
+"""Feasibility checks and metrics that all checkers share. Plain Python on exact numbers, with no decoder's code."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence

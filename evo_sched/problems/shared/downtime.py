@@ -1,4 +1,4 @@
-"""Downtime as the kernels see it."""
+"""Machines' downtime as arrays, and the kernel that finds the next gap between stops."""
 
 from collections.abc import Collection
 from typing import NamedTuple, TypeVar

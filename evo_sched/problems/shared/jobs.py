@@ -1,4 +1,4 @@
-"""The facts about jobs that the ordinary objectives need."""
+"""Jobs' releases, due dates and weights."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass

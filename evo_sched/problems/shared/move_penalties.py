@@ -1,7 +1,7 @@
-"""The price of moved operations.
+"""When rescheduling, each operation that leaves its old place in a machine's order adds a penalty to the objective.
 
-Those stay that are in the dearest common subsequence of a machine's old and new order. Within one machine that is the
-heaviest rising subsequence of old ranks, which a Fenwick tree of maxima finds in n log n.
+The operations that count as unmoved are a common subsequence of the old and the new order with the greatest summed
+penalty. That is a heaviest increasing subsequence of old ranks, which a Fenwick tree of maxima finds in n log n.
 """
 
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class OldPlaces(NamedTuple):
     old_machine: Ints
     rank: Ints
     """On that machine, from 1. Members of a batch share one."""
-    price: Floats
+    penalty: Floats
     pin: Ints
     first: Ints
     """By machine: where its tree begins."""
@@ -43,7 +43,7 @@ NO_OLD_PLACES = OldPlaces(ints(0), ints(0), floats(0), ints(0), ints(1), floats(
 
 
 def loss_for(objective: ObjectiveWeights, time: float) -> float:
-    """The unit in which moves are priced."""
+    """The unit of move penalties: a typical loss."""
     by_machines = (objective.busy * time + objective.setup_cost + objective.rework) * _OF_A_MAXIMUM
     return typical_loss(objective, max(time, 1.0), _OF_A_MAXIMUM) + by_machines
 
@@ -58,10 +58,10 @@ def old_places_of(
     rank = ints(len(keys))
     for machine in range(len(machines)):
         rank[old_machine == machine] = 1 + np.unique(starts[old_machine == machine], return_inverse=True)[1]
-    price = np.array([loss * place.move_penalty if place else 0.0 for place in places])
+    penalty = np.array([loss * place.move_penalty if place else 0.0 for place in places])
     pin = np.array([place.start // tick if place and place.is_pinned else NO_PIN for place in places])
     first = np.append(0, (np.bincount(old_machine[old_machine != NOWHERE], minlength=len(machines)) + 1).cumsum())
-    return OldPlaces(old_machine, rank, price, pin, first, floats(first[-1]), ints(len(keys)))
+    return OldPlaces(old_machine, rank, penalty, pin, first, floats(first[-1]), ints(len(keys)))
 
 
 @routine
@@ -70,8 +70,8 @@ def penalty_for_moves(old_places: OldPlaces, order: Any, machine_of: Ints) -> fl
     total = 0.0
     for operation in order:
         machine = machine_of[operation]
-        price = old_places.price[operation]
-        total += price
+        penalty = old_places.penalty[operation]
+        total += penalty
         if machine != old_places.old_machine[operation]:
             continue
         tree = old_places.trees[old_places.first[machine] : old_places.first[machine + 1]]
@@ -80,7 +80,7 @@ def penalty_for_moves(old_places: OldPlaces, order: Any, machine_of: Ints) -> fl
         while node > 0:
             heaviest = max(heaviest, tree[unsigned(node)])
             node = node & (node - 1)
-        heaviest += price
+        heaviest += penalty
         node = old_places.rank[operation]
         # Place 0 is no node, and holds the tree's maximum.
         tree[0] = max(tree[0], heaviest)

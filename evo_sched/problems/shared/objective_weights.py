@@ -1,4 +1,4 @@
-"""An objective as rates that one kernel can apply, so that weighted sums cost no extra code."""
+"""Any weighted sum of the built-in objectives as a set of weights, so that one kernel evaluates them all."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -21,14 +21,17 @@ _OF_A_LATE_JOB = 0.25
 
 
 class ObjectiveWeights(NamedTuple):
-    """Cost per tick or per case. Rates are whole numbers where they can be, so that costs are exact."""
+    """The cost per tick or per case of each objective. Weights are whole where they can be, so that costs are exact."""
 
     due: Ints
     tardiness: Floats
+    """Both by job."""
     completion: float
     late_job: float
+    """Per tardy job."""
     makespan: float
     lateness: float
+    """On the greatest lateness."""
     setup: float
     rework: float
     busy: float
@@ -36,7 +39,7 @@ class ObjectiveWeights(NamedTuple):
 
 
 def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) -> tuple[ObjectiveWeights, Fraction]:
-    """The rates, and the objective's value per unit of cost. Setup costs count in coins of so many millionths."""
+    """The weights, and the objective's value per unit of cost. Setup costs count in coins of so many millionths."""
     per_tick = Fraction(tick, MICRO)
 
     def weight(name: str) -> Fraction:

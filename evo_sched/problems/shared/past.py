@@ -1,4 +1,4 @@
-"""What the work that has started leaves behind for the rest."""
+"""For rescheduling: jobs' releases and machines' availability after the work that has started."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace

@@ -1,6 +1,6 @@
-"""Rescheduling on identical machines: one list of all operations, each with its machine, annealed at a price per move.
+"""Rescheduling on identical machines: annealing one list of all operations, with a penalty for each that moves.
 
-A kernel cannot take the problem's timing as an argument, so neighbours are drawn, timed and priced a few at a time.
+A kernel cannot take the problem's timing as an argument, so neighbours are drawn and evaluated a few at a time.
 """
 
 from abc import abstractmethod

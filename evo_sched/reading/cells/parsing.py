@@ -1,4 +1,4 @@
-"""One cell to one value."""
+"""Parsing one cell as a name, a number or a flag, by its column's `Kind`."""
 
 import math
 import re

@@ -1,4 +1,4 @@
-"""Cells that are plain to a person but not yet in the form of their column. Each function rewrites a table's rows."""
+"""Cells that are typed in words, such as OP20, urgent or n/a, rewritten as the numbers that their columns need."""
 
 import re
 from typing import Any

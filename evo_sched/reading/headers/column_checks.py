@@ -1,4 +1,4 @@
-"""Whether a column's unit and cells bear out what its header says."""
+"""Whether a column's unit and cells fit the meaning that its header suggests."""
 
 from collections.abc import Collection
 from typing import Any

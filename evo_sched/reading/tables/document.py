@@ -1,4 +1,4 @@
-"""An instance on its way in: named tables and settings, and the faults found in them."""
+"""A `Document`: the named tables and the settings of one instance. `Faults` gathers the errors found in it."""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,4 @@
-"""From clean tables to the model, with the faults that no single cell shows."""
+"""Building a `ShopInstance` from clean tables, with the checks that span several rows or tables."""
 
 from collections import Counter
 from dataclasses import replace

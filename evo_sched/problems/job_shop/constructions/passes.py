@@ -1,7 +1,7 @@
-"""The makespan of a large shop without choices: forward and backward passes of a dispatcher with a heap per machine.
+"""Forward-backward dispatching, for the makespan of large shops without alternative machines.
 
-Each pass favours the operations that had the longest way to go in the pass before, waits included. So it learns which
-jobs must hurry to keep the busiest machines fed, at a cost of a few dozen steps per operation.
+Each pass gives priority to the operations that had the longest tails in the pass before, waits included. So it learns
+which jobs must hurry to keep the bottlenecks busy, at a cost of a few dozen steps per operation.
 """
 
 from typing import NamedTuple

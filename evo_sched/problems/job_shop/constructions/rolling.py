@@ -1,7 +1,7 @@
-"""A long order book of a plain shop, a window at a time: a rolling horizon.
+"""A rolling horizon for long order books.
 
-A window is a shop of its own: what is left of the jobs that a rule would turn to next. It is annealed on its graph by
-all workers, the first part of the best result is fixed, and the window moves on.
+A window is a small shop of the jobs that a rule would start next. All workers anneal it, the early part of the best
+schedule is fixed, and the window moves on.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""The constructions that a plain shop's structure allows. It is found in the tables, whatever file they came from."""
+"""Which constructive heuristics apply to a shop, judged by its data, and the share of time that each gets."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass

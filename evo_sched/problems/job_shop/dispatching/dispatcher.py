@@ -1,4 +1,4 @@
-"""The dispatcher: Bae's (2002) non-delay procedure, which a delay allowance widens to active schedules."""
+"""The dispatcher: Bae's (2002) non-delay procedure, which a delay parameter widens to active schedules."""
 
 from typing import NamedTuple
 
@@ -62,7 +62,7 @@ def _offer(data: ProblemData, policy: Policy, table: Timetable, job: int, queue:
 
 @inline
 def _first_by_key(policy: Policy, table: Timetable, queue: Queue, now: int) -> int:
-    """Among the operations that can begin within the allowance, which at most reaches to the first possible end."""
+    """Among the operations that can begin within the delay, which at most reaches to the first possible end."""
     first_end = NEVER
     for job in range(len(queue.end)):
         first_end = min(first_end, queue.end[job])

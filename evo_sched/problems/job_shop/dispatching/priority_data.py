@@ -1,4 +1,4 @@
-"""What dispatching rules go by: facts that are known beforehand, and the queue of the moment."""
+"""The data that dispatching rules read: static attributes of jobs and operations, and the current queue."""
 
 from typing import NamedTuple
 from weakref import WeakKeyDictionary

@@ -1,4 +1,4 @@
-"""What a priority formula knows of an operation that waits for a machine."""
+"""The terms of a priority formula for an operation that waits, and dispatching by such a formula."""
 
 import math
 

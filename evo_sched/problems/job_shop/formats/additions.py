@@ -1,4 +1,4 @@
-"""What some public sets add to their routes."""
+"""Due dates and setup matrices, which some public sets add to their routes."""
 
 from collections import Counter
 from fractions import Fraction

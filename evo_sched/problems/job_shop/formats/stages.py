@@ -1,4 +1,4 @@
-"""Public layouts of machines side by side, which are job shops with alternatives."""
+"""The public layouts of hybrid flow shops and unrelated machines, which are job shops with alternatives."""
 
 from itertools import accumulate
 from typing import Any

@@ -11,7 +11,6 @@ from evo_sched.problems.job_shop.local_search.graph import (
     FIXTURE,
     JOB,
     MACHINE,
-    Change,
     Graph,
     arrival,
     binding_lane,
@@ -119,19 +118,6 @@ def _lane_to_move_in(data: ProblemData, node: int, binding: int, rng: Stream) ->
     return FIXTURE if data.fixture[node] != NONE and uniform(rng) < _AT_THE_FIXTURE else MACHINE
 
 
-@inline
-def _keep_or_undo(
-    data: ProblemData, graph: Graph, walk: Walk, change: Change, loss: float, heat: float, rng: Stream
-) -> bool:
-    """Metropolis on a move that is made and timed. Returns whether it is kept."""
-    if loss > 0 and loss > acceptable_loss(rng, heat):
-        take_back(data, graph, change)
-        copy(walk.kept_ends, graph.end)
-        return False
-    copy(graph.end[: len(graph.order)], walk.kept_ends)
-    return True
-
-
 @kernel
 def anneal(
     data: ProblemData, objective: ObjectiveWeights, graph: Graph, walk: Walk, best: Timetable, effort: Effort
@@ -164,8 +150,12 @@ def anneal(
         tried = _cost(objective, graph, walk)
         moves += 1
         spent += _STEPS_PER_MOVE + count - change.low
-        if _keep_or_undo(data, graph, walk, change, tried - cost, heat, rng):
-            cost = tried
+        if tried > cost and tried > cost + acceptable_loss(rng, heat):
+            take_back(data, graph, change)
+            copy(walk.kept_ends, graph.end)
+            continue
+        cost = tried
+        copy(graph.end[:count], walk.kept_ends)
         if cost < best_cost:
             best_cost = cost
             record(graph, best)

@@ -1,4 +1,4 @@
-"""Annealing the order in which the dispatcher favours whole jobs. It makes the wide moves that the graph cannot."""
+"""Annealing a priority order of whole jobs, decoded by the dispatcher. It makes larger moves than the graph's."""
 
 from typing import NamedTuple
 

@@ -1,7 +1,7 @@
-"""The makespan of jobs of one step on unrelated machines with setups: annealing with moves priced by their own places.
+"""Annealing for the makespan on unrelated parallel machines with setups, with moves evaluated incrementally.
 
 The moves are those of Santos, Toffolo, Silva and Vanden Berghe (2019), mostly from a machine that ends too late. The
-walk pays for all machines' time, and more for what exceeds the best makespan so far, so no move is without a slope.
+energy is the sum of all loads, plus a surcharge on load above the best makespan so far, so that few moves are ties.
 """
 
 from typing import NamedTuple
@@ -153,8 +153,9 @@ def _shift_within(
     data: ProblemData, sequences: Sequences, machine: int, place: int, goal: int, heat: float, rng: Stream
 ) -> bool:
     """Move a job to the best other place on its machine, if Metropolis allows."""
+    saving = _saving(data, sequences, machine, place)
     added, best_place = _best_gap(data, sequences, machine, sequences.jobs[machine, place], place, place)
-    change = added - _saving(data, sequences, machine, place)
+    change = added - saving
     if best_place == NONE or _loss(sequences.load[machine], change, goal) > acceptable_loss(rng, heat):
         return False
     shift(sequences.jobs[machine], place, best_place)
@@ -177,13 +178,15 @@ def _transfer(
     """Move a job to its best place on another machine, if Metropolis allows. The job at `gone`, if any, comes back."""
     job = sequences.jobs[source, place]
     source_change = -_saving(data, sequences, source, place)
-    target_change, best_place = _best_gap(data, sequences, target, job, gone, NONE)
+    target_change = 0
     other = return_place = NONE
     if gone != NONE:
         other = sequences.jobs[target, gone]
         added, return_place = _best_gap(data, sequences, source, other, place, NONE)
         source_change += added
         target_change -= _saving(data, sequences, target, gone)
+    added, best_place = _best_gap(data, sequences, target, job, gone, NONE)
+    target_change += added
     loss = _loss(sequences.load[source], source_change, goal) + _loss(sequences.load[target], target_change, goal)
     if loss > acceptable_loss(rng, heat):
         return False

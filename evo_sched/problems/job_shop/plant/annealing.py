@@ -101,7 +101,7 @@ def anneal(
         state,
         tuning.shares.cumsum() / tuning.shares.sum(),
         tuning.guided,
-        bool(old_places.price.any()),
+        bool(old_places.penalty.any()),
     )
     kept = listing.copy()
     stride = max(16, resources // 2)
@@ -335,7 +335,7 @@ def _anneal(
     _tidy(plant, prices, listing, editor, walk)
     _record(listing, editor, best)
     move_cost, dearest = _move_cost(plant, listing, editor, old_places), 0.0
-    for price in old_places.price:
+    for price in old_places.penalty:
         dearest = max(dearest, price)
     least, size = _standing(prices, _tally_at(walk, editor.end), move_cost), editor.end - editor.first
     spent, moves, untidy, heat = 0.0, 0, 0, temperature(effort, 0.0, tuning.hot, tuning.cold)

@@ -34,7 +34,7 @@ class SteadyDecoder(PlantDecoder):
         self._old_places = old_places_of(anchor, keys, list(task.instance.machines), self._model.base.tick, loss)
         self._plant.operations["pin"] = self._old_places.pin
         self._tuning = tuning = self._tuning._replace(overrun=_FIRMNESS * self._tuning.overrun)
-        if price := float(self._old_places.price.mean()):
+        if price := float(self._old_places.penalty.mean()):
             self._tuning = tuning._replace(
                 hot=max(min(_HOT * price, loss), tuning.cold), cold=min(_COLD * price, tuning.cold)
             )
