@@ -5,17 +5,19 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
-from typing import Any
+from typing import Any, TypeVar
 
 from evo_sched import problems
 from evo_sched.calendars.working_time import wall_text
 from evo_sched.errors import InputError, quoted
 from evo_sched.loading.plans import PlanLike, plan_for
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import SHOP_FLOOR, Objective
+from evo_sched.model.objectives import AFTER_FORMAT_1, AFTER_FORMAT_2, Objective
 from evo_sched.model.problem import Problem
 from evo_sched.model.row_timing import RowTiming, wall_time
 from evo_sched.model.schedule import Schedule, Verdict
+
+T = TypeVar("T")
 
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
@@ -53,9 +55,14 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         if isinstance(saved.get(name), float) and not _is(saved[name], value)
     }
     asked = f"{stored.get('objective')} {stored.get('metrics')}"
+    had = saved or stored.get("metrics")
+    metrics = shown_metrics(instance, verdict.metrics, asked)
+    if isinstance(had, dict) and had:
+        # A result of an earlier release is held to the metrics that there were.
+        metrics = {name: value for name, value in metrics.items() if name not in AFTER_FORMAT_2 or name in had}
     reported = sum(map(_is_fact, stored["schedule"]))
 
-    return Verdict(violations, shown_metrics(instance, verdict.metrics, asked), changes, reported)
+    return Verdict(violations, metrics, changes, reported)
 
 
 def verdict_on(problem: Problem[Any], instance: Instance, schedule: Schedule) -> Verdict:
@@ -82,11 +89,11 @@ def _off_shift(instance: Instance, schedule: Schedule) -> list[str]:
     ]
 
 
-def shown_metrics(instance: Instance, metrics: dict[str, float], asked: str) -> dict[str, float]:
+def shown_metrics(instance: Instance, metrics: dict[str, T], asked: str) -> dict[str, T]:
     """A document that states format 1 has the metrics that it always had, and later ones only if `asked` names them."""
     if instance.document.stated_format != 1:
         return metrics
-    return {name: value for name, value in metrics.items() if name not in SHOP_FLOOR or name in asked}
+    return {name: value for name, value in metrics.items() if name not in AFTER_FORMAT_1 or name in asked}
 
 
 def agree(first: float, second: float) -> bool:

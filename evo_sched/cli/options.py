@@ -75,6 +75,10 @@ class Effort:
     objective: Annotated[
         str | None, Option(metavar="NAME", help="What to minimise: a, or a,b for a front, or 2*a+b.")
     ] = None
+    then: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="Then improve this, and worsen no earlier aim. Repeat it for more, or say none."),
+    ] = None
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 10 unless --generations is given.")] = None
     generations: Annotated[int | None, Option(metavar="N", help="A budget that a seed repeats exactly.")] = None
     seed: Seed = 0
@@ -86,7 +90,7 @@ class Effort:
         from evo_sched.solving.options import given_params
 
         plain = {name: getattr(self, name) for name in ("objective", "time_limit", "generations", "seed", "workers")}
-        return plain | {"params": given_params(self.params) | pairs("--param", self.param)}
+        return plain | {"then": self.then or None, "params": given_params(self.params) | pairs("--param", self.param)}
 
     def progress(self) -> Any:
         from evo_sched.reports.terminal import search_progress

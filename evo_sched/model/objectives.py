@@ -1,19 +1,23 @@
 """The objectives, all minimised."""
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from evo_sched.errors import InputError, quoted, unknown
 
 COMPLETION = ("makespan", "total-completion", "mean-completion")
-DUE_DATE = ("total-tardiness", "mean-tardiness", "weighted-tardiness", "tardy-jobs", "max-lateness")
+DUE_DATE = ("total-tardiness", "mean-tardiness", "weighted-tardiness", "tardy-jobs", "max-lateness", "max-tardiness")
+FLOW_TIME = ("total-flow-time", "mean-flow-time", "weighted-flow-time", "max-flow-time")
 SHOP_FLOOR = ("busy-time", "setup-cost")
-"""Metrics that results of format 1 did not have."""
-ALL = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR, "reworks", "total-penalty")
-MAXIMA = ("makespan", "max-lateness")
+ALL = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", *SHOP_FLOOR, "reworks", "total-penalty")
+AFTER_FORMAT_2 = (*FLOW_TIME, "max-tardiness")
+AFTER_FORMAT_1 = (*SHOP_FLOOR, *AFTER_FORMAT_2)
+"""Metrics that results did not have when these formats of instances were released."""
+MAXIMA = ("makespan", "max-lateness", "max-tardiness", "max-flow-time")
 """All others are sums."""
 _HEAVIEST = 10**9
 
@@ -25,6 +29,8 @@ class Objective:
     terms: Mapping[str, Fraction]
     functions: Mapping[str, Callable[..., Any]] = field(default_factory=dict)
     """Those of the terms that are the user's own."""
+    barrier: Fraction | None = None
+    """Where it ranks by one aim and then by another: the least loss that the first aim can cause."""
 
     @classmethod
     def parse(cls, text: str, offered: Sequence[str]) -> "Objective":
@@ -70,6 +76,12 @@ def blended(goals: Sequence[Objective], weights: Sequence[Fraction]) -> Objectiv
     pairs = list(zip(goals, weights, strict=True))
     terms = {name: sum((w * goal.terms.get(name, 0) for goal, w in pairs), Fraction(0)) for name in names}
     return Objective(terms, {name: function for goal in goals for name, function in goal.functions.items()})
+
+
+def lexicographic(first: Objective, unit: Fraction, second: Objective, reach: float) -> Objective:
+    """A sum in which `unit`, the least step of the first, outweighs any change of the second within its `reach`."""
+    barrier = Fraction(2 ** math.ceil(math.log2(2 * abs(reach) + 2)))
+    return replace(blended([first, second], [barrier / unit, Fraction(1)]), barrier=barrier)
 
 
 def _offered(name: str, offered: Sequence[str]) -> str:

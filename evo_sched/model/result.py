@@ -72,6 +72,7 @@ class Result:
     slid: int | None = None
     promises: list[dict[str, Any]] | None = None
     basis: dict[str, str] | None = None
+    then: dict[str, float] | None = None
 
     @property
     def gap(self) -> float | None:

@@ -89,7 +89,7 @@ class Join:
             values=values if len(values) > 1 else None,
             lower_bound=value if is_optimal else bound,
             optimal=is_optimal,
-            metrics=shown_metrics(self.instance, metrics, ",".join(values)),
+            metrics=shown_metrics(self.instance, metrics, ",".join([*values, *(found.then or ())])),
             interval=found.interval and list(map(lifted, found.interval)),
             history=[
                 point._replace(value=lifted(point.value), lower_bound=bound) for point in found.history if is_known

@@ -26,6 +26,7 @@ from evo_sched.replanning.news import has_news
 from evo_sched.replanning.shifting import Shifter, key_of
 from evo_sched.replanning.wall_clock import Moment, moment, old_rows, present_of
 from evo_sched.search.names import SEARCH_NAMES
+from evo_sched.solving.later_aims import ThenLike, aims_after, later_aims_of
 from evo_sched.solving.methods import MethodLike
 from evo_sched.solving.objectives import objectives_of, problem_of
 from evo_sched.solving.options import Budget, ParamsLike, given_params
@@ -46,6 +47,7 @@ def reschedule(
     freeze: float | str | timedelta | None = None,
     method: MethodLike = None,
     objective: str | list[str] | None = None,
+    then: ThenLike = None,
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int = 0,
@@ -64,6 +66,7 @@ def reschedule(
         freeze: What starts within so long from now keeps its machines and its order.
         method: As in `solve`.
         objective: Built-in objectives, as in `solve`. By default the old plan's.
+        then: As in `solve`. It applies to the work that moves anyway.
         time_limit: Seconds. Without it and `generations`, it is 10.
         generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
         seed: The seed of all randomness.
@@ -106,6 +109,7 @@ def reschedule(
         None,
         callback,
         checkpoint,
+        then=later_aims_of(instance, then),
     )
     require_valid(request)
     frozen_for = 0 if freeze is None else moment(instance, freeze, "freeze", Kind.DURATION).time
@@ -147,6 +151,8 @@ class _Replanning:
         self._rest = replace(rest, jobs=replace(rest.jobs, pins=pins))
         share = Fraction(len(left), len(self._steps))
         self._goals = [_for_rest(goal, self._rest, share) for goal in self._request.goals if left]
+        then = self._request.then
+        self._then = then and [_for_rest(aim, self._rest, share) for aim in then if left]
 
     def result(self, frozen_for: int) -> Result:
         if self._goals and self._steadiness and (rows := self._as_it_was()) is not None:
@@ -203,7 +209,7 @@ class _Replanning:
         if broken_pins(self._baseline, schedule):
             # A pin may rest on the work before it, as when that spares it a setup. A brief search finds such work.
             brief = replace(self._request.budget, time_limit=None, generations=_GENERATIONS_FOR_PINS)
-            ahead = shifter.closure(self._steady(method=None, params=None, budget=brief).schedule, self._pins)
+            ahead = shifter.closure(self._steady(method=None, params=None, budget=brief, then=[]).schedule, self._pins)
             taken = set(map(key_of, ahead))
             behind = [row for key, row in rows.items() if key not in taken]
             schedule = shifter.timed([*ahead, *behind])
@@ -212,10 +218,12 @@ class _Replanning:
     def _given(self, method: str, rows: Schedule, policy: Any = None) -> Result:
         """A schedule for the rest that is at hand, verified and priced."""
         plan = {"schedule": unnumbered(rows), "policy": policy}
-        return replace(answer(self._for_rest(method=lambda _: plan, params=None, checkpoint=None)), method=method)
+        return replace(
+            answer(self._for_rest(method=lambda _: plan, params=None, checkpoint=None, then=[])), method=method
+        )
 
     def _for_rest(self, **changes: Any) -> Request:
-        return replace(self._request, instance=self._rest, goals=self._goals, **changes)
+        return replace(replace(self._request, instance=self._rest, goals=self._goals, then=self._then), **changes)
 
     def _shifter(self) -> Shifter:
         return Shifter(self._rest, self._goals[0], self._baseline)
@@ -241,7 +249,8 @@ class _Replanning:
             replace(member, schedule=list(map(_bare, member.schedule))) for member in (found, *(found.front or ()))
         ]
         whole, *front = map(join.whole, members)
-        return replace(whole, front=front or None)
+        aims = aims_after(self._request, found.method)[: len(found.then)] if found.then else []
+        return replace(whole, front=front or None, then={aim.name: aim.value(whole.metrics) for aim in aims} or None)
 
 
 def _bare(row: Row) -> Row:

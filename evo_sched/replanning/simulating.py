@@ -1,6 +1,10 @@
 """`simulate`: a stored plan or policy on many random scenarios."""
 
+from dataclasses import replace
+from functools import partial
+
 from evo_sched.calendars.ticks import plain
+from evo_sched.checking import shown_metrics
 from evo_sched.loading.plans import PlanLike, plan_for
 from evo_sched.model.instance import Instance
 from evo_sched.model.params import Spec
@@ -56,4 +60,10 @@ def simulate(
             instance, sorted([*started, *frozen], key=lambda row: row["start"]), plain(now.time)
         )
     with Workers(budget.workers) as pool:
-        return problem.simulate(instance, stored, count, budget.seed, pool)
+        simulation = problem.simulate(instance, stored, count, budget.seed, pool)
+    shown = partial(shown_metrics, instance, asked=f"{stored.get('objective')} {stored.get('then')}")
+    return replace(
+        simulation,
+        metrics=shown(simulation.metrics),
+        scenarios=lambda: (each | {"metrics": shown(each["metrics"])} for each in simulation.scenarios()),
+    )

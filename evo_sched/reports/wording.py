@@ -117,6 +117,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append(("policy", result.policy["rule"]))
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
+    lines += [("then", f"{name}: {number(value)}") for name, value in (result.then or {}).items()]
     stop = f", stopped by {_STOPS[result.stopped_by]}" if result.stopped_by in _STOPS else ""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{stop}"
     return [*lines, ("method", f"{result.method}, seed {result.seed}: {effort}")]

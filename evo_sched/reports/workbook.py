@@ -114,6 +114,7 @@ def _summary(result: Result, instance: Instance | None) -> Page:
         figures |= problems.named(result.problem).check(instance, result.schedule).metrics if instance else {}
         figures |= {f"expected {name}": value for name, value in result.metrics.items()}
         figures |= {"interval from": result.interval[0], "interval to": result.interval[1]}
+    figures["then"] = result.then and ", ".join(result.then)
     figures["basis"] = result.basis and f"resources {result.basis['resources']}"
     figures["time_unit"] = instance and instance.document.settings.get("time_unit")
     figures |= {f"warning {number}": note for number, note in enumerate(warnings_among(result.notes), 1)}

@@ -29,7 +29,8 @@ class Timer:
         self.limit = math.inf if limit is None else limit
         self.stop = zeros((1,), np.uint8)
         self.reason: str | None = None
-        self._reserved = 0.0
+        self._since = 0.0
+        self._until = self.limit
         self._origin = time.perf_counter()
         self._pauses = 0
         self._paused_at = 0.0
@@ -44,11 +45,25 @@ class Timer:
 
     @property
     def remaining(self) -> float:
-        return self.limit - self._reserved - self.elapsed
+        return self._until - self.elapsed
+
+    @property
+    def progress(self) -> float:
+        """The share of the time for this search that has passed."""
+        return min((self.elapsed - self._since) / max(self._until - self._since, 1e-9), 1.0)
 
     def reserve(self, seconds: float) -> None:
         """Stop this much earlier, to leave time for what follows the search."""
-        self._reserved += seconds
+        self._until -= seconds
+
+    def go_on_for(self, seconds: float) -> None:
+        """Lift a halt that is not the user's, for a further search."""
+        with self._lock:
+            self._since = self.elapsed
+            self._until = self._since + seconds
+            if self.reason != "interrupt":
+                self.reason = None
+                self.stop[0] = 0
 
     def halt(self, reason: str) -> None:
         self.reason = self.reason or reason
@@ -132,10 +147,10 @@ class Timer:
         self._cleanup.close()
 
     def _watch(self) -> None:
-        while not self._closed.wait(min(max(self.remaining, 0.001), 0.05)):
-            if self.remaining <= 0:
-                self.halt("time")
-                return
+        while not self._closed.wait(0.01 if self.reason else min(max(self.remaining, 0.001), 0.05)):
+            with self._lock:
+                if self.remaining <= 0:
+                    self.halt("time")
 
     @contextmanager
     def _catching_ctrl_c(self) -> Iterator[None]:

@@ -63,7 +63,7 @@ class Run:
         """The share of the budget that is spent."""
         if self.generations is not None:
             return self.generation / (self.generations + 1)
-        return min(self.clock.elapsed / self.clock.limit, 1.0)
+        return self.clock.progress
 
     @property
     def target(self) -> float:
@@ -121,6 +121,10 @@ class Run:
         seeds = Population(distinct, np.concatenate([first, *rest]))
         self.offer(seeds)
         return seeds if seeds.costs.ndim > 1 else seeds.best(len(distinct))
+
+    def forgo_seeds(self) -> None:
+        """Start from the caller's genomes alone."""
+        self._own_seeds = []
 
     def offer(self, population: Population) -> None:
         """Remember the best genome, by the first objective if there are several."""

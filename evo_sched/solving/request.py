@@ -13,6 +13,9 @@ from evo_sched.solving.methods import MethodLike
 from evo_sched.solving.options import Budget, ParamsLike
 from evo_sched.solving.warm_start import WarmStart
 
+_FINISHING_SECONDS_PER_ROW = 1.5e-5
+_USUAL_FRONT = 12
+
 
 @dataclass(frozen=True)
 class Request:
@@ -26,3 +29,15 @@ class Request:
     callback: Callback | None = None
     checkpoint: str | PathLike[str] | None = None
     baseline: BaselinePlan | None = None
+    then: list[Objective] | None = None
+    """The later aims, if the caller has named any, or none."""
+
+    @property
+    def answers(self) -> int:
+        """About how many schedules the result has."""
+        return 1 if len(self.goals) == 1 else _USUAL_FRONT
+
+    @property
+    def finishing_seconds(self) -> float:
+        """What writing and checking them takes."""
+        return _FINISHING_SECONDS_PER_ROW * self.answers * self.problem.size(self.instance)

@@ -21,6 +21,7 @@ from evo_sched.solving.options import Budget
 from evo_sched.solving.own_objective import decoder_for
 from evo_sched.solving.request import Request
 from evo_sched.solving.results import verified
+from evo_sched.solving.tidying import Tidying
 
 
 def searched(request: Request, method: str, groups: Sequence[Any], task: Task[Any]) -> Result:
@@ -32,6 +33,9 @@ def searched(request: Request, method: str, groups: Sequence[Any], task: Task[An
     is_single = len(goals) == 1
     decoder = decoder_for(task) if is_single else front_decoder(task, goals)
     task.clock.reserve(decoder.concluding)
+    overhead = task.clock.elapsed + decoder.concluding + request.finishing_seconds
+    tidying = Tidying(request, task, method, groups[-2], overhead)
+    task.clock.reserve(tidying.reserve)
     searcher = Searcher(
         method,
         groups,
@@ -54,10 +58,23 @@ def searched(request: Request, method: str, groups: Sequence[Any], task: Task[An
     searcher.finish(run)
     if is_single:
         plan = replace(run.decoder.conclude(run.finalists()), bound=run.bound)
-        result = verified(problem, task, method, plan, request.start, must_beat_start=decoder.encodes_without_loss)
+        result = verified(
+            problem,
+            task,
+            method,
+            plan,
+            request.start,
+            asked=tidying.asked,
+            must_beat_start=decoder.encodes_without_loss,
+        )
     else:
         result = with_front(problem, task, goals, run)
-    return replace(result, generations=run.generation, evaluations=run.evaluations, history=run.improvements)
+    record: dict[str, Any] = {
+        "generations": run.generation,
+        "evaluations": run.evaluations,
+        "history": run.improvements,
+    }
+    return tidying.applied(replace(result, **record, stopped_by=task.clock.reason or "done"), decoder.unit, run.bound)
 
 
 @dataclass

@@ -19,6 +19,7 @@ from evo_sched.runtime.user_code import Function, name_of, resolved
 from evo_sched.runtime.workers import Workers
 from evo_sched.search.names import SEARCH_NAMES
 from evo_sched.solving import own_method
+from evo_sched.solving.later_aims import ThenLike, aims_after, later_aims_of
 from evo_sched.solving.methods import MethodLike, method_for, param_groups, recorded
 from evo_sched.solving.objectives import ObjectiveLike, objectives_of, problem_of
 from evo_sched.solving.options import DEFAULT_SECONDS, Budget, ParamsLike, given_params
@@ -26,15 +27,13 @@ from evo_sched.solving.request import Request
 from evo_sched.solving.results import verified
 from evo_sched.solving.warm_start import warm_start_from
 
-_FINISHING_SECONDS_PER_ROW = 1.5e-5
-_USUAL_FRONT = 12
-
 
 def solve(
     instance: Instance,
     *,
     method: MethodLike = None,
     objective: ObjectiveLike = None,
+    then: ThenLike = None,
     time_limit: float | None = None,
     generations: int | None = None,
     seed: int = 0,
@@ -51,6 +50,8 @@ def solve(
         method: A search, a rule, or a function of your own. By default `memetic`, or `nsga2` for several objectives.
         objective: A name, a weighted sum such as `2*makespan+total-tardiness`, a function of `ScheduleArrays`, or a
             list of two or three for a front. By default the instance's own.
+        then: Objectives to improve afterwards, in this order, each without worsening those before it, or `none`. For
+            an instance with a `start` it is `total-flow-time+10*setup-time` by default.
         time_limit: Seconds. Without it and `generations`, it is 10.
         generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
         seed: The seed of all randomness.
@@ -79,18 +80,18 @@ def solve(
     problem = problem_of(instance)
     start = None if initial is None else warm_start_from(problem, instance, initial)
     budget = Budget(time_limit, generations, seed, workers)
-    result = answer(Request(problem, instance, goals, method, budget, params, start, callback, checkpoint))
+    request = Request(problem, instance, goals, method, budget, params, start, callback, checkpoint)
+    result = answer(replace(request, then=later_aims_of(instance, then)))
     return with_notes(result, instance, objective)
 
 
 def answer(request: Request) -> Result:
     method = _method_of(request)
     budget = request.budget
-    answers = 1 if len(request.goals) == 1 else _USUAL_FRONT
     # Python functions hold the interpreter's lock, so threads would only get in each other's way.
     workers = 1 if any(goal.functions for goal in request.goals) else budget.workers
     with method.clock() as clock, Workers(workers) as pool:
-        clock.reserve(_FINISHING_SECONDS_PER_ROW * answers * request.problem.size(request.instance))
+        clock.reserve(request.finishing_seconds)
         result = method.run(
             Task(
                 request.instance,
@@ -99,7 +100,7 @@ def answer(request: Request) -> Result:
                 budget.seed,
                 clock,
                 pool,
-                answers,
+                request.answers,
                 request.baseline,
             )
         )
@@ -136,6 +137,7 @@ def _method_of(request: Request) -> _Method:
     asked = resolved(request.method)
     given = given_params(request.params)
     name = method_for(asked, len(request.goals), problem)
+    aims_after(request, asked if callable(asked) else name)
     limit = request.budget.seconds or DEFAULT_SECONDS
     if request.checkpoint and (callable(asked) or name in problem.methods):
         raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCH_NAMES)}.")

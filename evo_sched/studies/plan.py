@@ -12,14 +12,15 @@ from evo_sched import problems
 from evo_sched.errors import InputError
 from evo_sched.model.params import distribute
 from evo_sched.runtime.fingerprint import Fingerprint
+from evo_sched.solving.later_aims import later_aims_of, takes_later_aims
 from evo_sched.solving.methods import method_for, param_groups, recorded
 from evo_sched.solving.options import Budget
 from evo_sched.solving.own_method import arguments_for
-from evo_sched.studies.cases import Case
+from evo_sched.studies.cases import Case, thawed
 from evo_sched.studies.description import Block, grid, require_few, with_values, within
 from evo_sched.studies.portable import PortableFunction, packed, unpacked
 
-SHARED_KEYS = ("instances", "generate", "objective", "seeds", "time_limit", "generations", "cores", "strict")
+SHARED_KEYS = ("instances", "generate", "objective", "then", "seeds", "time_limit", "generations", "cores", "strict")
 _LIMITS = ("time_limit", "generations")
 
 
@@ -33,6 +34,7 @@ class Variant:
     budget: Budget
     function: PortableFunction | None = None
     """The method, if it is the user's own. Functions among the parameters are portable too."""
+    then: tuple[str, ...] | None = None
 
     @cached_property
     def recorded(self) -> dict[str, Any]:
@@ -42,7 +44,7 @@ class Variant:
     def identity(self) -> str:
         params = {name: _identity(value) for name, value in self.params.items()}
         method = self.function.digest if self.function else self.method
-        return json.dumps([method, params, self.budget.limits, self.budget.workers, None], sort_keys=True)
+        return json.dumps([method, params, self.budget.limits, self.budget.workers, self.then], sort_keys=True)
 
     @cached_property
     def identity_by_names(self) -> str | None:
@@ -104,8 +106,20 @@ def budget_of(study: Block, limits: Mapping[str, Any] | None = None) -> Budget:
     return Budget(given.get("time_limit"), given.get("generations"), workers=study.whole("cores", 1, 1, 256))
 
 
+def then_of(study: Block, cases: Sequence[Case]) -> tuple[str, ...] | None:
+    """The later aims, once every instance is known to offer them."""
+    asked = study.values.get("then")
+    if asked is None:
+        return None
+    for case in cases:
+        with within(case.name):
+            aims = later_aims_of(thawed(case.content, case.name), asked)
+    return tuple(aim.name for aim in aims or ())
+
+
 def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
     names = dict.fromkeys(case.problem for case in cases)
+    then = then_of(study, cases)
     variants = []
     for number, block in enumerate(study.blocks("methods", "method") or [Block({})], 1):
         with within(f"methods block {number}"):
@@ -115,7 +129,7 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
             method = block.function("method")
             for limits in grid(own_limits):
                 for params in grid(cells):
-                    variant = variant_for(method, params, budget_of(study, limits), names)
+                    variant = variant_for(method, params, budget_of(study, limits), names, then)
                     shown = {**params, **limits}
                     if label := block.text("label"):
                         shown = {
@@ -128,7 +142,9 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
     return variants
 
 
-def variant_for(method: Any, params: Mapping[str, Any], budget: Budget, names: Collection[str]) -> Variant:
+def variant_for(
+    method: Any, params: Mapping[str, Any], budget: Budget, names: Collection[str], then: tuple[str, ...] | None
+) -> Variant:
     """It must suit one of the problems. Its runs on the others will fail, and be recorded so."""
     if isinstance(method, PortableFunction):
         arguments = {name: packed(value) for name, value in arguments_for(method.function, params).items()}
@@ -142,5 +158,5 @@ def variant_for(method: Any, params: Mapping[str, Any], budget: Budget, names: C
             errors.append(error)
             continue
         typed = {name: packed(getattr(group, name)) for group in groups for name in group.specs() if name in params}
-        return Variant(chosen, chosen, typed, budget)
+        return Variant(chosen, chosen, typed, budget, then=then if takes_later_aims(chosen) else None)
     raise errors[0]

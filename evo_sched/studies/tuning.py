@@ -10,7 +10,7 @@ from evo_sched.model.params import Spec
 from evo_sched.studies import tuning_report
 from evo_sched.studies.cases import Case, cases_of
 from evo_sched.studies.description import Block, DescriptionLike, within
-from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, variant_for
+from evo_sched.studies.plan import SHARED_KEYS, budget_of, runs_of, then_of, variant_for
 from evo_sched.studies.portable import unpacked
 from evo_sched.studies.runner import Tally, extra, runner_for
 from evo_sched.studies.spaces import declared, space_of, starting_values
@@ -65,7 +65,8 @@ def tune(
         training, held_out = _split(block, np.random.default_rng(seed))
         names = dict.fromkeys(case.problem for case in (*training, *held_out))
         method = block.function("method")
-        defaults = replace(variant_for(method, starting_values(block, method), budget, names), label="defaults")
+        then = then_of(block, [*training, *held_out])
+        defaults = replace(variant_for(method, starting_values(block, method), budget, names, then), label="defaults")
         specs = declared(defaults, names)
         space = space_of(block, defaults.method, specs)
     folder = block.folder(out)

@@ -41,6 +41,7 @@ class Order(NamedTuple):
         options = budget.record() | {
             "method": variant.function or variant.method,
             "params": variant.params,
+            "then": variant.then,
             "objective": run.case.function or run.case.objective,
         }
         return cls(

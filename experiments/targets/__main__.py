@@ -4,6 +4,7 @@ from pathlib import Path
 from experiments.targets import (
     batch_flow,
     engine,
+    everyday_features,
     flow_shop,
     job_shop,
     own_work,
@@ -14,7 +15,18 @@ from experiments.targets import (
 )
 from experiments.targets.harness import SUITES, Bench
 
-_MODULES = (batch_flow, engine, flow_shop, job_shop, own_work, parallel_machines, reentrant, studies, whole_shop)
+_MODULES = (
+    batch_flow,
+    engine,
+    everyday_features,
+    flow_shop,
+    job_shop,
+    own_work,
+    parallel_machines,
+    reentrant,
+    studies,
+    whole_shop,
+)
 
 parser = argparse.ArgumentParser(prog="python -m experiments.targets", description="Run benchmark suites.")
 parser.add_argument("suites", nargs="+", choices=list(SUITES))

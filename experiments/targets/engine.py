@@ -15,6 +15,7 @@ from numba.core.registry import CPUDispatcher
 
 import evo_sched as es
 from experiments.targets.harness import Bench, report, suite
+from experiments.targets.twin_shops import two_stage_routes
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -49,6 +50,7 @@ def _typical(seed: int) -> dict[str, tuple[es.Instance, str | None]]:
         "flow-makespan": ("flow-shop", "makespan", {"jobs": 50, "machines": 20, "min_time": 1, "max_time": 99}),
         "flow-penalty": ("flow-shop", None, {"jobs": 50, "machines": 5}),
         "shop-makespan": ("job-shop", "makespan", plain),
+        "shop-tardiness": ("job-shop", "weighted-tardiness", plain | {"operations": 10, "machines": 10}),
         "fixtures": ("job-shop", None, {}),
         "sequencing": ("parallel-machines", None, {"rework": False, "families": 10}),
         "rework": ("parallel-machines", None, {}),
@@ -100,7 +102,9 @@ def ablation(bench: Bench) -> str:
     """How much worse local-search alone is than the default, in per cent, summed over four instances, 10 s."""
     found: dict[str, list[tuple[float, float]]] = {}
     for number in bench.some(range(4)):
-        for name, (instance, goal) in _typical(1000 * bench.seed + number).items():
+        rng = np.random.default_rng([bench.seed, number])
+        hard = {"shop-two-stages": (es.build("job-shop", operations=two_stage_routes(30, 20, rng)), "makespan")}
+        for name, (instance, goal) in (_typical(1000 * bench.seed + number) | hard).items():
             ours = bench.solve(instance, 10, objective=goal)
             alone = bench.solve(instance, 10, objective=goal, method="local-search", params={})
             found.setdefault(name, []).append((ours.value, alone.value))

@@ -29,7 +29,7 @@ def _share_of_best_rule(bench: Bench, designs: Iterable[dict[str, Any]]) -> str:
     shares = []
     for number, design in bench.some(enumerate(designs)):
         instance = es.generate("job-shop", seed=1000 * bench.seed + number, **design)
-        result = bench.solve(instance, 10, objective="weighted-tardiness")
+        result = bench.solve(instance, 10, objective="weighted-tardiness", then="none")
         rule = min(rule.value for rule in bench.rules(instance, "weighted-tardiness"))
         shares.append(result.value / rule if rule else 1.0)
         report(instance.name, value=result.value, rule=rule, ratio=shares[-1], seconds=result.seconds)

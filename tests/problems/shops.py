@@ -12,7 +12,7 @@ FEATURES = (
 )
 OBJECTIVES = (
     *("makespan", "max-lateness", "total-completion", "weighted-tardiness", "tardy-jobs"),
-    *("setup-time", "busy-time", "setup-cost"),
+    *("setup-time", "busy-time", "setup-cost", "weighted-flow-time", "max-flow-time", "max-tardiness"),
 )
 _SHIFTS = {"early": range(5), "late": range(3, 9), None: (*range(4), *range(5, 20))}
 

@@ -8,6 +8,7 @@ import pytest
 import evo_sched as es
 from evo_sched.problems.job_shop.constructions import backtracking, slopes
 from evo_sched.problems.job_shop.model import model_of, time_in_order
+from experiments.targets.known_optima import OPTIMUM, shop_of_known_optimum
 from tests.support import decoder_for, effort, searched_value
 
 
@@ -149,12 +150,14 @@ def test_backtracking_meets_the_bound_exactly_where_some_schedule_without_delay_
         least = least_makespan_without_delay(routes, dict.fromkeys(routes, 0), dict.fromkeys(range(3), 0))
         model = model_of(es.build("job-shop", operations=rows))
         table = backtracking.timetable_of(model.data, 1e9, np.zeros(1, np.uint8))
-        assert (table is not None) == (least == bound)
+        mirrored = {job: route[::-1] for job, route in routes.items()}
+        backwards = least_makespan_without_delay(mirrored, dict.fromkeys(routes, 0), dict.fromkeys(range(3), 0))
+        assert (table is not None) == (bound in (least, backwards))
         if table is not None:
             time_in_order(model.data, table)
             assert max(row["end"] for row in model.schedule(table)) == bound
             found += 1
-    assert 20 < found < 130
+    assert 20 < found < 140
 
 
 @pytest.mark.parametrize("jobs", [1, 2, 29, 30, 31, 46])
@@ -227,3 +230,20 @@ def test_unrelated_machines_against_brute_force(seed):
     decoder = decoder_for(es.build("job-shop", operations=operations, setups=changes), "makespan")
     found = decoder.improve(decoder.encoding.sample(1, rng)[0], effort(3e6))
     assert decoder.value(decoder.cost(found.genome)) == optimum
+
+
+@pytest.mark.parametrize("has_long_jobs", [True, False])
+def test_a_shop_of_known_optimum_has_it(has_long_jobs):
+    instance = shop_of_known_optimum(12, 600, has_long_jobs, 300, seed=1)
+    result = es.solve(instance, method="passes", generations=1)
+    assert result.lower_bound == OPTIMUM
+    assert result.value <= (1 if has_long_jobs else 1.02) * OPTIMUM
+
+
+def test_a_backtracking_that_stalls_is_tried_from_the_other_end(monkeypatch):
+    data = model_of(shop_of_known_optimum(12, 600, True, 300, seed=1)).data
+    search, depths = backtracking._search, iter([100])
+    monkeypatch.setattr(backtracking, "_search", lambda *arguments: next(depths, None) or search(*arguments))
+    table = backtracking.timetable_of(data, 1e9, np.zeros(1, np.uint8))
+    time_in_order(data, table)
+    assert table.ready.max() == OPTIMUM

@@ -8,8 +8,23 @@ from hypothesis import strategies as st
 import evo_sched as es
 from evo_sched.calendars.open_hours import Hours
 from evo_sched.problems.job_shop.dispatching.priorities import RULES
+from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance
+from evo_sched.problems.job_shop.list_decoder import PlantDecoder
+from evo_sched.problems.job_shop.local_search import graph_annealing
+from evo_sched.problems.job_shop.local_search.graph import graph_of
+from evo_sched.problems.job_shop.local_search.graph_costs import Goal
+from evo_sched.problems.job_shop.local_search.graph_moves import Found
+from evo_sched.problems.job_shop.local_search.network import network_of
+from evo_sched.problems.job_shop.local_search.search import decisions_in, listing_of
+from evo_sched.problems.job_shop.plant.model import plant_model_of
+from evo_sched.problems.job_shop.plant.timing import time_list
+from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.problems.shared.thermostat import thermostat_for
+from evo_sched.runtime.jit import ints
+from evo_sched.solving.objectives import objectives_of
+from experiments.targets import twin_shops
 from tests.problems.shops import FEATURES, OBJECTIVES, BruteForce, random_shop, random_tables
-from tests.support import bound_for, decoder_for, effort
+from tests.support import bound_for, decoder_for, effort, task_for
 
 BRIEF = {"generations": 1, "params": {"effort": 3e-4}}
 LARGER = (3, 4, 2, 4, 1, 3)
@@ -53,16 +68,76 @@ def test_the_search_is_never_worse_than_any_rule(seed, features, objective):
     assert (results[0].method, len(results)) == ("memetic", len(RULES) + 1)
 
 
-@settings(max_examples=40)
-@given(SEEDS, st.sets(st.sampled_from(["operators", "needs"]), min_size=1), st.sampled_from(OBJECTIVES[:2]))
-def test_the_tabu_search_keeps_assemblies_and_operators_feasible(seed, features, objective):
-    instance = random_shop(seed, {*features, "alternatives", "releases"}, LARGER)
+@settings(max_examples=80)
+@given(SEEDS, MIXES, st.sampled_from([*OBJECTIVES, "max-flow-time", "1000*makespan+total-completion"]))
+def test_a_local_search_ends_feasible_at_its_price_and_no_worse(seed, features, objective):
+    instance = random_shop(seed, features, LARGER)
     decoder = decoder_for(instance, objective)
     genome = decoder.encoding.sample(1, np.random.default_rng(seed))[0]
-    plan = decoder.plan(decoder.improve(genome, effort(3e6, seed)).genome)
-    assert es.check(instance, plan.schedule).metrics[objective] == plan.claimed
-    annealed = es.solve(instance, objective=f"{objective}+0.000001*busy-time", generations=1, params={"effort": 2e-3})
-    assert plan.claimed <= annealed.metrics[objective] + 2
+    found = decoder.improve(genome, effort(1e6, seed)).genome
+    plan = decoder.plan(found)
+    verdict = es.check(instance, plan.schedule)
+    assert objectives_of(instance, objective)[0].value(verdict.metrics) == plan.claimed
+    assert decoder.cost(found) <= decoder.cost(genome)
+
+
+@settings(max_examples=120)
+@given(SEEDS, MIXES, st.sampled_from([0.0, 3e5]))
+def test_the_graph_keeps_the_lists_times_through_any_moves(seed, features, steps):
+    instance = random_shop(seed, features, LARGER)
+    task = task_for(instance, "total-completion")
+    plant = plant_model_of(instance).plant
+    weights, _ = weights_for(task.objective, instance.jobs, plant_model_of(instance).base.tick)
+    decoder = PlantDecoder(task)
+    start = decisions_in(decoder.listing(decoder.encoding.sample(1, np.random.default_rng(seed))[0]))
+    network = network_of(plant)
+    graph = graph_of(network, start)
+    goal = Goal(weights, weights.due, plant.setup_costs, plant.horizon, ints(len(weights.due)))
+    walk = graph_annealing.walk_for(goal, graph, thermostat_for(0.6, 0.5, np.inf))
+    graph_annealing.anneal(goal, graph, walk, Found(*ints(3, len(start.order))), effort(steps, seed))
+    ends = graph.end[: len(start.order)]
+    # The list may find a sooner copy of a fixture, or a batch that holds more.
+    is_exact = not steps or not features & {"fixtures", "batches"}
+    place = np.argsort(graph.order)
+    listing = listing_of(plant, start._replace(order=np.lexsort((place, place[start.leader])), option=graph.option))
+    time_list(plant, weights, listing, len(place))
+    assert not is_exact or listing.slots["end"].tolist() == ends.tolist()
+    assert sorted(graph.order) == list(range(len(place)))
+
+
+def test_every_field_of_a_shop_is_known_to_its_features():
+    """A new one needs a `Feature`, or a fast path would get it and ignore it."""
+    known = {
+        Option: "machine operator time setup_time max_time",
+        Operation: "step options fixture family delay size",
+        Resource: "name available family downtime hours capacity interruptions",
+        ShopInstance: "jobs routes parts machines operators fixtures setups horizon",
+    }
+    for kind, names in known.items():
+        found = set(getattr(kind, "_fields", None) or kind.__dataclass_fields__) - set(es.Instance.__dataclass_fields__)
+        assert found - {"name"} == set(names.split()) - {"name"}
+
+
+@pytest.mark.parametrize("features", [[name] for name in twin_shops.FEATURES] + [twin_shops.FEATURES])
+@pytest.mark.parametrize(("objective", "most"), [("makespan", 2), ("weighted-tardiness", 6)])
+def test_a_shop_said_with_features_is_solved_as_well_as_its_plain_twin(features, objective, most):
+    excesses = []
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        twins = twin_shops.twins_of(twin_shops.random_routes(10, 6, 1 + seed % 2, rng), features, rng)
+        budget = {"objective": objective, "then": "none", "generations": 3, "params": {"effort": 2e-3}}
+        excesses.append(twins.excess(es.solve(twins.featured, **budget), es.solve(twins.plain, **budget)))
+    assert np.mean(excesses) < most
+
+
+@pytest.mark.parametrize("other_machine", ["bench", "wash"])
+def test_the_priority_decides_who_gets_an_operator(other_machine):
+    operations = [
+        {"job": "usual", "machine": other_machine, "operator": "Kim", "time": 60},
+        {"job": "rush", "machine": "mill", "operator": "Kim", "time": 10},
+    ]
+    instance = es.build(operations=operations, jobs=[{"job": "usual", "due": 100}, {"job": "rush", "due": 10}])
+    assert es.solve(instance, method="edd").value == 0
 
 
 @given(st.data())

@@ -24,7 +24,7 @@ def covers(one, other):
 @pytest.mark.parametrize(("problem", "objective"), PAIRS)
 def test_a_front_is_verified_and_not_dominated(problem, objective, tmp_path):
     instance = hard(problem)
-    result = es.solve(instance, objective=objective, **QUICK)
+    result = es.solve(instance, objective=objective, **QUICK | {"generations": 8})
     assert (result.method, list(result.values)) == ("nsga2", objective.split(","))
     assert len(result.front) > 1
     assert not any(covers(one.values, other.values) for one, other in permutations(result.front, 2))

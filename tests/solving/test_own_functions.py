@@ -117,12 +117,12 @@ def test_a_function_is_as_good_as_the_built_in_objective():
 
 def test_a_front_of_a_function_and_a_name():
     def makespan(s):
-        return s.completion[0]
+        return s.completion[2]
 
-    front = es.solve(SHOP, objective=[makespan, "total-completion"], **QUICK).front
+    front = es.solve(SHOP, objective=[makespan, "total-completion"], **QUICK | {"generations": 5}).front
     assert len(front) > 1
     for member in front:
-        first = max(row["end"] for row in member.schedule if row["job"] == "J1")
+        first = max(row["end"] for row in member.schedule if row["job"] == "J3")
         assert member.values == {
             "own-makespan": first,
             "total-completion": es.check(SHOP, member).metrics["total-completion"],

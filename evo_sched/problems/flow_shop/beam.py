@@ -76,14 +76,11 @@ END, LOST, BOUND, SCORE = range(4)
 
 
 def applies(data: ProblemData) -> bool:
+    """For the makespan, and for sums of completion or tardiness in which all jobs weigh the same."""
     objective = data.objective
-    is_sum = (
-        (objective.completion or objective.tardiness.any())
-        and not objective.makespan
-        and not np.ptp(objective.tardiness)
-    )
-    is_makespan = objective.makespan and not (objective.completion or objective.tardiness.any())
-    return bool(is_sum or is_makespan) and not (data.backward or objective.lateness or objective.late_job)
+    is_even = not (np.ptp(objective.tardiness) or np.ptp(objective.completion))
+    is_sum = objective.by_jobs > 0 and is_even and not (objective.maxima or objective.late_job)
+    return (is_sum or objective.is_makespan) and not data.backward
 
 
 def construction_for(data: ProblemData, known: Callable[[], float]) -> Construction:

@@ -16,6 +16,7 @@ from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, ru
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.shared.objective_weights import typical_loss
+from evo_sched.problems.shared.textbook_orders import textbook_orders
 from evo_sched.runtime.jit import Floats, Ints, own
 from evo_sched.runtime.primitives import stream
 
@@ -74,9 +75,7 @@ class OrderDecoder(Decoder):
         self.encoding = Permutation(count)
         # Under total-penalty, a plan of other hands may leave the last machine idle, which no order is timed to do.
         self.encodes_without_loss = not self._data.backward
-        objective = self._data.objective
-        others = objective.completion or objective.late_job or objective.lateness or objective.tardiness.any()
-        self._is_makespan = not (self._data.backward or others)
+        self._is_makespan = self._data.objective.is_makespan and not self._data.backward
         self.settling = (_SETTLING_FOR_MAKESPAN if self._is_makespan else _SETTLING) * count**2 * (machines + 2)
         if beam.applies(self._data) and not model.is_mixed:
             self.constructions = {"beam": beam.construction_for(self._data, partial(_neh_makespan, self._data))}
@@ -96,6 +95,7 @@ class OrderDecoder(Decoder):
             *orders,
             np.argsort(data.times.sum(axis=1), kind="stable"),
             np.argsort(data.objective.due, kind="stable"),
+            *textbook_orders(data.objective, data.times[:, data.times.sum(axis=0).argmax()], data.times.sum(axis=1)),
         ]
 
     def encode(self, plan: Plan) -> Genome:
@@ -123,7 +123,7 @@ class OrderDecoder(Decoder):
             rate = (penalties.earliness.mean() + penalties.tardiness.mean()) / 2 + penalties.wip + penalties.idle
             scale = float(rate * max(times.std(), _LEAST_SPREAD))
             return _HOT * scale * len(times) ** 0.5, _COLD_FOR_PENALTIES * scale
-        scale = typical_loss(objective, float(times.mean()), _OF_A_MAXIMUM)
+        scale = typical_loss(objective.last_aim, float(times.mean()), _OF_A_MAXIMUM)
         return _HOT * scale * len(times) ** 0.5, _COLD * scale
 
 

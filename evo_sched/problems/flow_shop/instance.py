@@ -5,7 +5,7 @@ from typing import Any
 
 from evo_sched.calendars.ticks import MICRO, micro, require_horizon
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import COMPLETION
+from evo_sched.model.objectives import COMPLETION, FLOW_TIME
 from evo_sched.problems.flow_shop.schema import JOB_COLUMNS, machine_columns
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.routes import job_rows, routes_in
@@ -31,7 +31,7 @@ def loads(instance: FlowInstance) -> dict[str, float]:
 
 
 def objectives_for(instance: FlowInstance) -> tuple[str, ...]:
-    return ("total-penalty", *COMPLETION, *instance.jobs.due_date_objectives)
+    return ("total-penalty", *COMPLETION, *instance.jobs.due_date_objectives, *FLOW_TIME)
 
 
 def size(instance: FlowInstance) -> int:

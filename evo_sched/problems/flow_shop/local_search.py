@@ -6,7 +6,7 @@ import numpy as np
 
 from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import ProblemData, advance, around_due_date
-from evo_sched.problems.shared.objective_weights import job_cost
+from evo_sched.problems.shared.objective_weights import closing_cost, job_cost, job_slope
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
 from evo_sched.runtime.primitives import NEVER, Stream, below, copy, fill, swap_or_shift, uniform
 
@@ -122,7 +122,7 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
     copy(walk.grid[low], row)
     total = walk.sums[low]
     latest = walk.latest[low]
-    is_linear = not (keep or objective.late_job or objective.makespan or objective.lateness)
+    is_linear = not (keep or objective.late_job or objective.maxima)
     for place in range(low, count):
         job = walk.order[place]
         advance(data.times[job], row, row)
@@ -132,9 +132,7 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
             copy(row, walk.grid[place + 1])
             walk.sums[place + 1] = total
             walk.latest[place + 1] = latest
-            walk.slopes[place + 1] = (
-                walk.slopes[place] + objective.completion + objective.tardiness[job] * (row[-1] > objective.due[job])
-            )
+            walk.slopes[place + 1] = walk.slopes[place] + job_slope(objective, job, row[-1])
         elif is_linear and place >= high and (place - high) % _PLACES_PER_LOOK == 0:
             delay = NEVER
             for machine in range(len(row)):
@@ -142,7 +140,7 @@ def _forward(data: ProblemData, walk: Walk, low: int, high: int, limit: float, k
             onward = walk.sums[count] - walk.sums[place + 1] + delay * (walk.slopes[count] - walk.slopes[place + 1])
             if total + onward > limit:
                 return np.inf, (place + 1 - low) * (len(row) + 3)
-    return total + objective.makespan * row[-1] + objective.lateness * latest, (count - low) * (len(row) + 3)
+    return total + closing_cost(objective, row[-1], latest, row[-1]), (count - low) * (len(row) + 3)
 
 
 @routine

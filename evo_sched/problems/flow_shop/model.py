@@ -9,7 +9,13 @@ from evo_sched.calendars.ticks import MICRO, common_tick, plain
 from evo_sched.model.objectives import Objective
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost, total_costs, weights_for
+from evo_sched.problems.shared.objective_weights import (
+    ObjectiveWeights,
+    closing_cost,
+    job_cost,
+    total_costs,
+    weights_for,
+)
 from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.runtime.primitives import NEVER, fill
 
@@ -63,7 +69,8 @@ def forward_cost(data: ProblemData, order: Ints, ends: Ints) -> float:
         advance(data.times[job], ends, ends)
         total += job_cost(data.objective, job, ends[-1])
         latest = max(latest, ends[-1] - data.objective.due[job])
-    return total + data.objective.makespan * ends[-1] + data.objective.lateness * latest
+    # All jobs are there at once, so the last one has the longest flow time.
+    return total + closing_cost(data.objective, ends[-1], latest, ends[-1])
 
 
 @routine

@@ -1,6 +1,6 @@
 """The parts of flow-shop, joined into a `Problem`."""
 
-from evo_sched.model.objectives import COMPLETION, DUE_DATE
+from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME
 from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.flow_shop import bounds, check, decoder, exact, formats, generator, instance, rules
@@ -11,7 +11,7 @@ class FlowShop(Problem[instance.FlowInstance]):
     name = "flow-shop"
     summary = "Every job passes the same machines, and every machine takes the jobs in the same order."
     schema = SCHEMA
-    objectives = ("total-penalty", *COMPLETION, *DUE_DATE)
+    objectives = ("total-penalty", *COMPLETION, *DUE_DATE, *FLOW_TIME)
     methods = {**rules.METHODS, "exact": exact.METHOD}
     constructions = {
         "beam": "Iterative beam search, for the makespan or for sums of completion or unweighted tardiness."

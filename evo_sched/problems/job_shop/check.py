@@ -9,6 +9,7 @@ from typing import NamedTuple
 from evo_sched.calendars.open_hours import ALWAYS, Hours, shared_hours
 from evo_sched.calendars.ticks import micro, plain
 from evo_sched.model.schedule import Schedule, Verdict
+from evo_sched.problems.job_shop.features import OF_THE_PAPER, Feature
 from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance, steps
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
 from evo_sched.reading.tables.schema import Kind
@@ -134,7 +135,7 @@ class _Checker:
 
     def _check_machine(self, machine: Resource, entries: list[Entry]) -> None:
         """A batch stands in the machine's order as its first member."""
-        if self._instance.is_plain and not self._instance.setups.rows:
+        if self._instance.has_only(OF_THE_PAPER & ~Feature.SETUP_TABLE):
             self._check_bare_machine(machine, entries)
             return
         leaders = []

@@ -9,7 +9,7 @@ import numpy as np
 
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.model.decoder import LEAST_SETTLING, Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.objectives import SHOP_FLOOR
 from evo_sched.model.params import Params, choice
@@ -18,23 +18,17 @@ from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.job_shop import genomes, rules
 from evo_sched.problems.job_shop.constructions.selection import Constructions
 from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
+from evo_sched.problems.job_shop.features import OF_THE_PAPER
 from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.local_search import annealing, job_order, tabu, unrelated
-from evo_sched.problems.job_shop.local_search.graph import graph_of
-from evo_sched.problems.job_shop.model import Timetable, model_of, time_in_order, timetable_for
-from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
-from evo_sched.problems.job_shop.plant.steady import SteadyDecoder
-from evo_sched.problems.shared.objective_weights import typical_loss, weights_for
+from evo_sched.problems.job_shop.list_decoder import PlantDecoder
+from evo_sched.problems.job_shop.local_search import unrelated
+from evo_sched.problems.job_shop.local_search.graph import Decisions, decisions_of
+from evo_sched.problems.job_shop.local_search.search import ShopSearch
+from evo_sched.problems.job_shop.model import Timetable, time_in_order, timetable_for
+from evo_sched.problems.job_shop.plant.model import plant_model_of
+from evo_sched.problems.job_shop.steady import SteadyDecoder
+from evo_sched.problems.shared.objective_weights import weights_for
 from evo_sched.runtime.jit import Floats
-
-_HOT, _COLD = 2.0, 0.2
-"""In typical losses."""
-_HOT_FOR_DUE_DATES, _COLD_FOR_A_CHILD = 4.0, 0.5
-"""Tardiness is the more rugged. A small shop is frozen earlier, and the time is better spent on the next child."""
-_SETTLING_FOR_COMPLETION, _SETTLING_FOR_DUE_DATES = 2.5e-6, 1e-5
-"""The seconds that an annealing needs, per squared operation."""
-_LARGE = 450
-"""Operations from which tardiness gains more from one long annealing than from a population."""
 
 
 @dataclass(frozen=True)
@@ -49,27 +43,27 @@ class DecoderParams(Params):
 def decoder_for(task: Task[ShopInstance]) -> Decoder:
     if task.anchor is not None:
         return SteadyDecoder(task, task.anchor)
-    if not task.instance.is_plain or task.objective.terms.keys() & SHOP_FLOOR:
+    if not task.instance.has_only(OF_THE_PAPER) or task.objective.terms.keys() & SHOP_FLOOR:
         return PlantDecoder(task)
     return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)
 
 
 class _ShopDecoder(Decoder):
     def __init__(self, task: Task[ShopInstance]) -> None:
-        self._model = model_of(task.instance)
-        self._clock = task.clock
+        self._plant_model = plant_model_of(task.instance)
+        self._model = self._plant_model.base
         self._data = data = self._model.data
+        self._clock = task.clock
         self._objective, self.unit = weights_for(task.objective, task.instance.jobs, self._model.tick)
-        objective = self._objective
-        self._is_longest_path = tabu.is_longest_path(objective)
-        self._is_for_completion = objective.completion > objective.tardiness.mean()
-        self.settling = LEAST_SETTLING + self._slowness() * len(data.job) ** 2
-        is_makespan = self._is_longest_path and bool(objective.makespan)
-        self._is_unrelated = is_makespan and unrelated.applies(data)
+        self._search = ShopSearch(self._plant_model.plant, self._objective)
+        self.settling = self._search.settling
+        self._is_unrelated = (
+            self._objective.is_makespan and task.instance.has_only(unrelated.HANDLES) and unrelated.applies(data)
+        )
         if self._is_unrelated:
             self.settling = unrelated.SETTLING * len(data.job) ** 2
         self.constructions = Constructions(
-            self._model, objective, is_makespan, self._by_start, self._best_seed
+            self._plant_model, self._objective, self._of_decisions, self._best_seed
         ).fitting()
 
     @abstractmethod
@@ -87,65 +81,34 @@ class _ShopDecoder(Decoder):
 
     @cached_property
     def _seeds(self) -> list[Genome]:
-        return list(map(self.genome, rules.starting_points(self._model, self._clock, "passes" in self.constructions)))
-
-    def _slowness(self) -> float:
-        if self._is_longest_path:
-            return tabu.SETTLING
-        if self._is_for_completion:
-            return _SETTLING_FOR_COMPLETION
-        return _SETTLING_FOR_DUE_DATES * min(len(self._data.job) / _LARGE, 1.0) ** 2
-
-    def _best_seed(self) -> Timetable:
-        return self.timetable(min(self._seeds, key=self.cost))
+        return list(
+            map(
+                self.genome,
+                rules.starting_points(self._model, self._objective, self._clock, "passes" in self.constructions),
+            )
+        )
 
     def encode(self, plan: Plan) -> Genome:
         return self._by_start(self._model.timetable(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
+        table = self.timetable(genome)
         if self._is_unrelated:
-            best = self.timetable(genome)
             walker, moves = unrelated.improve(
-                self._data, best, effort._replace(target=effort.target / self._objective.makespan)
+                self._data, table, effort._replace(target=effort.target / self._objective.makespan)
             )
-            return Improvement(self._by_start(best), moves, self._by_start(walker))
-        return self._tabu_search(genome, effort) if self._is_longest_path else self._anneal(genome, effort)
+            return Improvement(self._by_start(table), moves, self._by_start(walker))
+        best, last, moves = self._search.improve(decisions_of(table), effort)
+        return Improvement(min(self._of_decisions(best), genome, key=self.cost), moves, self._of_decisions(last))
 
-    def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
-        best = self.timetable(genome)
-        moves = tabu.improve(self._data, self._objective, best, effort)
-        return Improvement(min(self._by_start(best), genome, key=self.cost), moves)
+    def _best_seed(self) -> Decisions:
+        return decisions_of(self.timetable(min(self._seeds, key=self.cost)))
 
-    def _anneal(self, genome: Genome, effort: Effort) -> Improvement:
-        """On the graph. For completion times, first on the order of whole jobs, which does harm to tardiness."""
-        data = self._data
-        objective = self._objective
-        priority_data = priority_data_of(self._model)
-        found = [genome]
-        moves = 0
-        scale = typical_loss(objective, float(data.time.mean()))
-        walker = genome
-        orders_jobs = self._is_for_completion and 50 < len(data.job) < 2e5 / len(data.release)
-        hot, cold = (share * scale for share in self._heat())
-        for stage, part in effort.stages(0.4 if orders_jobs else 0.0):
-            best = self.timetable(walker)
-            if stage == 0:
-                ranking = job_order.ranking_for(data, priority_data, best)
-                moves += job_order.anneal(data, priority_data, objective, ranking, best, part, hot)
-                last = best
-            else:
-                graph = graph_of(data, best)
-                walk = annealing.walk_for(data, graph, hot, cold)
-                moves += annealing.anneal(data, objective, graph, walk, best, part)
-                last = best._replace(order=graph.order.astype(np.int64), option=graph.option)
-            found.append(self._by_start(best))
-            walker = self._by_start(last)
-        return Improvement(min(reversed(found), key=self.cost), moves, walker)
-
-    def _heat(self) -> tuple[float, float]:
-        if self._is_for_completion:
-            return _HOT, _COLD
-        return _HOT_FOR_DUE_DATES, _COLD if len(self._data.job) >= _LARGE else _COLD_FOR_A_CHILD
+    def _of_decisions(self, decisions: Decisions) -> Genome:
+        table = timetable_for(self._data)
+        table.order[:] = decisions.order
+        table.option[:] = decisions.option
+        return self._by_start(table)
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """Path relinking in one stride: a weighted mean of the parents' orders keeps all that they agree on."""

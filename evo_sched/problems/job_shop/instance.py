@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import or_
 from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, shared_hours
 from evo_sched.calendars.ticks import MICRO
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import COMPLETION, SHOP_FLOOR
+from evo_sched.model.objectives import COMPLETION, FLOW_TIME, SHOP_FLOOR
+from evo_sched.problems.job_shop.features import Feature
 from evo_sched.problems.job_shop.setups import ANY_OTHER, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
@@ -87,21 +89,26 @@ class ShopInstance(Instance):
         return [*self.machines.values(), *self.operators.values()]
 
     @cached_property
-    def is_timed_by_paths(self) -> bool:
-        """Whether longest paths in the disjunctive graph give the times, as the tabu search needs."""
-        has_pauses = any(not resource.hours.never_pause for resource in self.resources)
-        has_batches = any(machine.capacity is not None for machine in self.machines.values())
-        has_gaps = any(op.delay or any(option.setup_time for option in op.options) for op in self.operations)
-        if has_pauses or has_batches or has_gaps:
-            return False
-        # The graph has one lane for a second resource, and a setup that holds nothing but the machine.
-        is_crowded = self.fixtures or self.setups.rows or any(resource.downtime for resource in self.resources)
-        return not (self.operators and is_crowded)
+    def features(self) -> Feature:
+        operations, resources = self.operations, self.resources
+        present = {
+            Feature.ALTERNATIVES: any(len(operation.options) > 1 for operation in operations),
+            Feature.RELEASES: any(self.jobs.release) or any(resource.available for resource in resources),
+            Feature.DOWNTIME: any(resource.downtime for resource in resources),
+            Feature.FIXTURES: self.fixtures,
+            Feature.SETUP_TABLE: self.setups.rows,
+            Feature.SETUP_TIMES: any(option.setup_time for operation in operations for option in operation.options),
+            Feature.DELAYS: any(operation.delay for operation in operations),
+            Feature.CALENDARS: any(not resource.hours.never_pause for resource in resources),
+            Feature.OPERATORS: self.operators,
+            Feature.CAPACITIES: any(machine.capacity is not None for machine in self.machines.values()),
+            Feature.ASSEMBLIES: any(self.parts),
+            Feature.HORIZON: self.horizon is not None,
+        }
+        return reduce(or_, (feature for feature in Feature if present[feature]), Feature(0))
 
-    @cached_property
-    def is_plain(self) -> bool:
-        """Whether it is the shop of the paper, with at most setups by family and downtime on top."""
-        return self.is_timed_by_paths and not (self.operators or any(self.parts) or self.horizon is not None)
+    def has_only(self, features: Feature) -> bool:
+        return self.features in features
 
     def hours_of(self, machine: str, operator: str | None) -> Hours:
         """When the pair can work."""
@@ -118,7 +125,7 @@ class ShopInstance(Instance):
 def objectives_for(instance: ShopInstance) -> tuple[str, ...]:
     dated = instance.jobs.due_date_objectives
     default = ("mean-tardiness",) if dated else ()
-    return tuple(dict.fromkeys((*default, *COMPLETION, *dated, "setup-time", *SHOP_FLOOR)))
+    return tuple(dict.fromkeys((*default, *COMPLETION, *dated, *FLOW_TIME, "setup-time", *SHOP_FLOOR)))
 
 
 def steps(instance: ShopInstance) -> dict[str, list[int]]:

@@ -158,19 +158,6 @@ def time_in_order(data: ProblemData, table: Timetable) -> None:
         append(data, table, operation, table.option[operation])
 
 
-@kernel
-def reset_table(data: ProblemData, table: Timetable) -> None:
-    reset(data, table)
-
-
-@kernel
-def append_all(data: ProblemData, table: Timetable, first: int, end: int) -> None:
-    """Time the operations between these places of the order, after those before them."""
-    for operation in table.order[first:end]:
-        append(data, table, operation, table.option[operation])
-        table.upcoming[data.job[operation]] += 1
-
-
 @inline
 def cost_of(objective: ObjectiveWeights, table: Timetable) -> float:
     setups = 0

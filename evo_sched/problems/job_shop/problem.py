@@ -1,6 +1,6 @@
 """The parts of job-shop, joined into a `Problem`."""
 
-from evo_sched.model.objectives import COMPLETION, DUE_DATE, SHOP_FLOOR
+from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME, SHOP_FLOOR
 from evo_sched.model.problem import Problem
 from evo_sched.problems.job_shop import bounds, building, check, decoder, formats, generator, instance, past, rules
 from evo_sched.problems.job_shop.constructions.selection import CONSTRUCTIONS
@@ -11,7 +11,7 @@ class JobShop(Problem[instance.ShopInstance]):
     name = "job-shop"
     summary = "Every job has its own route, with machines, operators, fixtures, setups, shifts, batches and assemblies."
     schema = SCHEMA
-    objectives = (*COMPLETION, *DUE_DATE, "setup-time", *SHOP_FLOOR)
+    objectives = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", *SHOP_FLOOR)
     methods = rules.METHODS
     constructions = CONSTRUCTIONS
     classic_formulas = rules.CLASSIC_FORMULAS

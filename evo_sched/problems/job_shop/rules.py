@@ -17,12 +17,15 @@ from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
 from evo_sched.problems.job_shop.dispatching.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS, program_of
+from evo_sched.problems.job_shop.features import OF_THE_PAPER
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, Timetable, model_of, timetable_for
 from evo_sched.problems.job_shop.plant import dispatching as plant
 from evo_sched.problems.job_shop.plant.model import plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.shared.objective_weights import total_costs, weights_for
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs, weights_for
+from evo_sched.problems.shared.textbook_orders import textbook_orders
+from evo_sched.runtime.jit import Floats
 from evo_sched.runtime.timer import Timer
 
 _SLOW, _TOO_SLOW = 10**6, 5 * 10**7
@@ -63,7 +66,18 @@ def by_rule(model: Model, rule: int, time_weight: float = 0.0, **constants: Any)
     return table
 
 
-def starting_points(model: Model, clock: Timer, has_passes: bool) -> list[Timetable]:
+def textbook_ranks(model: Model, objective: ObjectiveWeights) -> list[Floats]:
+    """Each job's place in the textbook's orders for the objective. As due dates, they make `edd` follow them."""
+    data = model.data
+    choices = np.diff(data.first_option)
+    job = np.repeat(data.job, choices)
+    time = data.time / np.repeat(choices, choices)
+    at_bottleneck = data.machine == np.bincount(data.machine, time).argmax()
+    orders = textbook_orders(objective, np.bincount(job, time * at_bottleneck), np.bincount(job, time))
+    return [np.argsort(order).astype(float) for order in orders]
+
+
+def starting_points(model: Model, objective: ObjectiveWeights, clock: Timer, has_passes: bool) -> list[Timetable]:
     """Every rule's schedule, and some that also mind what the paper's choice of machine ignores: times and setups."""
     data = model.data
     effort = len(data.time) * len(data.release)
@@ -79,11 +93,13 @@ def starting_points(model: Model, clock: Timer, has_passes: bool) -> list[Timeta
             tables.append(by_rule(model, rule, time_weight))
     if model.instance.jobs.due_date_objectives and not (clock.reason and effort > _SLOW):
         tables += [by_rule(model, FORMULA, program=program_of(model, formula)) for formula in FOR_DUE_DATES]
+    if not (clock.reason and effort > _SLOW):
+        tables += [by_rule(model, EDD, due=ranks) for ranks in textbook_ranks(model, objective)]
     return tables
 
 
 def _plan(instance: ShopInstance, rule: int, **constants: Any) -> Plan:
-    if not instance.is_plain:
+    if not instance.has_only(OF_THE_PAPER):
         plant_model = plant_model_of(instance)
         return Plan(plant_model.schedule(plant.by_rule(plant_model, plant.Rule(rule), **constants)))
     model = model_of(instance)
@@ -102,7 +118,7 @@ def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
     plant_model = plant_model_of(task.instance)
     model = plant_model.base
     objective, unit = weights_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)
-    is_plain = task.instance.is_plain and not (objective.busy or objective.setup_cost)
+    is_plain = task.instance.has_only(OF_THE_PAPER) and not (objective.busy or objective.setup_cost)
 
     def price(formula: Formula) -> float:
         if is_plain:

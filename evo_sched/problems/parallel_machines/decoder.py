@@ -49,7 +49,11 @@ class ListDecoder(Decoder):
 
     def seeds(self) -> list[Genome]:
         longest_first = plain_policy(self._model.data, LEAST_KEY, -self._model.data.time, Weights())
-        policies = [*(rule(self._model) for rule in rules.RULES.values()), longest_first]
+        policies = [
+            *(rule(self._model) for rule in rules.RULES.values()),
+            longest_first,
+            *self._sequencer.textbook_policies(),
+        ]
         return [self._genome(self._sequencer.played_by(policy, _ANY_SCENARIO)) for policy in policies]
 
     def encode(self, plan: Plan) -> Genome:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from evo_sched.model.effort import Effort, goes_on
 from evo_sched.problems.parallel_machines.sequences import Costing
+from evo_sched.problems.shared.objective_weights import job_slope
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, routine, unsigned
 from evo_sched.runtime.primitives import below, copy, shift
 
@@ -21,6 +22,7 @@ class Tables(NamedTuple):
     time: Floats
     due: Floats
     rate: Floats
+    flow_rate: Floats
     end: Floats
     cost: Floats
     slope: Floats
@@ -32,12 +34,12 @@ class Tables(NamedTuple):
 
 
 def tables_for(count: int) -> Tables:
-    return Tables._make((*floats(8, count + 1), *ints(2, count + 1)))
+    return Tables._make((*floats(9, count + 1), *ints(2, count + 1)))
 
 
 @inline
-def _cost_at(costing: Costing, tables: Tables, place: int, end: float) -> float:
-    return costing.objective.completion * end + tables.rate[place] * max(end - tables.due[place], 0.0)
+def _cost_at(tables: Tables, place: int, end: float) -> float:
+    return tables.flow_rate[place] * end + tables.rate[place] * max(end - tables.due[place], 0.0)
 
 
 @inline
@@ -47,16 +49,15 @@ def _lay_out(costing: Costing, order: Ints, tables: Tables) -> None:
         tables.time[place] = costing.data.time[job]
         tables.due[place] = costing.objective.due[job]
         tables.rate[place] = costing.objective.tardiness[job]
+        tables.flow_rate[place] = costing.objective.completion[job]
         tables.passed[place] = 0.0
         end = tables.end[place + 1] = tables.end[place] + tables.time[place]
-        tables.cost[place + 1] = tables.cost[place] + _cost_at(costing, tables, place, end)
-        tables.slope[place + 1] = (
-            tables.slope[place] + costing.objective.completion + tables.rate[place] * (end > tables.due[place])
-        )
+        tables.cost[place + 1] = tables.cost[place] + _cost_at(tables, place, end)
+        tables.slope[place + 1] = tables.slope[place] + job_slope(costing.objective, job, end)
 
 
 @inline
-def _best_last_move(costing: Costing, tables: Tables, last: int) -> tuple[float, int, int]:
+def _best_last_move(tables: Tables, last: int) -> tuple[float, int, int]:
     """The recursion: the least cost of the jobs up to `last`, and the first place and kind of the move ending there."""
     time = tables.time
     end = tables.end
@@ -68,16 +69,16 @@ def _best_last_move(costing: Costing, tables: Tables, last: int) -> tuple[float,
     pushed = 0.0
     for offset in range(1, min(last, _REACH) + 1):
         first = unsigned(last - offset)
-        tables.passed[first] += _cost_at(costing, tables, last, end[last + 1] - time[first])
-        pushed += _cost_at(costing, tables, first, end[first + 1] + time[last])
-        early = _cost_at(costing, tables, last, end[first] + time[last])
-        late = _cost_at(costing, tables, first, end[last + 1])
+        tables.passed[first] += _cost_at(tables, last, end[last + 1] - time[first])
+        pushed += _cost_at(tables, first, end[first + 1] + time[last])
+        early = _cost_at(tables, last, end[first] + time[last])
+        late = _cost_at(tables, first, end[last + 1])
         forward, backward = least[first] + tables.passed[first] + late, least[first] + early + pushed
         if min(forward, backward) < best:
             best = min(forward, backward)
             best_first = last - offset
             best_move = _FORWARD if forward < backward else _BACKWARD
-        swapped = _cost_of_swap(costing, tables, first, last, least[first] + early + late, best)
+        swapped = _cost_of_swap(tables, first, last, least[first] + early + late, best)
         if swapped < best:
             best = swapped
             best_first = last - offset
@@ -86,14 +87,14 @@ def _best_last_move(costing: Costing, tables: Tables, last: int) -> tuple[float,
 
 
 @inline
-def _cost_of_swap(costing: Costing, tables: Tables, first: int, last: int, cost: float, limit: float) -> float:
+def _cost_of_swap(tables: Tables, first: int, last: int, cost: float, limit: float) -> float:
     """`cost` with that of the jobs in between, or the limit if their slope shows that it cannot be less."""
     moved = tables.time[last] - tables.time[first]
     slope = tables.slope[last] - tables.slope[first + 1]
     if cost + tables.cost[last] - tables.cost[first + 1] + moved * slope >= limit:
         return limit
     for place in range(first + 1, last):
-        cost += _cost_at(costing, tables, unsigned(place), tables.end[unsigned(place + 1)] + moved)
+        cost += _cost_at(tables, unsigned(place), tables.end[unsigned(place + 1)] + moved)
     return cost
 
 
@@ -115,7 +116,7 @@ def _improve(costing: Costing, order: Ints, tables: Tables) -> tuple[float, floa
     """One step. Returns the cost before and after."""
     _lay_out(costing, order, tables)
     for last in range(len(order)):
-        tables.least[last + 1], tables.first[last], tables.move[last] = _best_last_move(costing, tables, last)
+        tables.least[last + 1], tables.first[last], tables.move[last] = _best_last_move(tables, last)
     _make_moves(order, tables)
     return tables.cost[len(order)], tables.least[len(order)]
 
@@ -130,7 +131,7 @@ def iterate(costing: Costing, order: Ints, best: Ints, tables: Tables, effort: E
     _lay_out(costing, order, tables)
     best_cost = tables.cost[count]
     copy(order, best)
-    while goes_on(effort, 2.0 * moves, best_cost):
+    while goes_on(effort, 2.0 * moves, best_cost + costing.objective.offset):
         before, after = _improve(costing, order, tables)
         moves += 3 * count * min(count, _REACH) // 2
         if after <= best_cost:

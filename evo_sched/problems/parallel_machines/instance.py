@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from evo_sched.calendars.ticks import MICRO, micro, require_horizon
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import COMPLETION
+from evo_sched.model.objectives import COMPLETION, FLOW_TIME
 from evo_sched.problems.shared import machines as plant
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.reading.tables.document import Document, Faults
@@ -37,7 +37,7 @@ def loads(instance: ParallelInstance) -> dict[str, float]:
 
 
 def objectives_for(instance: ParallelInstance) -> tuple[str, ...]:
-    return (*instance.jobs.due_date_objectives, *COMPLETION, "setup-time", "reworks")
+    return (*instance.jobs.due_date_objectives, *COMPLETION, *FLOW_TIME, "setup-time", "reworks")
 
 
 def steps(instance: ParallelInstance) -> dict[str, list[int]]:

@@ -17,8 +17,9 @@ from evo_sched.problems.parallel_machines.sequences import (
     state_at,
     whole_cost,
 )
+from evo_sched.problems.shared.objective_weights import closing_cost
 from evo_sched.runtime.jit import Ints, inline, kernel, routine
-from evo_sched.runtime.primitives import Stream, below, copy, uniform
+from evo_sched.runtime.primitives import NEVER, Stream, below, copy, uniform
 
 _ONE_JOB, _FEW_JOBS, _RUNS_FRONT, _WHOLE_RUN = 0.5, 0.7, 0.78, 0.92
 """Summed chances of each kind of block, and the rest for a run's back. Whole runs move without a further setup."""
@@ -66,6 +67,7 @@ def _after_block(
                 costing.data.family[sequences.job[home, last - 1]],
                 state.cost + cost,
                 state.latest,
+                state.longest,
             )
     return state
 
@@ -75,7 +77,8 @@ def _peak(costing: Costing, sequences: Sequences, machines: tuple[int, int], sta
     """The cost of the objectives that are maxima. A root of squares rewards relief of all nearly worst machines."""
     last = 0.0
     squares = 0.0
-    latest = -math.inf
+    longest = 0.0
+    latest = -float(NEVER)
     for machine, size in enumerate(sequences.size):
         is_changed = machine == machines[0] or machine == machines[1]
         state = states[0 if machine == machines[0] else 1]
@@ -84,7 +87,8 @@ def _peak(costing: Costing, sequences: Sequences, machines: tuple[int, int], sta
         last = max(last, end)
         squares += end * end
         latest = max(latest, state.latest if is_changed else sequences.latest[machine, size])
-    return costing.objective.makespan * (last + math.sqrt(squares)) + costing.objective.lateness * latest
+        longest = max(longest, state.longest if is_changed else sequences.longest[machine, size])
+    return closing_cost(costing.objective, last + math.sqrt(squares), latest, longest)
 
 
 @inline

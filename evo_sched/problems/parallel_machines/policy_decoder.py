@@ -79,7 +79,8 @@ class PolicyDecoder(Decoder):
         eddr = rules.eddr(self._model)
         wary = eddr._replace(weights=Weights(nr=3.0, setup=3.0, margin=1.0))
         shortest = wary._replace(priority=rules.atcs(self._model).priority)
-        listed = (self._listed(self._sequencer.played_by(policy, self._seeds[:1])) for _, policy in self._incumbents)
+        policies = [*(policy for _, policy in self._incumbents), *self._sequencer.textbook_policies()]
+        listed = (self._listed(self._sequencer.played_by(policy, self._seeds[:1])) for policy in policies)
         return [*map(self.keys, (eddr, wary, shortest)), *listed]
 
     def encode(self, plan: Plan) -> Genome:

@@ -1,6 +1,6 @@
 """The parts of parallel-machines, joined into a `Problem`."""
 
-from evo_sched.model.objectives import COMPLETION, DUE_DATE
+from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME
 from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.parallel_machines import (
@@ -21,7 +21,7 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     name = "parallel-machines"
     summary = "Each job needs one of several machines, with setups between families, until it passes inspection."
     schema = SCHEMA
-    objectives = (*COMPLETION, *DUE_DATE, "setup-time", "reworks")
+    objectives = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", "reworks")
     methods = rules.METHODS
     classic_formulas = rules.CLASSIC_FORMULAS
     layouts = formats.LAYOUTS

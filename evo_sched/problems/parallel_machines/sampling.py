@@ -10,7 +10,7 @@ from evo_sched.model.objectives import Objective
 from evo_sched.problems.parallel_machines.model import Model
 from evo_sched.problems.parallel_machines.policy import Policy, queues_of
 from evo_sched.problems.parallel_machines.simulator import Outcomes, Seeds, play
-from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, in_ticks, total_costs
 from evo_sched.runtime.jit import Floats, Ints
 from evo_sched.runtime.primitives import NEVER
 from evo_sched.runtime.workers import Workers
@@ -50,14 +50,21 @@ def metrics_of(model: Model, outcomes: Outcomes) -> Metrics:
     total = outcomes.completions.sum(axis=1, dtype=float) * unit
     metrics = {"makespan": outcomes.completions.max(axis=1) * unit, "total-completion": total}
     metrics["mean-completion"] = total / jobs
+    weights = np.array(model.instance.jobs.weight, float)
     if (model.data.due < NEVER).any():
         late = lateness(model, outcomes.completions)
         tardiness = late.clip(0)
         metrics["total-tardiness"] = tardiness.sum(axis=1)
         metrics["mean-tardiness"] = metrics["total-tardiness"] / jobs
-        metrics["weighted-tardiness"] = (tardiness * np.array(model.instance.jobs.weight, float)).sum(axis=1) / MICRO
+        metrics["weighted-tardiness"] = (tardiness * weights).sum(axis=1) / MICRO
         metrics["tardy-jobs"] = (late > 0).sum(axis=1, dtype=float)
         metrics["max-lateness"] = late.max(axis=1)
+        metrics["max-tardiness"] = tardiness.max(axis=1)
+    flows = (outcomes.completions - in_ticks(model.instance.jobs.arrival, model.tick)) * unit
+    metrics["total-flow-time"] = flows.sum(axis=1)
+    metrics["mean-flow-time"] = metrics["total-flow-time"] / jobs
+    metrics["weighted-flow-time"] = (flows * weights).sum(axis=1) / MICRO
+    metrics["max-flow-time"] = flows.max(axis=1)
     return metrics | {"setup-time": outcomes.setups * unit, "reworks": outcomes.reworks.astype(float)}
 
 

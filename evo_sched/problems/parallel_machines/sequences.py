@@ -1,14 +1,14 @@
 """One sequence of jobs per machine, with prefix sums for evaluating a move incrementally."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from evo_sched.problems.parallel_machines.model import ProblemData
 from evo_sched.problems.shared.downtime import clear_of
-from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, closing_cost, job_cost, job_slope
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, own, routine
+from evo_sched.runtime.primitives import NEVER
 
 
 class Costing(NamedTuple):
@@ -37,6 +37,7 @@ class Sequences(NamedTuple):
     cost: Floats
     slope: Floats
     latest: Floats
+    longest: Floats
     next_wait: Ints
     """The next place, from this one on, at which the machine waits for its job."""
     seat: Ints
@@ -50,7 +51,8 @@ class State(NamedTuple):
     family: int
     cost: float
     latest: float
-    """The greatest lateness so far."""
+    longest: float
+    """The greatest lateness and flow time so far."""
 
 
 def sequences_of(order: Ints, machine: Ints, machines: int) -> Sequences:
@@ -60,8 +62,8 @@ def sequences_of(order: Ints, machine: Ints, machines: int) -> Sequences:
     job = ints(machines, room)
     by_machine = order[np.argsort(machine[order], kind="stable")]
     job[np.arange(room) < size[:, None]] = by_machine
-    end, cost, slope, latest = floats(4, machines, room)
-    return Sequences(own(size), job, end, cost, slope, latest, ints(machines, room), ints(len(order), 2))
+    end, cost, slope, latest, longest = floats(5, machines, room)
+    return Sequences(own(size), job, end, cost, slope, latest, longest, ints(machines, room), ints(len(order), 2))
 
 
 def placements(sequences: Sequences) -> tuple[Floats, Ints]:
@@ -80,7 +82,11 @@ def state_at(costing: Costing, sequences: Sequences, machine: int, place: int) -
     data = costing.data
     family = data.family[sequences.job[machine, place - 1]] if place else data.first_family[machine]
     return State(
-        sequences.end[machine, place], family, sequences.cost[machine, place], sequences.latest[machine, place]
+        sequences.end[machine, place],
+        family,
+        sequences.cost[machine, place],
+        sequences.latest[machine, place],
+        sequences.longest[machine, place],
     )
 
 
@@ -95,7 +101,10 @@ def after_job(costing: Costing, state: State, machine: int, job: int) -> State:
         begin = clear_of(data.downtime, machine, begin, length)
     end = begin + length
     cost = job_cost(costing.objective, job, end) + costing.objective.setup * setup + costing.penalty[family, machine]
-    return State(end, family, state.cost + cost, max(state.latest, end - data.due[job]))
+    if costing.is_sum:
+        return State(end, family, state.cost + cost, state.latest, state.longest)
+    latest = max(state.latest, end - data.due[job])
+    return State(end, family, state.cost + cost, latest, max(state.longest, end - costing.objective.arrival[job]))
 
 
 @routine
@@ -105,18 +114,19 @@ def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) ->
     size = sequences.size[machine]
     jobs = sequences.job[machine]
     sequences.end[machine, 0] = costing.data.available[machine]
-    sequences.latest[machine, 0] = -math.inf
+    sequences.latest[machine, 0] = -NEVER
     state = state_at(costing, sequences, machine, first)
     slope = sequences.slope[machine, first]
     for place in range(first, size):
         state = after_job(costing, state, machine, jobs[place])
-        slope += objective.completion + objective.tardiness[jobs[place]] * (state.time > objective.due[jobs[place]])
+        slope += job_slope(objective, jobs[place], state.time)
         sequences.seat[jobs[place], 0] = machine
         sequences.seat[jobs[place], 1] = place
         sequences.end[machine, place + 1] = state.time
         sequences.cost[machine, place + 1] = state.cost
         sequences.slope[machine, place + 1] = slope
         sequences.latest[machine, place + 1] = state.latest
+        sequences.longest[machine, place + 1] = state.longest
     sequences.next_wait[machine, size] = size
     for place in range(-1 if costing.is_rigid else size - 1, -1, -1):
         waits = costing.data.release[jobs[place]] > sequences.end[machine, place]
@@ -129,13 +139,14 @@ def refresh(costing: Costing, sequences: Sequences, machine: int, first: int) ->
 @inline
 def whole_cost(costing: Costing, sequences: Sequences) -> float:
     total = 0.0
-    last = 0.0
-    latest = -math.inf
+    last = longest = 0.0
+    latest = -float(NEVER)
     for machine, size in enumerate(sequences.size):
         total += sequences.cost[machine, size]
         latest = max(latest, sequences.latest[machine, size])
+        longest = max(longest, sequences.longest[machine, size])
         last = max(last, sequences.end[machine, size] if size else 0.0)
-    return total + costing.objective.makespan * last + costing.objective.lateness * latest
+    return total + closing_cost(costing.objective, last, latest, longest)
 
 
 @kernel
@@ -153,12 +164,14 @@ def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
     for row in range(len(genomes)):
         machine = 0
         last = 0.0
-        state = State(float(data.available[0]), data.first_family[0], 0.0, -math.inf)
+        state = State(float(data.available[0]), data.first_family[0], 0.0, -float(NEVER), 0.0)
         for item in genomes[row]:
             if item < len(data.time):
                 state = after_job(costing, state, machine, item)
                 last = max(last, state.time)
             else:
                 machine += 1
-                state = State(float(data.available[machine]), data.first_family[machine], state.cost, state.latest)
-        costs[row] = state.cost + objective.makespan * last + objective.lateness * state.latest
+                state = State(
+                    float(data.available[machine]), data.first_family[machine], state.cost, state.latest, state.longest
+                )
+        costs[row] = state.cost + closing_cost(objective, last, state.latest, state.longest)

@@ -8,10 +8,11 @@ from evo_sched.model.objectives import Objective
 from evo_sched.problems.parallel_machines import dynasearch, local_search
 from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.model import JOB, MACHINE, Model, ProblemData
-from evo_sched.problems.parallel_machines.policy import Policy
+from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Policy, Weights, plain_policy
 from evo_sched.problems.parallel_machines.sequences import Costing, placements, refresh_all, sequences_of
 from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
 from evo_sched.problems.shared.objective_weights import typical_loss, weights_for
+from evo_sched.problems.shared.textbook_orders import textbook_orders
 from evo_sched.runtime.jit import Floats, Ints, ints, own
 
 Placements = tuple[Floats, Ints]
@@ -34,24 +35,33 @@ class Sequencer:
         objective, self.unit = weights_for(goal, model.instance.jobs, model.tick)
         reworks = data.risk / (1 - data.risk.clip(max=HOPELESS))
         typical_time = float(data.time.mean() + data.mean_setup.mean())
-        self._scale = typical_loss(objective, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * objective.rework
-        penalty = objective.rework * reworks + 1e6 * self._scale * len(data.time) * (data.risk > HOPELESS)
-        is_sum = not (objective.makespan or objective.lateness)
+        loss, scale = (
+            typical_loss(weights, typical_time, _OF_A_MAXIMUM) + _REWORKS_PER_MOVE * weights.rework
+            for weights in (objective, objective.last_aim)
+        )
+        penalty = objective.rework * reworks + 1e6 * loss * len(data.time) * (data.risk > HOPELESS)
+        is_sum = not objective.maxima
         has_stops = len(data.downtime.stops) > 0
         is_rigid = not has_stops and data.release.max() <= data.available.min()
         is_convex = is_sum and not objective.late_job and not has_stops
         self.costing = Costing(data, objective, 1 + reworks, penalty, _near(data), is_sum, is_convex, bool(is_rigid))
-        is_bare = len(data.available) == 1 and not data.setups.any() and not data.risk.any()
-        self._is_one_plain_list = is_bare and is_rigid and is_convex
+        is_alone = len(data.available) == 1 and not data.setups.any() and not data.risk.any()
+        self._is_one_plain_list = is_alone and is_rigid and is_convex
         is_guided = self.costing.near.size > 0
-        is_plain = is_rigid and not data.setups.any()
+        is_unhindered = is_rigid and not data.setups.any()
         self.settling = (
             LEAST_SETTLING
-            + (_SETTLING_IF_PLAIN if is_plain else _SETTLING_IF_GUIDED if is_guided else _SETTLING)
+            + (_SETTLING_IF_PLAIN if is_unhindered else _SETTLING_IF_GUIDED if is_guided else _SETTLING)
             * len(data.time) ** 2
         )
         hot, cold = _GUIDED_HEAT if is_guided else _HEAT
-        self._temperatures = hot * self._scale, cold * self._scale
+        self._temperatures = hot * scale, cold * scale
+
+    def textbook_policies(self) -> list[Policy]:
+        data = self._data
+        length = data.time + data.mean_setup[data.family]
+        orders = textbook_orders(self.costing.objective, length / len(data.available), length)
+        return [plain_policy(data, LEAST_KEY, np.argsort(order), Weights()) for order in orders]
 
     def played_by(self, policy: Policy, seed: Seeds) -> Placements:
         """Where a policy puts each job's first attempt in one scenario."""

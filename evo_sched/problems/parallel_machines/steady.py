@@ -1,6 +1,5 @@
 """Rescheduling close to an old plan. Under rework the machines keep to their lists, and repeat a failed job at once."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -17,8 +16,10 @@ from evo_sched.problems.parallel_machines.sampling import seconds_each
 from evo_sched.problems.parallel_machines.sequences import Costing, State, after_job
 from evo_sched.problems.parallel_machines.sequencing import Sequencer
 from evo_sched.problems.shared.move_penalties import BROKEN_PIN, NO_PIN, loss_for
+from evo_sched.problems.shared.objective_weights import closing_cost
 from evo_sched.problems.shared.steady_lists import SteadyLists
 from evo_sched.runtime.jit import Floats, Ints, floats, ints, kernel
+from evo_sched.runtime.primitives import NEVER
 
 
 class SteadyDecoder(SteadyLists):
@@ -59,7 +60,11 @@ class SteadyDecoder(SteadyLists):
         # A failure can push a pinned job, but none starts before its pin. The schedule shows no failure.
         _, _, setups = self._timed(self._costing, order[None], machine[None])
         release = np.where(is_pinned, self.old_places.pin - setups, self._model.data.release).clip(0)
-        jobs = replace(task.instance.jobs, release=[ticks * self._model.tick for ticks in release.tolist()])
+        jobs = replace(
+            task.instance.jobs,
+            release=[ticks * self._model.tick for ticks in release.tolist()],
+            first_release=task.instance.jobs.arrival,
+        )
         held = replace(task, instance=replace(task.instance, jobs=jobs))
         return replace(rules.report(held, "evolved", policy, rules.sample_size(task)), schedule=schedule, claimed=None)
 
@@ -93,15 +98,16 @@ def _price(
             family[machine] = data.first_family[machine]
         cost = 0.0
         last = 0.0
-        latest = -math.inf
+        longest = 0.0
+        latest = -float(NEVER)
         past_pins = 0.0
         for job in orders[row]:
             machine = machines[row, job]
             setups[job] = data.setups[family[machine], data.family[job]]
-            state = State(max(free[machine], float(pin[job] - setups[job])), family[machine], cost, latest)
-            free[machine], family[machine], cost, latest = after_job(costing, state, machine, job)
+            state = State(max(free[machine], float(pin[job] - setups[job])), family[machine], cost, latest, longest)
+            free[machine], family[machine], cost, latest, longest = after_job(costing, state, machine, job)
             starts[job] = free[machine] - data.time[job] * costing.attempts[data.family[job], machine]
             last = max(last, free[machine])
             if pin[job] != NO_PIN and starts[job] > pin[job] + 0.5:
                 past_pins += starts[job] - pin[job]
-        costs[row] = cost + objective.makespan * last + objective.lateness * latest + BROKEN_PIN * past_pins
+        costs[row] = cost + closing_cost(objective, last, latest, longest) + BROKEN_PIN * past_pins

@@ -12,7 +12,7 @@ from evo_sched.problems.reentrant.dispatching import WEIGHTS, Genes, queues_for
 from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.reentrant.model import Model, Trace, in_route_order, trace_for
 from evo_sched.problems.reentrant.priority_rules import RULES
-from evo_sched.problems.reentrant.rules import by_rule
+from evo_sched.problems.reentrant.rules import by_rule, by_textbook_orders
 from evo_sched.problems.reentrant.steady import SteadyDecoder
 from evo_sched.runtime.jit import Floats
 
@@ -63,7 +63,8 @@ class MaskDecoder(Decoder):
 
     def seeds(self) -> list[Genome]:
         usual = np.full(self.encoding.length, 0.5)
-        return [usual, *(self._listed(by_rule(self._model, name)[0], usual) for name in RULES)]
+        traces = [by_rule(self._model, name)[0] for name in RULES] + by_textbook_orders(self._model)
+        return [usual, *(self._listed(trace, usual) for trace in traces)]
 
     def encode(self, plan: Plan) -> Genome:
         return self._listed(self._model.trace(plan.schedule), np.full(self.encoding.length, 0.5))

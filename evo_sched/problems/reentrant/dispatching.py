@@ -79,7 +79,9 @@ def queues_for(data: ProblemData, masks: int) -> MaskQueues:
     per_tick = 1 / max(float(data.time.mean()), data.setup / 4, 1e-9)
     rates = data.objective.tardiness + data.objective.completion
     has_due = (data.objective.due < NEVER) & (
-        data.objective.tardiness.any() or data.objective.late_job > 0 or data.objective.lateness > 0
+        data.objective.tardiness.any()
+        or data.objective.late_job > 0
+        or data.objective.lateness + data.objective.max_tardiness > 0
     )
     span = data.remaining[data.first_operation[:-1]]
     due = np.where(has_due, data.objective.due, data.release + span + has_due.any() * data.time.sum()) * per_tick

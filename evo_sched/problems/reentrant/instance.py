@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from evo_sched.calendars.ticks import MICRO, micro, require_horizon
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import COMPLETION
+from evo_sched.model.objectives import COMPLETION, FLOW_TIME
 from evo_sched.problems.shared import machines as plant
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.routes import routes_in
@@ -54,7 +54,7 @@ def loads(instance: ReentrantInstance) -> dict[str, float]:
 def objectives_for(instance: ReentrantInstance) -> tuple[str, ...]:
     dated = instance.jobs.due_date_objectives
     default = ("mean-tardiness",) if dated else ()
-    return tuple(dict.fromkeys((*default, *COMPLETION, *dated, "setup-time")))
+    return tuple(dict.fromkeys((*default, *COMPLETION, *dated, *FLOW_TIME, "setup-time")))
 
 
 def size(instance: ReentrantInstance) -> int:

@@ -55,7 +55,7 @@ def workspace_for(model: Model, per_tick: float) -> Workspace:
     stride = max(16, len(data.lot) * len(model.origin) // _MOST_SAVED_NUMBERS)
     saved = ints(len(data.lot) // stride + 1, len(model.origin))
     saved[0] = model.origin
-    scale = typical_loss(data.objective, 1 / per_tick, _OF_A_MAXIMUM)
+    scale = typical_loss(data.objective.last_aim, 1 / per_tick, _OF_A_MAXIMUM)
     return Workspace(model.state(), trace_for(data), trace_for(data), saved, stride, scale)
 
 

@@ -11,13 +11,13 @@ from evo_sched.model.schedule import Schedule
 from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.objective_weights import ObjectiveWeights, in_ticks, job_cost, weights_for
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, closing_cost, in_ticks, job_cost, weights_for
 from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, own
 from evo_sched.runtime.primitives import NEVER
 
 NONE = -1
-DONE, LAST_END, LATEST, SEEN, OPEN = range(5)
-"""A state's counters: operations decided, bounds on the makespan and the lateness, and two for the dispatcher's use."""
+DONE, LAST_END, LATEST, LONGEST, SEEN, OPEN = range(6)
+"""A state's counters: operations decided, bounds on the greatest end, lateness and flow time, and the dispatcher's."""
 
 
 class ProblemData(NamedTuple):
@@ -115,6 +115,7 @@ def append(data: ProblemData, state: State, trace: Trace, lot: int, machine: int
     )
     counters[LAST_END] = max(counters[LAST_END], will)
     counters[LATEST] = max(counters[LATEST], will - data.objective.due[lot])
+    counters[LONGEST] = max(counters[LONGEST], will - data.objective.arrival[lot])
     state.free[machine] = state.mask_free[data.mask[operation]] = begin + setup + data.time[operation]
     state.ready[lot] = state.free[machine] + data.delay[operation]
     state.upcoming[lot] += 1
@@ -125,11 +126,8 @@ def append(data: ProblemData, state: State, trace: Trace, lot: int, machine: int
 @inline
 def least_cost(data: ProblemData, state: State) -> float:
     """If no lot waited any more. It never falls, and is the cost once all is decided."""
-    return (
-        state.summed[0]
-        + data.objective.makespan * state.counters[LAST_END]
-        + data.objective.lateness * state.counters[LATEST]
-    )
+    counters = state.counters
+    return state.summed[0] + closing_cost(data.objective, counters[LAST_END], counters[LATEST], counters[LONGEST])
 
 
 @inline
@@ -217,7 +215,7 @@ class Model:
         state.summed[0] = (
             objective.completion * ends + objective.tardiness * late + objective.late_job * (late > 0)
         ).sum()
-        state.counters[:] = 0, ends.max(), (ends - objective.due).max(), 0, 0
+        state.counters[:] = 0, ends.max(), (ends - objective.due).max(), (ends - objective.arrival).max(), 0, 0
         return state.flat
 
     @property

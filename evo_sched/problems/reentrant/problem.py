@@ -1,6 +1,6 @@
 """The parts of reentrant, joined into a `Problem`."""
 
-from evo_sched.model.objectives import COMPLETION, DUE_DATE
+from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME
 from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, past, rollout, rules
@@ -11,7 +11,7 @@ class Reentrant(Problem[instance.ReentrantInstance]):
     name = "reentrant"
     summary = "Lots visit identical machines once per layer. Each layer needs a mask, and loading one takes a setup."
     schema = SCHEMA
-    objectives = (*COMPLETION, *DUE_DATE, "setup-time")
+    objectives = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time")
     methods = {**rules.METHODS, **rollout.METHODS}
     classic_formulas = rules.CLASSIC_FORMULAS
     design = generator.Design

@@ -5,6 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
 from evo_sched.model.params import Params, real
@@ -14,6 +16,7 @@ from evo_sched.problems.reentrant.instance import ReentrantInstance
 from evo_sched.problems.reentrant.model import Model, Trace, trace_for
 from evo_sched.problems.reentrant.priority_rules import RULES, finish, rule_for
 from evo_sched.problems.reentrant.terms import TERMS, FormulaDispatcher
+from evo_sched.problems.shared.textbook_orders import textbook_orders
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,19 @@ CLASSIC_FORMULAS = (
 def by_rule(model: Model, name: str, **constants: float) -> tuple[Trace, float]:
     trace = trace_for(model.data)
     return trace, finish(model.data, rule_for(model.data, name, **constants), model.state(), trace, math.inf)
+
+
+def by_textbook_orders(model: Model) -> list[Trace]:
+    """Least slack, with due dates so far apart that the lots' order alone decides."""
+    data = model.data
+    length = data.remaining[data.first_operation[:-1]]
+    work = np.add.reduceat(data.time, data.first_operation[:-1]) / len(model.instance.machines)
+    traces = []
+    for order in textbook_orders(data.objective, work, length):
+        ranked = data._replace(objective=data.objective._replace(due=np.argsort(order) * (length.max() + 1)))
+        traces.append(trace_for(data))
+        finish(data, rule_for(ranked, "ms"), model.state(), traces[-1], math.inf)
+    return traces
 
 
 def _run(name: str, task: Task[ReentrantInstance]) -> Plan:

@@ -227,4 +227,13 @@ def job_metrics(jobs: Jobs, completions: Sequence[int]) -> dict[str, float]:
         metrics["weighted-tardiness"] = share(sum(max(late, 0) * weight for late, weight in dated), MICRO**2)
         metrics["tardy-jobs"] = sum(lateness > 0 for lateness, _ in dated)
         metrics["max-lateness"] = plain(max(lateness for lateness, _ in dated))
-    return metrics
+        metrics["max-tardiness"] = max(metrics["max-lateness"], 0)
+    flows = [end - arrival for end, arrival in zip(completions, jobs.arrival, strict=True)]
+    return metrics | {
+        "total-flow-time": plain(sum(flows)),
+        "mean-flow-time": share(sum(flows), count * MICRO),
+        "weighted-flow-time": share(
+            sum(flow * weight for flow, weight in zip(flows, jobs.weight, strict=True)), MICRO**2
+        ),
+        "max-flow-time": plain(max(flows)),
+    }

@@ -12,6 +12,7 @@ def completion_bound(objective: ObjectiveWeights, earliest: Ints, ranked: Ints, 
     """Job j ends no sooner than `earliest[j]`, and the k-th job to end no sooner than `ranked[k]`.
 
     Pairing the ranks with the due dates in rising order gives the least tardiness and lateness that they allow.
+    So it is with arrivals and the longest flow time, and with the weights of completions in falling order.
     """
     ranked = np.maximum(ranked, np.sort(earliest))
     late_alone = np.maximum(earliest - objective.due, 0).astype(float)
@@ -19,12 +20,20 @@ def completion_bound(objective: ObjectiveWeights, earliest: Ints, ranked: Ints, 
     least_rate = objective.tardiness.min()
     tardiness = (objective.tardiness - least_rate) @ late_alone + least_rate * max(late_alone.sum(), late_by_rank.sum())
     lateness = int(np.max([earliest - objective.due, ranked - np.sort(objective.due)]))
+    longest = int(np.max([earliest - objective.arrival, ranked - np.sort(objective.arrival)]))
+    least_rate = objective.completion.min()
+    completion = max(
+        (objective.completion - least_rate) @ earliest + least_rate * ranked.astype(float).sum(),
+        np.sort(objective.completion)[::-1] @ ranked,
+    )
     return float(
         tardiness
-        + objective.completion * ranked.astype(float).sum()
+        + (completion + objective.offset)
         + objective.late_job * max(int(np.count_nonzero(late_alone)), int(late_by_rank.any()))
         + objective.makespan * max(int(ranked[-1]), makespan)
         + objective.lateness * lateness
+        + objective.max_tardiness * max(lateness, 0)
+        + objective.max_flow * longest
     )
 
 

@@ -20,6 +20,8 @@ class Jobs:
     weight: Sequence[int]
     pins: Sequence[int] = ()
     """In rescheduling: the starts that must be met, and so be whole numbers of ticks."""
+    first_release: Sequence[int] = ()
+    """In rescheduling: the releases before they were put off to now."""
 
     @classmethod
     def of(cls, rows: Iterable[Mapping[str, Any]]) -> "Jobs":
@@ -35,8 +37,13 @@ class Jobs:
         return len(self.names)
 
     @property
+    def arrival(self) -> Sequence[int]:
+        """From when each flow time counts."""
+        return self.first_release or self.release
+
+    @property
     def moments(self) -> list[int]:
-        return [*self.release, *self.pins, *(due for due in self.due if due is not None)]
+        return [*self.release, *self.first_release, *self.pins, *(due for due in self.due if due is not None)]
 
     @property
     def due_date_objectives(self) -> tuple[str, ...]:

@@ -10,7 +10,7 @@ import numpy as np
 from evo_sched.calendars.ticks import MICRO
 from evo_sched.model.objectives import Objective
 from evo_sched.problems.shared.jobs import Jobs
-from evo_sched.runtime.jit import Floats, Ints, inline, kernel
+from evo_sched.runtime.jit import Floats, Ints, inline, kernel, own
 from evo_sched.runtime.primitives import NEVER
 
 _EXACT_IN_A_FLOAT = 1 << 53
@@ -24,51 +24,110 @@ class ObjectiveWeights(NamedTuple):
     """The cost per tick or per case of each objective. Weights are whole where they can be, so that costs are exact."""
 
     due: Ints
+    arrival: Ints
     tardiness: Floats
-    """Both by job."""
-    completion: float
+    completion: Floats
+    """These four by job. A flow time is a completion less a constant, and those add up to `offset`."""
+    offset: float
     late_job: float
     """Per tardy job."""
     makespan: float
     lateness: float
-    """On the greatest lateness."""
+    max_tardiness: float
+    max_flow: float
+    maxima: float
+    """The sum of the four above, which are on the greatest of any job."""
     setup: float
     rework: float
     busy: float
     setup_cost: float
+    barrier: float = math.inf
+    """Rates from here on belong to an earlier aim, which a search only keeps."""
+
+    @property
+    def last_aim(self) -> "ObjectiveWeights":
+        """Without the earlier aims, whose rates are multiples of the barrier. Temperatures go by this."""
+        rates = [name for name in self._fields if name not in ("due", "arrival", "offset", "barrier")]
+        return self._replace(**{name: getattr(self, name) % self.barrier for name in rates})
+
+    @property
+    def by_jobs(self) -> float:
+        """About what the sums over jobs lose if all work is a tick later."""
+        return float(self.completion.sum() + self.tardiness.sum() + self.late_job)
+
+    @property
+    def by_machine(self) -> float:
+        return self.setup + self.busy + self.setup_cost
+
+    @property
+    def is_makespan(self) -> bool:
+        """Whether nothing else counts."""
+        return self.makespan == self.maxima > 0 and not (self.by_jobs or self.by_machine or self.rework)
+
+    @property
+    def leading_maximum(self) -> tuple[float, Ints]:
+        """The weight of the heaviest maximum, and the moments from which it measures the jobs' ends."""
+        kinds = (
+            (self.makespan, np.zeros_like(self.due)),
+            (self.lateness + self.max_tardiness, self.due),
+            (self.max_flow, self.arrival),
+        )
+        return max(kinds, key=lambda kind: kind[0])
+
+    def of_jobs(self, jobs: Ints) -> "ObjectiveWeights":
+        return self._replace(
+            due=self.due[jobs],
+            arrival=self.arrival[jobs],
+            tardiness=self.tardiness[jobs],
+            completion=self.completion[jobs],
+        )
 
 
 def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) -> tuple[ObjectiveWeights, Fraction]:
     """The weights, and the objective's value per unit of cost. Setup costs count in coins of so many millionths."""
     per_tick = Fraction(tick, MICRO)
+    job_weights = sorted(set(jobs.weight))
 
     def weight(name: str) -> Fraction:
         return objective.terms.get(name, Fraction(0))
 
-    plain_tardiness = weight("total-tardiness") + weight("mean-tardiness") / len(jobs)
-    weights = sorted(set(jobs.weight))
-    rates, unit = whole_rates(
-        [
-            per_tick * (weight("total-completion") + weight("mean-completion") / len(jobs)),
-            weight("tardy-jobs"),
-            per_tick * weight("makespan"),
-            per_tick * weight("max-lateness"),
-            per_tick * weight("setup-time"),
-            weight("reworks"),
-            per_tick * weight("busy-time"),
-            Fraction(coin, MICRO) * weight("setup-cost"),
-            *(per_tick * (plain_tardiness + weight("weighted-tardiness") * Fraction(w, MICRO)) for w in weights),
-        ]
+    def by_job_weight(measure: str) -> list[Fraction]:
+        alike = weight(f"total-{measure}") + weight(f"mean-{measure}") / len(jobs)
+        return [per_tick * (alike + weight(f"weighted-{measure}") * Fraction(each, MICRO)) for each in job_weights]
+
+    scalars = {
+        "late_job": weight("tardy-jobs"),
+        "makespan": per_tick * weight("makespan"),
+        "lateness": per_tick * weight("max-lateness"),
+        "max_tardiness": per_tick * weight("max-tardiness"),
+        "max_flow": per_tick * weight("max-flow-time"),
+        "setup": per_tick * weight("setup-time"),
+        "rework": weight("reworks"),
+        "busy": per_tick * weight("busy-time"),
+        "setup_cost": Fraction(coin, MICRO) * weight("setup-cost"),
+    }
+    sums = [rate for measure in ("tardiness", "completion", "flow-time") for rate in by_job_weight(measure)]
+    rates, unit = whole_rates([*scalars.values(), *sums])
+    whole = dict(zip(scalars, rates, strict=False))
+    by_job = np.reshape(rates[len(scalars) :], (3, -1))[:, np.searchsorted(job_weights, jobs.weight)]
+    tardiness, completion, flow = map(own, by_job)
+    arrival = in_ticks(jobs.arrival, tick)
+    weights = ObjectiveWeights(
+        due=np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64),
+        arrival=arrival,
+        tardiness=tardiness,
+        completion=completion + flow,
+        offset=-float(flow @ arrival),
+        maxima=whole["makespan"] + whole["lateness"] + whole["max_tardiness"] + whole["max_flow"],
+        barrier=float(objective.barrier / unit) if objective.barrier else math.inf,
+        **whole,
     )
-    common = len(rates) - len(weights)
-    by_weight = dict(zip(weights, rates[common:], strict=True))
-    due = np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64)
-    return ObjectiveWeights(due, np.array([by_weight[w] for w in jobs.weight]), *rates[:common]), unit
+    return weights, unit
 
 
 def typical_loss(objective: ObjectiveWeights, time: float, of_a_maximum: float = 1.0) -> float:
     """What it costs to delay one job by a typical time. Annealing temperatures are multiples of it."""
-    rate = objective.completion + objective.tardiness.mean() + of_a_maximum * (objective.makespan + objective.lateness)
+    rate = objective.completion.mean() + objective.tardiness.mean() + of_a_maximum * objective.maxima
     return float((rate + _OF_A_SETUP * objective.setup) * time + _OF_A_LATE_JOB * objective.late_job)
 
 
@@ -92,20 +151,35 @@ def bound_from(cost: float, unit: Fraction) -> Fraction:
 def job_cost(objective: ObjectiveWeights, job: int, completion: float) -> float:
     """What one job adds to the objectives that are sums."""
     late = max(completion - objective.due[job], 0)
-    return objective.completion * completion + objective.tardiness[job] * late + objective.late_job * (late > 0)
+    return objective.completion[job] * completion + objective.tardiness[job] * late + objective.late_job * (late > 0)
+
+
+@inline
+def job_slope(objective: ObjectiveWeights, job: int, completion: float) -> float:
+    """What one more tick would add to that, at least."""
+    return objective.completion[job] + objective.tardiness[job] * (completion > objective.due[job])
+
+
+@inline
+def closing_cost(objective: ObjectiveWeights, last: float, latest: float, longest: float) -> float:
+    """What is left to add to the sums, from the greatest end, lateness and flow time."""
+    by_due_dates = objective.lateness * latest + objective.max_tardiness * max(latest, 0)
+    return objective.offset + objective.makespan * last + by_due_dates + objective.max_flow * longest
 
 
 @inline
 def total_cost(objective: ObjectiveWeights, completions: Ints) -> float:
     """The cost of a schedule, setups and reworks aside, from each job's completion time."""
     total = 0.0
-    last = 0
+    last = longest = 0
     latest = -NEVER
     for job in range(len(completions)):
         total += job_cost(objective, job, completions[job])
+    for job in range(len(completions) if objective.maxima else 0):
         last = max(last, completions[job])
         latest = max(latest, completions[job] - objective.due[job])
-    return total + objective.makespan * last + objective.lateness * latest
+        longest = max(longest, completions[job] - objective.arrival[job])
+    return total + closing_cost(objective, last, latest, longest)
 
 
 @kernel

@@ -16,6 +16,10 @@ _MOST_JOBS_PER_MACHINE = 1.5
 """With longer queues, a wrong choice shows too late to be found again."""
 _PATIENCE = 3e8
 """Steps that get no deeper. The wrong choice then lies further back than the search will ever return."""
+_WAIT_WEIGHTS = (1.0, 0.0, 30.0, -1.0)
+"""By pair of attempts: what a job's wait counts against it, beside its slack."""
+_FAR = 0.05
+"""Of the operations. A bound that cannot be met shows sooner."""
 _STEPS_PER_LOOK = 5
 """At one job, machine or operation."""
 _SLOT_BITS = 18
@@ -37,6 +41,7 @@ class _Partial(NamedTuple):
     was_free: Ints
     """By operation: of its job and machine, before it was added."""
     bound: int
+    wait_weight: float
 
 
 class _Memory(NamedTuple):
@@ -51,21 +56,57 @@ def pays(data: ProblemData) -> bool:
 
 
 def timetable_of(data: ProblemData, steps: float, stop: StopFlag) -> Timetable | None:
-    """An untimed schedule no longer than the longest job or the load of the busiest machine, if it finds one."""
+    """An untimed schedule no longer than the longest job or the load of the busiest machine, if it finds one.
+
+    Nearly every search ends at once or never. So one that stalls gives way to another, from the other end of time
+    and with other priorities, unless none has got far.
+    """
     count = len(data.job)
-    jobs = len(data.release)
-    machines = len(data.available)
-    load = ints(machines)
-    done = data.time.cumsum()
-    np.add.at(load, data.machine, data.time)
-    work_left = done[data.first_operation[1:] - 1][data.job] - done + data.time
-    upcoming = own(data.first_operation[:-1])
-    bound = int(max(load.max(), work_left.max()))
-    partial = _Partial(upcoming, ints(jobs), ints(machines), load, work_left, ints(count), ints(count), bound)
-    memory = _Memory(ints(1 << _SLOT_BITS), ints(machines), ints(1))
     table = timetable_for(data)
     table.option[:] = np.arange(count)
-    return table if _search(data, partial, memory, steps, table.order, stop) else None
+    furthest = 0
+    for attempt in range(2 * len(_WAIT_WEIGHTS)):
+        turn, is_mirrored = divmod(attempt, 2)
+        seen = _mirrored(data) if is_mirrored else data
+        memory = _Memory(ints(1 << _SLOT_BITS), ints(len(data.available)), ints(1))
+        depth = _search(seen, _empty(seen, _WAIT_WEIGHTS[turn]), memory, steps, table.order, stop)
+        if depth == count:
+            table.order[:] = count - 1 - table.order[::-1] if is_mirrored else table.order
+            return table
+        steps -= _STEPS_PER_LOOK * memory.looks[0]
+        furthest = max(furthest, depth)
+        is_hopeless = attempt > 0 and furthest < _FAR * count
+        if steps <= 0 or stop[0] or is_hopeless:
+            break
+    return None
+
+
+def _mirrored(data: ProblemData) -> ProblemData:
+    return data._replace(
+        first_operation=len(data.job) - data.first_operation[::-1],
+        job=len(data.release) - 1 - data.job[::-1],
+        machine=own(data.machine[::-1]),
+        time=own(data.time[::-1]),
+    )
+
+
+def _empty(data: ProblemData, wait_weight: float) -> _Partial:
+    count = len(data.job)
+    load = ints(len(data.available))
+    np.add.at(load, data.machine, data.time)
+    done = data.time.cumsum()
+    work_left = done[data.first_operation[1:] - 1][data.job] - done + data.time
+    return _Partial(
+        upcoming=own(data.first_operation[:-1]),
+        ready=ints(len(data.release)),
+        free=ints(len(load)),
+        load=load,
+        work_left=work_left,
+        was_ready=ints(count),
+        was_free=ints(count),
+        bound=int(max(load.max(), work_left.max())),
+        wait_weight=wait_weight,
+    )
 
 
 @inline
@@ -130,7 +171,9 @@ def _rank(data: ProblemData, partial: _Partial, operation: int, now: int) -> tup
     """The least goes first: slack per operation left, plus the wait so far, so that a job on the move keeps moving."""
     job = data.job[operation]
     slack = partial.bound - now - partial.work_left[operation]
-    return slack / (data.first_operation[job + 1] - operation) + now - partial.ready[job], operation
+    return slack / (data.first_operation[job + 1] - operation) + partial.wait_weight * (
+        now - partial.ready[job]
+    ), operation
 
 
 @inline
@@ -182,11 +225,12 @@ def _take_back(data: ProblemData, partial: _Partial, operation: int) -> None:
 
 
 @kernel
-def _search(data: ProblemData, partial: _Partial, memory: _Memory, steps: float, order: Ints, stop: StopFlag) -> bool:
+def _search(data: ProblemData, partial: _Partial, memory: _Memory, steps: float, order: Ints, stop: StopFlag) -> int:
+    """Returns the greatest depth reached."""
     depth = 0
     deepest = 0
     tried = NONE
-    limit = steps
+    limit = min(_PATIENCE, steps)
     while depth < len(order) and _STEPS_PER_LOOK * memory.looks[0] < limit and not stop[0]:
         operation = _next_branch(data, partial, memory, tried)
         if operation != NONE:
@@ -199,8 +243,8 @@ def _search(data: ProblemData, partial: _Partial, memory: _Memory, steps: float,
             tried = order[depth]
             _take_back(data, partial, tried)
         else:
-            return False
+            break
         if depth > deepest:
             deepest = depth
             limit = min(_STEPS_PER_LOOK * memory.looks[0] + _PATIENCE, steps)
-    return depth == len(order)
+    return deepest

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from evo_sched.problems.job_shop.features import RETIMING
 from evo_sched.problems.job_shop.model import ProblemData, Timetable, time_in_order, timetable_for
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel
 from evo_sched.runtime.primitives import StopFlag, fill
 
+HANDLES = RETIMING
 STEPS_PER_OPERATION = 150
 _MEMORY = (0.5, 0.9)
 """By variant: what the earlier passes count. Without it, priorities swing from pass to pass."""
@@ -31,11 +33,6 @@ class _Heaps(NamedTuple):
     size: Ints
     key: Floats
     item: Ints
-
-
-def applies(data: ProblemData) -> bool:
-    is_bare = not (data.release.any() or data.available.any() or data.setups.any() or len(data.downtime.stops))
-    return is_bare and len(data.first_copy) == 1 and len(data.time) == len(data.job)
 
 
 def timetable_of(data: ProblemData, variant: int, passes: int, seed: int, stop: StopFlag) -> Timetable:

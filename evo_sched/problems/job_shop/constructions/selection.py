@@ -10,9 +10,10 @@ from evo_sched.model.construction import STEPS_PER_SECOND, BuildBudget, Construc
 from evo_sched.model.decoder import Genome
 from evo_sched.model.effort import Effort
 from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, slopes, stages
-from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of
-from evo_sched.problems.job_shop.local_search import tabu
-from evo_sched.problems.job_shop.model import Model, ProblemData, Timetable, time_in_order
+from evo_sched.problems.job_shop.local_search.graph import Decisions, decisions_of
+from evo_sched.problems.job_shop.local_search.search import ShopSearch, is_led_by_a_maximum
+from evo_sched.problems.job_shop.model import Timetable
+from evo_sched.problems.job_shop.plant.model import PlantModel
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.runtime.primitives import StopFlag, stream
 
@@ -36,62 +37,68 @@ _SIZES_PER_SQUARED_JOB = 10
 
 @dataclass
 class Constructions:
-    model: Model
+    model: PlantModel
     objective: ObjectiveWeights
-    is_makespan: bool
-    genome: Callable[[Timetable], Genome]
-    best_rule: Callable[[], Timetable]
+    of_decisions: Callable[[Decisions], Genome]
+    best_rule: Callable[[], Decisions]
 
     def fitting(self) -> dict[str, Construction]:
-        data = self.model.data
+        data = self.model.base.data
         found = {}
-        if self.is_makespan and (staged := stages.stages_of(data)):
+        is_makespan = (
+            is_led_by_a_maximum(self.objective, len(data.available)) and not self.objective.leading_maximum[1].any()
+        )
+        if is_makespan and self.model.instance.has_only(stages.HANDLES) and (staged := stages.stages_of(data)):
             # With one machine per stage the order of jobs never changes, which the tabu search does not suffer from.
             share = _SHARE_FOR_STAGES if staged.machines.max() > 1 else 0.0
             found["stages"] = Construction(partial(self._by_stages, staged), share)
-        if self.is_makespan and passes.applies(data):
+        if is_makespan and self.model.instance.has_only(passes.HANDLES):
             share = _SHARE_FOR_PASSES if len(data.job) >= passes.FEWEST_OPERATIONS else 0.0
             found["passes"] = Construction(self._by_passes, share)
+        if is_makespan and slopes.applies(data):
             share = _SHARE_FOR_SLOPES if slopes.pays(data) else 0.0
             found["slopes"] = Construction(self._by_slopes, share, kept=_SLOPE_VARIANTS)
         if rolling.applies(self.objective):
-            share = rolling.SHARE if rolling.pays(data) else 0.0
+            share = rolling.SHARE if rolling.pays(self.model) else 0.0
             found["rolling"] = Construction(self._by_windows, share, rolling.FROZEN)
         return found
 
     def _by_stages(self, staged: stages.Stages, budget: BuildBudget) -> Iterator[Genome]:
-        data = self.model.data
+        data = self.model.base.data
         steps = stages.MOVES_PER_SIZE * stages.STEPS_PER_OPERATION * len(data.job)
         largest = _SIZES_PER_SQUARED_JOB * len(data.release) ** 2
-        return map(self.genome, growing(partial(stages.timetable_of, data, staged), steps, largest, budget))
+        return map(self._genome, growing(partial(stages.timetable_of, data, staged), steps, largest, budget))
 
     def _by_passes(self, budget: BuildBudget) -> Iterator[Genome]:
-        data = self.model.data
+        data = self.model.base.data
         if backtracking.pays(data):
             most_steps = _SHARE_FOR_BACKTRACKING * budget.seconds * STEPS_PER_SECOND
             if (table := backtracking.timetable_of(data, most_steps, budget.clock.stop)) is not None:
-                yield self.genome(table)
+                yield self._genome(table)
                 return
         steps = 2 * passes.STEPS_PER_OPERATION * len(data.job)
-        yield from map(self.genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, budget))
+        yield from map(self._genome, growing(partial(passes.timetable_of, data), steps, passes.MOST_PASSES, budget))
 
     def _by_slopes(self, budget: BuildBudget) -> Iterator[Genome]:
         seeds = np.random.default_rng(budget.seed).integers(1 << 62, size=_SLOPE_VARIANTS).tolist()
         seconds = budget.seconds * min(budget.variants / _SLOPE_VARIANTS, 1.0)
         steps = seconds * _TABU_STEPS_PER_SECOND
         stop = budget.clock.stop
-        tasks = [(self.model.data, self.objective, variant, steps, seed, stop) for variant, seed in enumerate(seeds)]
-        return map(self.genome, budget.workers.map(_tightened_slope, tasks, seconds * len(tasks)))
+        search = ShopSearch(self.model.plant, self.objective)
+        tasks = [(self.model, search, variant, steps, seed, stop) for variant, seed in enumerate(seeds)]
+        return map(self.of_decisions, budget.workers.map(_tightened_slope, tasks, seconds * len(tasks)))
 
     def _by_windows(self, budget: BuildBudget) -> Iterator[Genome | None]:
-        tables = rolling.sweep(self.model.data, self.objective, priority_data_of(self.model), self.best_rule(), budget)
-        return (None if table is None else self.genome(table) for table in tables)
+        found = rolling.sweep(self.model, self.objective, self.best_rule(), budget)
+        return (None if decisions is None else self.of_decisions(decisions) for decisions in found)
+
+    def _genome(self, table: Timetable) -> Genome:
+        return self.of_decisions(decisions_of(table))
 
 
 def _tightened_slope(
-    data: ProblemData, objective: ObjectiveWeights, variant: int, steps: float, seed: int, stop: StopFlag
-) -> Timetable:
-    table = slopes.timetable_of(data, variant, np.random.default_rng(seed))
-    time_in_order(data, table)
-    tabu.improve(data, objective, table, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop))
-    return table
+    model: PlantModel, search: ShopSearch, variant: int, steps: float, seed: int, stop: StopFlag
+) -> Decisions:
+    table = slopes.timetable_of(model.base.data, variant, np.random.default_rng(seed))
+    start = search.staffed(decisions_of(table))
+    return search.improve(start, Effort(steps, 0.0, 1.0, -np.inf, stream(seed), stop)).best

@@ -19,17 +19,28 @@ _OVERLAP = 0.7
 """The share of all jobs that start while one is on its way."""
 
 
+def applies(data: ProblemData) -> bool:
+    """Where every operation has one machine, and no job waits for another."""
+    first_machine = np.repeat(data.machine[data.first_option[:-1]], np.diff(data.first_option))
+    return bool((data.machine == first_machine).all()) and not len(data.parts.other)
+
+
+def _with_first_options(data: ProblemData) -> ProblemData:
+    return data._replace(machine=data.machine[data.first_option[:-1]], time=data.time[data.first_option[:-1]])
+
+
 def pays(data: ProblemData) -> bool:
+    data = _with_first_options(data)
     places = _places(data)
     return bool(_stages(data).var() > _LEAST_FLOW * places.var())
 
 
 def timetable_of(data: ProblemData, variant: int, rng: np.random.Generator) -> Timetable:
     """Untimed, and loose: the order is right in the large, and the tabu search closes the gaps."""
-    index = _INDICES[variant % len(_INDICES)](data)
+    index = _INDICES[variant % len(_INDICES)](_with_first_options(data))
     ranks = np.argsort(np.argsort(index + _NOISE * index.std() * rng.standard_normal(len(index))))
     table = timetable_for(data)
-    table.option[:] = np.arange(len(data.job))
+    table.option[:] = data.first_option[:-1]
     table.order[:] = np.argsort(ranks[data.job] / len(ranks) + _OVERLAP * _places(data), kind="stable")
     return table
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
+from evo_sched.problems.job_shop.features import RETIMING, Feature
 from evo_sched.problems.job_shop.model import ProblemData, Timetable, timetable_for
 from evo_sched.runtime.jit import Ints, ints, kernel, own, routine, unsigned
 from evo_sched.runtime.primitives import (
@@ -22,6 +23,7 @@ from evo_sched.runtime.primitives import (
     uniform,
 )
 
+HANDLES = RETIMING | Feature.ALTERNATIVES
 MOVES_PER_SIZE, STEPS_PER_OPERATION = 100, 15
 _HOT, _COLD = 0.05, 0.005
 """Of a mean operation. Most moves change the makespan by far less than one."""
@@ -45,12 +47,11 @@ class _Pass(NamedTuple):
 
 
 def stages_of(data: ProblemData) -> Stages | None:
-    """Where all jobs pass the same groups of identical machines, in one order and with nothing else in their way."""
+    """Where all jobs pass the same groups of identical machines, in one order."""
     jobs = len(data.release)
     choices = np.diff(data.first_option)
     count = len(data.job) // jobs
-    is_bare = not (data.release.any() or data.available.any() or data.setups.any() or len(data.downtime.stops))
-    if not is_bare or len(data.first_copy) > 1 or count < 2 or jobs < 4 or np.ptp(np.diff(data.first_operation)):
+    if count < 2 or jobs < 4 or np.ptp(np.diff(data.first_operation)):
         return None
     if np.ptp(choices.reshape(jobs, count), axis=0).any():
         return None

@@ -1,8 +1,9 @@
-"""The disjunctive graph, kept in topological order while operations move.
+"""The disjunctive graph of a schedule, for every feature of the shop.
 
-Its nodes are the operations, then an anchor per job and per resource, then one that stands for no fixture. An anchor
-closes the ring of its operations, and ends when its job or resource becomes available. An assembly's anchor ends when
-its parts do, and a part's anchor has the tail of its assemblies. Operators run in the fixtures' lane.
+Its nodes are the operations, then an anchor per job and per resource, then one that stands for no resource. An anchor
+closes the ring of its operations, and ends when its job or resource becomes available. Further arcs lead from parts to
+assemblies. A batch is its leader: that waits for all members' jobs, and the other members, which take no time and no
+resource, wait for it. So a search on the graph moves batches, but does not change them.
 """
 
 from typing import NamedTuple
@@ -10,103 +11,220 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from evo_sched.problems.job_shop.model import NONE, Arcs, ProblemData, Timetable, linked, setup_between
-from evo_sched.problems.shared.downtime import clear_of
-from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, routine, signed, unsigned, zeros
-from evo_sched.runtime.primitives import copy
+from evo_sched.problems.job_shop.local_search.network import Network
+from evo_sched.problems.job_shop.model import NONE, Timetable
+from evo_sched.problems.job_shop.plant.calendars import ALWAYS_OPEN, Calendars
+from evo_sched.problems.job_shop.plant.model import PlantData, Records
+from evo_sched.problems.job_shop.setup_classes import NO_ROW
+from evo_sched.problems.shared.downtime import Downtime
+from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, signed, zeros
+from evo_sched.runtime.primitives import NEVER
 
-MACHINE, FIXTURE, JOB = range(3)
-"""The lanes: an operation has a neighbour on either side in each."""
+JOB, MACHINE, OPERATOR, FIXTURE = range(4)
+"""The lanes: an operation has a neighbour on either side in each. The last two are the side lanes."""
+
 Nodes = NDArray[np.uint32]
+_NODE = np.dtype(
+    [(name, np.int64) for name in ("first_option", "end_option", "family", "setup_class", "setup_time", "fixture")]
+)
+"""A node that must keep its option has an empty range of them."""
+_OPTION = np.dtype(
+    [(name, np.int64) for name in ("machine", "ring", "operator", "time", "setup_time", "calendar", "has_stops")]
+)
+
+
+class Decisions(NamedTuple):
+    """A schedule without its times. All but the order are by operation."""
+
+    order: Ints
+    option: Ints
+    copy: Ints
+    """Of its fixture, or NONE."""
+    leader: Ints
+    """The first operation of its batch, or itself."""
+
+
+def decisions_of(table: Timetable) -> Decisions:
+    return Decisions(table.order, table.option, table.copy, np.arange(len(table.order)))
+
+
+class Arcs(NamedTuple):
+    """By node: those at the other ends of its further arcs."""
+
+    first: Nodes
+    rows: Ints
+    """Each has the other node and the lag."""
 
 
 class Graph(NamedTuple):
     before: Nodes
     after: Nodes
     anchor: Nodes
+    """These three by lane and node."""
     order: Nodes
+    """Topological."""
     place: Nodes
-    old_order: Nodes
-    dragged: Nodes
-    is_dragged: Nodes
+    spare: Nodes
+    """Work space of the moves."""
     option: Ints
-    family: Ints
     time: Ints
     setup: Ints
+    lag: Ints
+    """The delay after the step before."""
     end: Ints
     tail: Ints
     """The longest path from the operation's start to the end of all work."""
-    own_tail: Ints
-    """By job: what follows its end if no assembly does."""
+    window: Ints
+    """By node: the bounds of an interval in which its option neither pauses nor stops. It spares most look-ups."""
+    nodes: Records
+    options: Records
+    earlier: Arcs
+    later: Arcs
+    first_copy: Ints
+    setup_table: Ints
+    setup_times: Ints
+    calendars: Calendars
+    downtime: Downtime
     first_resource: int
-    is_plain: bool
-    """No setups and no downtime."""
+    first_side: int
+    end_side: int
+    """The range of the side lanes that are in use."""
+    has_setups: bool
+    has_lags: bool
+    has_pauses: bool
+
+    @property
+    def steps_per_node(self) -> float:
+        """About what it takes to time one operation."""
+        has_sides = self.first_side < self.end_side
+        return (
+            1.0
+            + 0.5 * (self.has_setups or self.has_lags)
+            + has_sides
+            + (len(self.earlier.rows) > 0)
+            + 2 * self.has_pauses
+        )
 
 
-class Change(NamedTuple):
-    """A move: where the operation was, and the span of the order that is to be timed again."""
+def graph_of(network: Network, decisions: Decisions) -> Graph:
+    """Its ends and tails are not worked out yet."""
+    plant, operations = network.plant, network.plant.operations
+    count = len(operations)
+    firsts = np.flatnonzero(operations["is_first"])
+    first_resource = count + len(firsts)
+    size = first_resource + len(plant.available) + 1
+    option = own(network.reduced[decisions.option])
+    chosen = plant.options[option]
+    is_member = decisions.leader != np.arange(count)
+    is_frozen = np.isin(decisions.copy, decisions.copy[is_member]) & (decisions.copy != NONE)
 
-    lane: int
-    node: int
-    ahead: int
-    other_ahead: int
-    option: int
-    low: int
-    high: int
-    is_acyclic: bool
+    before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 4, 1)))
+    anchor[JOB, :count] = count + operations["job"]
+    for lane, held in (
+        (MACHINE, chosen["machine"]),
+        (OPERATOR, network.ring[option]),
+        (FIXTURE, np.where(is_frozen, NONE, decisions.copy)),
+    ):
+        anchor[lane, :count] = np.where(is_member | (held == NONE), size - 1, first_resource + held)
 
-
-def graph_of(data: ProblemData, table: Timetable, own_tail: Ints | int = 0) -> Graph:
-    count = len(data.job)
-    jobs = len(data.release)
-    size = count + jobs + len(data.available) + 1
-    before, after, anchor = own(np.tile(np.arange(size, dtype=np.uint32), (3, 3, 1)))
-    anchor[MACHINE, :count] = count + jobs + data.machine[table.option]
-    anchor[FIXTURE, :count] = np.where(table.copy == NONE, size - 1, count + jobs + table.copy)
-    anchor[JOB, :count] = count + data.job
-    lists = zeros((4, size), np.uint32)
-    family, time, setup, end, tail = ints(5, size)
-    family[:count] = data.family
-    family[count + jobs :][: len(data.first_family)] = data.first_family
-    time[:count] = data.time[table.option]
-    setup[:count] = table.setup
-    end[count:-1] = [*data.release, *data.available]
-    end[:count] = table.start + time[:count]
-    order = own(table.order.astype(np.uint32))
-    is_plain = data.setups.shape[1] == 1 and not len(data.downtime.stops)
-    tail[count : count + jobs] = own_tail
-    numbers = (own(table.option), family, time, setup, end, tail, own(tail[count : count + jobs]))
-    graph = Graph(before, after, anchor, order, *lists, *numbers, count + jobs, is_plain)  # type: ignore[call-arg]
+    time, setup, lag, end, tail = ints(5, size)
+    np.maximum.at(time, decisions.leader, chosen["time"])
+    lag[1:count] = operations["delay"][:-1] * (operations["is_first"][1:] == 0)
+    end[count:-1] = np.append(operations["release"][firsts], plant.available)
+    window = ints(size, 2)
+    window[:count][is_member] = -NEVER, NEVER
+    nodes = _nodes(plant, decisions, chosen, first_resource, size)
+    nodes["fixture"][:count][is_frozen] = NONE
+    arcs = _further_arcs(plant, decisions, is_member, is_frozen)
+    graph = Graph(
+        before,
+        after,
+        anchor,
+        own(decisions.order.astype(np.uint32)),
+        zeros((size,), np.uint32),
+        zeros((3, size), np.uint32),
+        option,
+        time,
+        setup,
+        lag,
+        end,
+        tail,
+        window,
+        nodes,
+        _options(network),
+        _arcs_by(arcs[:, 1], arcs[:, [0, 2]], size),
+        _arcs_by(arcs[:, 0], arcs[:, 1:], size),
+        plant.first_copy,
+        _setup_tables(plant),
+        plant.setup_times,
+        plant.calendars,
+        plant.downtime,
+        first_resource,
+        first_side=OPERATOR if (network.ring != NONE).any() else FIXTURE,
+        end_side=FIXTURE + 1 if (decisions.copy != NONE).any() else FIXTURE,
+        has_setups=bool(plant.setup_times.shape[1] > 1 or plant.options["setup_time"].any()),
+        has_lags=bool(lag.any()),
+        has_pauses=bool((plant.options["calendar"] != ALWAYS_OPEN).any() or plant.options["has_stops"].any()),
+    )
     _thread(graph)
     return graph
 
 
-@inline
-def _link(graph: Graph, lane: int, node: int, ahead: int) -> None:
-    behind = graph.after[lane, ahead]
-    graph.before[lane, node] = ahead
-    graph.after[lane, node] = behind
-    graph.after[lane, ahead] = graph.before[lane, behind] = node
-    graph.anchor[lane, node] = graph.anchor[lane, ahead]
+def _nodes(plant: PlantData, decisions: Decisions, chosen: Records, first_resource: int, size: int) -> Records:
+    count = len(plant.operations)
+    nodes = zeros((size,), _NODE)
+    for name in ("first_option", "end_option", "family", "setup_class", "fixture"):
+        nodes[name][:count] = plant.operations[name]
+    is_batched = np.bincount(decisions.leader, minlength=count)[decisions.leader] > 1
+    nodes["end_option"][:count][is_batched] = nodes["first_option"][:count][is_batched]
+    np.maximum.at(nodes["setup_time"], decisions.leader, chosen["setup_time"])
+    machines = slice(first_resource, first_resource + len(plant.first_family))
+    nodes["family"][machines] = plant.first_family
+    nodes["setup_class"][machines] = plant.first_class
+    return nodes
 
 
-@inline
-def _unlink(graph: Graph, lane: int, node: int) -> None:
-    ahead, behind = graph.before[lane, node], graph.after[lane, node]
-    graph.after[lane, ahead] = behind
-    graph.before[lane, behind] = ahead
+def _options(network: Network) -> Records:
+    options = np.empty(len(network.ring), _OPTION)
+    for name in _OPTION.names or ():
+        options[name] = network.ring if name == "ring" else network.plant.options[name]
+    return options
 
 
-@kernel
-def _thread(graph: Graph) -> None:
-    nothing = len(graph.end) - 1
-    for place, node in enumerate(graph.order):
-        graph.place[node] = place
-        for lane in range(3):
-            if graph.anchor[lane, node] == nothing:
-                graph.before[lane, node] = graph.after[lane, node] = nothing
-            else:
-                _link(graph, lane, node, graph.before[lane, graph.anchor[lane, node]])
+def _setup_tables(plant: PlantData) -> Ints:
+    tables = np.zeros(len(plant.first_family), np.int64)
+    tables[plant.options["machine"]] = plant.options["setup_table"]
+    return tables
+
+
+def _further_arcs(
+    plant: PlantData, decisions: Decisions, is_member: NDArray[np.bool_], is_frozen: NDArray[np.bool_]
+) -> Ints:
+    """Rows of two nodes and a lag. A fixture that a member of a batch holds keeps its order, as arcs too."""
+    operations, leader = plant.operations, decisions.leader
+    count = len(operations)
+    waiting = np.repeat(np.arange(count), np.diff(plant.before.first))
+    is_further = is_member[waiting] | (operations["is_first"][waiting] > 0)
+    awaited = plant.before.other[is_further]
+    members = np.flatnonzero(is_member)
+    released = members[operations["is_first"][members] > 0]
+    holders = decisions.order[is_frozen[decisions.order]].astype(np.int64)
+    holders = holders[np.argsort(decisions.copy[holders], kind="stable")]
+    copies = decisions.copy[holders]
+    copy_anchors = count + operations["job"][-1] + 1 + copies
+    ahead = np.where(np.diff(copies, prepend=NONE) != 0, copy_anchors, np.roll(holders, 1))
+    kinds = (
+        (awaited, leader[waiting[is_further]], operations["delay"][awaited]),
+        (leader[members], members, 0),
+        (count + operations["job"][released], leader[released], 0),
+        (ahead, leader[holders], 0),
+    )
+    return np.concatenate([np.column_stack(np.broadcast_arrays(*kind)) for kind in kinds]).astype(np.int64)
+
+
+def _arcs_by(owner: Ints, rows: Ints, size: int) -> Arcs:
+    first = np.append(0, np.bincount(owner, minlength=size).cumsum()).astype(np.uint32)
+    return Arcs(first, np.ascontiguousarray(rows[np.argsort(owner, kind="stable")]))
 
 
 @inline
@@ -115,231 +233,64 @@ def is_operation(graph: Graph, node: int) -> bool:
 
 
 @inline
-def gap(data: ProblemData, graph: Graph, lane: int, first: int, second: int, anchor: int) -> int:
-    """The setup between two nodes if they were neighbours in this ring."""
-    if graph.is_plain or lane != MACHINE or not is_operation(graph, second):
+def nothing(graph: Graph) -> int:
+    """The anchor and both neighbours of an operation in a lane that it does not use."""
+    return len(graph.end) - 1
+
+
+@inline
+def link(graph: Graph, lane: int, node: int, ahead: int) -> None:
+    """Put a node that is in no ring of this lane behind another."""
+    graph.anchor[lane, node] = graph.anchor[lane, ahead]
+    behind = graph.after[lane, ahead]
+    graph.before[lane, node] = ahead
+    graph.after[lane, node] = behind
+    if ahead != nothing(graph):
+        graph.after[lane, ahead] = graph.before[lane, behind] = node
+
+
+@inline
+def unlink(graph: Graph, lane: int, node: int) -> None:
+    ahead, behind = graph.before[lane, node], graph.after[lane, node]
+    graph.after[lane, ahead] = behind
+    graph.before[lane, behind] = ahead
+
+
+@inline
+def setup_between(graph: Graph, first: int, second: int, anchor: int, setup_time: int) -> int:
+    """If the two were neighbours on this machine, and the second had this `setup_time` of its own."""
+    before, after = graph.nodes[first], graph.nodes[second]
+    if graph.setup_times.shape[1] > 1:
+        listed = graph.setup_times[
+            graph.setup_table[anchor - graph.first_resource], before.setup_class, after.setup_class
+        ]
+        if listed != NO_ROW:
+            return listed
+    return 0 if after.family and after.family == before.family else setup_time
+
+
+@inline
+def gap(graph: Graph, lane: int, first: int, second: int, anchor: int) -> int:
+    """The setup between two nodes if they were neighbours in this ring. An operator attends the setup as it is."""
+    if not graph.has_setups or lane == FIXTURE or not is_operation(graph, second):
         return 0
-    return setup_between(data, anchor - graph.first_resource, graph.family[first], graph.family[second])
+    if lane == OPERATOR:
+        return graph.setup[second]
+    return setup_between(graph, first, second, anchor, graph.nodes[second].setup_time)
 
 
 @inline
-def arrival(graph: Graph, lane: int, node: int) -> int:
-    """The earliest start that the neighbour in this lane allows."""
-    return graph.end[graph.before[lane, node]] + (graph.setup[node] if lane == MACHINE else 0)
+def renew_setup(graph: Graph, node: int) -> None:
+    if graph.anchor[MACHINE, node] != nothing(graph):
+        graph.setup[node] = gap(
+            graph, MACHINE, signed(graph.before[MACHINE, node]), node, signed(graph.anchor[MACHINE, node])
+        )
 
 
-@inline
-def departure(graph: Graph, lane: int, node: int) -> int:
-    """The longest path from the node's end through the neighbour in this lane."""
-    behind = graph.after[lane, node]
-    return graph.tail[behind] + (graph.setup[behind] if lane == MACHINE else 0)
-
-
-@inline
-def binding_lane(graph: Graph, node: int, random_bits: int) -> int:
-    """The lane that holds the operation back. The lowest two bits of `random_bits` break ties."""
-    by_machine = 4 * arrival(graph, MACHINE, node) + 1
-    by_fixture = 4 * arrival(graph, FIXTURE, node) + 2 * (random_bits & 1)
-    if not is_operation(graph, graph.before[FIXTURE, node]):
-        by_fixture -= 3
-    if 4 * arrival(graph, JOB, node) + (3 if random_bits & 2 else 0) > max(by_machine, by_fixture):
-        return JOB
-    return MACHINE if by_machine > by_fixture else FIXTURE
-
-
-@inline
-def _has_one_lane(data: ProblemData) -> bool:
-    return len(data.available) == len(data.first_family)
-
-
-@inline
-def _await_parts(data: ProblemData, graph: Graph, node: int) -> None:
-    """Before a job's first operation is timed."""
-    count = len(graph.order)
-    anchor = signed(graph.before[JOB, node])
-    if anchor >= count:
-        graph.end[anchor] = data.release[anchor - count]
-        for part in linked(data.parts, anchor - count):
-            graph.end[anchor] = max(graph.end[anchor], graph.end[graph.before[JOB, count + part]])
-
-
-@inline
-def _lead_to_assemblies(data: ProblemData, graph: Graph, node: int) -> None:
-    """Before the tail of a job's last operation is worked out."""
-    count = len(graph.order)
-    anchor = signed(graph.after[JOB, node])
-    if anchor >= count:
-        graph.tail[anchor] = graph.own_tail[anchor - count]
-        for assembly in linked(data.assemblies, anchor - count):
-            graph.tail[anchor] = max(graph.tail[anchor], graph.tail[graph.after[JOB, count + assembly]])
-
-
-@inline
-def job_neighbour(data: ProblemData, graph: Graph, node: int) -> int:
-    """What holds the operation back in the job's lane: the step before it, the part that ends last, or the anchor."""
-    count = len(graph.order)
-    ahead = signed(graph.before[JOB, node])
-    if ahead >= count and len(data.parts.other):
-        for part in linked(data.parts, ahead - count):
-            if graph.end[graph.before[JOB, count + part]] == graph.end[ahead]:
-                return signed(graph.before[JOB, count + part])
-    return ahead
-
-
-@inline
-def update_ends(data: ProblemData, graph: Graph, first: int) -> None:
-    """From this place of the order on."""
-    end = graph.end
-    time = graph.time
-    by_job = graph.before[JOB]
-    by_machine = graph.before[MACHINE]
-    by_fixture = graph.before[FIXTURE]
-    has_parts = len(data.parts.other) > 0
-    if graph.is_plain and _has_one_lane(data) and not has_parts:
-        for node in graph.order[first:]:
-            end[node] = max(end[by_job[node]], end[by_machine[node]]) + time[node]
-    elif graph.is_plain and not has_parts:
-        for node in graph.order[first:]:
-            end[node] = max(end[by_job[node]], end[by_machine[node]], end[by_fixture[node]]) + time[node]
-    else:
-        for node in graph.order[first:]:
-            if has_parts:
-                _await_parts(data, graph, node)
-            setup = graph.setup[node]
-            machine = graph.anchor[MACHINE, node] - graph.first_resource
-            begin = max(max(end[by_job[node]], end[by_fixture[node]]) - setup, end[by_machine[node]])
-            end[node] = clear_of(data.downtime, machine, begin, setup + time[node]) + setup + time[node]
-
-
-@inline
-def update_tails(data: ProblemData, graph: Graph, last: int) -> None:
-    """From this place of the order back. Tails ignore downtime, so there they only estimate."""
-    tail = graph.tail
-    time = graph.time
-    by_job = graph.after[JOB]
-    by_machine = graph.after[MACHINE]
-    has_parts = len(data.parts.other) > 0
-    if graph.is_plain and _has_one_lane(data) and not has_parts:
-        for place in range(last, -1, -1):
-            node = graph.order[unsigned(place)]
-            tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + time[node]
-    else:
-        for place in range(last, -1, -1):
-            node = graph.order[unsigned(place)]
-            if has_parts:
-                _lead_to_assemblies(data, graph, node)
-            onward = max(tail[by_job[node]], departure(graph, MACHINE, node), departure(graph, FIXTURE, node))
-            tail[node] = onward + time[node]
-
-
-@inline
-def _is_dragged_across(graph: Graph, arcs: Arcs, neighbours: Nodes, item: int) -> bool:
-    """By a part or an assembly, at the end of the item's job."""
-    count = len(graph.order)
-    anchor = signed(neighbours[JOB, item])
-    if anchor >= count:
-        for job in linked(arcs, anchor - count):
-            if graph.is_dragged[neighbours[JOB, count + job]]:
-                return True
-    return False
-
-
-@inline
-def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, arcs: Arcs, way: int) -> bool:
-    """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
-    order = graph.order
-    dragged = graph.dragged
-    is_dragged = graph.is_dragged
-    origin = signed(graph.place[node])
-    goal = signed(graph.place[other])
-    dragged[0] = node
-    is_dragged[node] = 1
-    count = 1
-    free = origin
-    for place in range(origin + way, goal + way, way):
-        item = graph.old_order[unsigned(place)] = order[unsigned(place)]
-        hit = is_dragged[neighbours[0, item]] | is_dragged[neighbours[1, item]] | is_dragged[neighbours[2, item]]
-        if len(arcs.other) and _is_dragged_across(graph, arcs, neighbours, item):
-            hit = unsigned(1)
-        is_dragged[item] = hit
-        dragged[unsigned(count)] = item
-        order[unsigned(free)] = item
-        graph.place[item] = free
-        count += hit
-        free += way * (1 - signed(hit))
-    is_acyclic = not is_dragged[other]
-    for item in dragged[:count]:
-        order[free] = item
-        graph.place[item] = free
-        is_dragged[item] = 0
-        free += way
-    return is_acyclic
-
-
-@inline
-def _relink(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int) -> None:
-    left_behind = graph.after[lane, node]
-    _unlink(graph, lane, node)
-    _link(graph, lane, node, ahead)
-    if not graph.is_plain and lane == MACHINE:
-        for item in (signed(left_behind), signed(node), signed(graph.after[lane, node])):
-            graph.setup[item] = gap(data, graph, lane, graph.before[lane, item], item, graph.anchor[lane, item])
-
-
-@routine
-def move(data: ProblemData, graph: Graph, lane: int, node: int, ahead: int, option: int) -> Change:
-    """Put an operation behind `ahead`. One that passes its neighbour in the other lane does so there too."""
-    other = 1 - lane
-    behind = signed(graph.after[lane, ahead])
-    was = signed(graph.before[lane, node]), signed(graph.before[other, node]), graph.option[node]
-    low = high = signed(graph.place[node])
-    graph.option[node] = option
-    graph.time[node] = data.time[option]
-    graph.old_order[low] = node
-    _relink(data, graph, lane, node, ahead)
-    is_acyclic = True
-    if is_operation(graph, ahead) and graph.place[ahead] > high:
-        high = signed(graph.place[ahead])
-        if graph.after[other, node] == ahead:
-            _relink(data, graph, other, node, ahead)
-        is_acyclic = _reorder(graph, node, ahead, graph.before, data.parts, 1)
-    elif is_operation(graph, behind) and graph.place[behind] < low:
-        low = signed(graph.place[behind])
-        if graph.before[other, node] == behind:
-            _relink(data, graph, other, node, signed(graph.before[other, behind]))
-        is_acyclic = _reorder(graph, node, behind, graph.after, data.assemblies, -1)
-    return Change(lane, node, was[0], was[1], was[2], low, high, is_acyclic)
-
-
-@routine
-def take_back(data: ProblemData, graph: Graph, change: Change) -> None:
-    """Undo the last move, except for ends and tails."""
-    node = change.node
-    graph.option[node] = change.option
-    graph.time[node] = data.time[change.option]
-    _relink(data, graph, change.lane, node, change.ahead)
-    if graph.before[1 - change.lane, node] != change.other_ahead:
-        _relink(data, graph, 1 - change.lane, node, change.other_ahead)
-    for place in range(change.low, change.high + 1):
-        item = graph.order[place] = graph.old_order[place]
-        graph.place[item] = place
-
-
-@routine
-def hand_over(graph: Graph, node: int, operator: int) -> None:
-    """Give the operation to another operator, or to NONE, at the place in that ring which the order already has."""
-    _unlink(graph, FIXTURE, node)
-    if operator == NONE:
-        nothing = len(graph.end) - 1
-        graph.before[FIXTURE, node] = graph.after[FIXTURE, node] = graph.anchor[FIXTURE, node] = nothing
-        return
-    ahead = signed(graph.before[FIXTURE, graph.first_resource + operator])
-    while is_operation(graph, ahead) and graph.place[ahead] > graph.place[node]:
-        ahead = signed(graph.before[FIXTURE, ahead])
-    _link(graph, FIXTURE, node, ahead)
-
-
-@inline
-def record(graph: Graph, table: Timetable) -> None:
-    copy(graph.order, table.order)
-    copy(graph.option, table.option)
+@kernel
+def _thread(graph: Graph) -> None:
+    for place, node in enumerate(graph.order):
+        graph.place[node] = place
+        for lane in range(4):
+            link(graph, lane, node, graph.before[lane, graph.anchor[lane, node]])
+        renew_setup(graph, signed(node))

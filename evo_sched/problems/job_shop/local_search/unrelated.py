@@ -9,10 +9,12 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
+from evo_sched.problems.job_shop.features import Feature
 from evo_sched.problems.job_shop.model import NONE, ProblemData, Timetable, setup_between
 from evo_sched.runtime.jit import Ints, inline, ints, kernel
 from evo_sched.runtime.primitives import NEVER, Stream, below, shift, uniform
 
+HANDLES = Feature.ALTERNATIVES | Feature.SETUP_TABLE
 SETTLING = 2e-4
 """The seconds that a search needs, per squared job. One long annealing does better than a population."""
 _HOT, _COLD = 1.0, 0.15
@@ -39,10 +41,8 @@ class Sequences(NamedTuple):
 
 
 def applies(data: ProblemData) -> bool:
-    is_bare = not (data.release.any() or data.available.any() or len(data.downtime.stops) or len(data.first_copy) > 1)
-    return (
-        is_bare and len(data.job) == len(data.release) < len(data.time) and data.available.size * len(data.job) < 10**7
-    )
+    """For jobs of one step, in tables that fit in memory."""
+    return len(data.job) == len(data.release) < len(data.time) and data.available.size * len(data.job) < 10**7
 
 
 def improve(data: ProblemData, best: Timetable, effort: Effort) -> tuple[Timetable, int]:

@@ -108,3 +108,16 @@ def moment_of(tables: Calendars, number: int, work: int, row: int) -> int:
     while row < calendar.last and tables.intervals[row + 1].worked <= work:
         row += 1
     return tables.intervals[row].begin + work - tables.intervals[row].worked + weeks * calendar.week
+
+
+@inline
+def interval_near(tables: Calendars, number: int, moment: int) -> tuple[int, int]:
+    """The first open interval that ends after the moment."""
+    if number == ALWAYS_OPEN:
+        return -NEVER, NEVER
+    calendar = tables.calendars[unsigned(number)]
+    if moment >= calendar.until and not calendar.week:
+        return calendar.until, NEVER
+    shift = ((moment - calendar.until) // calendar.week + 1) * calendar.week if moment >= calendar.until else 0
+    interval = tables.intervals[unsigned(_interval_at(tables, calendar, moment - shift))]
+    return interval.begin + shift, interval.end + shift

@@ -118,16 +118,27 @@ def _first_claim(
 
 
 @inline
-def _on_first_machine(workspace: Workspace, now: int) -> int:
-    """List the jobs that can begin now on the lowest machine where any can, in their own order, and count them."""
-    queue, machine, count = workspace.queue, NEVER, 0
-    for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
-        if queue.claim[job] == now and queue.machine[job] <= machine:
-            count = count if queue.machine[job] == machine else 0
-            machine, place = queue.machine[job], count
+def _rivals(plant: PlantData, workspace: Workspace, now: int) -> int:
+    """List the jobs that can begin now on the lowest machine where any can, in their own order, and count them.
+
+    Where any job needs an operator now, all that can begin now are rivals, so that no machine's name decides.
+    """
+    queue, open_jobs = workspace.queue, workspace.open_jobs[: workspace.counts[_OPEN]]
+    machine = NEVER
+    is_attended = False
+    for job in open_jobs:
+        if queue.claim[job] == now:
+            machine = min(machine, queue.machine[job])
+            is_attended |= plant.options[queue.option[job]].operator != NONE
+    count = 0
+    for job in open_jobs:
+        if queue.claim[job] == now and (is_attended or queue.machine[job] == machine):
+            place = count
             while place and queue.rivals[place - 1] > job:
-                queue.rivals[place], place = queue.rivals[place - 1], place - 1
-            queue.rivals[place], count = job, count + 1
+                queue.rivals[place] = queue.rivals[place - 1]
+                place -= 1
+            queue.rivals[place] = job
+            count += 1
     return count
 
 
@@ -208,7 +219,7 @@ def _dispatch(
         _advance(data, plant, listing, workspace, operation)
     while place < until:
         rivals = workspace.queue.rivals[
-            : _on_first_machine(workspace, _first_claim(data, plant, listing, workspace, time_weight))
+            : _rivals(plant, workspace, _first_claim(data, plant, listing, workspace, time_weight))
         ]
         job = first_by_rule(rule, data, facts, workspace.table, workspace.queue, rivals)
         leader, option, after = workspace.table.upcoming[job], workspace.queue.option[job], place + 1
@@ -232,12 +243,24 @@ class Rule(NamedTuple):
     formula: Formula | None = None
 
 
-def dispatch(model: PlantModel, rule: Rule, listing: ActivityList, kept: int, until: int, **constants: Any) -> int:
-    """Go on after the first `kept` places, which are timed, until so many are filled. Returns how many are."""
+def dispatch(
+    model: PlantModel,
+    rule: Rule,
+    listing: ActivityList,
+    kept: int,
+    until: int,
+    jobs: Ints | None = None,
+    **constants: Any,
+) -> int:
+    """Go on after the first `kept` places, which are timed, until so many are filled. Returns how many are.
+
+    With `jobs`, no others are taken.
+    """
     data = model.base.data
     missing, is_stale, open_jobs = ints(3, len(data.release))
     missing[:] = np.diff(data.parts.first) + 1
-    by_release = np.argsort(data.release, kind="stable")
+    jobs = np.arange(len(missing)) if jobs is None else jobs
+    by_release = jobs[np.argsort(data.release[jobs], kind="stable")]
     table = timetable_for(data)._replace(free=listing.free)
     table.ready[:] = NEVER
     workspace = Workspace(queue_for(data), table, by_release, missing, is_stale, open_jobs, ints(2))

@@ -49,10 +49,12 @@ def genome_of(plant: PlantData, genes: Genes, listing: ActivityList) -> Genome:
     return np.concatenate([keys_for(listing.order), pairs, batches])
 
 
-def decode(plant: PlantData, prices: ObjectiveWeights, genes: Genes, genomes: Floats, listing: ActivityList) -> Floats:
+def decode(
+    plant: PlantData, objective: ObjectiveWeights, genes: Genes, genomes: Floats, listing: ActivityList
+) -> Floats:
     """The cost and the overrun of each row. The listing is left as the last, timed."""
     count, found = len(listing.order), np.zeros((len(genomes), 2))
-    _decode_rows(plant, prices, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
+    _decode_rows(plant, objective, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
     return found
 
 
@@ -74,7 +76,7 @@ def _order(plant: PlantData, genes: Genes, keys: Floats, listing: ActivityList, 
 @kernel
 def _decode_rows(
     plant: PlantData,
-    prices: ObjectiveWeights,
+    objective: ObjectiveWeights,
     genes: Genes,
     genomes: Floats,
     listing: ActivityList,
@@ -98,5 +100,5 @@ def _decode_rows(
         for place, operation in enumerate(listing.order):
             if listing.batch[operation] < 0:
                 listing.batch[operation] = listing.batch[listing.order[place - 1]] if place else operation
-        tally = time_all(plant, prices, listing, count)
-        found[row, 0], found[row, 1] = cost_of(prices, tally), tally.overrun
+        tally = time_all(plant, objective, listing, count)
+        found[row, 0], found[row, 1] = cost_of(objective, tally), tally.overrun

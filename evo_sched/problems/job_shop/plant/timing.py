@@ -3,11 +3,18 @@
 from typing import NamedTuple
 
 from evo_sched.problems.job_shop.model import NONE, linked
-from evo_sched.problems.job_shop.plant.calendars import Calendars, is_open_throughout, moment_of, worked_by
+from evo_sched.problems.job_shop.plant.calendars import (
+    Calendars,
+    interval_near,
+    is_open_throughout,
+    moment_of,
+    worked_by,
+)
 from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData, Record, favoured
 from evo_sched.problems.job_shop.setup_classes import NO_ROW
-from evo_sched.problems.shared.objective_weights import ObjectiveWeights, job_cost
-from evo_sched.runtime.jit import inline, kernel, routine, unsigned
+from evo_sched.problems.shared.downtime import Downtime
+from evo_sched.problems.shared.objective_weights import ObjectiveWeights, closing_cost, job_cost
+from evo_sched.runtime.jit import inline, kernel, routine, signed, unsigned
 from evo_sched.runtime.primitives import NEVER, copy
 
 
@@ -17,6 +24,8 @@ class Tally(NamedTuple):
     sums: float
     last: float
     latest: float
+    longest: float
+    """The greatest end, lateness and flow time."""
     flow: float
     """The summed ends, each times its operation's flow weight."""
     overrun: float
@@ -25,12 +34,12 @@ class Tally(NamedTuple):
 
 @inline
 def empty_tally() -> Tally:
-    return Tally(0.0, 0.0, -float(NEVER), 0.0, 0.0)
+    return Tally(0.0, 0.0, -float(NEVER), 0.0, 0.0, 0.0)
 
 
 @inline
-def cost_of(prices: ObjectiveWeights, tally: Tally) -> float:
-    return tally.sums + prices.makespan * tally.last + prices.lateness * tally.latest
+def cost_of(objective: ObjectiveWeights, tally: Tally) -> float:
+    return tally.sums + closing_cost(objective, tally.last, tally.latest, tally.longest)
 
 
 @inline
@@ -98,32 +107,53 @@ def _with_pauses(
 
 
 @inline
-def _end_of_stop(plant: PlantData, resource: int, begin: int, end: int) -> int:
+def _end_of_stop(downtime: Downtime, resource: int, begin: int, end: int) -> int:
     """Of the first stop that the span overlaps, or NONE."""
-    stops = plant.downtime.stops
-    for row in range(plant.downtime.first[resource], plant.downtime.first[resource + 1]):
-        if end <= stops[row, 0]:
+    for row in range(downtime.first[resource], downtime.first[resource + 1]):
+        if end <= downtime.stops[row, 0]:
             break
-        if begin < stops[row, 1]:
-            return stops[row, 1]
+        if begin < downtime.stops[row, 1]:
+            return downtime.stops[row, 1]
     return NONE
 
 
 @inline
-def fit(plant: PlantData, option: Record, free: int, ready: int, setup: int, time: int) -> tuple[int, int, int]:
+def fit_between_pauses(
+    calendars: Calendars, downtime: Downtime, option: Record, free: int, ready: int, setup: int, time: int
+) -> tuple[int, int, int]:
     """The earliest begin of the setup, start and end, on a pair that is free and for a job that is ready by then."""
     while True:
         begin = max(free, ready - setup)
         start, end = begin + setup, begin + setup + time
-        if not is_open_throughout(plant.calendars, option.calendar, begin, max(end, start + 1)):
-            begin, start, end = _with_pauses(plant.calendars, option.calendar, free, ready, setup, time)
+        if not is_open_throughout(calendars, option.calendar, begin, max(end, start + 1)):
+            begin, start, end = _with_pauses(calendars, option.calendar, free, ready, setup, time)
         if not option.has_stops:
             return begin, start, end
-        free = _end_of_stop(plant, option.machine, begin, end)
+        free = _end_of_stop(downtime, option.machine, begin, end)
         if free == NONE and option.operator != NONE:
-            free = _end_of_stop(plant, option.operator, begin, end)
+            free = _end_of_stop(downtime, option.operator, begin, end)
         if free == NONE:
             return begin, start, end
+
+
+@inline
+def fit(plant: PlantData, option: Record, free: int, ready: int, setup: int, time: int) -> tuple[int, int, int]:
+    return fit_between_pauses(plant.calendars, plant.downtime, option, free, ready, setup, time)
+
+
+@inline
+def open_interval(calendars: Calendars, downtime: Downtime, option: Record, moment: int) -> tuple[int, int]:
+    """An interval in which the option neither pauses nor stops. It is the one around the moment, if that is open."""
+    begin, end = interval_near(calendars, option.calendar, moment)
+    for resource in (signed(option.machine), option.operator):
+        for row in range(
+            downtime.first[resource], downtime.first[resource + 1] if option.has_stops and resource != NONE else 0
+        ):
+            if downtime.stops[row, 1] > moment:
+                end = min(end, downtime.stops[row, 0])
+                break
+            begin = max(begin, downtime.stops[row, 1])
+    return begin, end
 
 
 @inline
@@ -236,36 +266,42 @@ def time_next(plant: PlantData, listing: ActivityList, place: int, end_place: in
 
 
 @inline
-def tallied(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, operation: int, tally: Tally) -> Tally:
+def tallied(
+    plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, operation: int, tally: Tally
+) -> Tally:
     """With one more timed operation."""
-    sums, last, latest, flow, overrun = tally
+    sums, last, latest, longest, flow, overrun = tally
     slot, facts = listing.slots[operation], plant.operations[operation]
-    if prices.setup or prices.busy or prices.setup_cost:
-        sums += prices.setup * slot.setup + prices.busy * slot.length + prices.setup_cost * slot.setup_cost
+    if objective.setup or objective.busy or objective.setup_cost:
+        sums += objective.setup * slot.setup + objective.busy * slot.length + objective.setup_cost * slot.setup_cost
     if facts.is_priced:
-        sums += job_cost(prices, facts.job, slot.end)
-        last, latest = max(last, float(slot.end)), max(latest, float(slot.end - prices.due[facts.job]))
+        sums += job_cost(objective, facts.job, slot.end)
+        last = max(last, float(slot.end))
+        latest = max(latest, float(slot.end - objective.due[facts.job]))
+        longest = max(longest, float(slot.end - objective.arrival[facts.job]))
     if slot.end > plant.horizon:
         overrun += slot.end - plant.horizon
     if facts.pin != NONE:
         overrun += slot.start - facts.pin
-    return Tally(sums, last, latest, flow + facts.flow_weight * slot.end, overrun)
+    return Tally(sums, last, latest, longest, flow + facts.flow_weight * slot.end, overrun)
 
 
 @routine
-def time_all(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, end_place: int) -> Tally:
+def time_all(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, end_place: int) -> Tally:
     reset(plant, listing)
     timed, tally = 0, empty_tally()
     for place, operation in enumerate(listing.order[:end_place]):
         if place == timed:
             timed = time_next(plant, listing, place, end_place)
         occupy(plant, listing, operation)
-        tally = tallied(plant, prices, listing, operation, tally)
+        tally = tallied(plant, objective, listing, operation, tally)
     return tally
 
 
 @kernel
-def time_list(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, end_place: int) -> tuple[float, float]:
+def time_list(
+    plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, end_place: int
+) -> tuple[float, float]:
     """The cost of the list up to a place, and its overrun."""
-    tally = time_all(plant, prices, listing, end_place)
-    return cost_of(prices, tally), tally.overrun
+    tally = time_all(plant, objective, listing, end_place)
+    return cost_of(objective, tally), tally.overrun

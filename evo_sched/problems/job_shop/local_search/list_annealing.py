@@ -4,7 +4,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
+from evo_sched.model.effort import Effort, acceptable_loss, goes_on
+from evo_sched.problems.job_shop.local_search.list_moves import (
+    CURSOR,
+    EARLIER,
+    HIGH,
+    LOW,
+    SERIAL,
+    Editor,
+    batch_edge,
+    propose,
+)
 from evo_sched.problems.job_shop.model import NONE, linked
 from evo_sched.problems.job_shop.plant.model import (
     ANY_FIXTURE,
@@ -14,7 +24,6 @@ from evo_sched.problems.job_shop.plant.model import (
     Records,
     favoured,
 )
-from evo_sched.problems.job_shop.plant.moves import CURSOR, EARLIER, HIGH, LOW, SERIAL, Editor, batch_edge, propose
 from evo_sched.problems.job_shop.plant.timing import (
     Tally,
     cost_of,
@@ -28,11 +37,10 @@ from evo_sched.problems.job_shop.plant.timing import (
 )
 from evo_sched.problems.shared.move_penalties import NO_OLD_PLACES, OldPlaces, penalty_for_moves
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
+from evo_sched.problems.shared.thermostat import Thermostat, cool, heat_of, observe
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel, routine, signed, unsigned
 from evo_sched.runtime.primitives import copy, sort_by
 
-SETTLING = 1e-4
-"""Seconds per squared operation. One long annealing gains more here than a population of short ones."""
 STEPS_PER_OPERATION = 25
 _STEPS_PER_PRICED_OPERATION = 8
 _STEPS_PER_MOVE = 150
@@ -41,8 +49,6 @@ _UNTIDY_MOVES = 30
 
 
 class Tuning(NamedTuple):
-    hot: float
-    cold: float
     flow_weight: float
     """A price on every job's completion that only the walk pays. It gives a slope where the objective is flat."""
     overrun: float
@@ -75,25 +81,23 @@ class Walk(NamedTuple):
 
 def anneal(
     plant: PlantData,
-    prices: ObjectiveWeights,
+    objective: ObjectiveWeights,
     listing: ActivityList,
-    window: range,
     tuning: Tuning,
+    thermostat: Thermostat,
     effort: Effort,
     old_places: OldPlaces = NO_OLD_PLACES,
 ) -> tuple[ActivityList, int]:
     """Walk with a timed listing, which is changed. Returns the best one seen, untimed, and the moves priced.
 
-    What comes after the window is neither timed nor priced. With `old_places`, leaving an old plan has a price too.
+    With `old_places`, leaving an old plan has a price too.
     """
     count, resources, best = len(listing.order), len(plant.available), listing.copy()
     place, wanted, dragged, goal, reached, starts, spare = ints(7, count)
-    place[:], state = count, ints(4)
-    place[listing.order[: window.stop]] = np.arange(window.stop)
+    state = ints(4)
+    place[listing.order] = np.arange(count)
     state[SERIAL], state[CURSOR] = count, NONE
     editor = Editor(
-        window.start,
-        window.stop,
         place,
         wanted,
         dragged,
@@ -105,38 +109,38 @@ def anneal(
     )
     kept = listing.copy()
     stride = max(16, resources // 2)
-    states, tallies = ints(len(window) // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
+    states, tallies = ints(count // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
     walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
-    moves = _anneal(plant, prices, listing, editor, walk, best, tuning, effort, old_places)
+    moves = _anneal(plant, objective, listing, editor, walk, best, tuning, thermostat, effort, old_places)
     listing.choice[:] = listing.slots["option"]
     return best, moves
 
 
 @inline
-def _energy(prices: ObjectiveWeights, tuning: Tuning, tally: Tally) -> float:
-    return cost_of(prices, tally) + tuning.flow_weight * tally.flow + tuning.overrun * tally.overrun
+def _energy(objective: ObjectiveWeights, tuning: Tuning, tally: Tally) -> float:
+    return cost_of(objective, tally) + tuning.flow_weight * tally.flow + tuning.overrun * tally.overrun
 
 
 @inline
 def _tally_at(walk: Walk, place: int) -> Tally:
     row = walk.tallies[place]
-    return Tally(row[0], row[1], row[2], row[3], row[4])
+    return Tally(row[0], row[1], row[2], row[3], row[4], row[5])
 
 
 @inline
 def _note_tally(walk: Walk, place: int, tally: Tally) -> None:
     row = walk.tallies[place]
-    row[0], row[1], row[2], row[3], row[4] = tally
+    row[0], row[1], row[2], row[3], row[4], row[5] = tally
 
 
 @inline
 def _rewind(plant: PlantData, listing: ActivityList, editor: Editor, walk: Walk, place: int) -> None:
     """Leave the resources as they are before this place."""
-    row = (place - editor.first) // walk.stride
+    row = place // walk.stride
     copy(walk.states[row, 0], listing.free)
     copy(walk.states[row, 1], listing.family)
     copy(walk.states[row, 2], listing.setup_class)
-    for operation in listing.order[editor.first + row * walk.stride : place]:
+    for operation in listing.order[row * walk.stride : place]:
         occupy(plant, listing, operation)
 
 
@@ -149,12 +153,18 @@ def _note_state(listing: ActivityList, walk: Walk, row: int) -> None:
 
 @inline
 def _keep(
-    plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, walk: Walk, low: int, timed: int
+    plant: PlantData,
+    objective: ObjectiveWeights,
+    listing: ActivityList,
+    editor: Editor,
+    walk: Walk,
+    low: int,
+    timed: int,
 ) -> None:
     """Make the list the one to come back to. It has changed between these places, and its tallies from there on."""
     _rewind(plant, listing, editor, walk, low)
-    tally, row = _tally_at(walk, low), (low - editor.first) // walk.stride + 1
-    for place in range(low, editor.end):
+    tally, row = _tally_at(walk, low), low // walk.stride + 1
+    for place in range(low, len(listing.order)):
         operation = listing.order[unsigned(place)]
         if place < timed:
             if listing.choice[operation] < 0:
@@ -163,9 +173,9 @@ def _keep(
             walk.order[unsigned(place)], walk.slots[operation] = operation, listing.slots[operation]
             walk.choice[operation], walk.batch[operation] = listing.choice[operation], listing.batch[operation]
         occupy(plant, listing, operation)
-        tally = tallied(plant, prices, listing, operation, tally)
+        tally = tallied(plant, objective, listing, operation, tally)
         _note_tally(walk, unsigned(place + 1), tally)
-        if place + 1 == editor.first + row * walk.stride:
+        if place + 1 == row * walk.stride:
             _note_state(listing, walk, row)
             row += 1
 
@@ -181,9 +191,9 @@ def _take_back(listing: ActivityList, editor: Editor, walk: Walk, low: int, time
 
 
 @routine
-def _tidy(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, walk: Walk) -> None:
-    """Sort the window by start, which keeps rivals near each other. Each choice that is a good one may change again."""
-    window: Any = listing.order[editor.first : editor.end]
+def _tidy(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, editor: Editor, walk: Walk) -> None:
+    """Sort the list by start, which keeps rivals near each other. Each choice that is a good one may change again."""
+    window: Any = listing.order
     for operation in window:
         slot = listing.slots[operation]
         walk.starts[operation], listing.choice[operation], listing.batch[operation] = (
@@ -192,9 +202,9 @@ def _tidy(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, edi
             slot.leader,
         )
     sort_by(window, walk.starts, walk.spare)
-    _rewind(plant, listing, editor, walk, editor.first)
-    timed = editor.first
-    for place in range(editor.first, editor.end):
+    _rewind(plant, listing, editor, walk, 0)
+    timed = 0
+    for place in range(len(listing.order)):
         operation = signed(listing.order[place])
         facts, option, editor.place[operation] = plant.operations[operation], listing.choice[operation], place
         if not (facts.can_batch or editor.fixes_choices) and facts.end_option - facts.first_option > 1:
@@ -202,9 +212,9 @@ def _tidy(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, edi
             if soonest(plant, listing, facts, favoured(option), ready)[0] == option:
                 listing.choice[operation] = favoured(option)
         if place == timed:
-            timed = time_next(plant, listing, place, editor.end)
+            timed = time_next(plant, listing, place, len(listing.order))
         occupy(plant, listing, operation)
-    _keep(plant, prices, listing, editor, walk, editor.first, editor.end)
+    _keep(plant, objective, listing, editor, walk, 0, len(listing.order))
 
 
 @inline
@@ -240,7 +250,7 @@ def _reach_on(plant: PlantData, editor: Editor, walk: Walk, operation: int, move
 @inline
 def _try(
     plant: PlantData,
-    prices: ObjectiveWeights,
+    objective: ObjectiveWeights,
     listing: ActivityList,
     editor: Editor,
     walk: Walk,
@@ -249,26 +259,29 @@ def _try(
     room: float,
     move: int,
 ) -> tuple[float, int]:
-    """What the move loses, or infinity if that is above `room` or nothing changes; and up to where it was timed.
+    """The move's loss, and the place up to which it was timed.
 
+    The loss is NaN if nothing changes, and may be any value above `room` if it is above that.
     Past the move, only what it disturbs is timed again. Once it disturbs nothing more, its loss in a sum is known.
     """
     _rewind(plant, listing, editor, walk, low)
-    tally, high, is_sum = _tally_at(walk, low), editor.state[HIGH], not (prices.makespan or prices.lateness)
+    tally, high, is_sum = _tally_at(walk, low), editor.state[HIGH], not objective.maxima
     timed, disturbed, reach, loss, is_new, has_changed = low, 0, high, 0.0, False, False
     # Where resources share their bits, one that is as before cannot speak for the others.
     calming = ANY_FIXTURE - 1 if len(plant.available) <= RESOURCE_BITS else 0
-    for place in range(low, editor.end + 1):
+    for place in range(low, len(listing.order) + 1):
         if place == timed:
-            is_over = place == editor.end or (place > reach and not disturbed and (is_sum or not has_changed))
+            is_over = place == len(listing.order) or (place > reach and not disturbed and (is_sum or not has_changed))
             if is_over or (place > high and is_new):
-                loss = _energy(prices, tuning, tally) - _energy(prices, tuning, _tally_at(walk, unsigned(place)))
+                loss = _energy(objective, tuning, tally) - _energy(objective, tuning, _tally_at(walk, unsigned(place)))
                 if is_over or loss > room + tuning.abort_margin:
                     break
-            timed = _undisturbed(plant, listing, walk, place, editor.end, disturbed, move) if place > high else NONE
+            timed = (
+                _undisturbed(plant, listing, walk, place, len(listing.order), disturbed, move) if place > high else NONE
+            )
             is_new = timed == NONE
             if is_new:
-                timed = time_next(plant, listing, place, editor.end)
+                timed = time_next(plant, listing, place, len(listing.order))
         operation = listing.order[unsigned(place)]
         if is_new:
             new, old = listing.slots[operation], walk.slots[operation]
@@ -286,14 +299,14 @@ def _try(
             elif place > high:
                 disturbed &= ~(plant.options[new.option].takes & calming)
         occupy(plant, listing, operation)
-        tally = tallied(plant, prices, listing, operation, tally)
-    return loss if has_changed and loss <= room else np.inf, timed
+        tally = tallied(plant, objective, listing, operation, tally)
+    return loss if has_changed else np.nan, timed
 
 
 @inline
-def _standing(prices: ObjectiveWeights, tally: Tally, move_cost: float) -> tuple[float, float, float]:
+def _standing(objective: ObjectiveWeights, tally: Tally, move_cost: float) -> tuple[float, float, float]:
     """Whatever fits the horizon and the pins is better than all that does not."""
-    return tally.overrun, cost_of(prices, tally) + move_cost, tally.flow
+    return tally.overrun, cost_of(objective, tally) + move_cost, tally.flow
 
 
 @inline
@@ -308,7 +321,7 @@ def _move_cost(plant: PlantData, listing: ActivityList, editor: Editor, old_plac
 
 @inline
 def _record(listing: ActivityList, editor: Editor, best: ActivityList) -> None:
-    for place in range(editor.first, editor.end):
+    for place in range(len(listing.order)):
         operation = best.order[place] = listing.order[place]
         best.choice[operation], best.batch[operation] = listing.slots[operation].option, listing.slots[operation].leader
 
@@ -316,57 +329,62 @@ def _record(listing: ActivityList, editor: Editor, best: ActivityList) -> None:
 @kernel
 def _anneal(
     plant: PlantData,
-    prices: ObjectiveWeights,
+    objective: ObjectiveWeights,
     listing: ActivityList,
     editor: Editor,
     walk: Walk,
     best: ActivityList,
     tuning: Tuning,
+    thermostat: Thermostat,
     effort: Effort,
     old_places: OldPlaces,
 ) -> int:
+    count = len(listing.order)
     reset(plant, listing)
-    tally = empty_tally()
-    for operation in listing.order[: editor.first]:
-        occupy(plant, listing, operation)
-        tally = tallied(plant, prices, listing, operation, tally)
     _note_state(listing, walk, 0)
-    _note_tally(walk, editor.first, tally)
-    _tidy(plant, prices, listing, editor, walk)
+    _note_tally(walk, 0, empty_tally())
+    _tidy(plant, objective, listing, editor, walk)
     _record(listing, editor, best)
-    move_cost, dearest = _move_cost(plant, listing, editor, old_places), 0.0
-    for price in old_places.penalty:
-        dearest = max(dearest, price)
-    least, size = _standing(prices, _tally_at(walk, editor.end), move_cost), editor.end - editor.first
-    spent, moves, untidy, heat = 0.0, 0, 0, temperature(effort, 0.0, tuning.hot, tuning.cold)
+    penalty = _move_cost(plant, listing, editor, old_places)
+    dearest = 0.0
+    for each in old_places.penalty:
+        dearest = max(dearest, each)
+    least = _standing(objective, _tally_at(walk, count), penalty)
+    spent = 0.0
+    moves = untidy = 0
+    cool(thermostat, effort, spent)
     while goes_on(effort, spent, np.inf if least[0] else least[1]):
         spent += _STEPS_PER_MOVE
-        is_sound, low = propose(plant, prices, listing, editor, effort.rng), editor.state[LOW]
-        if not is_sound:
-            _take_back(listing, editor, walk, low, low)
+        if not propose(plant, objective, listing, editor, effort.rng):
+            _take_back(listing, editor, walk, editor.state[LOW], editor.state[LOW])
             continue
         # The batch before may gain or lose a member.
-        low = batch_edge(listing, editor, max(low - 1, editor.first), EARLIER)
-        # A move that takes an operation back to its old place may lose that operation's price too.
-        room = acceptable_loss(effort.rng, heat)
-        loss, timed = _try(plant, prices, listing, editor, walk, tuning, low, room + min(move_cost, dearest), moves + 1)
-        spent, moves, new_move_cost = spent + STEPS_PER_OPERATION * (timed - low), moves + 1, move_cost
-        if loss < np.inf and editor.fixes_choices:
-            new_move_cost, spent = (
-                _move_cost(plant, listing, editor, old_places),
-                spent + _STEPS_PER_PRICED_OPERATION * size,
-            )
-        if loss + (new_move_cost - move_cost) > room:
+        low = batch_edge(listing, editor, max(editor.state[LOW] - 1, 0), EARLIER)
+        room = acceptable_loss(effort.rng, heat_of(thermostat))
+        # A move that takes an operation back to its old place may lose that operation's penalty too.
+        limit = room + min(penalty, dearest) if heat_of(thermostat) else np.inf
+        moves += 1
+        loss, timed = _try(plant, objective, listing, editor, walk, tuning, low, limit, moves)
+        spent += STEPS_PER_OPERATION * (timed - low)
+        new_penalty = penalty
+        if loss <= limit and editor.fixes_choices:
+            new_penalty = _move_cost(plant, listing, editor, old_places)
+            spent += _STEPS_PER_PRICED_OPERATION * count
+        loss += new_penalty - penalty
+        if loss > 0:
+            observe(thermostat, loss, loss <= room)
+        if not loss <= room:
             _take_back(listing, editor, walk, low, timed)
             continue
-        _keep(plant, prices, listing, editor, walk, low, timed)
-        move_cost, untidy = new_move_cost, untidy + 1
-        standing = _standing(prices, _tally_at(walk, editor.end), move_cost)
-        if standing < least:
-            least = standing
+        _keep(plant, objective, listing, editor, walk, low, timed)
+        penalty = new_penalty
+        untidy += 1
+        if _standing(objective, _tally_at(walk, count), penalty) < least:
+            least = _standing(objective, _tally_at(walk, count), penalty)
             _record(listing, editor, best)
         if untidy > _UNTIDY_MOVES:
-            _tidy(plant, prices, listing, editor, walk)
-            untidy, heat = 0, temperature(effort, spent, tuning.hot, tuning.cold)
-            spent += 2 * STEPS_PER_OPERATION * size
+            _tidy(plant, objective, listing, editor, walk)
+            cool(thermostat, effort, spent)
+            untidy = 0
+            spent += 2 * STEPS_PER_OPERATION * count
     return moves

@@ -1,15 +1,13 @@
-"""The annealing's temperatures and mix of moves, from an instance's own scales."""
+"""The list annealing's mix of moves and its guiding terms, from an instance's own scales."""
 
 import numpy as np
 
-from evo_sched.problems.job_shop.plant.annealing import Tuning
+from evo_sched.problems.job_shop.local_search.list_annealing import Tuning
+from evo_sched.problems.job_shop.local_search.list_moves import JOIN_FAMILY, PASS, REASSIGN, SHIFT_JOB, SWAP_JOBS
 from evo_sched.problems.job_shop.plant.model import PlantData
-from evo_sched.problems.job_shop.plant.moves import JOIN_FAMILY, PASS, REASSIGN, SHIFT_JOB, SWAP_JOBS
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.runtime.jit import Floats
 
-_HOT, _COLD = 15.0, 0.3
-"""In typical losses. Hot enough to put a job off by a night, which is worth about ten operations."""
 _OF_A_MAXIMUM = 0.05
 """Most moves leave a maximum alone, so those that count must be weighed more finely."""
 _OF_A_LATE_JOB = 0.01
@@ -26,32 +24,35 @@ _GUIDED = 0.9
 """Moves off the critical paths rarely gain, but they make room."""
 
 
-def tuning_for(plant: PlantData, prices: ObjectiveWeights) -> Tuning:
-    time, jobs = max(float(plant.options["time"].mean()), 1.0), len(prices.due)
-    losses = _typical_losses(plant, prices, time)
-    coarsest, by_maximum = float(losses.max()), prices.makespan + prices.lateness
+def tuning_for(plant: PlantData, objective: ObjectiveWeights) -> Tuning:
+    time, jobs = max(float(plant.options["time"].mean()), 1.0), len(objective.due)
+    coarsest = float(_typical_losses(plant, objective, time).max())
+    objective = objective.last_aim
+    by_maximum = objective.maxima
     return Tuning(
-        hot=_HOT * coarsest,
-        cold=_COLD * float(losses.min()),
         flow_weight=float(
-            _FLOW_WEIGHT_FOR_DUE_DATES * prices.tardiness.mean() + _FLOW_WEIGHT_FOR_A_MAXIMUM * by_maximum / jobs
+            _FLOW_WEIGHT_FOR_DUE_DATES * objective.tardiness.mean() + _FLOW_WEIGHT_FOR_A_MAXIMUM * by_maximum / jobs
         ),
         overrun=_OVERRUN * coarsest / time,
-        abort_margin=coarsest,
+        abort_margin=float(_typical_losses(plant, objective, time).max()),
         shares=_shares(plant, jobs),
-        guided=_GUIDED if prices.completion or prices.tardiness.any() else _GUIDED / 2 if by_maximum else 0.0,
+        guided=_GUIDED
+        if objective.completion.any() or objective.tardiness.any()
+        else _GUIDED / 2
+        if by_maximum
+        else 0.0,
     )
 
 
-def _typical_losses(plant: PlantData, prices: ObjectiveWeights, time: float) -> Floats:
+def _typical_losses(plant: PlantData, objective: ObjectiveWeights, time: float) -> Floats:
     """What a small step back costs in each of the objective's terms."""
     setup = max(float(plant.options["setup_time"].mean()), float(plant.setup_times.clip(0).mean()), 1.0)
-    by_machine = prices.busy * time, prices.setup * setup, prices.setup_cost * plant.setup_costs.clip(0).mean()
+    by_machine = objective.busy * time, objective.setup * setup, objective.setup_cost * plant.setup_costs.clip(0).mean()
     losses = np.array(
         [
-            (prices.completion + prices.tardiness.mean()) * time,
-            _OF_A_MAXIMUM * (prices.makespan + prices.lateness) * time,
-            _OF_A_LATE_JOB * prices.late_job,
+            (objective.completion.mean() + objective.tardiness.mean()) * time,
+            _OF_A_MAXIMUM * objective.maxima * time,
+            _OF_A_LATE_JOB * objective.late_job,
             *(_OF_A_LENGTH * loss for loss in by_machine),
         ]
     )

@@ -10,16 +10,16 @@ from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan
 from evo_sched.problems.job_shop.instance import Operation, ShopInstance, steps
-from evo_sched.problems.job_shop.plant import annealing
-from evo_sched.problems.job_shop.plant.decoder import PlantDecoder
+from evo_sched.problems.job_shop.list_decoder import PlantDecoder
+from evo_sched.problems.job_shop.local_search import list_annealing
 from evo_sched.problems.shared.move_penalties import BROKEN_PIN, add_penalties_for_moves, loss_for, old_places_of
+from evo_sched.problems.shared.thermostat import thermostat_for
 from evo_sched.runtime.jit import Floats
 
-_HOT, _COLD = 0.6, 0.15
-"""In the mean price of a move, and at most a typical loss.
-
-Any hotter, and the walk would lose the old order and never find it again.
-"""
+_HOT, _COLD = 0.02, 0.002
+"""The shares of worsening moves to accept. Any more, and the walk would lose the old order and never find it again."""
+_SETTLING = 1e-4
+"""Seconds per squared operation."""
 _FIRMNESS = 100
 """Multiplies what the walk pays for starting past a pin, which much could otherwise be gained by."""
 
@@ -30,15 +30,11 @@ class SteadyDecoder(PlantDecoder):
     def __init__(self, task: Task[ShopInstance], anchor: BaselinePlan) -> None:
         super().__init__(replace(task, instance=_on_pinned_machines(task.instance, anchor)))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
-        loss = loss_for(self._prices, float(self._plant.options["time"].mean()))
+        loss = loss_for(self._objective, float(self._plant.options["time"].mean()))
         self._old_places = old_places_of(anchor, keys, list(task.instance.machines), self._model.base.tick, loss)
         self._plant.operations["pin"] = self._old_places.pin
-        self._tuning = tuning = self._tuning._replace(overrun=_FIRMNESS * self._tuning.overrun)
-        if price := float(self._old_places.penalty.mean()):
-            self._tuning = tuning._replace(
-                hot=max(min(_HOT * price, loss), tuning.cold), cold=min(_COLD * price, tuning.cold)
-            )
-        self.settling = LEAST_SETTLING + annealing.SETTLING * len(keys) ** 2
+        self._tuning = self._tuning._replace(overrun=_FIRMNESS * self._tuning.overrun)
+        self.settling = LEAST_SETTLING + _SETTLING * len(keys) ** 2
 
     def evaluate(self, rows: Genomes) -> Floats:
         costs, old_places = np.zeros(len(rows)), self._old_places.copy()
@@ -57,9 +53,15 @@ class SteadyDecoder(PlantDecoder):
         return self.genome(self._sorted(self.listing(super().encode(plan))))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
-        walker, whole = self.listing(genome), range(len(self._plant.operations))
-        best, moves = annealing.anneal(
-            self._plant, self._prices, walker, whole, self._tuning, effort, self._old_places.copy()
+        walker = self.listing(genome)
+        best, moves = list_annealing.anneal(
+            self._plant,
+            self._objective,
+            walker,
+            self._tuning,
+            thermostat_for(_HOT, _COLD, self._objective.barrier),
+            effort,
+            self._old_places.copy(),
         )
         return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
 

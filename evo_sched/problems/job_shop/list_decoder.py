@@ -1,28 +1,28 @@
-"""The decoder of the whole shop. The instance's features and the objective choose its local search."""
+"""The decoder for shops with any feature: random keys for an activity list."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from evo_sched.encodings import RandomKeys
-from evo_sched.model.construction import BuildBudget, Construction
-from evo_sched.model.decoder import LEAST_SETTLING, Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
-from evo_sched.problems.job_shop.constructions import rolling
+from evo_sched.problems.job_shop.constructions.selection import Constructions
 from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
 from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.local_search import tabu
-from evo_sched.problems.job_shop.model import timetable_for
-from evo_sched.problems.job_shop.plant import annealing, genomes, windows
+from evo_sched.problems.job_shop.local_search.graph import Decisions
+from evo_sched.problems.job_shop.local_search.list_tuning import tuning_for
+from evo_sched.problems.job_shop.local_search.search import ShopSearch, decisions_in, listing_of
+from evo_sched.problems.job_shop.plant import genomes
 from evo_sched.problems.job_shop.plant.dispatching import Rule, by_rule
 from evo_sched.problems.job_shop.plant.model import ActivityList, PlantModel, listing_for, plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
-from evo_sched.problems.job_shop.plant.tuning import tuning_for
+from evo_sched.problems.job_shop.rules import textbook_ranks
 from evo_sched.problems.shared.objective_weights import weights_for
 from evo_sched.runtime.jit import Floats
 
@@ -47,26 +47,25 @@ class PlantDecoder(Decoder):
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         self._model = model = plant_model_of(task.instance)
-        self._plant, self._clock, self._workers = model.plant, task.clock, task.workers
-        self._prices, self.unit = weights_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
-        self._genes, self._tuning = genomes.Genes.of(model), tuning_for(model.plant, self._prices)
+        self._plant = model.plant
+        self._clock = task.clock
+        self._workers = task.workers
+        self._objective, self.unit = weights_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
+        self._genes = genomes.Genes.of(model)
+        self._tuning = tuning_for(model.plant, self._objective)
+        self._search = ShopSearch(model.plant, self._objective)
         self.encoding = RandomKeys(self._genes.length)
-        self._uses_tabu = task.instance.is_timed_by_paths and tabu.is_longest_path(self._prices)
-        count = len(model.plant.operations)
-        self.settling = LEAST_SETTLING + (tabu.SETTLING if self._uses_tabu else annealing.SETTLING) * count**2
-        self.concluding = _CHECKING_SECONDS_PER_ROW * count * task.answers
-        self._uses_windows = rolling.applies(self._prices) and windows.pay(model) and task.anchor is None
-        if rolling.applies(self._prices) and task.anchor is None:
-            share = rolling.SHARE if self._uses_windows else 0.0
-            self.constructions = {"rolling": Construction(self._by_windows, share, rolling.FROZEN)}
+        self.settling = self._search.settling
+        self.concluding = _CHECKING_SECONDS_PER_ROW * len(model.plant.operations) * task.answers
+        if task.anchor is None:
+            self.constructions = Constructions(model, self._objective, self._of_decisions, self._best_seed).fitting()
 
     def __getstate__(self) -> dict[str, object]:
-        """A worker process gets what the rules have found, and no pool."""
-        found = {"_windows": self._windows} if self._uses_windows else {}
-        return self.__dict__ | found | {"_workers": None, "_clock": None}
+        """A worker process gets no pool."""
+        return self.__dict__ | {"_workers": None, "_clock": None}
 
     def evaluate(self, rows: Genomes) -> Floats:
-        found = genomes.decode(self._plant, self._prices, self._genes, rows, listing_for(self._plant))
+        found = genomes.decode(self._plant, self._objective, self._genes, rows, listing_for(self._plant))
         return self._with_overrun(*found.T)
 
     def schedule(self, genome: Genome) -> Schedule:
@@ -82,28 +81,31 @@ class PlantDecoder(Decoder):
 
     def listing(self, genome: Genome) -> ActivityList:
         listing = listing_for(self._plant)
-        genomes.decode(self._plant, self._prices, self._genes, genome[None], listing)
+        genomes.decode(self._plant, self._objective, self._genes, genome[None], listing)
         return listing
 
     def genome(self, listing: ActivityList) -> Genome:
         return genomes.genome_of(self._plant, self._genes, listing)
 
     def seeds(self) -> list[Genome]:
-        return list(self._by_rules.values())
+        return [*self._by_rules.values(), *self._by_textbook_orders]
 
     def encode(self, plan: Plan) -> Genome:
         return self.genome(self._model.listing(plan.schedule))
 
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
-        if self._uses_tabu:
-            return self._tabu_search(genome, effort)
-        if self._uses_windows:
-            walker, moves = self._windows.sweep(self.listing(genome), effort)
-            best = walker
-        else:
-            walker, whole = self.listing(genome), range(len(self._plant.operations))
-            best, moves = annealing.anneal(self._plant, self._prices, walker, whole, self._tuning, effort)
-        return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
+        best, walker, moves = self._search.improve(decisions_in(self.listing(genome)), effort)
+        return Improvement(
+            min(self.genome(listing_of(self._plant, best)), genome, key=self.cost),
+            moves,
+            self.genome(listing_of(self._plant, walker)),
+        )
+
+    def _best_seed(self) -> Decisions:
+        return decisions_in(self.listing(min(self.seeds(), key=self.cost)))
+
+    def _of_decisions(self, decisions: Decisions) -> Genome:
+        return self.genome(listing_of(self._plant, self._search.timed(decisions)))
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """A weighted mean of the parents' orders keeps all that they agree on. The batches are the first parent's."""
@@ -135,47 +137,32 @@ class PlantDecoder(Decoder):
         found = {first: self.genome(by_rule(self._model, first))}
         rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
         if len(self._genes.flexible):
-            rules += _MINDING_TIMES + _FAVOURING_SHORT_TIMES if self._uses_tabu else _MINDING_TIMES
+            rules += _MINDING_TIMES + _FAVOURING_SHORT_TIMES if self._search.uses_tabu else _MINDING_TIMES
         if self._model.instance.jobs.due_date_objectives:
             rules = [
                 Rule(FORMULA, time_weight, formula) for formula in FOR_DUE_DATES for time_weight in (0.0, 1.0)
             ] + rules
         seconds = (self._clock.elapsed - began) * len(rules)
         # The rules of a huge shop take longer than a stop may be kept waiting.
-        stop = self._clock.stop if len(self._plant.options) * len(self._prices.due) > _HUGE else [False]
+        stop = self._clock.stop if self._is_huge else [False]
         listings = self._workers.map(_unless_stopped, [(self._model, rule, stop) for rule in rules], seconds)
         return found | {rule: self.genome(listing) for rule, listing in zip(rules, listings, strict=True) if listing}
 
     @cached_property
-    def _best_rule(self) -> Rule:
-        return min(self._by_rules, key=lambda rule: self.cost(self._by_rules[rule]))
+    def _by_textbook_orders(self) -> list[Genome]:
+        ranks = textbook_ranks(self._model.base, self._objective)
+        return [self.genome(by_rule(self._model, Rule(EDD), due=due)) for due in ranks if not self._is_cut_short]
 
-    @cached_property
-    def _windows(self) -> windows.Windows:
-        return windows.Windows(self._model, self._prices, self._tuning, self._best_rule)
+    @property
+    def _is_cut_short(self) -> bool:
+        return self._is_huge and bool(self._clock.reason)
 
-    def _by_windows(self, budget: BuildBudget) -> Iterator[Genome | None]:
-        listings = self._windows.roll(self.listing(self._by_rules[self._best_rule]), budget)
-        return (None if listing is None else self.genome(listing) for listing in listings)
-
-    def _tabu_search(self, genome: Genome, effort: Effort) -> Improvement:
-        listing, data = self.listing(genome), self._model.base.data
-        table, slots = timetable_for(data), listing.slots
-        table.order[:], table.option[:] = listing.order, slots["option"]
-        table.start[:], table.setup[:] = slots["start"], slots["setup"]
-        table.copy[:] = data.operator[table.option] if len(data.operator) else slots["copy"]
-        moves = tabu.improve(data, self._prices, table, effort)
-        listing.order[:], listing.choice[:] = table.order, table.option
-        self._time(listing)
-        found = self.genome(self._sorted(listing))
-        if self._prices.lateness and self._model.instance.horizon is not None and self._time(listing)[1]:
-            # The longest path knows nothing of the horizon.
-            best, _ = annealing.anneal(self._plant, self._prices, listing, range(len(slots)), self._tuning, effort)
-            found = self.genome(best)
-        return Improvement(min(found, genome, key=self.cost), moves)
+    @property
+    def _is_huge(self) -> bool:
+        return len(self._plant.options) * len(self._objective.due) > _HUGE
 
     def _time(self, listing: ActivityList) -> tuple[float, float]:
-        return time_list(self._plant, self._prices, listing, len(listing.order))
+        return time_list(self._plant, self._objective, listing, len(listing.order))
 
     def _sorted(self, listing: ActivityList) -> ActivityList:
         """The same timed schedule, listed by start."""
@@ -189,13 +176,13 @@ class PlantDecoder(Decoder):
 
     @cached_property
     def _dearest(self) -> float:
-        plant, prices = self._plant, self._prices
+        plant, objective = self._plant, self._objective
         if self._model.instance.horizon is None:
             return 0.0
-        late, count = (plant.horizon - prices.due).clip(0).astype(float), len(plant.operations)
-        by_jobs = prices.tardiness @ late + len(late) * (prices.late_job + prices.completion * plant.horizon)
-        by_machines = (prices.setup + prices.busy) * plant.horizon * len(plant.first_family)
-        by_setups = prices.setup_cost * count * max(int(plant.setup_costs.max()), 0)
-        return 2 * float(
-            by_jobs + by_machines + by_setups + prices.makespan * plant.horizon + prices.lateness * late.max()
+        late, count = (plant.horizon - objective.due).clip(0).astype(float), len(plant.operations)
+        by_jobs = (
+            objective.tardiness @ late + len(late) * objective.late_job + objective.completion.sum() * plant.horizon
         )
+        by_machines = (objective.setup + objective.busy) * plant.horizon * len(plant.first_family)
+        by_setups = objective.setup_cost * count * max(int(plant.setup_costs.max()), 0)
+        return 2 * float(by_jobs + by_machines + by_setups + objective.maxima * max(plant.horizon, late.max()))

@@ -24,16 +24,14 @@ _FRESH_CURSOR = 0.1
 _AT_THE_END, _LAST_FEW = 0.5, 5
 """For the makespan, the chance that the cursor starts from one of the last few operations."""
 _FAR = 0.2
-"""The chance that a job goes far: to a partner anywhere in the window, or nearly as early as it can."""
+"""The chance that a job goes far: to a partner anywhere in the list, or nearly as early as it can."""
 _LONGEST_LOOK = 400
 """Places. A rival further away has little to do with an operation."""
 
 
 class Editor(NamedTuple):
-    """Moves stay between the places `first` and `end`."""
+    """The work space of the moves."""
 
-    first: int
-    end: int
     place: Ints
     wanted: Ints
     """By operation: the number of the last carry that had to drag it."""
@@ -69,7 +67,7 @@ def _touch(editor: Editor, one: int, other: int) -> None:
 def batch_edge(listing: ActivityList, editor: Editor, place: int, way: int) -> int:
     """The last place this way that has the same batch number."""
     number = listing.batch[listing.order[place]]
-    while editor.first <= place + way < editor.end and listing.batch[listing.order[place + way]] == number:
+    while 0 <= place + way < len(listing.order) and listing.batch[listing.order[place + way]] == number:
         place += way
     return place
 
@@ -106,7 +104,7 @@ def _rival(
     operation, found = listing.order[place], NONE
     for _ in range(_LONGEST_LOOK):
         place += way
-        if not editor.first <= place < editor.end:
+        if not 0 <= place < len(listing.order):
             break
         other = listing.order[unsigned(place)]
         is_rival = plant.operations[operation].wants & plant.options[listing.slots[other].option].takes
@@ -165,7 +163,7 @@ def _carry_to_moment(
     here = goal = editor.place[operation]
     facts, moment, host = plant.operations[operation], editor.goal[operation], NONE
     joins = facts.can_batch and uniform(rng) < _JOINING
-    for place in range(here + way, editor.first - 1 if way == EARLIER else editor.end, way):
+    for place in range(here + way, -1 if way == EARLIER else len(listing.order), way):
         other = listing.order[unsigned(place)]
         if plant.operations[other].job == facts.job:
             continue
@@ -200,7 +198,7 @@ def _shift_job(plant: PlantData, listing: ActivityList, editor: Editor, place: i
         option = plant.options[listing.slots[last].option]
         editor.goal[last] = moment
         moment = fit(plant, option, moment, moment, 0, option.time)[2] + plant.operations[last].delay
-        if plant.operations[last].is_last or editor.place[last + 1] >= editor.end:
+        if plant.operations[last].is_last:
             break
         if (moment - listing.slots[last + 1].start) * way <= 0:
             break
@@ -230,7 +228,7 @@ def _swap_jobs(plant: PlantData, listing: ActivityList, editor: Editor, place: i
     for _ in range(len(listing.order)):
         a, b = one + count, other + count
         here, there = editor.place[a], editor.place[b]
-        if max(here, there) >= editor.end or not plant.operations[a].wants & plant.operations[b].wants:
+        if not plant.operations[a].wants & plant.operations[b].wants:
             break
         listing.order[here], listing.order[there], editor.place[a], editor.place[b] = b, a, there, here
         listing.batch[a], listing.batch[b] = listing.batch[b], listing.batch[a]
@@ -252,7 +250,7 @@ def _partner(plant: PlantData, listing: ActivityList, editor: Editor, place: int
     """The place of a rival of the same family, if the operation has one."""
     facts = plant.operations[listing.order[place]]
     if facts.can_batch and uniform(rng) < _FAR:
-        goal = editor.first + below(rng, editor.end - editor.first)
+        goal = below(rng, len(listing.order))
         other = listing.order[goal]
         is_kin = plant.operations[other].family == facts.family and plant.operations[other].wants & facts.wants
         return goal if is_kin and listing.batch[other] != listing.batch[listing.order[place]] else NONE
@@ -308,7 +306,7 @@ def _blocker(plant: PlantData, listing: ActivityList, editor: Editor, operation:
     """The operation before this one on its resources, if that made its job wait. Otherwise NONE."""
     slot, ready = listing.slots[operation], arrival(plant, listing, operation)
     takes = plant.options[slot.option].takes
-    for place in range(editor.place[slot.leader] - 1, editor.first - 1, -1) if slot.start > ready else range(0, 0, -1):
+    for place in range(editor.place[slot.leader] - 1, -1, -1) if slot.start > ready else range(0, 0, -1):
         other = listing.slots[listing.order[unsigned(place)]]
         if plant.options[other.option].takes & takes:
             return signed(listing.order[place]) if other.end + listing.slots[slot.leader].setup > ready else NONE
@@ -317,18 +315,18 @@ def _blocker(plant: PlantData, listing: ActivityList, editor: Editor, operation:
 
 @inline
 def _on_critical_path(
-    plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream
+    plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream
 ) -> tuple[int, int]:
     """A place and a way to move, or NONE. A cursor walks back from a job that costs something, from wait to wait."""
     cursor = editor.state[CURSOR]
     for _ in range(_LONGEST_WALK):
-        if cursor == NONE or not editor.first <= editor.place[cursor] < editor.end:
-            cursor = signed(listing.order[editor.first + below(rng, editor.end - editor.first)])
+        if cursor == NONE:
+            cursor = signed(listing.order[below(rng, len(listing.order))])
             facts = plant.operations[cursor]
-            is_dear = prices.completion or listing.slots[cursor].end > prices.due[facts.job]
-            if prices.makespan and uniform(rng) < _AT_THE_END:
-                cursor = signed(listing.order[editor.end - 1 - below(rng, min(editor.end - editor.first, _LAST_FEW))])
-            elif not (facts.is_priced and (is_dear or prices.lateness)):
+            is_dear = objective.completion[facts.job] or listing.slots[cursor].end > objective.due[facts.job]
+            if objective.makespan and uniform(rng) < _AT_THE_END:
+                cursor = signed(listing.order[len(listing.order) - 1 - below(rng, min(len(listing.order), _LAST_FEW))])
+            elif not (facts.is_priced and (is_dear or objective.maxima > objective.makespan)):
                 cursor = NONE
             continue
         blocker = _blocker(plant, listing, editor, cursor)
@@ -352,14 +350,14 @@ def _awaited(plant: PlantData, listing: ActivityList, operation: int) -> int:
 
 
 @inline
-def propose(plant: PlantData, prices: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream) -> bool:
+def propose(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream) -> bool:
     """Make a random move, and note the places that it touched. False if it must be taken back untried."""
-    editor.state[LOW], editor.state[HIGH] = editor.end, NONE
+    editor.state[LOW], editor.state[HIGH] = len(listing.order), NONE
     place, way, draw = NONE, EARLIER, uniform(rng)
     if uniform(rng) < editor.guided:
-        place, way = _on_critical_path(plant, prices, listing, editor, rng)
+        place, way = _on_critical_path(plant, objective, listing, editor, rng)
     if place == NONE:
-        place, way = editor.first + below(rng, editor.end - editor.first), EARLIER if uniform(rng) < 0.5 else LATER
+        place, way = below(rng, len(listing.order)), EARLIER if uniform(rng) < 0.5 else LATER
     if draw < editor.shares[PASS]:
         _pass(plant, listing, editor, place, way, rng)
     elif draw < editor.shares[SHIFT_JOB]:

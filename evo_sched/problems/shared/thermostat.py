@@ -1,0 +1,70 @@
+"""Annealing temperatures from the moves that a run sees, so that no objective or instance needs a scale of its own.
+
+The cooling schedule says what share of the worsening moves is to be accepted (Lam and Delosme 1988). The first
+such moves are only measured, which gives the first temperature. From then on every acceptance lowers it a little, and
+every refusal raises it, by amounts that balance at that share.
+"""
+
+import math
+from typing import NamedTuple
+
+from evo_sched.model.effort import Effort, temperature
+from evo_sched.runtime.jit import Floats, floats, inline, routine
+
+_SAMPLES = 64
+_STEP = 0.02
+"""By which one acceptance lowers the temperature. Larger steps follow the cooling sooner, and waver more."""
+_HEAT, _SHARE, _SAMPLED = range(3)
+
+
+class Thermostat(NamedTuple):
+    state: Floats
+    losses: Floats
+    hot: float
+    cold: float
+    """The shares to accept at the start and at the end."""
+    barrier: float
+    """Losses near this are refused anyway, and say nothing about the temperature."""
+
+
+def thermostat_for(hot: float, cold: float, barrier: float) -> Thermostat:
+    return Thermostat(floats(3), floats(_SAMPLES), hot, cold, barrier)
+
+
+@inline
+def heat_of(thermostat: Thermostat) -> float:
+    """0 while the first moves are measured."""
+    return thermostat.state[_HEAT]
+
+
+@inline
+def cool(thermostat: Thermostat, effort: Effort, spent: float) -> None:
+    thermostat.state[_SHARE] = temperature(effort, spent, thermostat.hot, thermostat.cold)
+
+
+@routine
+def _heat_for(losses: Floats, share: float) -> float:
+    """The temperature at which this share of the losses would be accepted, by bisection of its logarithm."""
+    low, high = -30.0, 60.0
+    for _ in range(12):
+        middle = (low + high) / 2
+        accepted = 0.0
+        for loss in losses:
+            accepted += math.exp(-loss / math.exp(middle))
+        low, high = (middle, high) if accepted < share * len(losses) else (low, middle)
+    return math.exp(low)
+
+
+@inline
+def observe(thermostat: Thermostat, loss: float, is_accepted: bool) -> None:
+    """After every move that makes things worse. The loss counts only while there is no heat, and must then be exact."""
+    state = thermostat.state
+    if 2 * loss > thermostat.barrier:
+        return
+    if state[_HEAT]:
+        state[_HEAT] *= 1 + _STEP * (state[_SHARE] - is_accepted)
+        return
+    thermostat.losses[int(state[_SAMPLED])] = loss
+    state[_SAMPLED] += 1
+    if state[_SAMPLED] == _SAMPLES:
+        state[_HEAT] = _heat_for(thermostat.losses, state[_SHARE])
