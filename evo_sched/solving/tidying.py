@@ -109,7 +109,8 @@ class Tidying:
 
     def _search(self, decoder: Decoder, start: Genome, first: Result) -> Run:
         """From the first aim's schedule alone, since rules and constructions would not keep its value."""
-        task, callback = self._task, self._request.callback
+        task = self._task
+        callback = self._request.callback
 
         def report(progress: Progress) -> Any:
             evaluations = first.evaluations + progress.evaluations

@@ -247,3 +247,12 @@ def test_a_backtracking_that_stalls_is_tried_from_the_other_end(monkeypatch):
     table = backtracking.timetable_of(data, 1e9, np.zeros(1, np.uint8))
     time_in_order(data, table)
     assert table.ready.max() == OPTIMUM
+
+
+def test_windows_admit_jobs_as_they_arrive_however_far_behind_the_rules_fall():
+    plant = es.generate("job-shop", design="plant", jobs=200, seed=0)
+    options = {"objective": "weighted-tardiness", "then": "none"}
+    by_rules = min(
+        es.solve(plant, method=rule, objective="weighted-tardiness").value for rule in ("atc", "covert", "edd")
+    )
+    assert es.solve(plant, method="rolling", generations=10, **options).value < 0.5 * by_rules

@@ -90,7 +90,8 @@ class ShopInstance(Instance):
 
     @cached_property
     def features(self) -> Feature:
-        operations, resources = self.operations, self.resources
+        operations = self.operations
+        resources = self.resources
         present = {
             Feature.ALTERNATIVES: any(len(operation.options) > 1 for operation in operations),
             Feature.RELEASES: any(self.jobs.release) or any(resource.available for resource in resources),

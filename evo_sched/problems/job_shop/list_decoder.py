@@ -109,13 +109,17 @@ class PlantDecoder(Decoder):
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
         """A weighted mean of the parents' orders keeps all that they agree on. The batches are the first parent's."""
-        child, mate, share = self.listing(first), self.listing(second), rng.uniform(0.3, 0.7)
-        own_places, leaders = np.argsort(child.order), child.slots["leader"]
+        child = self.listing(first)
+        mate = self.listing(second)
+        share = rng.uniform(0.3, 0.7)
+        own_places = np.argsort(child.order)
+        leaders = child.slots["leader"]
         places = (1 - share) * own_places + share * np.argsort(mate.order)
         places = (np.bincount(leaders, places) / np.bincount(leaders).clip(1))[leaders]
         from_mate = (rng.random(len(places)) < share) & (self._plant.operations["can_batch"] == 0)
         child.choice[:] = np.where(from_mate, mate.slots["option"], child.slots["option"])
-        child.order[:], child.batch[:] = np.lexsort((own_places, places)), leaders
+        child.order[:] = np.lexsort((own_places, places))
+        child.batch[:] = leaders
         return self.genome(self._sorted(self.listing(self.genome(child))))
 
     def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
@@ -133,7 +137,8 @@ class PlantDecoder(Decoder):
     @cached_property
     def _by_rules(self) -> dict[Rule, Genome]:
         """Every rule, and some that also mind what the paper's choice of machine ignores: times and setups."""
-        first, began = Rule(MDD), self._clock.elapsed
+        first = Rule(MDD)
+        began = self._clock.elapsed
         found = {first: self.genome(by_rule(self._model, first))}
         rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
         if len(self._genes.flexible):
@@ -167,7 +172,8 @@ class PlantDecoder(Decoder):
     def _sorted(self, listing: ActivityList) -> ActivityList:
         """The same timed schedule, listed by start."""
         listing.order[:] = listing.order[np.argsort(listing.slots["start"][listing.order], kind="stable")]
-        listing.choice[:], listing.batch[:] = listing.slots["option"], listing.slots["leader"]
+        listing.choice[:] = listing.slots["option"]
+        listing.batch[:] = listing.slots["leader"]
         return listing
 
     def _with_overrun(self, costs: Floats, overruns: Floats) -> Floats:
@@ -176,10 +182,12 @@ class PlantDecoder(Decoder):
 
     @cached_property
     def _dearest(self) -> float:
-        plant, objective = self._plant, self._objective
+        plant = self._plant
+        objective = self._objective
         if self._model.instance.horizon is None:
             return 0.0
-        late, count = (plant.horizon - objective.due).clip(0).astype(float), len(plant.operations)
+        late = (plant.horizon - objective.due).clip(0).astype(float)
+        count = len(plant.operations)
         by_jobs = (
             objective.tardiness @ late + len(late) * objective.late_job + objective.completion.sum() * plant.horizon
         )

@@ -37,11 +37,13 @@ class SteadyDecoder(PlantDecoder):
         self.settling = LEAST_SETTLING + _SETTLING * len(keys) ** 2
 
     def evaluate(self, rows: Genomes) -> Floats:
-        costs, old_places = np.zeros(len(rows)), self._old_places.copy()
+        costs = np.zeros(len(rows))
+        old_places = self._old_places.copy()
         for row, listing in enumerate(map(self.listing, rows)):
             cost, overrun = self._time(listing)
             costs[row] = cost + BROKEN_PIN * overrun
-            order, machine = listing.order.astype(np.int64), self._plant.options["machine"][listing.slots["option"]]
+            order = listing.order.astype(np.int64)
+            machine = self._plant.options["machine"][listing.slots["option"]]
             add_penalties_for_moves(old_places, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
         return costs
 

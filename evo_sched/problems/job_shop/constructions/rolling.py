@@ -1,9 +1,10 @@
 """A rolling horizon for long order books.
 
-A window is a small shop of its own: what is left of the jobs that a rule would start next. All workers search it, the
-early part of the best schedule is fixed, and the window moves on.
+A window is a small shop of its own: what is left of the jobs that are there, and the next to arrive. All workers search
+it, the early part of the best schedule is fixed, and the window moves on.
 """
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -17,7 +18,7 @@ from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
 from evo_sched.problems.job_shop.local_search.graph import Decisions
 from evo_sched.problems.job_shop.local_search.search import ShopSearch, decisions_in, listing_of
 from evo_sched.problems.job_shop.plant.dispatching import Rule, dispatch
-from evo_sched.problems.job_shop.plant.model import ActivityList, PlantModel
+from evo_sched.problems.job_shop.plant.model import PlantModel
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.runtime.jit import Flags, Ints
@@ -30,8 +31,8 @@ _SIZE, _STRIDE = 240, 120
 _FEWEST_STEPS = 1e5
 _SHORTEST_SHARED_TURN = 0.03
 """Seconds. In a shorter turn, handing out the work costs more than a second worker gains."""
-_MOST_WAITING = 1500
-"""Operations. Jobs beyond that join late, which keeps a window small in an overloaded shop."""
+_LARGEST = 600
+"""Operations. In an overloaded shop, the jobs that the guide ends last stay outside until there is room."""
 _FLOW_WEIGHT = 0.05
 """Of the mean weight, on every completion: machine time that a window wastes is missed by the jobs after it."""
 _RULES = (*map(Rule, (ATC, COVERT, SRPT_SPT, MOD, EDD, LWKR)), *(Rule(FORMULA, formula=f) for f in FOR_DUE_DATES))
@@ -58,30 +59,28 @@ def pays(model: PlantModel) -> bool:
 def sweep(
     model: PlantModel, objective: ObjectiveWeights, guide: Decisions, budget: BuildBudget
 ) -> Iterator[Decisions | None]:
-    """The guide is a rule's schedule. It gives the jobs' turns, and the order of all that no window has reached."""
+    """The guide is a rule's schedule. It ranks the jobs that wait, and orders all that no window has reached."""
     horizon = _Horizon(model, objective, guide)
     clock = budget.clock
     rng = np.random.default_rng(budget.seed)
     pace = STEPS_PER_SECOND / 4
-    for turn in range(horizon.turns):
-        if clock.reason or (clock.elapsed > budget.end and not budget.is_counted):
-            break
+    turns = horizon.turns_left
+    while horizon.turns_left and not clock.reason and (budget.is_counted or clock.elapsed < budget.end):
         turn_began = clock.elapsed
-        if (window := horizon.open(turn)) is None:
-            continue
+        window = horizon.open()
         search = ShopSearch(window.plant, window.objective)
         start = horizon.best_start(window, search)
         began = clock.elapsed
         if budget.is_counted:
-            seconds = budget.seconds / horizon.turns
+            seconds = budget.seconds / turns
         else:
-            seconds = (budget.end - turn_began) / (horizon.turns - turn) - (began - turn_began)
+            seconds = (budget.end - turn_began) / horizon.turns_left - (began - turn_began)
         steps = max(seconds * (STEPS_PER_SECOND if budget.is_counted else pace), _FEWEST_STEPS)
         variants = budget.variants if budget.is_counted or seconds > _SHORTEST_SHARED_TURN else 1
         tasks = [(search, start, steps, seed, clock.stop) for seed in rng.integers(1 << 62, size=variants).tolist()]
         best = min(budget.workers.map(_searched, tasks, seconds * variants), key=search.standing)
         pace = steps / max(clock.elapsed - began, 1e-6)
-        horizon.close(turn, window, best)
+        horizon.close(window, best)
         yield None
     yield horizon.whole()
 
@@ -104,21 +103,36 @@ class _Horizon:
         self._carried = guide.order[:0]
         """What the last window has not fixed, in its order."""
         self._is_left = np.ones(len(guide.order), bool)
-        self._arrivals = _arrivals(model, self._listing)
-        self._jobs = np.lexsort((np.argsort(model.base.parts_first), self._arrivals))
-        per_job = len(guide.order) / len(self._jobs)
+        data = model.base.data
+        self._guide_ends = self._listing.slots["end"][data.first_operation[1:] - 1]
+        self._arrivals = _arrivals(model)
+        self._moments_of_arrival = np.sort(self._arrivals)
+        per_job = len(guide.order) / len(self._arrivals)
         self._ahead, self._stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
-        self.turns = -(-max(len(self._jobs) - self._ahead, 0) // self._stride) + 1
+        self._now = -1
 
-    def open(self, turn: int) -> Window | None:
-        """None if all of its jobs are over."""
-        is_admitted = np.zeros(len(self._jobs), bool)
-        is_admitted[self._jobs[: turn * self._stride + self._ahead]] = True
-        operations = np.flatnonzero(is_admitted[self._model.base.data.job] & self._is_left)
-        if not len(operations):
-            return None
+    @property
+    def turns_left(self) -> int:
+        """About."""
+        left = len(self._is_left) - self._fixed
+        return left and max(math.ceil((left - _SIZE) / _STRIDE), 0) + 1
+
+    def open(self) -> Window:
+        job_of = self._model.base.data.job
+        left = np.bincount(job_of, self._is_left)
+        known = np.flatnonzero((left > 0) & (self._arrivals <= self._arrival_after(self._ahead)))
+        known = known[np.lexsort((np.argsort(self._model.base.parts_first)[known], self._guide_ends[known]))]
+        is_admitted = left == 0
+        is_admitted[known[left[known].cumsum() - left[known] < _LARGEST]] = True
+        operations = np.flatnonzero(is_admitted[job_of] & self._is_left)
+        self._carried = self._carried[is_admitted[job_of[self._carried]]]
         time_list(self._model.plant, self._objective, self._listing, self._fixed)
         return window_of(self._model.plant, self._weights(is_admitted), self._listing, operations)
+
+    def _arrival_after(self, jobs: int) -> int:
+        """Of the last of so many jobs from now on, or of all that there are."""
+        place = int(np.searchsorted(self._moments_of_arrival, self._now, side="right")) + jobs
+        return int(self._moments_of_arrival[min(place, len(self._arrivals)) - 1])
 
     def best_start(self, window: Window, search: ShopSearch) -> Decisions:
         """Of the rules' schedules, the last window's, and those in which the best rule goes on from part of that."""
@@ -137,15 +151,21 @@ class _Horizon:
         unchanged = search.timed(window.narrowed(self._in_order(window.operations), self._listing))
         return min([unchanged, *mixed, by_rules[best_rule]], key=search.standing)
 
-    def close(self, turn: int, window: Window, best: Decisions) -> None:
-        """Fix what starts before the first job of the next window arrives."""
+    def close(self, window: Window, best: Decisions) -> None:
+        """Fix what starts before the next jobs have arrived, and in a full window at least a stride."""
         timed = listing_of(window.plant, best)
         time_list(window.plant, window.objective, timed, len(best.order))
-        starts, listing = timed.slots["start"], self._listing
+        starts = timed.slots["start"]
+        listing = self._listing
         self._moments[window.operations] = starts
         listing.choice[window.operations] = window.options[best.option]
         listing.batch[window.operations] = window.operations[best.leader]
-        until = NEVER if turn == self.turns - 1 else self._arrivals[self._jobs[(turn + 1) * self._stride]]
+        until = self._arrival_after(self._stride)
+        if len(best.order) == len(self._is_left) - self._fixed:
+            until = NEVER
+        elif len(best.order) >= _LARGEST or until <= self._now:
+            until = max(until, starts[best.order[min(_STRIDE, len(starts) - 1)]] + 1)
+        self._now = until
         taken = window.operations[best.order[starts[best.order] < until]]
         listing.order[self._fixed : self._fixed + len(taken)] = taken
         self._carried = window.operations[best.order[len(taken) :]]
@@ -163,10 +183,12 @@ class _Horizon:
 
     def _weights(self, is_admitted: Flags) -> ObjectiveWeights:
         """A part whose assembly is not in the window is due when that must begin, and weighs as much."""
-        objective, parts = self._objective, self._model.base.data.parts
+        objective = self._objective
+        parts = self._model.base.data.parts
         assemblies = np.repeat(np.arange(len(is_admitted)), np.diff(parts.first))
         awaited = parts.other[~is_admitted[assemblies]]
-        due, tardiness = objective.due.copy(), objective.tardiness.copy()
+        due = objective.due.copy()
+        tardiness = objective.tardiness.copy()
         due[awaited] = np.minimum(due, priority_data_of(self._model.base).due)[awaited]
         np.maximum.at(tardiness, awaited, objective.tardiness[assemblies[~is_admitted[assemblies]]])
         flow_weight = 0.0 if is_admitted.all() else _FLOW_WEIGHT * objective.tardiness.mean()
@@ -185,14 +207,9 @@ def _in_precedence(model: PlantModel, operations: Ints, moments: Ints) -> Ints:
     return np.lexsort((model.depth[operations], list(raised.values())))
 
 
-def _arrivals(model: PlantModel, guide: ActivityList) -> Ints:
-    """When each job arrives, or, if the guide has too much work in the shop then, when there is room for it."""
-    data = model.base.data
-    ends = guide.slots["end"][data.first_operation[1:] - 1]
-    by_end = np.argsort(ends, kind="stable")
-    room = max(round(_MOST_WAITING * len(ends) / len(data.job)), 2)
-    arrivals = data.release.copy()
-    arrivals[by_end[room:]] = np.maximum(arrivals[by_end[room:]], ends[by_end[:-room]])
-    for job in model.base.parts_first if len(data.parts.other) else ():
+def _arrivals(model: PlantModel) -> Ints:
+    """When each job is released, and all its parts are."""
+    arrivals = model.base.data.release.copy()
+    for job in model.base.parts_first if len(model.base.data.parts.other) else ():
         arrivals[job] = arrivals[model.instance.parts[job]].max(initial=arrivals[job])
     return arrivals

@@ -108,7 +108,8 @@ class Graph(NamedTuple):
 
 def graph_of(network: Network, decisions: Decisions) -> Graph:
     """Its ends and tails are not worked out yet."""
-    plant, operations = network.plant, network.plant.operations
+    plant = network.plant
+    operations = network.plant.operations
     count = len(operations)
     firsts = np.flatnonzero(operations["is_first"])
     first_resource = count + len(firsts)
@@ -201,7 +202,8 @@ def _further_arcs(
     plant: PlantData, decisions: Decisions, is_member: NDArray[np.bool_], is_frozen: NDArray[np.bool_]
 ) -> Ints:
     """Rows of two nodes and a lag. A fixture that a member of a batch holds keeps its order, as arcs too."""
-    operations, leader = plant.operations, decisions.leader
+    operations = plant.operations
+    leader = decisions.leader
     count = len(operations)
     waiting = np.repeat(np.arange(count), np.diff(plant.before.first))
     is_further = is_member[waiting] | (operations["is_first"][waiting] > 0)

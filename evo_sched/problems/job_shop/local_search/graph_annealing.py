@@ -74,7 +74,8 @@ def walk_for(goal: Goal, graph: Graph, thermostat: Thermostat) -> Walk:
 @inline
 def _fresh_cursor(goal: Goal, graph: Graph, rng: Stream) -> int:
     """The last operation of a job that costs something, or now and then any operation."""
-    objective, count = goal.objective, len(graph.order)
+    objective = goal.objective
+    count = len(graph.order)
     if objective.maxima and uniform(rng) < 0.5:
         return _last_of_worst_job(goal, graph)
     for _ in range(_LOOKS_FOR_A_COSTLY_JOB if uniform(rng) > _ANY_OPERATION else 0):
@@ -92,14 +93,16 @@ def _last_of_worst_job(goal: Goal, graph: Graph) -> int:
     for job, last in enumerate(graph.before[JOB, len(graph.order) : graph.first_resource]):
         value = graph.end[last] - goal.reference[job]
         if value > greatest:
-            worst, greatest = signed(last), value
+            worst = signed(last)
+            greatest = value
     return worst
 
 
 @inline
 def _transfer(graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int]:
     """A place on another machine or copy, near the time at which the operation could start there, and the option."""
-    facts, option = graph.nodes[node], graph.option[node]
+    facts = graph.nodes[node]
+    option = graph.option[node]
     if lane == FIXTURE:
         first = graph.first_copy[facts.fixture]
         anchor = graph.first_resource + first + below(rng, graph.first_copy[facts.fixture + 1] - first)
@@ -130,13 +133,15 @@ def _propose(graph: Graph, lane: int, node: int, rng: Stream) -> tuple[int, int,
             return new_lane, mover, goal, option
     if uniform(rng) < 0.5:
         # Forward, but not far into what waits for the operation anyway.
-        waiting, goal = graph.after[JOB, ahead], node
+        waiting = graph.after[JOB, ahead]
+        goal = node
         while uniform(rng) < _FURTHER and is_operation(graph, graph.after[lane, goal]):
             if is_operation(graph, waiting) and graph.end[goal] >= graph.end[waiting] - graph.time[waiting]:
                 break
             goal = signed(graph.after[lane, goal])
         return lane, ahead, goal, graph.option[ahead]
-    goal, ready = signed(graph.before[lane, ahead]), arrival(graph, JOB, node)
+    goal = signed(graph.before[lane, ahead])
+    ready = arrival(graph, JOB, node)
     while uniform(rng) < _FURTHER and is_operation(graph, goal) and graph.end[goal] > ready:
         goal = signed(graph.before[lane, goal])
     return lane, node, goal, graph.option[node]
@@ -194,7 +199,8 @@ def anneal(goal: Goal, graph: Graph, walk: Walk, best: Found, effort: Effort) ->
     copy(graph.end[:count], walk.kept_ends)
     record(graph, best)
     cost, overrun = cost_and_overrun(goal, graph)
-    energy, least = cost + walk.overrun * overrun, cost + INFEASIBLE * overrun
+    energy = cost + walk.overrun * overrun
+    least = cost + INFEASIBLE * overrun
     spent = 0.0
     moves = 0
     while goes_on(effort, spent, least):

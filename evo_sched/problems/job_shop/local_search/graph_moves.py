@@ -68,7 +68,9 @@ def _depends_on_dragged(graph: Graph, neighbours: Nodes, arcs: Arcs, item: int) 
 @inline
 def _reorder(graph: Graph, node: int, other: int, neighbours: Nodes, arcs: Arcs, way: int) -> bool:
     """Carry the node past `other` in the order, with all in between that depend on it. False if `other` is one."""
-    order, dragged, is_dragged = graph.order, graph.spare[_DRAGGED], graph.spare[_IS_DRAGGED]
+    order = graph.order
+    dragged = graph.spare[_DRAGGED]
+    is_dragged = graph.spare[_IS_DRAGGED]
     free = signed(graph.place[node])
     dragged[0] = node
     is_dragged[node] = count = 1

@@ -101,12 +101,10 @@ def move_job(graph: Graph, journal: Journal, first: int, moment: int, way: int) 
                 take_back(graph, change)
                 continue
             seat = journal.seats[count]
-            seat[0], seat[MACHINE], seat[OPERATOR], seat[FIXTURE] = (
-                node,
-                change.at_machine,
-                change.at_operator,
-                change.at_fixture,
-            )
+            seat[0] = node
+            seat[MACHINE] = change.at_machine
+            seat[OPERATOR] = change.at_operator
+            seat[FIXTURE] = change.at_fixture
             count += 1
             low = min(low, change.low)
             high = max(high, change.high)

@@ -92,11 +92,14 @@ def anneal(
 
     With `old_places`, leaving an old plan has a price too.
     """
-    count, resources, best = len(listing.order), len(plant.available), listing.copy()
+    count = len(listing.order)
+    resources = len(plant.available)
+    best = listing.copy()
     place, wanted, dragged, goal, reached, starts, spare = ints(7, count)
     state = ints(4)
     place[listing.order] = np.arange(count)
-    state[SERIAL], state[CURSOR] = count, NONE
+    state[SERIAL] = count
+    state[CURSOR] = NONE
     editor = Editor(
         place,
         wanted,
@@ -109,7 +112,8 @@ def anneal(
     )
     kept = listing.copy()
     stride = max(16, resources // 2)
-    states, tallies = ints(count // stride + 1, 3, resources), floats(count + 1, len(Tally._fields))
+    states = ints(count // stride + 1, 3, resources)
+    tallies = floats(count + 1, len(Tally._fields))
     walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
     moves = _anneal(plant, objective, listing, editor, walk, best, tuning, thermostat, effort, old_places)
     listing.choice[:] = listing.slots["option"]
@@ -163,15 +167,18 @@ def _keep(
 ) -> None:
     """Make the list the one to come back to. It has changed between these places, and its tallies from there on."""
     _rewind(plant, listing, editor, walk, low)
-    tally, row = _tally_at(walk, low), low // walk.stride + 1
+    tally = _tally_at(walk, low)
+    row = low // walk.stride + 1
     for place in range(low, len(listing.order)):
         operation = listing.order[unsigned(place)]
         if place < timed:
             if listing.choice[operation] < 0:
                 option = signed(listing.slots[operation].option)
                 listing.choice[operation] = option if editor.fixes_choices else favoured(option)
-            walk.order[unsigned(place)], walk.slots[operation] = operation, listing.slots[operation]
-            walk.choice[operation], walk.batch[operation] = listing.choice[operation], listing.batch[operation]
+            walk.order[unsigned(place)] = operation
+            walk.slots[operation] = listing.slots[operation]
+            walk.choice[operation] = listing.choice[operation]
+            walk.batch[operation] = listing.batch[operation]
         occupy(plant, listing, operation)
         tally = tallied(plant, objective, listing, operation, tally)
         _note_tally(walk, unsigned(place + 1), tally)
@@ -184,7 +191,8 @@ def _keep(
 def _take_back(listing: ActivityList, editor: Editor, walk: Walk, low: int, timed: int) -> None:
     for place in range(low, editor.state[HIGH] + 1):
         operation = listing.order[place] = walk.order[place]
-        listing.choice[operation], listing.batch[operation] = walk.choice[operation], walk.batch[operation]
+        listing.choice[operation] = walk.choice[operation]
+        listing.batch[operation] = walk.batch[operation]
         editor.place[operation] = place
     for operation in listing.order[low:timed]:
         listing.slots[operation] = walk.slots[operation]
@@ -196,17 +204,17 @@ def _tidy(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, 
     window: Any = listing.order
     for operation in window:
         slot = listing.slots[operation]
-        walk.starts[operation], listing.choice[operation], listing.batch[operation] = (
-            slot.start,
-            slot.option,
-            slot.leader,
-        )
+        walk.starts[operation] = slot.start
+        listing.choice[operation] = slot.option
+        listing.batch[operation] = slot.leader
     sort_by(window, walk.starts, walk.spare)
     _rewind(plant, listing, editor, walk, 0)
     timed = 0
     for place in range(len(listing.order)):
         operation = signed(listing.order[place])
-        facts, option, editor.place[operation] = plant.operations[operation], listing.choice[operation], place
+        facts = plant.operations[operation]
+        option = listing.choice[operation]
+        editor.place[operation] = place
         if not (facts.can_batch or editor.fixes_choices) and facts.end_option - facts.first_option > 1:
             ready = ready_and_copy(plant, listing, operation)[0]
             if soonest(plant, listing, facts, favoured(option), ready)[0] == option:
@@ -223,7 +231,8 @@ def _undisturbed(
 ) -> int:
     """The place after the batch that begins here, if the move has reached neither its jobs nor what it could take."""
     leader = listing.order[unsigned(place)]
-    choice, facts = listing.choice[leader], plant.operations[leader]
+    choice = listing.choice[leader]
+    facts = plant.operations[leader]
     wants = facts.wants if choice < 0 else plant.options[unsigned(choice)].takes
     if disturbed & wants or walk.reached[leader] == move or listing.slots[leader].leader != leader:
         return NONE
@@ -243,7 +252,8 @@ def _reach_on(plant: PlantData, editor: Editor, walk: Walk, operation: int, move
         return editor.place[unsigned(operation + 1)]
     reach = NONE
     for later in linked(plant.after, operation):
-        walk.reached[later], reach = move, max(reach, editor.place[later])
+        walk.reached[later] = move
+        reach = max(reach, editor.place[later])
     return reach
 
 
@@ -265,8 +275,15 @@ def _try(
     Past the move, only what it disturbs is timed again. Once it disturbs nothing more, its loss in a sum is known.
     """
     _rewind(plant, listing, editor, walk, low)
-    tally, high, is_sum = _tally_at(walk, low), editor.state[HIGH], not objective.maxima
-    timed, disturbed, reach, loss, is_new, has_changed = low, 0, high, 0.0, False, False
+    tally = _tally_at(walk, low)
+    high = editor.state[HIGH]
+    is_sum = not objective.maxima
+    timed = low
+    disturbed = 0
+    reach = high
+    loss = 0.0
+    is_new = False
+    has_changed = False
     # Where resources share their bits, one that is as before cannot speak for the others.
     calming = ANY_FIXTURE - 1 if len(plant.available) <= RESOURCE_BITS else 0
     for place in range(low, len(listing.order) + 1):
@@ -292,10 +309,8 @@ def _try(
             )
             # Work without length can change places and keep its times.
             if not is_same or new.start == new.end or new.setup != old.setup or new.setup_cost != old.setup_cost:
-                disturbed, has_changed = (
-                    disturbed | plant.options[new.option].takes | plant.options[old.option].takes,
-                    True,
-                )
+                disturbed = disturbed | plant.options[new.option].takes | plant.options[old.option].takes
+                has_changed = True
             elif place > high:
                 disturbed &= ~(plant.options[new.option].takes & calming)
         occupy(plant, listing, operation)
@@ -323,7 +338,8 @@ def _move_cost(plant: PlantData, listing: ActivityList, editor: Editor, old_plac
 def _record(listing: ActivityList, editor: Editor, best: ActivityList) -> None:
     for place in range(len(listing.order)):
         operation = best.order[place] = listing.order[place]
-        best.choice[operation], best.batch[operation] = listing.slots[operation].option, listing.slots[operation].leader
+        best.choice[operation] = listing.slots[operation].option
+        best.batch[operation] = listing.slots[operation].leader
 
 
 @kernel

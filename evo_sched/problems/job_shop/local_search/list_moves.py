@@ -75,8 +75,12 @@ def batch_edge(listing: ActivityList, editor: Editor, place: int, way: int) -> i
 @routine
 def _carry(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, front: int, goal: int, way: int) -> None:
     """Carry the operations from `rear` to `front` past the one at `goal`. Batches are dragged whole, if at all."""
-    order, arcs, serial = listing.order, plant.before if way == EARLIER else plant.after, _serial(editor)
-    place, free, count = rear, rear, 0
+    order = listing.order
+    arcs = plant.before if way == EARLIER else plant.after
+    serial = _serial(editor)
+    place = rear
+    free = rear
+    count = 0
     while (goal - place) * way >= 0:
         edge = front if place == rear else batch_edge(listing, editor, place, way)
         is_dragged = place == rear
@@ -85,14 +89,19 @@ def _carry(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, f
         for other in range(place, edge + way, way):
             operation = order[other]
             if is_dragged:
-                editor.dragged[count], count = operation, count + 1
+                editor.dragged[count] = operation
+                count += 1
                 for neighbour in linked(arcs, operation):
                     editor.wanted[neighbour] = serial
             else:
-                order[free], editor.place[operation], free = operation, free, free + way
+                order[free] = operation
+                editor.place[operation] = free
+                free += way
         place = edge + way
     for operation in editor.dragged[:count]:
-        order[free], editor.place[operation], free = operation, free, free + way
+        order[free] = operation
+        editor.place[operation] = free
+        free += way
     _touch(editor, rear, place - way)
 
 
@@ -101,7 +110,8 @@ def _rival(
     plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, family: int, rng: Stream
 ) -> int:
     """The place of a near operation that takes what this one could use, of this family unless that is NONE."""
-    operation, found = listing.order[place], NONE
+    operation = listing.order[place]
+    found = NONE
     for _ in range(_LONGEST_LOOK):
         place += way
         if not 0 <= place < len(listing.order):
@@ -122,7 +132,8 @@ def _rival(
 @inline
 def _set_free(plant: PlantData, listing: ActivityList, editor: Editor, operation: int) -> None:
     """Out of its batch, and onto the pair where it ends first."""
-    listing.choice[operation], listing.batch[operation] = SOONEST, _serial(editor)
+    listing.choice[operation] = SOONEST
+    listing.batch[operation] = _serial(editor)
 
 
 @inline
@@ -149,7 +160,8 @@ def _pass(plant: PlantData, listing: ActivityList, editor: Editor, place: int, w
         return
     rear = front = place
     if is_batch:
-        rear, front = batch_edge(listing, editor, place, -way), batch_edge(listing, editor, place, way)
+        rear = batch_edge(listing, editor, place, -way)
+        front = batch_edge(listing, editor, place, way)
     else:
         _set_free(plant, listing, editor, operation)
     _carry(plant, listing, editor, rear, front, goal, way)
@@ -161,7 +173,9 @@ def _carry_to_moment(
 ) -> None:
     """To where the list reaches the operation's goal in time, or into the first batch of its family from then on."""
     here = goal = editor.place[operation]
-    facts, moment, host = plant.operations[operation], editor.goal[operation], NONE
+    facts = plant.operations[operation]
+    moment = editor.goal[operation]
+    host = NONE
     joins = facts.can_batch and uniform(rng) < _JOINING
     for place in range(here + way, -1 if way == EARLIER else len(listing.order), way):
         other = listing.order[unsigned(place)]
@@ -170,7 +184,8 @@ def _carry_to_moment(
         is_past = (listing.slots[other].start - moment) * way >= 0
         if is_past and (way == EARLIER or not joins):
             break
-        goal, option = goal if is_past else place, plant.options[listing.slots[other].option]
+        goal = goal if is_past else place
+        option = plant.options[listing.slots[other].option]
         is_rival_batch = joins and option.capacity != NONE and (option.takes & facts.wants) != 0
         is_kin = is_rival_batch and plant.operations[other].family == facts.family
         if is_kin and is_past == (way == LATER) and listing.batch[other] != listing.batch[operation]:
@@ -188,7 +203,8 @@ def _carry_to_moment(
 def _shift_job(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation passes a few rivals, and its job's later steps go to the moments at which the job would be there."""
     first = last = signed(listing.order[place])
-    ready, goal = arrival(plant, listing, first), _rival(plant, listing, editor, place, way, NONE, rng)
+    ready = arrival(plant, listing, first)
+    goal = _rival(plant, listing, editor, place, way, NONE, rng)
     if goal == NONE or (way == EARLIER and listing.slots[first].start == ready):
         return
     moment = max(ready, listing.slots[listing.order[goal]].start + way)
@@ -221,16 +237,22 @@ def _is_in_order(plant: PlantData, editor: Editor, operation: int) -> bool:
 @inline
 def _swap_jobs(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> bool:
     """Two rivals trade places and batches, and so do their next steps while they are rivals too."""
-    one, goal = listing.order[place], _partner(plant, listing, editor, place, way, rng)
+    one = listing.order[place]
+    goal = _partner(plant, listing, editor, place, way, rng)
     if goal == NONE or plant.operations[one].job == plant.operations[listing.order[goal]].job:
         return False
-    other, count = listing.order[goal], 0
+    other = listing.order[goal]
+    count = 0
     for _ in range(len(listing.order)):
-        a, b = one + count, other + count
+        a = one + count
+        b = other + count
         here, there = editor.place[a], editor.place[b]
         if not plant.operations[a].wants & plant.operations[b].wants:
             break
-        listing.order[here], listing.order[there], editor.place[a], editor.place[b] = b, a, there, here
+        listing.order[here] = b
+        listing.order[there] = a
+        editor.place[a] = there
+        editor.place[b] = here
         listing.batch[a], listing.batch[b] = listing.batch[b], listing.batch[a]
         for mover, left in ((a, b), (b, a)):
             is_fixed = plant.operations[mover].can_batch
@@ -263,8 +285,10 @@ def _partner(plant: PlantData, listing: ActivityList, editor: Editor, place: int
 @inline
 def _join(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, front: int, goal: int) -> None:
     """The operations from `rear` to `front` go next to the one at `goal`: to share its setup, or its batch."""
-    host, way = listing.order[goal], LATER if goal > front else EARLIER
-    count, option = abs(front - rear) + 1, listing.slots[host].option
+    host = listing.order[goal]
+    way = LATER if goal > front else EARLIER
+    count = abs(front - rear) + 1
+    option = listing.slots[host].option
     goal = batch_edge(listing, editor, goal, -way) - way
     _carry(plant, listing, editor, rear, front, goal, way)
     shares_batch = plant.options[option].capacity != NONE
@@ -276,12 +300,15 @@ def _join(plant: PlantData, listing: ActivityList, editor: Editor, rear: int, fr
 @inline
 def _join_family(plant: PlantData, listing: ActivityList, editor: Editor, place: int, way: int, rng: Stream) -> None:
     """An operation, or its whole batch, joins a rival of its family."""
-    goal, rear, front = _partner(plant, listing, editor, place, way, rng), place, place
+    goal = _partner(plant, listing, editor, place, way, rng)
+    rear = place
+    front = place
     if goal == NONE:
         return
     if plant.operations[listing.order[place]].can_batch and uniform(rng) < _WHOLE_BATCH / 2:
         way = LATER if goal > place else EARLIER
-        rear, front = batch_edge(listing, editor, place, -way), batch_edge(listing, editor, place, way)
+        rear = batch_edge(listing, editor, place, -way)
+        front = batch_edge(listing, editor, place, way)
     _join(plant, listing, editor, rear, front, goal)
 
 
@@ -289,7 +316,8 @@ def _join_family(plant: PlantData, listing: ActivityList, editor: Editor, place:
 def _reassign(plant: PlantData, listing: ActivityList, editor: Editor, place: int, rng: Stream) -> None:
     """Another pair for an operation or its whole batch, or a batch is cut in two here."""
     operation = listing.order[place]
-    facts, last = plant.operations[operation], batch_edge(listing, editor, place, LATER)
+    facts = plant.operations[operation]
+    last = batch_edge(listing, editor, place, LATER)
     option = facts.first_option + below(rng, facts.end_option - facts.first_option)
     if facts.can_batch and uniform(rng) < _WHOLE_BATCH:
         place = batch_edge(listing, editor, place, EARLIER)
@@ -297,14 +325,16 @@ def _reassign(plant: PlantData, listing: ActivityList, editor: Editor, place: in
         return
     number = _serial(editor)
     for member in listing.order[place : last + 1]:
-        listing.choice[member], listing.batch[member] = _option_on(plant, member, option), number
+        listing.choice[member] = _option_on(plant, member, option)
+        listing.batch[member] = number
     _touch(editor, place, last)
 
 
 @inline
 def _blocker(plant: PlantData, listing: ActivityList, editor: Editor, operation: int) -> int:
     """The operation before this one on its resources, if that made its job wait. Otherwise NONE."""
-    slot, ready = listing.slots[operation], arrival(plant, listing, operation)
+    slot = listing.slots[operation]
+    ready = arrival(plant, listing, operation)
     takes = plant.options[slot.option].takes
     for place in range(editor.place[slot.leader] - 1, -1, -1) if slot.start > ready else range(0, 0, -1):
         other = listing.slots[listing.order[unsigned(place)]]
@@ -352,12 +382,16 @@ def _awaited(plant: PlantData, listing: ActivityList, operation: int) -> int:
 @inline
 def propose(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, editor: Editor, rng: Stream) -> bool:
     """Make a random move, and note the places that it touched. False if it must be taken back untried."""
-    editor.state[LOW], editor.state[HIGH] = len(listing.order), NONE
-    place, way, draw = NONE, EARLIER, uniform(rng)
+    editor.state[LOW] = len(listing.order)
+    editor.state[HIGH] = NONE
+    place = NONE
+    way = EARLIER
+    draw = uniform(rng)
     if uniform(rng) < editor.guided:
         place, way = _on_critical_path(plant, objective, listing, editor, rng)
     if place == NONE:
-        place, way = below(rng, len(listing.order)), EARLIER if uniform(rng) < 0.5 else LATER
+        place = below(rng, len(listing.order))
+        way = EARLIER if uniform(rng) < 0.5 else LATER
     if draw < editor.shares[PASS]:
         _pass(plant, listing, editor, place, way, rng)
     elif draw < editor.shares[SHIFT_JOB]:

@@ -25,7 +25,8 @@ _GUIDED = 0.9
 
 
 def tuning_for(plant: PlantData, objective: ObjectiveWeights) -> Tuning:
-    time, jobs = max(float(plant.options["time"].mean()), 1.0), len(objective.due)
+    time = max(float(plant.options["time"].mean()), 1.0)
+    jobs = len(objective.due)
     coarsest = float(_typical_losses(plant, objective, time).max())
     objective = objective.last_aim
     by_maximum = objective.maxima
@@ -61,8 +62,10 @@ def _typical_losses(plant: PlantData, objective: ObjectiveWeights, time: float) 
 
 def _shares(plant: PlantData, jobs: int) -> Floats:
     """Moves of whole jobs gain most where there are routes, and moves between batches where there are those."""
-    shares, in_batches = np.zeros(5), float(plant.operations["can_batch"].mean())
-    shares[PASS], shares[REASSIGN] = 4, 1
+    shares = np.zeros(5)
+    in_batches = float(plant.operations["can_batch"].mean())
+    shares[PASS] = 4
+    shares[REASSIGN] = 1
     shares[SHIFT_JOB] = 7 if len(plant.operations) > jobs else 2
     shares[SWAP_JOBS] = 2 + 3 * in_batches
     shares[JOIN_FAMILY] = 1 + 4 * in_batches if in_batches or plant.operations["family"].any() else 0

@@ -26,7 +26,8 @@ class Network(NamedTuple):
 
 def network_of(plant: PlantData) -> Network:
     """An operator who serves one machine alone is free whenever that is, and needs no place in the graph."""
-    machine, operator = plant.options["machine"], plant.options["operator"]
+    machine = plant.options["machine"]
+    operator = plant.options["operator"]
     pairs = np.unique(np.column_stack([operator, machine])[operator != NONE], axis=0)
     is_shared = np.zeros(len(plant.available) + 1, bool)
     is_shared[:-1] = np.bincount(pairs[:, 0], minlength=len(plant.available)) > 1
@@ -37,7 +38,8 @@ def network_of(plant: PlantData) -> Network:
 
 def without_operators(plant: PlantData) -> Network:
     """The relaxation in which there is always someone free. Each operation keeps its quickest option per machine."""
-    options, operations = plant.options, plant.operations.copy()
+    options = plant.options
+    operations = plant.operations.copy()
     owner = np.repeat(np.arange(len(operations)), operations["end_option"] - operations["first_option"])
     by_time = np.lexsort((options["time"], options["machine"], owner))
     pair = (owner * len(plant.available) + options["machine"])[by_time]

@@ -131,7 +131,9 @@ def update_ends(graph: Graph, first: int) -> None:
     if graph.has_pauses:
         _update_ends(graph, first, graph.first_side < graph.end_side, True)
     elif _is_textbook(graph):
-        end, by_job, by_machine = graph.end, graph.before[JOB], graph.before[MACHINE]
+        end = graph.end
+        by_job = graph.before[JOB]
+        by_machine = graph.before[MACHINE]
         for node in graph.order[first:]:
             end[node] = max(end[by_job[node]], end[by_machine[node]]) + graph.time[node]
     else:
@@ -143,7 +145,8 @@ def update_tails(graph: Graph, last: int) -> None:
     """From this place of the order back. Tails know no pauses: see `linearise`."""
     tail = graph.tail
     if _is_textbook(graph):
-        by_job, by_machine = graph.after[JOB], graph.after[MACHINE]
+        by_job = graph.after[JOB]
+        by_machine = graph.after[MACHINE]
         for place in range(last, -1, -1):
             node = graph.order[unsigned(place)]
             tail[node] = max(tail[by_job[node]], tail[by_machine[node]]) + graph.time[node]

@@ -153,7 +153,8 @@ def _make(graph: Graph, memory: Memory, chosen: Candidate) -> tuple[int, int]:
         low, high = min(low, change.low), max(high, change.high)
         if at_operator == NONE or at_operator == graph.before[OPERATOR, node]:
             return low, high
-        lane, ahead = OPERATOR, at_operator
+        lane = OPERATOR
+        ahead = at_operator
         at_operator = NONE
 
 
@@ -169,7 +170,8 @@ def _search(
     best: Found,
     effort: Effort,
 ) -> int:
-    state, rng = memory.state, effort.rng
+    state = memory.state
+    rng = effort.rng
     low, high = 0, len(graph.order) - 1
     state[BEST] = NEVER
     least = np.inf

@@ -31,7 +31,9 @@ class Calendars(NamedTuple):
 
 
 def calendars_of(all_hours: Sequence[Hours], tick: int) -> Calendars:
-    calendars, intervals, buckets = [], [np.zeros(0, _INTERVAL)], [np.zeros(0, np.int64)]
+    calendars = []
+    intervals = [np.zeros(0, _INTERVAL)]
+    buckets = [np.zeros(0, np.int64)]
     first_interval = first_bucket = 0
     for hours in all_hours:
         table, until = _intervals(hours, tick)
@@ -43,7 +45,8 @@ def calendars_of(all_hours: Sequence[Hours], tick: int) -> Calendars:
         buckets.append(
             first_interval + np.searchsorted(table["end"], np.arange((until >> shift) + 1) << shift, "right")
         )
-        first_interval, first_bucket = last + 1, first_bucket + len(buckets[-1])
+        first_interval = last + 1
+        first_bucket += len(buckets[-1])
     return Calendars(np.array(calendars, _CALENDAR), np.concatenate(intervals), np.concatenate(buckets))
 
 
@@ -85,7 +88,8 @@ def is_open_throughout(tables: Calendars, number: int, begin: int, end: int) -> 
 @inline
 def worked_by(tables: Calendars, number: int, moment: int) -> tuple[int, int]:
     """The open time from 0 to the moment, and an interval from which `moment_of` may look for as much or more."""
-    calendar, weeks = tables.calendars[number], 0
+    calendar = tables.calendars[number]
+    weeks = 0
     if moment >= calendar.until:
         if not calendar.week:
             return calendar.total + moment - calendar.until, calendar.last
@@ -99,7 +103,8 @@ def worked_by(tables: Calendars, number: int, moment: int) -> tuple[int, int]:
 @inline
 def moment_of(tables: Calendars, number: int, work: int, row: int) -> int:
     """The open moment by which so much is worked. After a pause, if it meets one."""
-    calendar, weeks = tables.calendars[number], 0
+    calendar = tables.calendars[number]
+    weeks = 0
     if work >= calendar.total and calendar.week:
         weeks = (work - calendar.total) // calendar.weekly + 1
         work -= weeks * calendar.weekly

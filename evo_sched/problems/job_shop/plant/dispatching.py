@@ -48,9 +48,12 @@ def _offer(plant: PlantData, listing: ActivityList, workspace: Workspace, job: i
     """Choose the pair for a job's next operation: by when it could claim it, or by its start plus `time_weight`
     lengths.
     """
-    operation, queue = workspace.table.upcoming[job], workspace.queue
-    facts, ready = plant.operations[operation], ready_and_copy(plant, listing, operation)[0]
-    best, best_free = 4.0 * NEVER, NEVER
+    operation = workspace.table.upcoming[job]
+    queue = workspace.queue
+    facts = plant.operations[operation]
+    ready = ready_and_copy(plant, listing, operation)[0]
+    best = 4.0 * NEVER
+    best_free = NEVER
     for number in range(facts.first_option, facts.end_option):
         option = plant.options[number]
         free = pair_free(listing, option)
@@ -61,9 +64,14 @@ def _offer(plant: PlantData, listing: ActivityList, workspace: Workspace, job: i
         claim = max(ready, begin)
         score = start + time_weight * option.time if time_weight else float(claim)
         if score < best or (score == best and free < best_free):
-            best, best_free, queue.setup[job] = score, free, setup
-            queue.option[job], queue.claim[job], queue.machine[job] = number, claim, option.machine
-    queue.fixture[job], workspace.is_stale[job] = facts.fixture, False
+            best = score
+            best_free = free
+            queue.setup[job] = setup
+            queue.option[job] = number
+            queue.claim[job] = claim
+            queue.machine[job] = option.machine
+    queue.fixture[job] = facts.fixture
+    workspace.is_stale[job] = False
 
 
 @inline
@@ -98,8 +106,10 @@ def _first_claim(
     data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, time_weight: float
 ) -> int:
     """The earliest moment at which any job can claim a pair. Every offer for that moment is fresh afterwards."""
-    claim, counts = workspace.queue.claim, workspace.counts
-    now, seen = 2 * NEVER, 0
+    claim = workspace.queue.claim
+    counts = workspace.counts
+    now = 2 * NEVER
+    seen = 0
     for job in workspace.open_jobs[: counts[_OPEN]]:
         now = now if workspace.is_stale[job] else min(now, claim[job])
     while True:
@@ -123,7 +133,8 @@ def _rivals(plant: PlantData, workspace: Workspace, now: int) -> int:
 
     Where any job needs an operator now, all that can begin now are rivals, so that no machine's name decides.
     """
-    queue, open_jobs = workspace.queue, workspace.open_jobs[: workspace.counts[_OPEN]]
+    queue = workspace.queue
+    open_jobs = workspace.open_jobs[: workspace.counts[_OPEN]]
     machine = NEVER
     is_attended = False
     for job in open_jobs:
@@ -153,36 +164,49 @@ def _fill_batch(
     place: int,
 ) -> int:
     """List the waiting jobs that fit behind the leader at this place. Returns the place after them."""
-    queue, leader, after = workspace.queue, listing.order[place], place + 1
-    lead, now = plant.options[listing.choice[leader]], queue.claim[data.job[leader]]
-    room, time, longest, count = lead.capacity - plant.operations[leader].size, lead.time, lead.max_time, 0
+    queue = workspace.queue
+    leader = listing.order[place]
+    after = place + 1
+    lead = plant.options[listing.choice[leader]]
+    now = queue.claim[data.job[leader]]
+    room = lead.capacity - plant.operations[leader].size
+    time = lead.time
+    longest = lead.max_time
+    count = 0
     for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
         operation = workspace.table.upcoming[job]
         is_kin = operation != leader and plant.operations[operation].family == plant.operations[leader].family
         if is_kin and ready_and_copy(plant, listing, operation)[0] <= now:
             option = option_beside(plant, listing, operation, lead)
             if option != NONE:
-                queue.option[job], queue.claim[job], queue.machine[job], workspace.is_stale[job] = (
-                    option,
-                    now,
-                    lead.machine,
-                    True,
-                )
-                queue.rivals[count], count = job, count + 1
+                queue.option[job] = option
+                queue.claim[job] = now
+                queue.machine[job] = lead.machine
+                workspace.is_stale[job] = True
+                queue.rivals[count] = job
+                count += 1
     while True:
-        waiting, count = count, 0
+        waiting = count
+        count = 0
         for job in queue.rivals[:waiting]:
-            operation, option = workspace.table.upcoming[job], plant.options[queue.option[job]]
+            operation = workspace.table.upcoming[job]
+            option = plant.options[queue.option[job]]
             fits = plant.operations[operation].size <= room and max(time, option.time) <= min(longest, option.max_time)
             if fits and operation != listing.order[after - 1]:
-                queue.rivals[count], count = job, count + 1
+                queue.rivals[count] = job
+                count += 1
         if not count:
             return after
         job = first_by_rule(rule, data, facts, workspace.table, queue, queue.rivals[:count])
-        member, option = workspace.table.upcoming[job], plant.options[queue.option[job]]
-        listing.order[after], listing.choice[member], listing.batch[member] = member, queue.option[job], leader
-        room, time = room - plant.operations[member].size, max(time, option.time)
-        longest, after = min(longest, option.max_time), after + 1
+        member = workspace.table.upcoming[job]
+        option = plant.options[queue.option[job]]
+        listing.order[after] = member
+        listing.choice[member] = queue.option[job]
+        listing.batch[member] = leader
+        room -= plant.operations[member].size
+        time = max(time, option.time)
+        longest = min(longest, option.max_time)
+        after += 1
 
 
 @inline
@@ -190,10 +214,13 @@ def _outdate_offers(
     data: ProblemData, plant: PlantData, listing: ActivityList, workspace: Workspace, leader: int, is_batch: bool
 ) -> None:
     """Those that wanted what the leader has taken. Jobs that are over leave the list."""
-    queue, taken, count = workspace.queue, plant.options[listing.slots[leader].option], 0
+    queue = workspace.queue
+    taken = plant.options[listing.slots[leader].option]
+    count = 0
     for job in workspace.open_jobs[: workspace.counts[_OPEN]]:
         if workspace.table.upcoming[job] < data.first_operation[job + 1]:
-            workspace.open_jobs[count], count = job, count + 1
+            workspace.open_jobs[count] = job
+            count += 1
             wants_operator = taken.operator != NONE and plant.options[queue.option[job]].operator == taken.operator
             wants_fixture = queue.fixture[job] != NONE and (is_batch or queue.fixture[job] == data.fixture[leader])
             workspace.is_stale[job] |= queue.machine[job] == taken.machine or wants_operator or wants_fixture
@@ -222,8 +249,12 @@ def _dispatch(
             : _rivals(plant, workspace, _first_claim(data, plant, listing, workspace, time_weight))
         ]
         job = first_by_rule(rule, data, facts, workspace.table, workspace.queue, rivals)
-        leader, option, after = workspace.table.upcoming[job], workspace.queue.option[job], place + 1
-        listing.order[place], listing.choice[leader], listing.batch[leader] = leader, option, leader
+        leader = workspace.table.upcoming[job]
+        option = workspace.queue.option[job]
+        after = place + 1
+        listing.order[place] = leader
+        listing.choice[leader] = option
+        listing.batch[leader] = leader
         if plant.options[option].capacity != NONE:
             after = _fill_batch(data, plant, facts, rule, workspace, listing, place)
         # A member may find its fixture taken by another, and then waits for a later batch.

@@ -41,11 +41,14 @@ class Genes(NamedTuple):
 
 def genome_of(plant: PlantData, genes: Genes, listing: ActivityList) -> Genome:
     """For a listing's decisions."""
-    flexible, choice = plant.operations[genes.flexible], listing.choice[genes.flexible]
+    flexible = plant.operations[genes.flexible]
+    choice = listing.choice[genes.flexible]
     share = (choice - flexible["first_option"] + 0.5) / (flexible["end_option"] - flexible["first_option"])
-    joins, numbers = np.zeros(len(listing.order), bool), listing.batch[listing.order]
+    joins = np.zeros(len(listing.order), bool)
+    numbers = listing.batch[listing.order]
     joins[listing.order[1:]] = numbers[1:] == numbers[:-1]
-    pairs, batches = np.where(choice < 0, 0.25, 0.5 + share / 2), np.where(joins[genes.batchable], JOINS, LEADS)
+    pairs = np.where(choice < 0, 0.25, 0.5 + share / 2)
+    batches = np.where(joins[genes.batchable], JOINS, LEADS)
     return np.concatenate([keys_for(listing.order), pairs, batches])
 
 
@@ -53,7 +56,8 @@ def decode(
     plant: PlantData, objective: ObjectiveWeights, genes: Genes, genomes: Floats, listing: ActivityList
 ) -> Floats:
     """The cost and the overrun of each row. The listing is left as the last, timed."""
-    count, found = len(listing.order), np.zeros((len(genomes), 2))
+    count = len(listing.order)
+    found = np.zeros((len(genomes), 2))
     _decode_rows(plant, objective, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
     return found
 
@@ -64,7 +68,8 @@ def _order(plant: PlantData, genes: Genes, keys: Floats, listing: ActivityList, 
     for operation in range(len(ranks)):
         place = operation
         while place and not plant.operations[place - 1].is_last and ranks[place - 1] > keys[operation]:
-            ranks[place], place = ranks[place - 1], place - 1
+            ranks[place] = ranks[place - 1]
+            place -= 1
         ranks[place] = keys[operation]
     for operation in genes.by_depth:
         for earlier in linked(plant.before, operation):
@@ -88,9 +93,11 @@ def _decode_rows(
     for row in range(len(genomes)):
         _order(plant, genes, genomes[row], listing, ranks, spare)
         for operation in range(count):
-            listing.choice[operation], listing.batch[operation] = SOONEST, operation
+            listing.choice[operation] = SOONEST
+            listing.batch[operation] = operation
         for gene, operation in enumerate(genes.flexible):
-            facts, key = plant.operations[operation], genomes[row, count + gene]
+            facts = plant.operations[operation]
+            key = genomes[row, count + gene]
             choices = facts.end_option - facts.first_option
             if key >= 0.5:
                 listing.choice[operation] = facts.first_option + min(int((2 * key - 1) * choices), choices - 1)
@@ -101,4 +108,5 @@ def _decode_rows(
             if listing.batch[operation] < 0:
                 listing.batch[operation] = listing.batch[listing.order[place - 1]] if place else operation
         tally = time_all(plant, objective, listing, count)
-        found[row, 0], found[row, 1] = cost_of(objective, tally), tally.overrun
+        found[row, 0] = cost_of(objective, tally)
+        found[row, 1] = tally.overrun

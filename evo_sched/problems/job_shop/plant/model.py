@@ -91,8 +91,10 @@ class ActivityList(NamedTuple):
 
 
 def listing_for(plant: PlantData) -> ActivityList:
-    order, (choice, batch) = zeros((len(plant.operations),), np.uint32), ints(2, len(plant.operations))
-    choice[:], batch[:] = SOONEST, np.arange(len(order))
+    order = zeros((len(plant.operations),), np.uint32)
+    choice, batch = ints(2, len(plant.operations))
+    choice[:] = SOONEST
+    batch[:] = np.arange(len(order))
     return ActivityList(order, choice, batch, zeros((len(order),), SLOT), *ints(3, len(plant.available)))
 
 
@@ -102,7 +104,9 @@ class PlantModel:
     def __init__(self, instance: ShopInstance) -> None:
         self.instance = instance
         self.base = base = model_of(instance)
-        data, tick, machines = base.data, base.tick, instance.machines.values()
+        data = base.data
+        tick = base.tick
+        machines = instance.machines.values()
         self.coin = common_tick(setup.cost for setup in instance.setups.rows.values())
         self._families = numbered([None, *(holder.family for holder in base.operations)])
         self._room = common_tick(operation.size for operation in base.operations)
@@ -131,15 +135,18 @@ class PlantModel:
         )
 
     def _options(self, calendars: dict[Any, int]) -> Records:
-        base, data = self.base, self.base.data
+        base = self.base
+        data = self.base.data
         options = np.zeros(len(base.options), OPTION)
-        options["machine"], options["time"] = data.machine, data.time
+        options["machine"] = data.machine
+        options["time"] = data.time
         options["operator"] = data.operator if len(data.operator) else NONE
         options["setup_time"] = in_ticks((option.setup_time for option in base.options), base.tick)
         options["max_time"] = [NEVER if o.max_time is None else o.max_time // base.tick for o in base.options]
         options["calendar"] = [calendars[option[:2]] for option in base.options]
         rooms = [NONE if m.capacity is None else m.capacity // self._room for m in self.instance.machines.values()]
-        options["capacity"], options["setup_table"] = np.take(rooms, data.machine), data.setup_table[data.machine]
+        options["capacity"] = np.take(rooms, data.machine)
+        options["setup_table"] = data.setup_table[data.machine]
         has_stops = np.append(np.diff(data.downtime.first) > 0, False)
         options["has_stops"] = has_stops[options["machine"]] | has_stops[options["operator"]]
         options["takes"] = (
@@ -149,10 +156,14 @@ class PlantModel:
         return options
 
     def _operations(self, options: Records) -> Records:
-        base, data = self.base, self.base.data
+        base = self.base
+        data = self.base.data
         operations = np.zeros(len(data.job), OPERATION)
-        operations["job"], operations["fixture"], operations["setup_class"] = data.job, data.fixture, data.family
-        operations["first_option"], operations["end_option"] = data.first_option[:-1], data.first_option[1:]
+        operations["job"] = data.job
+        operations["fixture"] = data.fixture
+        operations["setup_class"] = data.family
+        operations["first_option"] = data.first_option[:-1]
+        operations["end_option"] = data.first_option[1:]
         operations["family"] = [self._families[operation.family] for operation in base.operations]
         operations["delay"] = in_ticks((operation.delay for operation in base.operations), base.tick)
         operations["size"] = in_ticks((operation.size for operation in base.operations), self._room)
@@ -168,17 +179,22 @@ class PlantModel:
     @cached_property
     def depth(self) -> Ints:
         """By operation: a number that is greater than that of all it must wait for."""
-        data, ranks = self.base.data, np.argsort(self.base.parts_first)
+        data = self.base.data
+        ranks = np.argsort(self.base.parts_first)
         return np.argsort(np.argsort(ranks[data.job], kind="stable"))
 
     def schedule(self, listing: ActivityList) -> Schedule:
-        base, names, order = self.base, self.instance.jobs.names, listing.order
-        slots, rows = listing.slots[order], []
+        base = self.base
+        names = self.instance.jobs.names
+        order = listing.order
+        slots = listing.slots[order]
+        rows = []
         batches: dict[int, int] = {}
         times = (plain_all(slots[column], base.tick) for column in ("start", "end", "setup"))
         numbers = (column.tolist() for column in (order, base.data.job[order], slots["option"], slots["leader"]))
         for number, job, option, leader, start, end, setup in zip(*numbers, *times, strict=True):
-            operation, (machine, operator, *_) = base.operations[number], base.options[option]
+            operation = base.operations[number]
+            machine, operator, *_ = base.options[option]
             row = {"job": names[job], "step": operation.step, "machine": machine, "start": start, "end": end}
             extras = {"setup": setup, "operator": operator, "fixture": operation.fixture}
             if self.instance.machines[machine].capacity is not None:
@@ -188,7 +204,8 @@ class PlantModel:
 
     def listing(self, schedule: Schedule) -> ActivityList:
         """The schedule's decisions, untimed. What it lacks comes as soon as it may, where it ends first."""
-        base, listing = self.base, listing_for(self.plant)
+        base = self.base
+        listing = listing_for(self.plant)
         jobs = (self.instance.jobs.names[job] for job in base.data.job.tolist())
         number = {(job, op.step): n for n, (job, op) in enumerate(zip(jobs, base.operations, strict=True))}
         rank = np.zeros(len(number))
@@ -196,10 +213,12 @@ class PlantModel:
         for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
             if (operation := number.get((row["job"], row["step"]))) is None:
                 continue
-            rank[operation], listing.choice[operation] = place, self._option_in(row, operation)
+            rank[operation] = place
+            listing.choice[operation] = self._option_in(row, operation)
             if "batch" in row and self.plant.operations[operation]["can_batch"]:
                 leader = leaders.setdefault((row["machine"], str(row["batch"])), operation)
-                rank[operation], listing.batch[operation] = rank[leader], leader
+                rank[operation] = rank[leader]
+                listing.batch[operation] = leader
         # The member that needs an operator leads its batch.
         rank += 0.5 * (self.plant.options["operator"][listing.choice] == NONE)
         first, earlier = self.plant.before

@@ -66,7 +66,8 @@ def arrival(plant: PlantData, listing: ActivityList, operation: int) -> int:
 @inline
 def ready_and_copy(plant: PlantData, listing: ActivityList, operation: int) -> tuple[int, int]:
     """When the job and the first free copy of its fixture are both there, and that copy."""
-    ready, fixture = arrival(plant, listing, operation), plant.operations[operation].fixture
+    ready = arrival(plant, listing, operation)
+    fixture = plant.operations[operation].fixture
     if fixture == NONE:
         return ready, NONE
     held = plant.first_copy[fixture]
@@ -165,25 +166,35 @@ def soonest(
     Where the choice is a favourite, that is kept unless the job would wait for it and another ends sooner.
     """
     favourite = choice if choice >= 0 else operation.first_option if choice == SOONEST else favoured(choice)
-    number, following = favourite, operation.first_option
-    best, best_setup, best_start, best_end = favourite, 0, 0, 2 * NEVER
+    number = favourite
+    following = operation.first_option
+    best = favourite
+    best_setup = 0
+    best_start = 0
+    best_end = 2 * NEVER
     while True:
         option = plant.options[unsigned(number)]
-        free, setup = pair_free(listing, option), setup_for(plant, listing, operation, option, option.setup_time)
+        free = pair_free(listing, option)
+        setup = setup_for(plant, listing, operation, option, option.setup_time)
         if max(free + setup, ready) + option.time < best_end:
             _, start, end = fit(plant, option, free, ready, setup, option.time)
             if end < best_end:
-                best, best_setup, best_start, best_end = number, setup, start, end
+                best = number
+                best_setup = setup
+                best_start = start
+                best_end = end
         following += following == favourite
         if choice >= 0 or following == operation.end_option or (best_start == ready and choice != SOONEST):
             return best, best_setup, best_start, best_end
-        number, following = following, following + 1
+        number = following
+        following += 1
 
 
 @inline
 def option_beside(plant: PlantData, listing: ActivityList, operation: int, lead: Record) -> int:
     """The operation's option in a batch that is led on this one: with the same operator, or with none."""
-    chosen, found = listing.choice[operation], NONE
+    chosen = listing.choice[operation]
+    found = NONE
     for number in range(plant.operations[operation].first_option, plant.operations[operation].end_option):
         option = plant.options[number]
         is_possible = option.machine == lead.machine and (option.operator == NONE or option.operator == lead.operator)
@@ -196,7 +207,12 @@ def option_beside(plant: PlantData, listing: ActivityList, operation: int, lead:
 def _hold(listing: ActivityList, operation: int, option: int, held: int) -> None:
     """Until its batch is timed, a member never ends. So nothing can join that waits for it or for its fixture."""
     slot = listing.slots[operation]
-    slot.option, slot.copy, slot.end, slot.setup, slot.setup_cost, slot.length = option, held, NEVER, 0, 0, 0
+    slot.option = option
+    slot.copy = held
+    slot.end = NEVER
+    slot.setup = 0
+    slot.setup_cost = 0
+    slot.length = 0
     if held != NONE:
         listing.free[held] = NEVER
 
@@ -205,35 +221,51 @@ def _hold(listing: ActivityList, operation: int, option: int, held: int) -> None
 def _time_batch(plant: PlantData, listing: ActivityList, place: int, end_place: int, ready: int) -> int:
     """Let the next operations join the one at this place, which is timed alone. Returns the place after the last."""
     leader = listing.order[place]
-    slot, first = listing.slots[leader], plant.operations[leader]
-    lead, after = plant.options[slot.option], place + 1
-    size, time, longest, setup_time = first.size, lead.time, lead.max_time, lead.setup_time
+    slot = listing.slots[leader]
+    first = plant.operations[leader]
+    lead = plant.options[slot.option]
+    after = place + 1
+    size = first.size
+    time = lead.time
+    longest = lead.max_time
+    setup_time = lead.setup_time
     _hold(listing, leader, slot.option, slot.copy)
     while after < end_place and listing.batch[listing.order[after]] == listing.batch[leader]:
         member = listing.order[after]
-        facts, number = plant.operations[member], option_beside(plant, listing, member, lead)
+        facts = plant.operations[member]
+        number = option_beside(plant, listing, member, lead)
         if number == NONE or facts.family != first.family or size + facts.size > lead.capacity:
             break
-        option, (there, held) = plant.options[number], ready_and_copy(plant, listing, member)
+        option = plant.options[number]
+        there, held = ready_and_copy(plant, listing, member)
         if there >= NEVER or max(time, option.time) > min(longest, option.max_time):
             break
-        size, time, longest = size + facts.size, max(time, option.time), min(longest, option.max_time)
-        ready, setup_time, after = max(ready, there), max(setup_time, option.setup_time), after + 1
+        size += facts.size
+        time = max(time, option.time)
+        longest = min(longest, option.max_time)
+        ready = max(ready, there)
+        setup_time = max(setup_time, option.setup_time)
+        after += 1
         _hold(listing, member, number, held)
-    slot.length, slot.setup = time, setup_for(plant, listing, first, lead, setup_time)
+    slot.length = time
+    slot.setup = setup_for(plant, listing, first, lead, setup_time)
     _, start, end = fit(plant, lead, pair_free(listing, lead), ready, slot.setup, time)
     for member in listing.order[place:after]:
-        listing.slots[member].start, listing.slots[member].end, listing.slots[member].leader = start, end, leader
+        listing.slots[member].start = start
+        listing.slots[member].end = end
+        listing.slots[member].leader = leader
     return after
 
 
 @inline
 def occupy(plant: PlantData, listing: ActivityList, operation: int) -> None:
     """Leave the resources as a timed operation leaves them."""
-    slot, facts = listing.slots[unsigned(operation)], plant.operations[unsigned(operation)]
+    slot = listing.slots[unsigned(operation)]
+    facts = plant.operations[unsigned(operation)]
     option = plant.options[unsigned(slot.option)]
     listing.free[option.machine] = slot.end
-    listing.family[option.machine], listing.setup_class[option.machine] = facts.family, facts.setup_class
+    listing.family[option.machine] = facts.family
+    listing.setup_class[option.machine] = facts.setup_class
     if option.operator != NONE:
         listing.free[unsigned(option.operator)] = slot.end
     if slot.copy != NONE:
@@ -246,12 +278,18 @@ def time_next(plant: PlantData, listing: ActivityList, place: int, end_place: in
 
     Each of them must then `occupy` its resources.
     """
-    operation, after = listing.order[unsigned(place)], place + 1
-    facts, slot, choice = plant.operations[operation], listing.slots[operation], listing.choice[operation]
+    operation = listing.order[unsigned(place)]
+    after = place + 1
+    facts = plant.operations[operation]
+    slot = listing.slots[operation]
+    choice = listing.choice[operation]
     ready, held = ready_and_copy(plant, listing, operation)
     slot.option, slot.setup, slot.start, slot.end = soonest(plant, listing, facts, choice, ready)
-    slot.copy, slot.leader, option = held, operation, plant.options[slot.option]
-    slot.length, slot.setup_cost = option.time, 0
+    slot.copy = held
+    slot.leader = operation
+    option = plant.options[slot.option]
+    slot.length = option.time
+    slot.setup_cost = 0
     if (
         option.capacity != NONE
         and after < end_place
@@ -271,7 +309,8 @@ def tallied(
 ) -> Tally:
     """With one more timed operation."""
     sums, last, latest, longest, flow, overrun = tally
-    slot, facts = listing.slots[operation], plant.operations[operation]
+    slot = listing.slots[operation]
+    facts = plant.operations[operation]
     if objective.setup or objective.busy or objective.setup_cost:
         sums += objective.setup * slot.setup + objective.busy * slot.length + objective.setup_cost * slot.setup_cost
     if facts.is_priced:
@@ -289,7 +328,8 @@ def tallied(
 @routine
 def time_all(plant: PlantData, objective: ObjectiveWeights, listing: ActivityList, end_place: int) -> Tally:
     reset(plant, listing)
-    timed, tally = 0, empty_tally()
+    timed = 0
+    tally = empty_tally()
     for place, operation in enumerate(listing.order[:end_place]):
         if place == timed:
             timed = time_next(plant, listing, place, end_place)
