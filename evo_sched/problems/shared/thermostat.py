@@ -12,8 +12,11 @@ from evo_sched.model.effort import Effort, temperature
 from evo_sched.runtime.jit import Floats, floats, inline, routine
 
 _SAMPLES = 64
-_STEP = 0.02
-"""By which one acceptance lowers the temperature. Larger steps follow the cooling sooner, and waver more."""
+_STEP = 0.15
+"""Over the root of the moves seen, by how much one acceptance lowers the temperature (Robbins and Monro 1951).
+
+A step that stayed large would heat the walk whenever it had found a deep valley.
+"""
 _HEAT, _SHARE, _SAMPLED = range(3)
 
 
@@ -39,7 +42,12 @@ def heat_of(thermostat: Thermostat) -> float:
 
 @inline
 def cool(thermostat: Thermostat, effort: Effort, spent: float) -> None:
-    thermostat.state[_SHARE] = temperature(effort, spent, thermostat.hot, thermostat.cold)
+    """The temperature falls with the share, so that the feedback only has to correct it."""
+    state = thermostat.state
+    share = temperature(effort, spent, thermostat.hot, thermostat.cold)
+    if state[_HEAT]:
+        state[_HEAT] *= share / state[_SHARE]
+    state[_SHARE] = share
 
 
 @routine
@@ -62,7 +70,8 @@ def observe(thermostat: Thermostat, loss: float, is_accepted: bool) -> None:
     if 2 * loss > thermostat.barrier:
         return
     if state[_HEAT]:
-        state[_HEAT] *= 1 + _STEP * (state[_SHARE] - is_accepted)
+        state[_SAMPLED] += 1
+        state[_HEAT] *= 1 + _STEP / math.sqrt(state[_SAMPLED]) * (state[_SHARE] - is_accepted)
         return
     thermostat.losses[int(state[_SAMPLED])] = loss
     state[_SAMPLED] += 1

@@ -30,8 +30,10 @@ _ON_THE_GRAPH, _ON_THE_LIST, _POLISHING = (0.22, 0.04), (0.2, 0.005), (0.1, 0.02
 """The shares of the worsening moves to accept, at first and at last."""
 _SETTLING = 8e-7
 """Seconds per squared operation."""
-_SMALL_SHOP, _SLOWEST, _SLOWNESS_OF_THE_LIST = 200, 4.0, 2.5
+_SMALL_SHOP, _SLOWEST = 200, 4.0
 """Beyond so many operations, an annealing takes longer than that, by up to the second figure."""
+_SLOWNESS_OF_BATCHES = 30.0
+"""A child inherits little of two parents' batches, so one long annealing does better than many short ones."""
 
 
 def decisions_in(listing: ActivityList) -> Decisions:
@@ -66,7 +68,7 @@ class ShopSearch:
         self._stages = self._for_a_maximum() if self.uses_tabu else self._for_sums()
         count = len(plant.operations)
         slowness = 1.0 if self.uses_tabu else min(max(count / _SMALL_SHOP, 1.0), _SLOWEST)
-        slowness = max(slowness, _SLOWNESS_OF_THE_LIST * (self._on_the_list in self._stages))
+        slowness = _SLOWNESS_OF_BATCHES if has_batches(plant) and not self.uses_tabu else slowness
         self.settling = LEAST_SETTLING + _SETTLING * slowness * count**2
 
     def _for_a_maximum(self) -> dict[Stage, float]:
