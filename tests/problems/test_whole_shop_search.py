@@ -93,7 +93,7 @@ def test_the_graph_keeps_the_lists_times_through_any_moves(seed, features, steps
     network = network_of(plant)
     graph = graph_of(network, start)
     goal = Goal(weights, weights.due, plant.setup_costs, plant.horizon, ints(len(weights.due)))
-    walk = graph_annealing.walk_for(goal, graph, thermostat_for(0.6, 0.5, np.inf))
+    walk = graph_annealing.walk_for(goal, graph, thermostat_for(0.6, 0.5, np.inf), whole_jobs=0.3)
     graph_annealing.anneal(goal, graph, walk, Found(*ints(3, len(start.order))), effort(steps, seed))
     ends = graph.end[: len(start.order)]
     # The list may find a sooner copy of a fixture, or a batch that holds more.

@@ -16,6 +16,7 @@ from evo_sched.problems.job_shop.dispatching.priorities import ATC, COVERT, EDD,
 from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES
 from evo_sched.problems.job_shop.local_search.graph import Decisions
+from evo_sched.problems.job_shop.local_search.network import has_batches
 from evo_sched.problems.job_shop.local_search.search import ShopSearch, decisions_in, listing_of
 from evo_sched.problems.job_shop.plant.dispatching import Rule, dispatch
 from evo_sched.problems.job_shop.plant.model import PlantModel
@@ -31,9 +32,12 @@ _SIZE, _STRIDE = 240, 120
 _FEWEST_STEPS = 1e5
 _SHORTEST_SHARED_TURN = 0.03
 """Seconds. In a shorter turn, handing out the work costs more than a second worker gains."""
-_LARGEST = 600
-"""Operations. In an overloaded shop, the jobs that the guide ends last stay outside until there is room."""
-_FLOW_WEIGHT = 0.05
+_LARGEST, _LARGEST_WITH_BATCHES = 2000, 600
+"""Operations. In an overloaded shop, the jobs that the guide ends last stay outside until there is room.
+
+Batches are searched on the list, which is far slower than the graph.
+"""
+_FLOW_WEIGHT = 0.1
 """Of the mean weight, on every completion: machine time that a window wastes is missed by the jobs after it."""
 _RULES = (*map(Rule, (ATC, COVERT, SRPT_SPT, MOD, EDD, LWKR)), *(Rule(FORMULA, formula=f) for f in FOR_DUE_DATES))
 _CARRIED_SHARES = (0.3, 0.6, 0.85)
@@ -68,7 +72,7 @@ def sweep(
     while horizon.turns_left and not clock.reason and (budget.is_counted or clock.elapsed < budget.end):
         turn_began = clock.elapsed
         window = horizon.open()
-        search = ShopSearch(window.plant, window.objective)
+        search = ShopSearch(window.plant, window.objective, is_window=True)
         start = horizon.best_start(window, search)
         began = clock.elapsed
         if budget.is_counted:
@@ -109,6 +113,7 @@ class _Horizon:
         self._moments_of_arrival = np.sort(self._arrivals)
         per_job = len(guide.order) / len(self._arrivals)
         self._ahead, self._stride = (max(round(operations / per_job), 2) for operations in (_SIZE, _STRIDE))
+        self._largest = _LARGEST_WITH_BATCHES if has_batches(model.plant) else _LARGEST
         self._now = -1
 
     @property
@@ -123,7 +128,7 @@ class _Horizon:
         known = np.flatnonzero((left > 0) & (self._arrivals <= self._arrival_after(self._ahead)))
         known = known[np.lexsort((np.argsort(self._model.base.parts_first)[known], self._guide_ends[known]))]
         is_admitted = left == 0
-        is_admitted[known[left[known].cumsum() - left[known] < _LARGEST]] = True
+        is_admitted[known[left[known].cumsum() - left[known] < self._largest]] = True
         operations = np.flatnonzero(is_admitted[job_of] & self._is_left)
         self._carried = self._carried[is_admitted[job_of[self._carried]]]
         time_list(self._model.plant, self._objective, self._listing, self._fixed)
@@ -163,7 +168,7 @@ class _Horizon:
         until = self._arrival_after(self._stride)
         if len(best.order) == len(self._is_left) - self._fixed:
             until = NEVER
-        elif len(best.order) >= _LARGEST or until <= self._now:
+        elif len(best.order) >= self._largest or until <= self._now:
             until = max(until, starts[best.order[min(_STRIDE, len(starts) - 1)]] + 1)
         self._now = until
         taken = window.operations[best.order[starts[best.order] < until]]

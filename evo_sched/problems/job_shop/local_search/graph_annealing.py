@@ -43,8 +43,8 @@ _ANY_OPERATION, _FRESH_CURSOR, _OFF_THE_PATH = 0.1, 0.02, 0.2
 """The chances to leave the critical paths of costly jobs. Such moves rarely gain, but they make room."""
 _TRANSFER, _TRANSFER_THE_BLOCKER, _AT_THE_FIXTURE, _FURTHER = 0.3, 0.3, 0.3, 0.5
 """The chances of each choice within a move."""
-_WHOLE_JOB, _FAR = 0.25, 0.2
-"""The chance that the rest of the job moves along, and then that it goes nearly as early as it can."""
+_FAR = 0.2
+"""The chance that a job which goes ahead goes nearly as early as it can."""
 _LOOKS_FOR_A_COSTLY_JOB = 20
 _STEPS_PER_LOOK, _STEPS_PER_SINGLE, _STEPS_PER_MOVE = 30, 40, 200
 _OVERRUN = 10.0
@@ -54,17 +54,20 @@ _OVERRUN = 10.0
 class Walk(NamedTuple):
     kept_ends: Ints
     journal: Journal
+    whole_jobs: float
+    """The chance that the rest of its job moves with an operation."""
     thermostat: Thermostat
     overrun: float
     steps_per_node: float
 
 
-def walk_for(goal: Goal, graph: Graph, thermostat: Thermostat) -> Walk:
+def walk_for(goal: Goal, graph: Graph, thermostat: Thermostat, whole_jobs: float) -> Walk:
     objective = goal.objective
     rate = objective.by_jobs + objective.maxima + objective.by_machine
     return Walk(
         ints(len(graph.order)),
         journal_for(graph),
+        whole_jobs,
         thermostat,
         _OVERRUN * max(float(rate), 1.0),
         graph.steps_per_node,
@@ -214,7 +217,7 @@ def anneal(goal: Goal, graph: Graph, walk: Walk, best: Found, effort: Effort) ->
         lane = _lane_to_move_in(graph, node, binding, rng)
         if lane == NONE:
             continue
-        if uniform(rng) < _WHOLE_JOB and is_operation(graph, graph.before[lane, node]):
+        if uniform(rng) < walk.whole_jobs and is_operation(graph, graph.before[lane, node]):
             node, moment, way = _propose_for_job(graph, lane, node, rng)
             singles, low, high = move_job(graph, walk.journal, node, moment, way)
             if not singles:

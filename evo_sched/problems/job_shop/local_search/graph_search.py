@@ -30,12 +30,19 @@ def tabu_search(network: Network, objective: ObjectiveWeights, start: Decisions,
 
 
 def anneal(
-    network: Network, objective: ObjectiveWeights, start: Decisions, effort: Effort, thermostat: Thermostat
+    network: Network,
+    objective: ObjectiveWeights,
+    start: Decisions,
+    effort: Effort,
+    thermostat: Thermostat,
+    whole_jobs: float,
 ) -> Outcome:
     graph = graph_of(network, start)
     best = Found(*ints(3, len(start.order)))
     goal = _goal(network, objective)
-    moves = graph_annealing.anneal(goal, graph, graph_annealing.walk_for(goal, graph, thermostat), best, effort)
+    moves = graph_annealing.anneal(
+        goal, graph, graph_annealing.walk_for(goal, graph, thermostat, whole_jobs), best, effort
+    )
     return _outcome(network, graph, start, best, moves)
 
 

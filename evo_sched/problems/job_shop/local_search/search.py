@@ -26,8 +26,11 @@ from evo_sched.problems.shared.thermostat import thermostat_for
 from evo_sched.runtime.jit import ints
 
 Stage = Callable[[Decisions, Effort], Outcome]
-_ON_THE_GRAPH, _ON_THE_LIST, _POLISHING = (0.22, 0.04), (0.2, 0.005), (0.1, 0.02)
+_ON_THE_GRAPH, _IN_A_WINDOW = (0.22, 0.04), (0.3, 0.07)
+_ON_THE_LIST, _POLISHING = (0.2, 0.005), (0.1, 0.02)
 """The shares of the worsening moves to accept, at first and at last."""
+_WHOLE_JOBS = 0.25
+"""Of the moves on the graph. A window has none: it would put jobs off to its end, which only seems to be cheap."""
 _SETTLING = 8e-7
 """Seconds per squared operation."""
 _SMALL_SHOP, _SLOWEST = 200, 4.0
@@ -60,7 +63,9 @@ def is_led_by_a_maximum(objective: ObjectiveWeights, machines: int) -> bool:
 
 
 class ShopSearch:
-    def __init__(self, plant: PlantData, objective: ObjectiveWeights) -> None:
+    def __init__(self, plant: PlantData, objective: ObjectiveWeights, *, is_window: bool = False) -> None:
+        self._shares = _IN_A_WINDOW if is_window else _ON_THE_GRAPH
+        self._whole_jobs = 0.0 if is_window else _WHOLE_JOBS
         self._plant = plant
         self._objective = objective
         self._network = network_of(plant)
@@ -128,13 +133,15 @@ class ShopSearch:
         return graph_search.tabu_search(network or self._network, self._objective, start, effort)
 
     def _anneal(self, start: Decisions, effort: Effort, network: Network | None = None) -> Outcome:
-        thermostat = thermostat_for(*_ON_THE_GRAPH, barrier=self._objective.barrier)
-        return graph_search.anneal(network or self._network, self._objective, start, effort, thermostat)
+        thermostat = thermostat_for(*self._shares, barrier=self._objective.barrier)
+        return graph_search.anneal(
+            network or self._network, self._objective, start, effort, thermostat, self._whole_jobs
+        )
 
     def _polish(self, start: Decisions, effort: Effort) -> Outcome:
         """The lesser terms, which the tabu search does not see, while the maximum holds."""
         thermostat = thermostat_for(*_POLISHING, barrier=self._objective.leading_maximum[0])
-        return graph_search.anneal(self._network, self._objective, start, effort, thermostat)
+        return graph_search.anneal(self._network, self._objective, start, effort, thermostat, self._whole_jobs)
 
     def _without_operators(self, start: Decisions, effort: Effort) -> Outcome:
         """An order of operators that rarely binds would forbid most moves. So they are assigned afterwards."""
