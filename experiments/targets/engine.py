@@ -15,7 +15,7 @@ from numba.core.registry import CPUDispatcher
 
 import evo_sched as es
 from experiments.targets.harness import Bench, report, suite
-from experiments.targets.twin_shops import two_stage_routes
+from experiments.targets.twin_shops import random_routes, twins_of, two_stage_routes
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -50,7 +50,6 @@ def _typical(seed: int) -> dict[str, tuple[es.Instance, str | None]]:
         "flow-makespan": ("flow-shop", "makespan", {"jobs": 50, "machines": 20, "min_time": 1, "max_time": 99}),
         "flow-penalty": ("flow-shop", None, {"jobs": 50, "machines": 5}),
         "shop-makespan": ("job-shop", "makespan", plain),
-        "shop-tardiness": ("job-shop", "weighted-tardiness", plain | {"operations": 10, "machines": 10}),
         "fixtures": ("job-shop", None, {}),
         "sequencing": ("parallel-machines", None, {"rework": False, "families": 10}),
         "rework": ("parallel-machines", None, {}),
@@ -103,7 +102,10 @@ def ablation(bench: Bench) -> str:
     found: dict[str, list[tuple[float, float]]] = {}
     for number in bench.some(range(4)):
         rng = np.random.default_rng([bench.seed, number])
-        hard = {"shop-two-stages": (es.build("job-shop", operations=two_stage_routes(30, 20, rng)), "makespan")}
+        hard = {
+            "shop-two-stages": (es.build("job-shop", operations=two_stage_routes(30, 20, rng)), "makespan"),
+            "shop-tardiness": (twins_of(random_routes(20, 10, 1, rng), (), rng).plain, "weighted-tardiness"),
+        }
         for name, (instance, goal) in (_typical(1000 * bench.seed + number) | hard).items():
             ours = bench.solve(instance, 10, objective=goal)
             alone = bench.solve(instance, 10, objective=goal, method="local-search", params={})
