@@ -95,6 +95,7 @@ CASES = {
     "stages": (lambda: hybrid_line(25), "stages", "makespan"),
     "passes": (lambda: fixed_routes(30, 30), "passes", "makespan"),
     "slopes": (lambda: two_halves(30), "slopes", "makespan"),
+    "job-order": (lambda: es.generate("job-shop", jobs=25, operations=5), "job-order", "mean-completion"),
     "rolling": (lambda: fixed_routes(120, gap=11), "rolling", "weighted-tardiness"),
     "rolling, whole shop": (lambda: plant(100), "rolling", "weighted-tardiness"),
 }

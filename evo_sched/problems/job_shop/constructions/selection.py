@@ -9,9 +9,9 @@ import numpy as np
 from evo_sched.model.construction import STEPS_PER_SECOND, BuildBudget, Construction, growing
 from evo_sched.model.decoder import Genome
 from evo_sched.model.effort import Effort
-from evo_sched.problems.job_shop.constructions import backtracking, passes, rolling, slopes, stages
+from evo_sched.problems.job_shop.constructions import backtracking, job_order, passes, rolling, slopes, stages
 from evo_sched.problems.job_shop.local_search.graph import Decisions, decisions_of
-from evo_sched.problems.job_shop.local_search.search import ShopSearch, is_led_by_a_maximum
+from evo_sched.problems.job_shop.local_search.search import ShopSearch, hangs_on_the_job_order, is_led_by_a_maximum
 from evo_sched.problems.job_shop.model import Timetable
 from evo_sched.problems.job_shop.plant.model import PlantModel
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
@@ -22,6 +22,7 @@ CONSTRUCTIONS = {
     "passes": "Forward and backward dispatching, for the makespan of large shops with nothing but fixed routes.",
     "slopes": "Johnson's and Palmer's orders and a short tabu search, for the makespan where routes flow one way.",
     "rolling": "A rolling horizon, for sums of completion or tardiness.",
+    "job-order": "An annealed priority order of whole jobs, for sums of completion or flow times.",
 }
 _SHARE_FOR_STAGES, _SHARE_FOR_PASSES = 0.6, 0.3
 """The tabu search has the rest, and gains more from it after the passes, which soon stop improving."""
@@ -33,6 +34,7 @@ _TABU_STEPS_PER_SECOND = 4e8
 """Its steps are slower than the usual ones, and the slopes look at no clock."""
 _SIZES_PER_SQUARED_JOB = 10
 """Of the annealing of stages, which gains nothing from more."""
+_MOST_JOB_ORDERS = 10**7
 
 
 @dataclass
@@ -61,6 +63,10 @@ class Constructions:
         if rolling.applies(self.objective):
             share = rolling.SHARE if rolling.pays(self.model) else 0.0
             found["rolling"] = Construction(self._by_windows, share, rolling.FROZEN)
+        if job_order.applies(self.objective) and self.model.instance.has_only(job_order.HANDLES):
+            is_small = len(data.job) * len(data.release) < job_order.LARGEST
+            pays = is_small and hangs_on_the_job_order(self.model.plant, self.objective)
+            found["job-order"] = Construction(self._by_job_order, job_order.SHARE if pays else 0.0)
         return found
 
     def _by_stages(self, staged: stages.Stages, budget: BuildBudget) -> Iterator[Genome]:
@@ -91,6 +97,12 @@ class Constructions:
     def _by_windows(self, budget: BuildBudget) -> Iterator[Genome | None]:
         found = rolling.sweep(self.model, self.objective, self.best_rule(), budget)
         return (None if decisions is None else self.of_decisions(decisions) for decisions in found)
+
+    def _by_job_order(self, budget: BuildBudget) -> Iterator[Genome]:
+        data = self.model.base.data
+        by_last_start = np.argsort(np.argsort(self.best_rule().order)[data.first_operation[1:] - 1])
+        build = partial(job_order.timetable_of, self.model.base, self.objective, by_last_start)
+        return map(self._genome, growing(build, job_order.steps_per_order(data), _MOST_JOB_ORDERS, budget))
 
     def _genome(self, table: Timetable) -> Genome:
         return self.of_decisions(decisions_of(table))

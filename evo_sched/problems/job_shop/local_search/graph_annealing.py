@@ -180,19 +180,6 @@ def _propose_for_job(graph: Graph, lane: int, node: int, rng: Stream) -> tuple[i
     return node, min(moment, start_of(graph, signed(graph.before[lane, node])) - 1), EARLIER
 
 
-@inline
-def _loss(goal: Goal, graph: Graph, walk: Walk, low: int, energy: float) -> tuple[float, float, int]:
-    """Time the graph from this place on. Returns the cost and the overrun too."""
-    update_ends(graph, low)
-    cost, overrun = cost_and_overrun(goal, graph)
-    return cost + walk.overrun * overrun - energy, cost, overrun
-
-
-@inline
-def _accepts(walk: Walk, loss: float, rng: Stream) -> bool:
-    return loss <= 0 or loss <= acceptable_loss(rng, heat_of(walk.thermostat))
-
-
 @kernel
 def anneal(goal: Goal, graph: Graph, walk: Walk, best: Found, effort: Effort) -> int:
     """Returns the moves priced. The graph is left where the walk stands."""
@@ -217,34 +204,34 @@ def anneal(goal: Goal, graph: Graph, walk: Walk, best: Found, effort: Effort) ->
         lane = _lane_to_move_in(graph, node, binding, rng)
         if lane == NONE:
             continue
+        singles = 0
         if uniform(rng) < walk.whole_jobs and is_operation(graph, graph.before[lane, node]):
             node, moment, way = _propose_for_job(graph, lane, node, rng)
-            singles, low, high = move_job(graph, walk.journal, node, moment, way)
+            singles, change = move_job(graph, walk.journal, node, moment, way)
             if not singles:
                 continue
-            spent += singles * (_STEPS_PER_SINGLE + high - low)
-            loss, cost, overrun = _loss(goal, graph, walk, low, energy)
-            # Few of these are accepted, and they would drive the thermostat up.
-            is_accepted = _accepts(walk, loss, rng)
-            if not is_accepted:
-                take_job_back(graph, walk.journal, singles, low, high)
+            spent += singles * (_STEPS_PER_SINGLE + change.high - change.low)
         else:
             lane, node, ahead, option = _propose(graph, lane, node, rng)
             if ahead == NONE:
                 continue
             change = move(graph, lane, node, ahead, option)
-            low = change.low
-            is_accepted = change.is_acyclic
-            if is_accepted:
-                loss, cost, overrun = _loss(goal, graph, walk, low, energy)
-                is_accepted = _accepts(walk, loss, rng)
-                if loss > 0:
-                    observe(walk.thermostat, loss, is_accepted)
-            if not is_accepted:
-                take_back(graph, change)
+        is_accepted = change.is_acyclic
+        if is_accepted:
+            update_ends(graph, change.low)
+            cost, overrun = cost_and_overrun(goal, graph)
+            loss = cost + walk.overrun * overrun - energy
+            is_accepted = loss <= 0 or loss <= acceptable_loss(rng, heat_of(walk.thermostat))
+            # Few moves of whole jobs are accepted, and they would drive the thermostat up.
+            if loss > 0 and not singles:
+                observe(walk.thermostat, loss, is_accepted)
         moves += 1
-        spent += _STEPS_PER_MOVE + walk.steps_per_node * (count - low)
+        spent += _STEPS_PER_MOVE + walk.steps_per_node * (count - change.low)
         if not is_accepted:
+            if singles:
+                take_job_back(graph, walk.journal, singles, change)
+            else:
+                take_back(graph, change)
             copy(walk.kept_ends, graph.end)
             continue
         energy = cost + walk.overrun * overrun

@@ -18,7 +18,8 @@ from evo_sched.problems.job_shop.local_search.graph import (
     is_operation,
     nothing,
 )
-from evo_sched.problems.job_shop.local_search.graph_moves import move, relink, take_back
+from evo_sched.problems.job_shop.local_search.graph_moves import Change, move, relink, take_back
+from evo_sched.problems.job_shop.model import NONE
 from evo_sched.runtime.jit import Ints, inline, ints, signed, unsigned, zeros
 from evo_sched.runtime.primitives import copy
 
@@ -78,10 +79,10 @@ def _steps_off_their_moments(graph: Graph, journal: Journal, first: int, moment:
 
 
 @inline
-def move_job(graph: Graph, journal: Journal, first: int, moment: int, way: int) -> tuple[int, int, int]:
+def move_job(graph: Graph, journal: Journal, first: int, moment: int, way: int) -> tuple[int, Change]:
     """Take an operation to a moment, and its later steps to where they would follow without waiting.
 
-    Returns how many single moves that took, and the span of the order that they changed.
+    Returns how many single moves that took, and a change that has only the span of the order.
     """
     steps = _steps_off_their_moments(graph, journal, first, moment, way)
     copy(graph.order, journal.order)
@@ -108,16 +109,16 @@ def move_job(graph: Graph, journal: Journal, first: int, moment: int, way: int) 
             count += 1
             low = min(low, change.low)
             high = max(high, change.high)
-    return count, low, high
+    return count, Change(NONE, NONE, NONE, NONE, NONE, low, high, True)
 
 
 @inline
-def take_job_back(graph: Graph, journal: Journal, count: int, low: int, high: int) -> None:
+def take_job_back(graph: Graph, journal: Journal, count: int, change: Change) -> None:
     """Undo that, except for the ends."""
     for seat in journal.seats[:count][::-1]:
         relink(graph, MACHINE, seat[0], seat[MACHINE])
         for side in range(graph.first_side, graph.end_side):
             relink(graph, side, seat[0], seat[side])
-    for place in range(low, high + 1):
+    for place in range(change.low, change.high + 1):
         node = graph.order[unsigned(place)] = journal.order[unsigned(place)]
         graph.place[node] = place

@@ -19,6 +19,7 @@ from evo_sched.problems.job_shop.local_search.network import (
     without_operators,
 )
 from evo_sched.problems.job_shop.local_search.operators import assign_operators
+from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.model import ActivityList, PlantData, listing_for
 from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
@@ -27,10 +28,13 @@ from evo_sched.runtime.jit import ints
 
 Stage = Callable[[Decisions, Effort], Outcome]
 _ON_THE_GRAPH, _IN_A_WINDOW = (0.22, 0.04), (0.3, 0.07)
+_AT_FIXTURES = (0.04, 0.005)
 _ON_THE_LIST, _POLISHING = (0.2, 0.005), (0.1, 0.02)
 """The shares of the worsening moves to accept, at first and at last."""
 _WHOLE_JOBS = 0.25
 """Of the moves on the graph. A window has none: it would put jobs off to its end, which only seems to be cheap."""
+_CROWD = 20
+"""Jobs."""
 _SETTLING = 8e-7
 """Seconds per squared operation."""
 _SMALL_SHOP, _SLOWEST = 200, 4.0
@@ -62,9 +66,16 @@ def is_led_by_a_maximum(objective: ObjectiveWeights, machines: int) -> bool:
     return heaviest > 2 * others and objective.barrier == np.inf
 
 
+def hangs_on_the_job_order(plant: PlantData, objective: ObjectiveWeights) -> bool:
+    """Whether many jobs queue for fixtures, and their completions count. A hot walk then loses a good order of jobs."""
+    is_crowded = len(objective.due) >= _CROWD and (plant.operations["fixture"] != NONE).any()
+    return bool(is_crowded and objective.completion.any()) and not objective.maxima and objective.barrier == np.inf
+
+
 class ShopSearch:
     def __init__(self, plant: PlantData, objective: ObjectiveWeights, *, is_window: bool = False) -> None:
-        self._shares = _IN_A_WINDOW if is_window else _ON_THE_GRAPH
+        usual = _AT_FIXTURES if hangs_on_the_job_order(plant, objective) else _ON_THE_GRAPH
+        self._shares = _IN_A_WINDOW if is_window else usual
         self._whole_jobs = 0.0 if is_window else _WHOLE_JOBS
         self._plant = plant
         self._objective = objective
@@ -107,10 +118,13 @@ class ShopSearch:
 
     def improve(self, start: Decisions, effort: Effort) -> Outcome:
         """The best schedule is never worse than the start."""
+        stages = list(self._stages)
+        if stages in ([self._tabu], [self._anneal]):
+            # Nothing is handed on, so a plain shop need not compile the list's timing.
+            return stages[0](start, effort.stages()[0][1])
         found = [start]
         walker = start
         moves = 0
-        stages = list(self._stages)
         parts = np.cumsum(list(self._stages.values()))
         for number, part in effort.stages(*(parts[:-1] / parts[-1]).tolist()):
             outcome = stages[number](walker, part)
