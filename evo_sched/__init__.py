@@ -8,18 +8,24 @@ from evo_sched.model import exports as _exports
 if TYPE_CHECKING:
     from evo_sched.checking import check
     from evo_sched.errors import InputError, NoScheduleError
+    from evo_sched.framework.algorithms import algorithm
+    from evo_sched.framework.open_decoder import OpenDecoder
+    from evo_sched.framework.search import Search
     from evo_sched.learning.learn import Learned, learn
     from evo_sched.loading.generating import generate
-    from evo_sched.loading.instances import build, read
+    from evo_sched.loading.instances import benchmark, build, read
     from evo_sched.loading.plans import read_result
     from evo_sched.model.instance import Instance
     from evo_sched.model.result import Progress, Result
     from evo_sched.model.schedule import Verdict
     from evo_sched.model.schedule_arrays import ScheduleArrays
     from evo_sched.model.simulation import Simulation
+    from evo_sched.problems import register
+    from evo_sched.problems.function.problem import problem
     from evo_sched.replanning.reschedule import reschedule
     from evo_sched.replanning.simulating import simulate
     from evo_sched.solving.comparing import compare
+    from evo_sched.solving.decoders import decoder
     from evo_sched.solving.evolving import Evolved, evolve
     from evo_sched.solving.solve import solve
     from evo_sched.solving.toolboxes import toolbox
@@ -34,22 +40,29 @@ __all__ = [
     "Instance",
     "Learned",
     "NoScheduleError",
+    "OpenDecoder",
     "Progress",
     "Result",
     "ScheduleArrays",
+    "Search",
     "Simulation",
     "Study",
     "Tuning",
     "Verdict",
+    "algorithm",
+    "benchmark",
     "build",
     "check",
     "compare",
+    "decoder",
     "evolve",
     "generate",
     "learn",
+    "problem",
     "read",
     "read_result",
     "read_study",
+    "register",
     "reschedule",
     "run_study",
     "simulate",
@@ -64,7 +77,13 @@ _HOMES = {
     "solving.comparing": ["compare"],
     "solving.evolving": ["Evolved", "evolve"],
     "loading.generating": ["generate"],
-    "loading.instances": ["build", "read"],
+    "loading.instances": ["benchmark", "build", "read"],
+    "framework.algorithms": ["algorithm"],
+    "framework.open_decoder": ["OpenDecoder"],
+    "framework.search": ["Search"],
+    "solving.decoders": ["decoder"],
+    "problems": ["register"],
+    "problems.function.problem": ["problem"],
     "replanning.reschedule": ["reschedule"],
     "loading.plans": ["read_result"],
     "replanning.simulating": ["simulate"],

@@ -15,7 +15,8 @@ from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import AFTER_FORMAT_1, AFTER_FORMAT_2, Objective
 from evo_sched.model.problem import Problem
 from evo_sched.model.row_timing import RowTiming, wall_time
-from evo_sched.model.schedule import Schedule, Verdict
+from evo_sched.model.schedule import Plan, Schedule, Verdict
+from evo_sched.problems.shared.audit import tidy
 
 T = TypeVar("T")
 
@@ -69,6 +70,18 @@ def verdict_on(problem: Problem[Any], instance: Instance, schedule: Schedule) ->
     """For rows that are read already. It has all of the checker's metrics."""
     verdict = problem.check(instance, schedule)
     return replace(verdict, violations=_off_shift(instance, schedule) + verdict.violations)
+
+
+def feasible_plan(instance: Instance, given: PlanLike, what: str) -> tuple[Plan, dict[str, float]]:
+    """A schedule of anyone's making as decoders take it, with its metrics. `what` names it if it is refused."""
+    problem = problems.named(instance.problem)
+    stored = plan_for(instance, given)
+    verdict = verdict_on(problem, instance, stored["schedule"])
+    if not verdict:
+        raise InputError(f"{what} does not fit this instance: {' '.join(verdict.violations[:3])}")
+    rows = tidy(stored["schedule"]) if problem.has_operations else stored["schedule"]
+    rows = [{name: cell for name, cell in row.items() if name != "planned_setup"} for row in rows]
+    return Plan(rows, policy=stored.get("policy")), verdict.metrics
 
 
 def _is_fact(row: Mapping[str, Any]) -> bool:

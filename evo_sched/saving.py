@@ -34,6 +34,10 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
     part = Path(path.stem).suffix.lower().removeprefix(".")
     if suffix == ".json":
         write_text(path, json_text(result.to_dict()))
+    elif result.genome is not None and suffix not in PICTURES:
+        if suffix != ".csv":
+            raise InputError(f"{path}: a cost function gives no schedule. Save its result as .json, .csv or a picture.")
+        write_csv(path, Page.of(result.schedule))
     elif suffix in PICTURES:
         from evo_sched.reports.figures import save_figure
 
@@ -73,6 +77,8 @@ def save_instance(instance: Instance, target: str | PathLike[str], *, as_templat
     """A template is a workbook to fill in, so it has the newest format that its problem can use."""
     path = Path(target)
     document = instance.document
+    if not problems.named(instance.problem).has_operations:
+        raise InputError(f"{path}: a cost function is code, which is never stored.")
     require_writable(path, (".json", ".xlsx", ".csv"), [document.path])
     newest = problems.named(instance.problem).schema_for(document)
     settings = {}

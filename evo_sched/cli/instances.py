@@ -46,10 +46,10 @@ def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="
     from evo_sched import problems
     from evo_sched.replanning.baseline import ReplanParams
     from evo_sched.reports import catalogue
-    from evo_sched.search.methods import SEARCHES, StopParams
+    from evo_sched.search.methods import SEARCHES, RunParams
 
     shown = [problems.named(name) for name in ([problem] if problem else problems.names())]
     catalogue.show_methods(SEARCHES)
-    catalogue.show_params("Parameters of every search method", StopParams)
+    catalogue.show_params("Parameters of every search method", RunParams)
     catalogue.show_params("Parameters of reschedule", ReplanParams)
     catalogue.show_problems(shown)

@@ -31,7 +31,10 @@ class Source:
     """Where an instance comes from."""
 
     file: Annotated[
-        Path, Argument(metavar="FILE", help="The instance: JSON, CSV, a workbook, a folder or a public layout.")
+        Path,
+        Argument(
+            metavar="FILE", help="The instance: JSON, CSV, a workbook, a folder, a public layout, or benchmark:NAME."
+        ),
     ]
     problem: Annotated[str | None, Option(metavar="NAME", help="The problem, if the file leaves doubt.")] = None
     format: Annotated[str | None, Option(metavar="NAME", help="The file's layout, if it leaves doubt.")] = None
@@ -79,8 +82,9 @@ class Effort:
         list[str] | None,
         Option(metavar="NAME", help="Then improve this, and worsen no earlier aim. Repeat it for more, or say none."),
     ] = None
-    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 10 unless --generations is given.")] = None
+    time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 10 unless another limit is given.")] = None
     generations: Annotated[int | None, Option(metavar="N", help="A budget that a seed repeats exactly.")] = None
+    evaluations: Annotated[int | None, Option(metavar="N", help="The same, in candidates priced.")] = None
     seed: Seed = 0
     workers: Workers = None
     param: Annotated[list[str] | None, Option(metavar="KEY=VALUE", help="Set a parameter of the method.")] = None
@@ -89,14 +93,16 @@ class Effort:
     def options(self) -> dict[str, Any]:
         from evo_sched.solving.options import given_params
 
-        plain = {name: getattr(self, name) for name in ("objective", "time_limit", "generations", "seed", "workers")}
+        names = ("objective", "time_limit", "generations", "evaluations", "seed", "workers")
+        plain = {name: getattr(self, name) for name in names}
         return plain | {"then": self.then or None, "params": given_params(self.params) | pairs("--param", self.param)}
 
     def progress(self) -> Any:
         from evo_sched.reports.terminal import search_progress
         from evo_sched.solving.options import Budget
 
-        return search_progress(Budget(self.time_limit, self.generations).seconds, self.generations)
+        budget = Budget(self.time_limit, self.generations, evaluations=self.evaluations)
+        return search_progress(budget.seconds, budget.generations, budget.evaluations)
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -48,17 +48,16 @@ def run(
 def report(folder: Annotated[Path, Argument(metavar="DIR", help="A study's folder.")]) -> None:
     """Compare a study's methods, with statistics and plots."""
     from evo_sched.reports.terminal import say, show_table
-    from evo_sched.studies.report import report_of
+    from evo_sched.studies.report import save_report
 
-    found = report_of(folder)
-    page = found.save(folder / "report")
+    found = save_report(folder)
     standing = found.sections[0]
     # The other columns would not fit a terminal.
     heads, *rows = ([row[0], row[1], *row[4:]] for row in (standing.heads, *standing.rows))
     show_table(heads, rows, numeric=range(1, len(heads)))
     for section in (section for section in found.sections if section.title in ("Methods", "Tests")):
         say(section.text)
-    say(f"Saved {page}, with its tables also in report.md and report.tex")
+    say(f"Saved {folder / 'report.html'}, with its tables also in report.md and report.tex, and its figures as PDF")
 
 
 @grouped
@@ -66,10 +65,11 @@ def tune(file: Annotated[Path, Argument(metavar="TUNING.toml", help="What to tun
     """Search a method's parameters, and test the winner on held-out instances. The same command resumes."""
     tuning = venue.host(es.tune, file, "trials")
     from evo_sched.reports.terminal import say, show_table
+    from evo_sched.solving.methods import recorded
     from evo_sched.studies.tuning_report import verdict
 
     shares = {name: f"{100 * share:.0f} %" for name, share in tuning.importances.items()}
-    rows = [(name, str(value), shares.get(name, "")) for name, value in tuning.params.items()]
+    rows = [(name, str(value), shares.get(name, "")) for name, value in recorded(tuning.params).items()]
     show_table(("parameter", "value", "importance"), rows, numeric=(1, 2))
     say(verdict(tuning), "bold")
     say(f"Saved {tuning.folder / 'best.toml'} and {tuning.folder / 'tuning.html'}")

@@ -26,7 +26,12 @@ class RandomKeys(Encoding):
         return genomes
 
     def crossovers(self) -> Mapping[str, Crossover]:
-        return {"uniform": uniform_crossover, "one-point": _one_point, "two-point": _two_point, "blend": _blend}
+        return {
+            "uniform": uniform_crossover,
+            "one-point": one_point_crossover,
+            "two-point": two_point_crossover,
+            "blend": _blend,
+        }
 
     def mutations(self) -> Mapping[str, Mutation]:
         return {"reset": _reset, "gaussian": _gaussian, "swap": swap_mutation}
@@ -75,12 +80,12 @@ def swap_mutation(genomes: Genomes, rng: np.random.Generator) -> Genomes:
     return mutants
 
 
-def _one_point(first: Genomes, second: Genomes, rng: np.random.Generator) -> Genomes:
+def one_point_crossover(first: Genomes, second: Genomes, rng: np.random.Generator) -> Genomes:
     cuts = 1 + rng.integers(max(first.shape[1] - 1, 1), size=(len(first), 1))
     return np.where(np.arange(first.shape[1]) < cuts, first, second)
 
 
-def _two_point(first: Genomes, second: Genomes, rng: np.random.Generator) -> Genomes:
+def two_point_crossover(first: Genomes, second: Genomes, rng: np.random.Generator) -> Genomes:
     return np.where(random_segments(first.shape, rng), second, first)
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from evo_sched.errors import InputError
 from evo_sched.model.decoder import Decoder, Encoding, Genomes
 from evo_sched.model.effort import Effort
+from evo_sched.problems.function.decoder import Cost, FunctionDecoder, values_of
 from evo_sched.runtime.primitives import stream
-from evo_sched.search.function import Cost, FunctionDecoder
 
 _SAMPLES = 24
 
@@ -76,7 +76,7 @@ def check_decoder(decoder: Decoder | Cost, encoding: Encoding | None = None) -> 
         if not isinstance(decoder, Decoder):
             if encoding is None:
                 raise TypeError("A function needs its encoding.")
-            decoder = FunctionDecoder(decoder, encoding, encoding.sample(1, rng)[0])
+            decoder = FunctionDecoder(decoder, encoding, values_of(decoder, encoding.sample(1, rng)[0]).shape)
         genomes = np.array([*decoder.encoding.sample(_SAMPLES, rng), *decoder.seeds()])
         _valid("seeds", decoder.encoding, genomes)
         before = genomes.copy()
@@ -92,7 +92,7 @@ def check_decoder(decoder: Decoder | Cost, encoding: Encoding | None = None) -> 
         found = [
             decoder.improve(genome, Effort(1e6, 0.0, 1.0, -np.inf, stream(1), np.zeros(1, np.uint8))) for _ in range(2)
         ]
-        if found[0] and found[1]:
+        if found[0] and found[1] and costs.ndim == 1:
             _valid("improve", decoder.encoding, found[0].genome[None])
             _require(
                 np.array_equal(found[0].genome, found[1].genome), "improve must draw only from the effort's generator"
@@ -100,6 +100,9 @@ def check_decoder(decoder: Decoder | Cost, encoding: Encoding | None = None) -> 
             _require(decoder.cost(found[0].genome) <= cost, "improve must never return a worse genome")
         if (child := decoder.recombine(genome, mate, rng)) is not None:
             _valid("recombine", decoder.encoding, child[None])
+    if decoder.keeps_to_evaluations:
+        few = decoder.improve(genomes[0], Effort(1e7, 0.0, 1.0, -np.inf, stream(1), np.zeros(1, np.uint8), 7.0))
+        _require(few is None or few.evaluations <= 7, "improve must keep to the effort's evaluations")
     _require(np.array_equal(genomes, before), "a decoder must not change the genomes that it is given")
 
 

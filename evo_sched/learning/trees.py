@@ -12,6 +12,7 @@ LARGEST = 30
 """Nodes. A longer formula can hardly be read, and fits its instances' noise."""
 _BRED = ("+", "-", "*", "/", "min", "max")
 _SHARE_OF_NUMBERS = 0.15
+_SHARE_OF_LEAVES = 0.1
 _GRAFT_DEPTHS = (0, 2)
 _DRAW_DEPTHS = (2, 4)
 
@@ -30,7 +31,9 @@ class Breeder:
         return _formula(self._subtree(*_DRAW_DEPTHS))
 
     def crossed(self, first: Formula, second: Formula) -> Formula:
-        return _formula(gp.cxOnePointLeafBiased(_tree(first), _tree(second), termpb=0.1)[0])
+        """Koza's (1992) crossover. DEAP's never picks a root, so no child could build on a whole parent."""
+        donors = list(second.nodes())
+        return replaced(first, _crossing_point(first), donors[_crossing_point(second)])
 
     def mutated(self, formula: Formula) -> Formula:
         change = random.choice((self._regrown, self._grafted, self._grafted, self._renamed, _rescaled, _pruned))
@@ -68,6 +71,13 @@ def prunings(formula: Formula) -> list[Formula]:
     """Every formula in which one operation has given way to one of its operands."""
     parts = enumerate(formula.nodes())
     return list(dict.fromkeys(replaced(formula, place, operand) for place, part in parts for operand in part.operands))
+
+
+def _crossing_point(formula: Formula) -> int:
+    """A place in the prefix order: mostly that of an operation, the root among them."""
+    wants_leaf = random.random() < _SHARE_OF_LEAVES
+    places = [place for place, part in enumerate(formula.nodes()) if bool(part.operands) != wants_leaf]
+    return random.choice(places or [0])
 
 
 def _pruned(formula: Formula) -> Formula:

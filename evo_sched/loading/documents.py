@@ -10,6 +10,7 @@ from evo_sched import problems
 from evo_sched.errors import InputError, quoted
 from evo_sched.model.instance import Instance
 from evo_sched.model.params import Spec
+from evo_sched.problems import catalogue
 from evo_sched.reading import sheet_tables
 from evo_sched.reading.cells.notation import Notation
 from evo_sched.reading.files import contents_of_file
@@ -48,6 +49,8 @@ def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
 
 def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
     """The file's instances by their numbers: those at the indices, or all."""
+    if str(path).startswith(catalogue.PREFIX) and not Path(path).exists():
+        return _from_catalogue(str(path), indices, options)
     file = Path(path)
     given = dict(options.settings or {})
     vocabulary = Vocabulary(problems.lexicon(), options.columns)
@@ -80,6 +83,19 @@ def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, o
     return found
 
 
+def _from_catalogue(name: str, indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
+    """A set counts as a file of several instances. With settings, an instance is no longer the published one."""
+    entries = catalogue.entries_named(name.removeprefix(catalogue.PREFIX))
+    found = {}
+    for index in range(1, len(entries) + 1) if indices is None else indices:
+        number = _number_among(len(entries), index, name)
+        entry = entries[number - 1]
+        found[number] = read_each(catalogue.file_of(entry), [None], replace(options, format=entry.layout))[1]
+        found[number].document.name = entry.instance
+        found[number].document.published = None if options.settings or options.problem else entry.published
+    return found
+
+
 def with_settings(document: Document, given: Mapping[str, Any]) -> Document:
     """They override the file's own, and `format` overrides what it states."""
     document.settings = {**document.settings, **given}
@@ -88,10 +104,14 @@ def with_settings(document: Document, given: Mapping[str, Any]) -> Document:
     return document
 
 
+def _number_among(count: int, index: int | None, source: object) -> int:
+    if index is None and count > 1:
+        raise InputError(f"{source}: holds {count} instances. Pick one with --index, counting from 1.")
+    return Spec(int, 1, "", 1, count).accept(f"{source}: index", 1 if index is None else index)
+
+
 def _picked(documents: list[Document], index: int | None, file: Path) -> tuple[int, Document]:
-    if index is None and len(documents) > 1:
-        raise InputError(f"{file}: holds {len(documents)} instances. Pick one with --index, counting from 1.")
-    number = Spec(int, 1, "", 1, len(documents)).accept(f"{file}: index", 1 if index is None else index)
+    number = _number_among(len(documents), index, file)
     document = documents[number - 1]
     if document.name != Document.name:
         return number, document

@@ -7,6 +7,7 @@ from typing import Any
 
 from evo_sched.loading.documents import Options, from_tables, names_to_ignore, read_each, with_settings
 from evo_sched.model.instance import Instance
+from evo_sched.problems import catalogue
 from evo_sched.reading.json_tables import table_from
 from evo_sched.reading.tables.document import Document
 from evo_sched.reading.tables.notes import WARNING, require_certainty, without_idle_weights
@@ -29,7 +30,7 @@ def read(
     """Read and validate an instance. Its `notes` say how the file was understood, and are logged to `evo_sched` too.
 
     Args:
-        path: A JSON, CSV, xlsx, xls or ods file, a public benchmark file, or a folder of CSV files.
+        path: A JSON, CSV, xlsx, xls or ods file, a public benchmark file, a folder of CSV files, or `benchmark:ta41`.
         problem: The problem, where the file does not say and its columns would mislead.
         format: `json`, `csv` or the name of a public layout, where the content fits several.
         index: Picks from a file of several instances, counting from 1.
@@ -97,6 +98,28 @@ def build(
         Document(raw, {}, problem, name), {**({} if format is None else {"format": format}), **(settings or {})}
     )
     return _announced(from_tables(document, columns, names_to_ignore(ignore)), strict)
+
+
+def benchmark(name: str) -> Any:
+    """Get public instances by name. Their files are downloaded once, or taken from where `EVO_SCHED_DATA` says.
+
+    Args:
+        name: A set such as `brandimarte`, or an instance such as `ta41`.
+
+    Returns:
+        A list for a set, or one `Instance`. Each has its `best_known` makespan, a `lower_bound` and a `citation`.
+
+    Raises:
+        InputError: For an unknown name, or if a file cannot be had or differs from the published one.
+
+    Example:
+        >>> import evo_sched as es
+        >>> es.benchmark("brandimart")  # doctest: +ELLIPSIS
+        Traceback (most recent call last):
+        evo_sched.errors.InputError: Unknown benchmark 'brandimart'. Did you mean 'brandimarte'? ...
+    """
+    found = list(read_each(f"{catalogue.PREFIX}{name}", None, Options()).values())
+    return found if catalogue.is_set(str(name)) else found[0]
 
 
 def _announced(instance: Instance, strict: bool) -> Instance:

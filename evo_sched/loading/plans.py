@@ -55,12 +55,17 @@ def read_result(path: str | PathLike[str], instance: Instance | None = None) -> 
 
 def plan_for(instance: Instance, plan: PlanLike) -> Mapping[str, Any]:
     """The plan in the stored form of a result, of which only the schedule is sure to be there."""
+    has_operations = problems.named(instance.problem).has_operations
+    if not has_operations and not isinstance(plan, Result | Mapping | str | PathLike):
+        plan = [row if isinstance(row, Mapping) else {"position": n, "gene": row} for n, row in enumerate(plan)]
     stored = _stored(plan, instance.document.calendar)
     if stored.get("problem", instance.problem) != instance.problem:
         raise InputError(
             f"{_source(plan)}: is for {quoted(stored['problem'])}, but the instance is {instance.problem}."
         )
-    if all(not isinstance(row, Mapping) or row.get("end") not in (None, "") for row in stored["schedule"]):
+    if not has_operations or all(
+        not isinstance(row, Mapping) or row.get("end") not in (None, "") for row in stored["schedule"]
+    ):
         return stored
     return {**stored, "schedule": _with_ends(instance, stored["schedule"])}
 

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +48,11 @@ class Encoding(ABC):
     def distance(self, genome: Genome, others: Genomes) -> Floats:
         """How far each row is from the genome, from 0 (equal) to 1."""
 
+    @cached_property
+    def dtype(self) -> np.dtype[Any]:
+        """Of its genomes."""
+        return self.sample(1, np.random.default_rng(0)).dtype
+
     def sample(self, count: int, rng: np.random.Generator) -> Genomes:
         return self.from_keys(rng.random((count, self.length)))
 
@@ -67,6 +73,39 @@ class Improvement(NamedTuple):
     evaluations: int
     walker: Genome | None = None
     """Where the search stands, if it should go on from there rather than from its best."""
+    cost: float | None = None
+    """That of the best genome, if it is known."""
+
+
+class Gene(NamedTuple):
+    """What a position or an item of a genome stands for."""
+
+    kind: str
+    job: str | None = None
+    step: int | None = None
+    choices: tuple[str, ...] | None = None
+
+
+class Pass(NamedTuple):
+    """A kernel over a population with its work space, called as `kernel(genomes, results, *work)`."""
+
+    kernel: Callable[..., None]
+    work: tuple[Any, ...]
+    gives: Encoding | None = None
+    """The results are genomes of this encoding, or else costs."""
+
+    def results_for(self, count: int) -> NDArray[Any]:
+        return np.zeros(count) if self.gives is None else np.zeros((count, self.gives.length), self.gives.dtype)
+
+
+def through(passes: Sequence[Pass], genomes: Genomes) -> NDArray[Any]:
+    """The results of the last pass."""
+    rows = np.ascontiguousarray(genomes)
+    for each in passes:
+        results = each.results_for(len(rows))
+        each.kernel(rows, results, *each.work)
+        rows = results
+    return rows
 
 
 class Decoder(ABC):
@@ -83,6 +122,12 @@ class Decoder(ABC):
     """Those of the problem's that fit the instance and the objective. The default search begins with the first."""
     encodes_without_loss: bool = False
     """Whether `encode` never costs more than its plan. A search that ends above its warm start then gives a warning."""
+    keeps_to_evaluations: bool = False
+    """Whether `improve` heeds `Effort.evaluations`. If not, the generic local search serves under such a budget."""
+    improves_in_one_go: bool = False
+    """Whether `improve` is a user's function that ends by itself, whatever steps it is given."""
+    chosen_params: Mapping[str, Any] = {}
+    """Its values for the parameters that were left to it."""
     releases_gil: bool = True
     """Whether threads can share the work. If not, it goes to processes, and the decoder must be picklable."""
 
@@ -92,6 +137,19 @@ class Decoder(ABC):
 
     @abstractmethod
     def schedule(self, genome: Genome) -> Schedule: ...
+
+    def passes(self) -> list[Pass]:
+        """`evaluate` in compiled code alone, if it can be had so, with a work space of its own."""
+        return []
+
+    def genes(self) -> list[Gene]:
+        return [Gene("gene")] * self.encoding.length
+
+    def insertions(self, partial: Genome, item: int) -> Floats:
+        """The cost with the item at each place of a permutation that lacks some. Here, those follow at the end."""
+        orders = with_item_at_each_place(partial, item)
+        missing = np.setdiff1d(np.arange(self.encoding.length), orders[0])
+        return self.evaluate(np.hstack([orders, np.tile(missing, (len(orders), 1))]))
 
     def outcomes(self, genome: Genome) -> list[Schedule]:
         """What an objective of the user's own is priced on: the schedule, or a few scenarios."""
@@ -137,3 +195,16 @@ class Decoder(ABC):
 
     def plan(self, genome: Genome) -> Plan:
         return Plan(self.schedule(genome), self.value(self.cost(genome)))
+
+
+def with_item_at_each_place(partial: Genome, item: int) -> Genomes:
+    """Row k has the item at place k."""
+    places = np.arange(len(partial) + 1)
+    orders = np.append(partial, item)[places - (places > places[:, None])]
+    orders[places, places] = item
+    return orders
+
+
+def values_of(decoder: Decoder, costs: Any) -> Floats:
+    """`Decoder.value` for an array."""
+    return np.asarray(decoder.value(costs))

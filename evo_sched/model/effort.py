@@ -4,6 +4,8 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from evo_sched.runtime.jit import inline
 from evo_sched.runtime.primitives import StopFlag, Stream, stopped, uniform
 
@@ -20,6 +22,8 @@ class Effort(NamedTuple):
     """A cost that cannot be beaten."""
     rng: Stream
     stop: StopFlag
+    evaluations: float = math.inf
+    """The most candidates to price, in full or by an increment or an estimate."""
 
     def stages(self, *turns: float) -> list[tuple[int, "Effort"]]:
         """For a search that changes its method at these points of the cooling: each stage's number and own effort."""
@@ -29,17 +33,21 @@ class Effort(NamedTuple):
         for stage, (low, high) in enumerate(pairwise((0.0, *turns, 1.0))):
             first, last = max(begin, low), min(end, high)
             if first < last:
-                steps = self.steps * (last - first) / (end - begin)
                 since = first - low
                 until = last - low
-                part = self._replace(steps=steps, cooled_from=since / (high - low), cooled_to=until / (high - low))
-                parts.append((stage, part))
+                part = self.share((last - first) / (end - begin))
+                parts.append((stage, part._replace(cooled_from=since / (high - low), cooled_to=until / (high - low))))
         return parts
+
+    def share(self, share: float) -> "Effort":
+        """With so much of the steps and of the evaluations."""
+        return self._replace(steps=self.steps * share, evaluations=float(np.floor(self.evaluations * share)))
 
 
 @inline
-def goes_on(effort: Effort, spent: float, best: float) -> bool:
-    return spent < effort.steps and best > effort.target and not stopped(effort.stop)
+def goes_on(effort: Effort, spent: float, priced: int, best: float) -> bool:
+    """Whether to price one more candidate, after so many steps and candidates."""
+    return spent < effort.steps and priced < effort.evaluations and best > effort.target and not stopped(effort.stop)
 
 
 @inline

@@ -27,6 +27,21 @@ class Instance:
         """What reading took for what, merged, left out or only carried along. What may change the plan comes first."""
         return self.document.notes.lines()
 
+    @property
+    def best_known(self) -> float | None:
+        """Of an instance of `benchmark`: the least makespan on record."""
+        return self.document.published.best_known if self.document.published else None
+
+    @property
+    def lower_bound(self) -> float | None:
+        """Of such an instance: the greatest bound on record."""
+        return self.document.published.lower_bound if self.document.published else None
+
+    @property
+    def citation(self) -> str | None:
+        """Of such an instance: its authors, and where its file and its values are from."""
+        return self.document.published.citation if self.document.published else None
+
     def to_dict(self) -> dict[str, Any]:
         """Give the instance as it is stored in JSON.
 

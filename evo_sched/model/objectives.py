@@ -31,6 +31,8 @@ class Objective:
     """Those of the terms that are the user's own."""
     barrier: Fraction | None = None
     """Where it ranks by one aim and then by another: the least loss that the first aim can cause."""
+    allowance: tuple[str, float] | None = None
+    """In the search for a front: a term, and the value that it is to stay within."""
 
     @classmethod
     def parse(cls, text: str, offered: Sequence[str]) -> "Objective":

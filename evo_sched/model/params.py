@@ -1,7 +1,7 @@
 """Parameters that declare their own range, so that one declaration validates, documents and tunes them."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import Any
@@ -204,11 +204,28 @@ class Params:
         return {name: getattr(v, "__name__", type(v).__name__) if callable(v) else v for name, v in values.items()}
 
 
+def spelled_as(known: Collection[str], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values under the known names. Letter case and dashes matter only where they tell two of those apart."""
+    named: dict[str, Any] = {}
+    for spelling, value in given.items():
+        name = str(spelling).replace("-", "_")
+        alike = [each for each in known if _folded(each) == _folded(name)]
+        name = alike[0] if len(alike) == 1 else name
+        if name in named:
+            raise InputError(f"{name} is given twice, in different spellings.")
+        named[name] = value
+    return named
+
+
+def _folded(name: str) -> str:
+    return str(name).lower().replace("-", "_")
+
+
 def distribute(given: Mapping[str, Any], *groups: type[Params], kind: str = "parameter") -> list[Any]:
     """Build one parameter set per group from a flat mapping, refusing a name that no group declares."""
-    given = {str(name).lower().replace("-", "_"): value for name, value in given.items()}
-    groups = tuple(group.for_given(given) for group in groups)
+    groups = tuple(group.for_given({_folded(name): value for name, value in given.items()}) for group in groups)
     known = [name for group in groups for name in group.specs()]
+    given = spelled_as(known, given)
     for name in given:
         if name not in known:
             raise unknown(kind, name, known)

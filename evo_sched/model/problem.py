@@ -1,7 +1,7 @@
 """The interface of a scheduling problem, and the `Task` that its methods and its decoder get."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
@@ -43,6 +43,8 @@ class Task(Generic[InstanceT]):
     """About how many schedules will be reported."""
     anchor: BaselinePlan | None = None
     """In rescheduling: the old plan, which the decoder is to keep close to."""
+    encoding: str | None = None
+    """The name of the encoding that was asked for."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ class Problem(ABC, Generic[InstanceT]):
     schema: ClassVar[Schema]
     objectives: ClassVar[tuple[str, ...]]
     methods: Mapping[str, Method[InstanceT]] = {}
+    encodings: Mapping[str, Callable[[Task[InstanceT]], "Decoder"]] = {}
+    """Decoders that users can ask for by name, the usual one first. Every problem has `random-keys` besides."""
     constructions: ClassVar[Mapping[str, str]] = {}
     """The names and summaries of those that its decoder may offer."""
     classic_formulas: ClassVar[tuple[str, ...]] = ()
@@ -73,6 +77,8 @@ class Problem(ABC, Generic[InstanceT]):
     design: ClassVar[type[Params]] = Params
     """The generator's settings."""
     presentation: ClassVar[Presentation] = Presentation()
+    has_operations: ClassVar[bool] = True
+    """Whether a schedule's rows are operations. Those of a bare cost function are genes."""
 
     def schema_for(self, document: Document) -> Schema:
         """The schema for a raw document, where the columns depend on the data."""
@@ -89,6 +95,14 @@ class Problem(ABC, Generic[InstanceT]):
     @abstractmethod
     def decoder(self, task: Task[InstanceT]) -> "Decoder":
         """The decoder through which the search methods work."""
+
+    def boundable(self, goals: Sequence[Objective]) -> str | None:
+        """The one of a front's objectives that its decoders can hold within an `Objective.allowance`."""
+        return None
+
+    def joint_decoder(self, task: Task[InstanceT], goals: Sequence[Objective]) -> "Decoder | None":
+        """One whose `evaluate` gives all these objectives' values at once, where that saves much."""
+        return None
 
     def bound(self, task: Task[InstanceT]) -> Fraction | None:
         """A proven lower bound on the objective."""
@@ -127,7 +141,7 @@ class Problem(ABC, Generic[InstanceT]):
         raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
 
     def timekeeper(self, instance: InstanceT) -> RowTiming:
-        """For rescheduling and charts: which resources the rows of a plan occupy, and when they pause."""
+        """Which resources the rows of a plan occupy, and when they pause."""
         return RowTiming(instance.document)
 
     def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:

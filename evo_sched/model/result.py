@@ -13,6 +13,7 @@ from evo_sched.model.schedule import Schedule
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+    from numpy.typing import NDArray
 
 RESULT_FORMAT = 1
 RESULT_FORMATS = (1, 2)
@@ -73,6 +74,19 @@ class Result:
     promises: list[dict[str, Any]] | None = None
     basis: dict[str, str] | None = None
     then: dict[str, float] | None = None
+    best_known: float | None = None
+
+    @property
+    def gap_to_best_known(self) -> float | None:
+        """For an instance of `benchmark`: how far the value is above the best known, as a share of that."""
+        return (self.value - self.best_known) / self.best_known if self.best_known else None
+
+    @property
+    def genome(self) -> "NDArray[Any] | None":
+        """For an instance of `problem`: the genome, which stands in place of a schedule."""
+        import numpy as np
+
+        return np.array([row["gene"] for row in self.schedule]) if self.problem == "function" else None
 
     @property
     def gap(self) -> float | None:

@@ -5,7 +5,7 @@ from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any
 
-from evo_sched.errors import InputError, unknown
+from evo_sched.errors import InputError, quoted, unknown
 from evo_sched.model.problem import Problem
 from evo_sched.reading import calendar_tables
 from evo_sched.reading.headers.lexicon import Lexicon
@@ -19,6 +19,9 @@ BUILT_IN = {
     "parallel-machines": "evo_sched.problems.parallel_machines.problem:ParallelMachines",
     "reentrant": "evo_sched.problems.reentrant.problem:Reentrant",
 }
+FUNCTION = "function"
+"""The problem of users' cost functions. It has no files, so it is not listed."""
+_registered: dict[str, Problem[Any]] = {}
 
 
 @cache
@@ -32,11 +35,52 @@ def _built_in(name: str) -> EntryPoint:
 
 
 def names() -> list[str]:
-    return list(_entries())
+    return list(_entries() | _registered)
+
+
+def register(cls: type[Problem[Any]]) -> type[Problem[Any]]:
+    """Add a problem for this process, without a package. It replaces an earlier one of its name.
+
+    Args:
+        cls: A subclass of `evo_sched.extending.Problem`. A study sends it to its workers.
+
+    Returns:
+        The class, so that this can decorate it.
+
+    Raises:
+        InputError: If it is no whole `Problem`, or has the name of a built-in one.
+
+    Example:
+        >>> import evo_sched as es
+        >>> es.register(int)
+        Traceback (most recent call last):
+        evo_sched.errors.InputError: register takes a subclass of Problem, not "<class 'int'>".
+    """
+    if not (isinstance(cls, type) and issubclass(cls, Problem)):
+        raise InputError(f"register takes a subclass of Problem, not {quoted(cls)}.")
+    lacking = [name for name in ("name", "summary", "schema", "objectives") if not hasattr(cls, name)]
+    if lacking := [*lacking, *sorted(cls.__abstractmethods__)]:
+        raise InputError(f"The problem {cls.__name__} lacks {', '.join(lacking)}.")
+    if cls.name in (*BUILT_IN, FUNCTION):
+        raise InputError(f"{cls.name} is a built-in problem. Give yours another name.")
+    if registered(cls.name) is not cls:
+        _registered[cls.name] = cls()
+        lexicon.cache_clear()
+    return cls
+
+
+def registered(name: str) -> type[Problem[Any]] | None:
+    return type(_registered[name]) if name in _registered else None
+
+
+def named(name: str) -> Problem[Any]:
+    return _registered.get(name) or _installed(name)
 
 
 @cache
-def named(name: str) -> Problem[Any]:
+def _installed(name: str) -> Problem[Any]:
+    if name == FUNCTION:
+        return import_module("evo_sched.problems.function.problem").FunctionProblem()
     if name in BUILT_IN:
         return _built_in(name).load()()
     if name not in _entries():

@@ -50,6 +50,7 @@ def reschedule(
     then: ThenLike = None,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     params: ParamsLike = None,
@@ -67,8 +68,9 @@ def reschedule(
         method: As in `solve`.
         objective: Built-in objectives, as in `solve`. By default the old plan's.
         then: As in `solve`. It applies to the work that moves anyway.
-        time_limit: Seconds. Without it and `generations`, it is 10.
+        time_limit: Seconds. Without any limit, it is 10.
         generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        evaluations: A budget in candidates priced, which no search passes. Work is counted here too.
         seed: The seed of all randomness.
         workers: Threads or processes. By default one per core.
         params: As in `solve`, and `steadiness`: the penalty for moving an operation, where 0 plans freely.
@@ -104,7 +106,7 @@ def reschedule(
         instance,
         goals,
         method,
-        Budget(time_limit, generations, seed, workers),
+        Budget(time_limit, generations, seed, workers, evaluations),
         given,
         None,
         callback,
@@ -208,7 +210,7 @@ class _Replanning:
         schedule = shifter.shifted(rows.values())
         if broken_pins(self._baseline, schedule):
             # A pin may rest on the work before it, as when that spares it a setup. A brief search finds such work.
-            brief = replace(self._request.budget, time_limit=None, generations=_GENERATIONS_FOR_PINS)
+            brief = replace(self._request.budget, time_limit=None, generations=_GENERATIONS_FOR_PINS, evaluations=None)
             ahead = shifter.closure(self._steady(method=None, params=None, budget=brief, then=[]).schedule, self._pins)
             taken = set(map(key_of, ahead))
             behind = [row for key, row in rows.items() if key not in taken]

@@ -25,17 +25,17 @@ _WIDE_FONTS = ("Noto Sans CJK JP", "Malgun Gothic", "Yu Gothic", "Apple SD Gothi
 _LINE = "#2a6fb0"
 
 
-class _Figure(Figure):
+class NotebookFigure(Figure):
     """A notebook shows it whether or not pyplot has been loaded."""
 
     def _repr_png_(self) -> bytes:
-        with _styled():
+        with styled():
             self.savefig(picture := BytesIO(), format="png")
         return picture.getvalue()
 
 
 @contextmanager
-def _styled() -> Iterator[None]:
+def styled() -> Iterator[None]:
     installed = font_manager.get_font_names()
     style: Any = {
         "text.parse_math": False,
@@ -52,18 +52,18 @@ def _styled() -> Iterator[None]:
 
 
 def figure_of(result: Result, instance: Instance | None, part: str = "") -> Figure:
-    gantt = Gantt(result, instance)
-    heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)}
+    gantt = Gantt(result, instance) if result.genome is None else None
+    heights = {"gantt": min(1.3 + 0.36 * len(gantt.lanes), 30.0)} if gantt else {}
     if result.front:
         heights["front"] = 3.2
-    elif len(result.history) > 1 or part == "convergence":
+    elif len(result.history) > 1 or part == "convergence" or not gantt:
         heights["convergence"] = 2.4
     heights = {part: max(heights[part], 3.0)} if part in heights else heights
-    with _styled():
-        figure = _Figure((_WIDTH, sum(heights.values())), layout="constrained")
+    with styled():
+        figure = NotebookFigure((_WIDTH, sum(heights.values())), layout="constrained")
         panels = figure.subplots(len(heights), squeeze=False, height_ratios=list(heights.values()))[:, 0]
         for name, axes in zip(heights, panels, strict=True):
-            if name == "gantt":
+            if gantt and name == "gantt":
                 _draw_gantt(axes, gantt)
             else:
                 (_draw_front if name == "front" else _draw_convergence)(axes, result)
@@ -72,7 +72,7 @@ def figure_of(result: Result, instance: Instance | None, part: str = "") -> Figu
 
 
 def save_figure(result: Result, instance: Instance | None, path: Path, part: str) -> None:
-    with _styled(), replacing(path) as draft:
+    with styled(), replacing(path) as draft:
         figure_of(result, instance, part).savefig(draft, dpi=130)
 
 
@@ -146,7 +146,7 @@ def _draw_front(axes: Any, result: Result) -> None:
     drawn = axes.scatter(*columns[:2], c=columns[2] if len(names) > 2 else _LINE)
     if len(names) > 2:
         axes.figure.colorbar(drawn, label=names[2])
-    for member, point in enumerate(points, 1):
+    for member, point in list(enumerate(points, 1))[:: len(points) // 25 + 1]:
         axes.annotate(str(member), point[:2], xytext=(4, 4), textcoords="offset points", size=7)
     axes.scatter(
         *list((result.values or {}).values())[:2], s=160, facecolors="none", edgecolors=INK, label="shown above"

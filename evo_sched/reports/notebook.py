@@ -42,7 +42,8 @@ def instance_display(instance: Instance) -> str:
 
 
 def result_display(result: Result) -> str:
-    rows = [*summary(result)[1:], ("schedule", f"{len(result.schedule):,} operations, verified")]
+    found = ("schedule", f"{len(result.schedule):,} operations, verified")
+    rows = [*summary(result)[1:], found if result.genome is None else ("genome", str(result.genome))]
     if result.front:
         rows.append(("front", f"{len(result.front)} schedules"))
     shown = ("makespan", "mean-completion", "mean-tardiness", "tardy-jobs")
@@ -55,6 +56,8 @@ def result_display(result: Result) -> str:
 def frame_of(result: Result, instance: Instance | None) -> Any:
     import pandas as pd
 
+    if result.genome is not None:
+        return pd.DataFrame(result.schedule)
     facts = JobFacts(result, instance)
     rows = []
     for row in result.schedule:

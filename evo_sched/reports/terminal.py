@@ -171,11 +171,15 @@ def status_line() -> Iterator[Callable[[str], None] | None]:
 
 
 @contextmanager
-def search_progress(time_limit: float | None, generations: int | None) -> Iterator[Callable[[Progress], None] | None]:
+def search_progress(
+    time_limit: float | None, generations: int | None, evaluations: int | None = None
+) -> Iterator[Callable[[Progress], None] | None]:
     def text(progress: Progress) -> str:
         left = [] if time_limit is None else [time_limit - progress.seconds]
         if generations is not None:
             left.append(progress.seconds * (generations - progress.generation) / (progress.generation + 1))
+        if evaluations is not None:
+            left.append(progress.seconds * (evaluations / max(progress.evaluations, 1) - 1))
         standing = f"best {number(progress.value)}   bound {number(progress.lower_bound)}"
         return f"{standing}   generation {progress.generation}   {max(min(left), 0):.0f} s left (Ctrl-C stops)"
 

@@ -15,6 +15,7 @@ _STOPS = {
     "time": "the time limit",
     "bound": "the lower bound",
     "generations": "the last generation",
+    "evaluations": "the last evaluation",
     "stagnation": "stagnation",
     "interrupt": "Ctrl-C",
     "callback": "the callback",
@@ -117,6 +118,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
         lines.append(("policy", result.policy["rule"]))
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
+    if result.gap_to_best_known is not None:
+        lines.append(("best known", f"{number(result.best_known)}, gap {100 * result.gap_to_best_known:z.2f} %"))
     lines += [("then", f"{name}: {number(value)}") for name, value in (result.then or {}).items()]
     stop = f", stopped by {_STOPS[result.stopped_by]}" if result.stopped_by in _STOPS else ""
     effort = f"{counted(result.evaluations, 'evaluation')} in {result.seconds:.2f} s{stop}"

@@ -1,13 +1,18 @@
 """Users' functions: finding one by `module:function`, naming it, and telling whose code it is."""
 
+import dis
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache, partial, reduce
 from importlib import import_module, invalidate_caches
 from importlib.machinery import PathFinder
+from importlib.util import find_spec, resolve_name
+from inspect import unwrap
+from itertools import accumulate
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from evo_sched.errors import InputError, quoted, suggestion
@@ -58,19 +63,85 @@ def _imported(name: str, home: Path) -> ModuleType:
     sys.path.insert(0, str(home))
     sys.dont_write_bytecode = True
     try:
-        return import_module(name)
+        module = import_module(name)
+        _import_what_functions_will(before, home)
+        return module
     finally:
         sys.dont_write_bytecode = wrote_bytecode
-        sys.path.remove(str(home))
         for new in set(sys.modules) - before:
-            if is_users(sys.modules[new]) and Path(sys.modules[new].__file__ or "").is_relative_to(home):
+            if is_users(sys.modules[new]) and Path(_place_of(sys.modules[new])).is_relative_to(home):
                 _found_in[new] = home
+        sys.path.remove(str(home))
+
+
+def _import_what_functions_will(before: set[str], home: Path) -> None:
+    """A neighbour that is imported inside a function could not be found by then, when `home` is off the path."""
+    while fresh := set(sys.modules) - before:
+        before = before | fresh
+        for module in filter(is_users, (sys.modules[name] for name in fresh)):
+            owners = [owner for owner in vars(module).values() if getattr(owner, "__module__", None) == module.__name__]
+            members = [member for owner in owners if isinstance(owner, type) for member in vars(owner).values()]
+            for function in map(_innermost, (*owners, *members)):
+                if isinstance(function, FunctionType):
+                    modules_imported_in(function)
+
+
+def _innermost(function: Any) -> Any:
+    return unwrap(function) if callable(function) else function
+
+
+def instructions_of(code: CodeType) -> Iterator[dis.Instruction]:
+    """With those of the functions and comprehensions inside it."""
+    yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from instructions_of(constant)
+
+
+def modules_imported_in(function: FunctionType) -> dict[str, ModuleType | None]:
+    """The user's modules that its own statements import, loaded now. None stands for one that cannot be."""
+    steps = list(instructions_of(function.__code__))
+    found: dict[str, ModuleType | None] = {}
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname != "IMPORT_NAME":
+            continue
+        name = "." * (level.argval or 0) + step.argval
+        try:
+            name = resolve_name(name, function.__globals__.get("__package__"))
+            if not _is_users_package(name.partition(".")[0]):
+                continue
+            __import__(name, fromlist=members.argval or ())
+        except Exception:
+            found[name] = None
+            continue
+        parents = accumulate(name.split("."), "{}.{}".format)
+        names = [*parents, *(f"{name}.{member}" for member in members.argval or ())]
+        found |= {each: sys.modules[each] for each in names if each in sys.modules}
+    return found
+
+
+def _is_users_package(name: str) -> bool:
+    """Without importing a library, which may be slow to load. Raises ImportError if there is no such module."""
+    if name in sys.modules:
+        return is_users(sys.modules[name])
+    if (spec := find_spec(name)) is None:
+        raise ImportError(name)
+    places = [spec.origin] if spec.has_location else spec.submodule_search_locations or ()
+    return any(is_users_file(str(place)) for place in places)
+
+
+def _place_of(module: ModuleType | None) -> str:
+    """A folder without an __init__.py is a package that has a path, and no file."""
+    members = getattr(module, "__dict__", {})
+    with suppress(Exception):
+        return str(members.get("__file__") or next(iter(members.get("__path__", ())), ""))
+    return ""
 
 
 def is_users(module: ModuleType | None) -> bool:
     """Whether it is neither Python's, nor an installed library's, nor ours."""
-    file = getattr(module, "__file__", None)
-    return is_users_file(file) if file else getattr(module, "__name__", None) == "__main__"
+    place = _place_of(module)
+    return is_users_file(place) if place else getattr(module, "__name__", None) == "__main__"
 
 
 @cache

@@ -53,6 +53,7 @@ class Checkpoint:
             "history": [dict(line) for line in run.logbook],
             "best": Population(run.best[None], np.array([run.best_cost])),
             "population": run.population,
+            "front": run.front,
         }
         if time.monotonic() - self._saved_at >= _SECONDS_BETWEEN:
             self.close()
@@ -76,14 +77,16 @@ class Checkpoint:
             return
         state = self._read()
         try:
-            best, population = (
-                state[name] and Population(*map(_unpacked, state[name])) for name in ("best", "population")
+            best, population, front = (
+                state.get(name) and Population(*map(_unpacked, state[name])) for name in ("best", "population", "front")
             )
             # Kernels trust their genomes.
-            for genome in (*best.genomes, *(population.genomes if population else ())):
+            for genome in (genome for part in (best, population, front) if part for genome in part.genomes):
                 if not np.array_equal(run.decoder.encoding.from_list(run.decoder.encoding.to_list(genome)), genome):
                     raise ValueError("a genome does not fit")
             run.offer(best)
+            if front or (population and population.costs.ndim > 1):
+                run.offer(front or population)
             run.logbook[:] = state["history"]
             run.notes = state["notes"] if population else {}
             run.generation, run.improved_in, run.evaluations = (int(state[name]) for name in _COUNTERS)

@@ -7,7 +7,7 @@ import numpy as np
 
 from evo_sched.model.params import Params, operator, real, whole
 from evo_sched.search.members import Population
-from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for
+from evo_sched.search.operators import CROSSOVER_HELP, MUTATION_HELP, SELECTION_HELP, toolbox_for, usual_operators
 from evo_sched.search.run import Run
 
 LARGEST_POPULATION = 10_000
@@ -41,6 +41,7 @@ class Genetic:
         self._params = params
         operators = {name: getattr(params, name) for name in ("selection", "crossover", "mutation")}
         self._toolbox = toolbox_for(run.decoder.encoding, **operators)
+        run.chosen_params.update(usual_operators(run.decoder.encoding))
 
     def first(self, rng: np.random.Generator) -> Population:
         given = self._run.evaluate(np.array(self._run.starts)) if len(self._run.starts) else None

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from evo_sched.model.params import Params, real, whole
-from evo_sched.search.improving import CoolingSpan, Improver
+from evo_sched.search.descents import CoolingSpan
+from evo_sched.search.improving import Improver, calibrate
 from evo_sched.search.members import Population
 from evo_sched.search.run import Run
 
@@ -17,8 +18,8 @@ _SHARING_FROM = 0.65
 
 @dataclass(frozen=True)
 class LocalParams(Params):
-    chains: int | None = whole(None, "Searches side by side: one per worker, or 2 under a generation budget.", 1, 256)
-    effort: float | None = real(None, "Seconds of local search per chain and generation.", 1e-5, 60)
+    chains: int | None = whole(None, "Searches side by side: one per worker, or 2 where work is counted.", 1, 256)
+    effort: float | None = real(None, "Seconds of local search per chain and generation.", 1e-9, 60)
 
 
 class LocalSearch:
@@ -28,7 +29,9 @@ class LocalSearch:
         self._run = run
         self._params = params
         self._share = share
-        self._chains = params.chains or (2 if run.counted else run.workers.count)
+        self._chains = params.chains or run.lanes
+        calibrate(run, run.decoder)
+        run.chosen_params["chains"] = self._chains
         self._improver = Improver(run)
 
     def first(self, rng: np.random.Generator) -> Population:
@@ -51,11 +54,13 @@ class LocalSearch:
     def _cooling(self) -> CoolingSpan:
         run = self._run
         if run.generations is not None:
-            whole_run = CoolingSpan((self._params.effort or COUNTED_EFFORT) * run.generations, 0.0, 1.0)
+            effort = run.chosen_params["effort"] = self._params.effort or COUNTED_EFFORT
+            whole_run = CoolingSpan(effort * run.generations, 0.0, 1.0)
             return whole_run.part((run.generation - 1) / run.generations, run.generation / run.generations)
-        turns = -(-self._chains // run.workers.count)
-        left = max(run.clock.remaining, 1e-4)
-        wall = min((self._params.effort or min(0.3, run.clock.limit / 8)) * turns, left)
+        turns = self._chains / run.lanes if run.counted else -(-self._chains // run.lanes)
+        left = run.seconds_left
+        effort = run.chosen_params["effort"] = self._params.effort or min(0.3, run.whole_seconds / 8)
+        wall = min(effort * turns, left)
         cooled = (run.progress - run.notes["began"]) / max(1.0 - run.notes["began"], 1e-9)
         cooled += run.notes.get("cooled", 0.0) * (1.0 - cooled)
         return CoolingSpan(wall / turns, cooled, cooled + (1.0 - cooled) * wall / left)

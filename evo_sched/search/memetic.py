@@ -8,8 +8,9 @@ import numpy as np
 
 from evo_sched.model.decoder import Decoder, Genome
 from evo_sched.model.params import Params, operator, real, whole
+from evo_sched.search.descents import CoolingSpan
 from evo_sched.search.genetic import LARGEST_POPULATION, filled
-from evo_sched.search.improving import CoolingSpan, Improver
+from evo_sched.search.improving import Improver, calibrate
 from evo_sched.search.local import COUNTED_EFFORT, LocalParams, LocalSearch
 from evo_sched.search.members import Population
 from evo_sched.search.opening import open_with_construction
@@ -28,35 +29,46 @@ _COUNTED_POPULATION = 8
 @dataclass(frozen=True)
 class MemeticParams(Params):
     population: int | None = whole(None, "Genomes kept. Fitted to the budget.", 2, LARGEST_POPULATION, tune=(2, 40))
-    effort: float | None = real(None, "Seconds of local search per child. Fitted to the instance.", 1e-5, 3600)
+    effort: float | None = real(None, "Seconds of local search per child. Fitted to the instance.", 1e-9, 3600)
     patience: float = real(1.0, "Multiplies the fitted effort.", 0.01, 100, tune=(0.2, 5))
     diversity: float = real(0.7, "The distance kept at first, as a share of the founders'.", 0, 2, tune=(0.0, 1.4))
     reheat: float = real(0.75, "How much of the annealing run a child goes through.", 0, 1, tune=(0.3, 1.0))
     selection: Any = operator("selTournament", SELECTION_HELP)
     crossover: Any = operator(None, f"{CROSSOVER_HELP} By default the problem's own.")
     mutation: Any = operator(None, MUTATION_HELP)
+    improve: Any = operator(None, "A local search of your own, in place of the problem's.")
 
 
 def memetic(run: Run, params: MemeticParams) -> Strategy:
     """Size the search to its budget. Where that pays for only a few local searches, they share one long descent."""
+    calibrate(run, run.decoder)
     if "effort" not in run.notes:
         open_with_construction(run)
-        effort = _CHILD_SHARE * run.decoder.settling * params.patience
-        if run.counted:
-            effort = min(effort, COUNTED_EFFORT * params.patience)
-            size = _COUNTED_POPULATION
-        else:
-            budget = max(run.clock.remaining, 1e-3)
-            workers = run.workers.count
-            effort = max(effort, budget / _MOST_TURNS)
-            turns = budget / (params.effort or effort)
-            size = workers * max(round(min(0.75 * math.sqrt(turns * workers), 30) / workers), 1)
-            size = max(size, 2) if turns >= _FEWEST_TURNS else 0
-            run.notes["reach"] = min(max(turns / _MOST_TURNS, _LEAST_REACH), 1.0)
-            if params.population:
-                effort = min(effort, budget * workers / (2 * params.population))
+        effort, size = _fitted(run, params)
         run.notes.update(effort=params.effort or effort, size=params.population or size)
-    return _Memetic(run, params) if run.notes["size"] else LocalSearch(run, LocalParams(), share=True)
+    if not run.notes["size"]:
+        return LocalSearch(run, LocalParams(), share=True)
+    run.chosen_params.update(population=int(run.notes["size"]), effort=run.notes["effort"])
+    return _Memetic(run, params)
+
+
+def _fitted(run: Run, params: MemeticParams) -> tuple[float, int]:
+    """The seconds per child, and the size of the population. That is 0 if chains are to run."""
+    effort = _CHILD_SHARE * run.decoder.settling * params.patience
+    if run.generations is not None or run.decoder.improves_in_one_go:
+        return min(effort, COUNTED_EFFORT * params.patience), _COUNTED_POPULATION
+    budget = run.seconds_left
+    lanes = run.lanes
+    if params.population or params.crossover:
+        # Whoever names these wants generations, however short each local search must be.
+        turns_wanted = 2 * params.population / lanes if params.population else _FEWEST_TURNS
+        effort = min(max(effort, budget / _MOST_TURNS), budget / turns_wanted / (4 if run.counted else 1))
+    else:
+        effort = max(effort, budget / _MOST_TURNS)
+    turns = budget / (params.effort or effort)
+    run.notes["reach"] = min(max(turns / _MOST_TURNS, _LEAST_REACH), 1.0)
+    size = lanes * max(round(min(0.75 * math.sqrt(turns * lanes), 30) / lanes), 1)
+    return effort, max(size, 2) if round(turns, 6) >= _FEWEST_TURNS else 0
 
 
 class _Memetic:
@@ -94,10 +106,10 @@ class _Memetic:
     def _offspring(self) -> tuple[int, float]:
         """How many children the next generation has, and how many seconds each gets."""
         run = self._run
-        if run.counted:
+        if run.generations is not None or run.decoder.improves_in_one_go:
             return self._size, self._effort
-        workers = run.workers.count
-        left = max(run.clock.remaining, 1e-4)
+        workers = run.lanes
+        left = run.seconds_left
         turns = max(min(math.ceil(_SHORTEST_GENERATION / self._effort), self._size // workers), 1)
         # The last children take all the time that is left, so that their annealing ends cold.
         return turns * workers, self._effort if left > 1.5 * turns * self._effort else left / turns

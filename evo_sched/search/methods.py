@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from evo_sched.model.params import Params, whole
+from evo_sched.model.params import Params, flag, text, whole
 from evo_sched.search.genetic import BiasedRandomKeys, BrkgaParams, GaParams, Genetic
 from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.memetic import MemeticParams, memetic
@@ -16,8 +16,12 @@ from evo_sched.search.run import Run, Strategy
 
 
 @dataclass(frozen=True)
-class StopParams(Params):
+class RunParams(Params):
+    """Those that every search takes."""
+
     stagnation: int | None = whole(None, "Stop after so many generations without progress; 0 is never.", 0, 10**9)
+    seeds: bool = flag(True, "Whether to start from the rules and constructions. ga never does.")
+    encoding: str | None = text(None, "One of those of es.decoder, in place of the problem's own.")
 
 
 @dataclass(frozen=True)

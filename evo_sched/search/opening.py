@@ -12,7 +12,8 @@ from evo_sched.search.run import Run
 
 def open_with_construction(run: Run) -> None:
     construction = next((each for each in run.decoder.constructions.values() if each.share), None)
-    if construction is not None:
+    # What a construction prices on its way is not counted.
+    if construction is not None and run.most_evaluations is None:
         _construct(run, construction, construction.share)
         run.notes["cooled"] = construction.cooled
 
@@ -23,6 +24,8 @@ class ConstructionAlone:
     def __init__(self, name: str, run: Run, params: Params) -> None:
         if name not in run.decoder.constructions:
             raise InputError(f"{name} does not fit this instance and objective. `evo-sched list` says what it is for.")
+        if run.most_evaluations is not None:
+            raise InputError(f"{name} does not count its evaluations. Give it a time limit or generations.")
         self._run = run
         self._construction = run.decoder.constructions[name]
 

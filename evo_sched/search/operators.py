@@ -52,3 +52,8 @@ def toolbox_for(encoding: Encoding, *, selection: Any = None, crossover: Any = N
         else:
             raise unknown(kind, wanted, [*built_in, *from_deap])
     return toolbox
+
+
+def usual_operators(encoding: Encoding) -> dict[str, str]:
+    """The names of those that None stands for."""
+    return {"crossover": next(iter(encoding.crossovers())), "mutation": next(iter(encoding.mutations()))}

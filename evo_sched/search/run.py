@@ -9,15 +9,26 @@ from typing import Any, Protocol
 import numpy as np
 from deap import tools
 
+from evo_sched.model.construction import STEPS_PER_SECOND
 from evo_sched.model.decoder import Decoder, Genome, Genomes
 from evo_sched.model.result import Callback, Progress
 from evo_sched.runtime.jit import Floats
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
+from evo_sched.search.archive import merged
 from evo_sched.search.members import Fitness, Member, Population, same_genome
 
 # Nothing looks at the clock during a block of evaluations.
 _BLOCK_SECONDS = 0.1
+COUNTED_LANES = 2
+"""How many local searches run side by side where work is counted, so that the number of workers makes no difference."""
+LARGEST_FRONT = 200
+STEPS_EACH = "steps per evaluation"
+"""The note by which a budget in evaluations counts as seconds."""
+
+
+class BudgetSpent(BaseException):
+    """Ends a search from wherever it stands. It is no `Exception`, which a user's algorithm might catch."""
 
 
 class Strategy(Protocol):
@@ -42,12 +53,21 @@ class Run:
     callback: Callback | None = None
     keep: Callable[["Run"], None] | None = None
     """Called whenever the state is fit to be saved."""
+    most_evaluations: int | None = None
+    largest_front: int = LARGEST_FRONT
+    seconds_per_member: float = 0.0
+    """What to reserve for verifying each member of a front."""
+    members_reserved: int = 0
 
     population: Population | None = None
     generation: int = 0
     improved_in: int = 0
     evaluations: int = 0
     notes: dict[str, float] = field(default_factory=dict)
+    front: Population | None = None
+    """With several objectives: the best of all that was priced."""
+    chosen_params: dict[str, Any] = field(default_factory=dict)
+    """The method's values for the parameters that were left to it."""
     hall: Any = field(default_factory=lambda: tools.HallOfFame(1, similar=same_genome))
     logbook: Any = field(default_factory=tools.Logbook)
     _own_seeds: list[Genome] | None = None
@@ -56,14 +76,37 @@ class Run:
     @property
     def counted(self) -> bool:
         """Whether work is measured out in steps, which a seed repeats, rather than in seconds."""
-        return self.generations is not None
+        return self.generations is not None or self.most_evaluations is not None
+
+    @property
+    def lanes(self) -> int:
+        """How many local searches to plan for side by side."""
+        return COUNTED_LANES if self.counted else self.workers.count
+
+    @property
+    def evaluations_left(self) -> float:
+        return math.inf if self.most_evaluations is None else self.most_evaluations - self.evaluations
+
+    @property
+    def seconds_left(self) -> float:
+        """For each lane. Under a budget in evaluations, they stand for the steps that those take."""
+        if self.most_evaluations is None:
+            return max(self.clock.remaining, 1e-4)
+        return self.whole_seconds * max(self.evaluations_left, 1) / self.most_evaluations
+
+    @property
+    def whole_seconds(self) -> float:
+        if self.most_evaluations is None:
+            return self.clock.limit
+        return self.most_evaluations * self.notes[STEPS_EACH] / STEPS_PER_SECOND / self.lanes
 
     @property
     def progress(self) -> float:
         """The share of the budget that is spent."""
-        if self.generations is not None:
-            return self.generation / (self.generations + 1)
-        return self.clock.progress
+        if not self.counted:
+            return self.clock.progress
+        by_generations = 0.0 if self.generations is None else self.generation / (self.generations + 1)
+        return max(by_generations, self.evaluations / (self.most_evaluations or math.inf))
 
     @property
     def target(self) -> float:
@@ -87,20 +130,23 @@ class Run:
         try:
             if self.population is None:
                 self._close_generation(strategy.first(self._rng()))
-            while self.population is not None and not self._finished():
+            while self.population is not None and not self.is_finished():
                 self.generation += 1
                 self._close_generation(strategy.next(self._renewed(self.population), self._rng()))
+        except BudgetSpent:
+            self.is_finished()
         except KeyboardInterrupt:
             # Ctrl-C also reaches worker processes and the compiler, which poll no flag.
             if not self.hall:
                 raise
             self.clock.halt("interrupt")
 
-    def evaluate(self, genomes: Genomes) -> Population:
-        """Price the genomes. Those that a stop leaves no time for are dropped, but never the first."""
+    def evaluate(self, genomes: Genomes, *, whatever_the_time: bool = False) -> Population:
+        """Price the genomes. Those that a stop or the budget leaves no room for are dropped, but never the first."""
+        genomes = self.affordable(genomes)
         parts: list[Floats] = []
         done = 0
-        while done < len(genomes) and not (done and self.clock.reason):
+        while done < len(genomes) and (whatever_the_time or not (done and self.clock.reason)):
             room = max(int(_BLOCK_SECONDS / self._seconds_each), 1) * (self.workers.count if self.evaluations else 1)
             parts.append(self._evaluate_block(genomes[done : done + room]))
             done += len(parts[-1])
@@ -109,25 +155,33 @@ class Run:
         return population
 
     def seeds(self) -> Population | None:
-        """The genomes to start from, best first, without twins. All are priced, whatever the clock says."""
+        """The genomes to start from, best first, without twins. They are priced whatever the clock says."""
         if self._own_seeds is None:
             self._own_seeds = self.decoder.seeds()
         genomes = [*self.starts, *self._own_seeds]
         if not genomes:
             return None
-        distinct = np.array(list({genome.tobytes(): genome for genome in genomes}.values()))
+        distinct = self.affordable(np.array(list({genome.tobytes(): genome for genome in genomes}.values())))
         first = self._evaluate_block(distinct[:1])
         rest = [self._evaluate_block(distinct[1:])] if len(distinct) > 1 else []
         seeds = Population(distinct, np.concatenate([first, *rest]))
         self.offer(seeds)
         return seeds if seeds.costs.ndim > 1 else seeds.best(len(distinct))
 
+    def affordable(self, genomes: Genomes) -> Genomes:
+        """As many as the budget has evaluations for. With none left, the search ends here."""
+        if self.evaluations_left < 1:
+            raise BudgetSpent
+        return genomes[: int(min(len(genomes), self.evaluations_left))]
+
     def forgo_seeds(self) -> None:
         """Start from the caller's genomes alone."""
         self._own_seeds = []
 
     def offer(self, population: Population) -> None:
-        """Remember the best genome, by the first objective if there are several."""
+        """Remember the best genome. With several objectives that is by the first, and the front is kept too."""
+        if population.costs.ndim > 1:
+            self._add_to_front(population)
         costs = population.costs.reshape(len(population.costs), -1)[:, 0]
         row = int(costs.argmin())
         if costs[row] < self.best_cost or not self.hall:
@@ -150,6 +204,12 @@ class Run:
             return self.best[None]
         return np.concatenate([self.best[None], self.population.best(len(self.population.costs)).genomes])
 
+    def _add_to_front(self, population: Population) -> None:
+        self.front = merged(self.front, population, self.largest_front)
+        if (more := len(self.front.costs) - self.members_reserved) > 0:
+            self.clock.reserve(more * self.seconds_per_member)
+            self.members_reserved += more
+
     def _evaluate_block(self, genomes: Genomes) -> Floats:
         began = self.clock.elapsed
         expected = self._seconds_each * len(genomes)
@@ -162,9 +222,10 @@ class Run:
 
     def _renewed(self, population: Population) -> Population:
         decoder = self.decoder.renewed(self.generation, self.progress)
-        if decoder is self.decoder:
+        if decoder is self.decoder or self.evaluations_left <= len(population.costs):
             return population
         self.decoder = decoder
+        self.front = None
         self.hall.clear()
         priced = self.evaluate(population.genomes)
         return priced if len(priced.costs) == len(population.costs) else population
@@ -173,10 +234,13 @@ class Run:
         self.population = population
         self.pulse()
 
-    def _finished(self) -> bool:
+    def is_finished(self) -> bool:
+        """If so, the clock has the reason."""
         if self.best_cost <= self.target:
             self.clock.reason = None if self.clock.reason == "time" else self.clock.reason
             self.clock.halt("bound")
+        elif self.evaluations_left < 1:
+            self.clock.halt("evaluations")
         elif self.generations is not None and self.generation >= self.generations:
             self.clock.halt("generations")
         elif self.stagnation and self.generation - self.improved_in >= self.stagnation:

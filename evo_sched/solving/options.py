@@ -21,14 +21,18 @@ class Budget(Params):
     generations: int | None = whole(None, "Generations after the first population.", 0, 10**9)
     seed: int = whole(0, SEED.help, 0, int(SEED.high))
     workers: int | None = whole(None, "Threads or processes.", 1, 256)
+    evaluations: int | None = whole(None, "Candidates priced.", 1, 10**15)
 
     @property
     def seconds(self) -> float | None:
-        return DEFAULT_SECONDS if self.time_limit is None and self.generations is None else self.time_limit
+        is_unlimited = self.time_limit is None and self.generations is None and self.evaluations is None
+        return DEFAULT_SECONDS if is_unlimited else self.time_limit
 
     @property
     def limits(self) -> dict[str, float | None]:
-        return {"time_limit": self.seconds, "generations": self.generations}
+        """Stored runs and checkpoints are known by these, so a later kind of limit stands here only if it is set."""
+        limits = {"time_limit": self.seconds, "generations": self.generations}
+        return limits | ({"evaluations": self.evaluations} if self.evaluations else {})
 
 
 def given_params(params: ParamsLike) -> dict[str, Any]:

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from evo_sched import problems
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.objectives import Objective
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.model.schedule_arrays import ArrayMaker
+from evo_sched.problems.shared.recoding import decoder_of
 from evo_sched.runtime.jit import Floats
 from evo_sched.search.generic import anneal
 from evo_sched.solving.own_values import own_values
@@ -29,12 +30,6 @@ _LIKE_ENOUGH = 0.3
 """The rank correlation from which a guide is followed."""
 _PROBES = 24
 _STEPS_PER_ROW, _STEPS_PER_CALL = 1500, 50_000
-
-
-def decoder_for(task: Task[Any]) -> Decoder:
-    if task.objective.functions:
-        return OwnObjectiveDecoder(task)
-    return problems.named(task.instance.problem).decoder(task)
 
 
 class OwnObjectiveDecoder(Decoder):
@@ -50,6 +45,7 @@ class OwnObjectiveDecoder(Decoder):
         self._is_own = any(self._goal.terms[name] for name in self._goal.functions)
         self._base = self._decoder(self._built_in if self._is_mixed else {self._guide_names[0]: Fraction(1)})
         self.encoding = self._base.encoding
+        self.keeps_to_evaluations = self._base.keeps_to_evaluations
         self.concluding = 2 * self._base.concluding
         sample = self._base.outcomes(self.encoding.sample(1, np.random.default_rng(0))[0])
         self._arrays = ArrayMaker(task.instance, sample[0])
@@ -62,6 +58,12 @@ class OwnObjectiveDecoder(Decoder):
 
     def schedule(self, genome: Genome) -> Schedule:
         return self._base.schedule(genome)
+
+    def genes(self) -> list[Gene]:
+        return self._base.genes()
+
+    def outcomes(self, genome: Genome) -> list[Schedule]:
+        return self._base.outcomes(genome)
 
     def plan(self, genome: Genome) -> Plan:
         return replace(self._base.plan(genome), claimed=None)
@@ -99,7 +101,7 @@ class OwnObjectiveDecoder(Decoder):
     def _decoder(self, weights: dict[str, Fraction]) -> Decoder:
         """All get the same terms, if only with a weight of 0, and so the same encoding."""
         terms = {name: weights.get(name, Fraction(0)) for name in (*self._built_in, *self._guide_names)}
-        return problems.named(self._task.instance.problem).decoder(replace(self._task, objective=Objective(terms)))
+        return decoder_of(problems.named(self._task.instance.problem), replace(self._task, objective=Objective(terms)))
 
     @cached_property
     def _seeds(self) -> list[Genome]:

@@ -8,19 +8,21 @@ from typing import Any, NamedTuple
 
 from evo_sched.errors import InputError
 from evo_sched.formulas.params import RULE
+from evo_sched.framework.algorithms import algorithm_in
 from evo_sched.loading.plans import PlanLike
 from evo_sched.model.instance import Instance
-from evo_sched.model.params import Params, distribute
+from evo_sched.model.params import Params
 from evo_sched.model.problem import Task
 from evo_sched.model.result import Callback, Progress, Result
 from evo_sched.reading.tables.notes import without_idle_weights
+from evo_sched.runtime import tally
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.user_code import Function, name_of, resolved
 from evo_sched.runtime.workers import Workers
 from evo_sched.search.names import SEARCH_NAMES
 from evo_sched.solving import own_method
 from evo_sched.solving.later_aims import ThenLike, aims_after, later_aims_of
-from evo_sched.solving.methods import MethodLike, method_for, param_groups, recorded
+from evo_sched.solving.methods import MethodLike, method_for, params_for, recorded
 from evo_sched.solving.objectives import ObjectiveLike, objectives_of, problem_of
 from evo_sched.solving.options import DEFAULT_SECONDS, Budget, ParamsLike, given_params
 from evo_sched.solving.request import Request
@@ -36,6 +38,7 @@ def solve(
     then: ThenLike = None,
     time_limit: float | None = None,
     generations: int | None = None,
+    evaluations: int | None = None,
     seed: int = 0,
     workers: int | None = None,
     params: ParamsLike = None,
@@ -46,14 +49,16 @@ def solve(
     """Find a schedule and verify it.
 
     Args:
-        instance: From `read`, `build` or `generate`.
-        method: A search, a rule, or a function of your own. By default `memetic`, or `nsga2` for several objectives.
+        instance: From `read`, `build`, `generate`, `benchmark` or `problem`.
+        method: A search, a rule, or an `algorithm` or function of your own.
+            By default `memetic`, or `nsga2` for several objectives.
         objective: A name, a weighted sum such as `2*makespan+total-tardiness`, a function of `ScheduleArrays`, or a
             list of two or three for a front. By default the instance's own.
         then: Objectives to improve afterwards, in this order, each without worsening those before it, or `none`. For
             an instance with a `start` it is `total-flow-time+10*setup-time` by default.
-        time_limit: Seconds. Without it and `generations`, it is 10.
+        time_limit: Seconds. Without any limit, it is 10.
         generations: A budget in generations. Work is then counted, so that a seed repeats on any number of workers.
+        evaluations: A budget in candidates priced, which no search passes. Work is counted here too.
         seed: The seed of all randomness.
         workers: Threads or processes. By default one per core.
         params: The method's parameters, as a dict or the path of a TOML file.
@@ -78,8 +83,8 @@ def solve(
     """
     goals = objectives_of(instance, objective)
     problem = problem_of(instance)
-    start = None if initial is None else warm_start_from(problem, instance, initial)
-    budget = Budget(time_limit, generations, seed, workers)
+    start = None if initial is None else warm_start_from(instance, initial)
+    budget = Budget(time_limit, generations, seed, workers, evaluations)
     request = Request(problem, instance, goals, method, budget, params, start, callback, checkpoint)
     result = answer(replace(request, then=later_aims_of(instance, then)))
     return with_notes(result, instance, objective)
@@ -112,8 +117,10 @@ def answer(request: Request) -> Result:
         "generations": result.generations,
         "stopped_by": clock.reason or "done",
         "limits": budget.limits,
-        "params": method.all_params,
+        "params": result.params or method.all_params,
+        "best_known": request.instance.best_known if result.objective == "makespan" else None,
     }
+    tally.count(result.evaluations)
     front = result.front and [replace(member, **record) for member in result.front]
     return replace(result, **record, front=front, history=[*result.history, final])
 
@@ -140,28 +147,33 @@ def _method_of(request: Request) -> _Method:
     aims_after(request, asked if callable(asked) else name)
     limit = request.budget.seconds or DEFAULT_SECONDS
     if request.checkpoint and (callable(asked) or name in problem.methods):
-        raise InputError(f"Only the searches keep a checkpoint: {', '.join(SEARCH_NAMES)}.")
-    if callable(asked):
+        raise InputError(f"Only the built-in searches keep a checkpoint: {', '.join(SEARCH_NAMES)}.")
+    if callable(asked) and not algorithm_in(asked):
         arguments = own_method.arguments_for(asked, given)
         run = partial(_by_function, request, asked, arguments)
-        return _Method(run, partial(Timer, limit, is_watched=False), problem.decoder_params(), recorded(arguments))
-    groups = distribute(given, *param_groups(problem, name))
-    params = {key: value for group in groups for key, value in group.record().items()}
-    if name in problem.methods:
+        record = recorded(own_method.with_defaults(asked, arguments))
+        return _Method(run, partial(Timer, limit, is_watched=False), problem.decoder_params(), record)
+    if not callable(asked) and name in problem.methods:
+        (params,) = params_for(problem, name, given)
         is_rule = problem.methods[name].is_rule or name == RULE
         if request.goals[0].functions and not is_rule:
             raise InputError(f"{name} cannot work for an objective of your own. Use a search or a rule.")
-        return _Method(
-            partial(_by_problem, request, name), partial(Timer, limit, is_watched=not is_rule), groups[0], params
-        )
+        clock = partial(Timer, limit, is_watched=not is_rule)
+        return _Method(partial(_by_problem, request, name), clock, params, params.record())
     # Imported only now, since a rule needs neither the searches nor DEAP.
-    from evo_sched.solving.searching import searched
+    from evo_sched.solving.searching import SearchMethod, searched
 
-    return _Method(partial(searched, request, name, groups), partial(Timer, request.budget.seconds), groups[0], params)
+    search = (
+        SearchMethod.of_algorithm(request, asked, given)
+        if callable(asked)
+        else SearchMethod.built_in(request, name, given)
+    )
+    clock = partial(Timer, request.budget.seconds)
+    return _Method(partial(searched, request, search), clock, search.decoder_params, search.record)
 
 
 def _by_function(request: Request, function: Function, arguments: dict[str, Any], task: Task[Any]) -> Result:
-    plan = own_method.plan_by(request.problem, function, task, arguments, request.budget.generations)
+    plan = own_method.plan_by(request.problem, function, task, arguments, request.budget)
     return verified(request.problem, task, name_of(function), plan, request.start)
 
 

@@ -16,9 +16,9 @@ from evo_sched.search.local import LocalParams, LocalSearch
 from evo_sched.search.methods import SEARCHES
 from evo_sched.search.names import DEFAULT
 from evo_sched.search.run import Run
+from evo_sched.solving.decoders import decoder_for
 from evo_sched.solving.later_aims import aims_after, is_better
 from evo_sched.solving.own_method import plan_by
-from evo_sched.solving.own_objective import decoder_for
 from evo_sched.solving.request import Request
 from evo_sched.solving.results import verified
 
@@ -33,9 +33,12 @@ _NOT_DECISIONS = ("planned_setup", "start_at", "end_at")
 
 
 class Tidying:
-    """`task` is that of the first aim. `overhead` is about how long a search takes to prepare and to check."""
+    """`task` is that of the first aim. `overhead` is about how long a search takes to prepare and to check.
 
-    def __init__(self, request: Request, task: Task[Any], method: str, params: Any, overhead: float) -> None:
+    The method is None for a user's algorithm.
+    """
+
+    def __init__(self, request: Request, task: Task[Any], method: str | None, params: Any, overhead: float) -> None:
         self._request = request
         self._task = task
         self._method = method
@@ -51,6 +54,11 @@ class Tidying:
         seconds = self._share * (self._request.budget.seconds or 0.0)
         return seconds if self._aims and self._pays(seconds - self._overhead) else 0.0
 
+    @property
+    def evaluations_for_the_first(self) -> int | None:
+        given = self._request.budget.evaluations
+        return given and given - math.floor(self._share * given) * bool(self._aims)
+
     def applied(self, result: Result, unit: Fraction, bound: Fraction | None) -> Result:
         """`unit` is the least step of the first aim. The result names the aims that there was time for."""
         clock = self._task.clock
@@ -58,16 +66,18 @@ class Tidying:
         ranked = [ranking]
         for left in range(len(self._aims), 0, -1):
             seconds = (clock.limit - clock.elapsed) / left - self._overhead
-            if clock.reason in _STOPS_BY_THE_USER or not self._pays(seconds):
+            evaluations = self._evaluations(result, left)
+            if clock.reason in _STOPS_BY_THE_USER or not self._pays(seconds) or evaluations == 0:
                 break
             ranked.append(aim := self._aims[-left])
-            ranking = lexicographic(ranking, unit, aim, max(aim.value(result.metrics), result.metrics["makespan"]))
+            ranking = lexicographic(
+                ranking, unit, aim, max(aim.value(result.metrics), result.metrics.get("makespan", 0))
+            )
             try:
                 decoder = decoder_for(replace(self._task, objective=ranking))
                 unit = decoder.unit
-                clock.go_on_for(
-                    seconds if self._generations(result) else min(seconds, _MOST_SETTLINGS * decoder.settling)
-                )
+                is_counted = self._generations(result) or evaluations
+                clock.go_on_for(seconds if is_counted else min(seconds, _MOST_SETTLINGS * decoder.settling))
                 result = self._improved(result, decoder, ranked, bound)
             except KeyboardInterrupt:
                 clock.reason = "interrupt"
@@ -83,23 +93,27 @@ class Tidying:
             return None
         return math.ceil(max(given - first.generations, self._share * given) / len(self._aims))
 
+    def _evaluations(self, before: Result, aims_left: int) -> int | None:
+        given = self._request.budget.evaluations
+        return given and max(given - before.evaluations, 0) // aims_left
+
     def _improved(self, old: Result, decoder: Decoder, ranked: Sequence[Objective], bound: Fraction | None) -> Result:
         rows = [{name: cell for name, cell in row.items() if name not in _NOT_DECISIONS} for row in old.schedule]
         if (start := decoder.encode(Plan(rows, policy=old.policy))) is None:
             return old
-        run = self._search(decoder, start, old)
+        run = self._search(decoder, start, old, self._evaluations(old, len(self._aims) + 2 - len(ranked)))
         old = replace(old, evaluations=old.evaluations + run.evaluations)
         plan = run.decoder.conclude(run.finalists())
         problem = self._request.problem
         if plan.estimate:
             # Its interval is that of the whole ranking, and must be the first aim's.
             given = {"schedule": plan.schedule, "policy": plan.policy}
-            plan = plan_by(problem, lambda _: given, self._task, {}, None)
+            plan = plan_by(problem, lambda _: given, self._task, {}, self._request.budget)
         try:
             new = verified(problem, self._task, old.method, replace(plan, claimed=None, bound=bound), asked=self.asked)
         except NoScheduleError:
             return old
-        kept = {name: getattr(old, name) for name in ("evaluations", "generations", "history", "stopped_by")}
+        kept = {name: getattr(old, name) for name in ("evaluations", "generations", "history", "stopped_by", "params")}
         return replace(new, **kept) if is_better(ranked, new.metrics, old.metrics) else old
 
     @property
@@ -107,7 +121,7 @@ class Tidying:
         """All aims' names."""
         return ",".join(aim.name for aim in (self._task.objective, *self._aims))
 
-    def _search(self, decoder: Decoder, start: Genome, first: Result) -> Run:
+    def _search(self, decoder: Decoder, start: Genome, first: Result, most_evaluations: int | None) -> Run:
         """From the first aim's schedule alone, since rules and constructions would not keep its value."""
         task = self._task
         callback = self._request.callback
@@ -121,9 +135,10 @@ class Tidying:
         run = Run(
             decoder, task.clock, task.workers, task.seed, self._generations(first), starts=[start], callback=report
         )
+        run.most_evaluations = most_evaluations
         run.forgo_seeds()
         if self._method == DEFAULT and decoder.settling > _SMALL:
             run.evolve(LocalSearch(run, LocalParams(), share=True))
         else:
-            run.evolve(SEARCHES[self._method].strategy(run, self._params))
+            run.evolve(SEARCHES[self._method or DEFAULT].strategy(run, self._params))
         return run

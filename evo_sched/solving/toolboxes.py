@@ -15,9 +15,9 @@ from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
 from evo_sched.search.members import Fitness
 from evo_sched.search.operators import toolbox_for
+from evo_sched.solving.decoders import decoder_for
 from evo_sched.solving.objectives import ObjectiveLike, objective_of, problem_of
 from evo_sched.solving.options import ParamsLike, given_params
-from evo_sched.solving.own_objective import decoder_for
 
 
 class Individual(list[Any]):

@@ -37,7 +37,7 @@ def with_best_known(cases: list[Case], path: Path) -> list[Case]:
 
     def matched(case: Case) -> Case:
         rows = (by_file[case.file.resolve(), str(case.index)] if case.file else []) or by_name[case.name]
-        return replace(case, best_known=next((row["best_known"] for row in rows if _fits(row, case)), None))
+        return replace(case, best_known=next((row["best_known"] for row in rows if _fits(row, case)), case.best_known))
 
     found = list(map(matched, cases))
     if all(case.best_known is None for case in found):

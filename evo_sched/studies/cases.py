@@ -8,19 +8,22 @@ import zlib
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from evo_sched import problems
 from evo_sched.errors import InputError
 from evo_sched.loading.documents import Options, from_tables, names_to_ignore, read_each
 from evo_sched.loading.generating import generate
 from evo_sched.model.instance import Instance
+from evo_sched.problems.catalogue import PREFIX
 from evo_sched.reading.json_tables import document_from
 from evo_sched.reading.tables.notes import require_certainty, without_idle_weights
-from evo_sched.solving.objectives import objective_of
+from evo_sched.solving.objectives import objectives_of
 from evo_sched.solving.options import Budget
 from evo_sched.studies.description import MOST_RUNS, Block, grid, listed, require_few, with_values, within
-from evo_sched.studies.portable import PortableFunction
+from evo_sched.studies.portable import PortableFunction, unpacked
 
 _NOT_SETTINGS = ("problem", "objective", "count", "settings")
 _READ_OPTIONS = ("problem", "format", "encoding", "decimal", "date_order")
@@ -40,12 +43,32 @@ class Case:
     index: int = 1
     best_known: float | None = None
     notes: tuple[str, ...] = ()
-    function: PortableFunction | None = None
-    """The objective, if it is the user's own."""
+    goals: tuple[str | PortableFunction, ...] = ()
+    """Each objective by its name, or as the user's own function."""
+    code: PortableFunction | None = None
+    """What a worker needs beside the content: the class of a registered problem, or a cost function's instance."""
 
     @property
     def goal_identity(self) -> str:
-        return self.function.digest if self.function else self.objective
+        goals = ",".join(goal if isinstance(goal, str) else goal.digest for goal in self.goals)
+        return f"{goals} {self.code.digest}" if self.code else goals
+
+    def instance(self) -> Instance:
+        return instance_from(self.content, self.name, unpacked(self.code))
+
+
+def instance_from(content: bytes, name: str, code: Any) -> Instance:
+    if isinstance(code, Instance):
+        return code
+    if code is not None:
+        problems.register(code)
+    return _remembered(content, name, code)
+
+
+@lru_cache(maxsize=8)
+def _remembered(content: bytes, name: str, code: Any) -> Instance:
+    """A problem that is registered anew builds its instances anew."""
+    return thawed(content, name)
 
 
 def thawed(content: bytes, name: str) -> Instance:
@@ -53,33 +76,39 @@ def thawed(content: bytes, name: str) -> Instance:
 
 
 def cases_of(study: Block, key: str = "instances", *, generated: bool = True) -> list[Case]:
-    objective = study.function("objective")
+    objective = study.objective()
     cases: list[Case] = []
+    for name in listed(study.values.get("benchmarks", [])) if generated else ():
+        cases += _from_files(Block({"file": f"{PREFIX}{name}"}), study, objective)
     for block in study.blocks(key, "file"):
-        cases += _from_files(block, study, block.function("objective") or objective)
+        cases += _from_files(block, study, block.objective() or objective)
     for number, block in enumerate(study.blocks("generate", "problem") if generated else (), 1):
         with within(f"generate block {number}"):
-            cases += _generated(block, block.function("objective") or objective)
+            cases += _generated(block, block.objective() or objective)
     if not cases:
-        raise InputError('There are no instances. Add instances = ["*.json"] or a [[generate]] block.')
+        raise InputError('There are no instances. Add instances = ["*.json"], benchmarks or a [[generate]] block.')
     _announce(cases := _named_apart(cases, study.home))
     return cases
 
 
 def _frozen(instance: Instance, name: str, objective: Any, settings: Mapping[str, Any], **origin: Any) -> Case:
     text = json.dumps(instance.to_dict(), default=str).encode()
+    asked = listed(objective) if objective else []
     with within(name):
-        goal = objective_of(instance, objective).name
-    digest = hashlib.sha256(text).hexdigest()[:24]
-    content = zlib.compress(text, 1)
+        goals = objectives_of(instance, asked)
+    functions = (goal for goal in asked if isinstance(goal, PortableFunction))
+    goal = ",".join(goal.name for goal in goals)
+    code = problems.registered(instance.problem) if problems.named(instance.problem).has_operations else instance
     return Case(
         name,
         instance.problem,
         goal,
-        digest,
-        content,
+        hashlib.sha256(text).hexdigest()[:24],
+        zlib.compress(text, 1),
         settings,
-        function=objective if callable(objective) else None,
+        best_known=instance.best_known if goal == "makespan" else None,
+        goals=tuple(next(functions) if each.functions else each.name for each in goals),
+        code=None if code is None else PortableFunction(code, name if code is instance else None),
         **origin,
     )
 
@@ -130,6 +159,8 @@ def _announce(cases: list[Case]) -> None:
 
 
 def _matching(pattern: str, home: Path) -> list[Path]:
+    if pattern.startswith(PREFIX):
+        return [Path(pattern)]
     if pattern and (home / pattern).exists():
         return [home / pattern]
     # Path.glob takes no absolute pattern.

@@ -63,6 +63,12 @@ class Block:
         value = self.values.get(key)
         return packed(value if callable(value) else resolved(self.text(key), self.home))
 
+    def objective(self) -> Any:
+        """As `function`, or a tuple of such for a front."""
+        entries = [part for entry in listed(self.values.get("objective")) for part in _at_commas(entry)]
+        goals = tuple(Block({"objective": entry}, self.file).function("objective") for entry in entries)
+        return goals[0] if len(goals) == 1 else goals
+
     def flag(self, key: str, default: bool) -> bool:
         return Spec(bool, default, "").accept(key, self.values.get(key, default))
 
@@ -70,10 +76,14 @@ class Block:
         return Spec(int, default, "", low, high).accept(key, self.values.get(key, default))
 
     def table(self, key: str) -> dict[str, Any]:
+        """With its names in lower case."""
+        return {name.lower().replace("-", "_"): cell for name, cell in self.table_as_spelled(key).items()}
+
+    def table_as_spelled(self, key: str) -> dict[str, Any]:
         value = self.values.get(key, {})
         if not isinstance(value, Mapping):
             raise InputError(f"{key} must be a table such as {{ name = value }}, not {quoted(value)}.")
-        return {str(name).lower().replace("-", "_"): cell for name, cell in value.items()}
+        return {str(name): cell for name, cell in value.items()}
 
     def blocks(self, key: str, shorthand: str) -> list["Block"]:
         """A list of tables, in which any other entry is short for `{ shorthand = entry }`."""
@@ -95,6 +105,10 @@ def within(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}" if place else str(error)) from None
+
+
+def _at_commas(entry: Any) -> list[Any]:
+    return [part.strip() for part in entry.split(",")] if isinstance(entry, str) else [entry]
 
 
 def listed(value: Any) -> list[Any]:

@@ -3,25 +3,27 @@
 import hashlib
 import json
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from evo_sched import problems
 from evo_sched.errors import InputError
-from evo_sched.model.params import distribute
+from evo_sched.framework.algorithms import algorithm_in
+from evo_sched.model.params import spelled_as
 from evo_sched.runtime.fingerprint import Fingerprint
 from evo_sched.solving.later_aims import later_aims_of, takes_later_aims
-from evo_sched.solving.methods import method_for, param_groups, recorded
+from evo_sched.solving.methods import method_for, params_for, recorded
 from evo_sched.solving.options import Budget
 from evo_sched.solving.own_method import arguments_for
-from evo_sched.studies.cases import Case, thawed
+from evo_sched.studies.cases import Case
 from evo_sched.studies.description import Block, grid, require_few, with_values, within
 from evo_sched.studies.portable import PortableFunction, packed, unpacked
 
-SHARED_KEYS = ("instances", "generate", "objective", "then", "seeds", "time_limit", "generations", "cores", "strict")
-_LIMITS = ("time_limit", "generations")
+_LIMITS = ("time_limit", "generations", "evaluations")
+SHARED_KEYS = ("instances", "benchmarks", "generate", "objective", "then", "seeds", *_LIMITS, "cores", "strict")
 
 
 @dataclass(frozen=True)
@@ -101,9 +103,10 @@ def runs_of(cases: Sequence[Case], variants: Sequence[Variant], seeds: Sequence[
 
 
 def budget_of(study: Block, limits: Mapping[str, Any] | None = None) -> Budget:
-    """A method's own limits take the place of both of the study's."""
+    """A method's own limits take the place of all of the study's."""
     given = limits or study.values
-    return Budget(given.get("time_limit"), given.get("generations"), workers=study.whole("cores", 1, 1, 256))
+    values: dict[str, Any] = {name: given.get(name) for name in _LIMITS}
+    return Budget(**values, workers=study.whole("cores", 1, 1, 256))
 
 
 def then_of(study: Block, cases: Sequence[Case]) -> tuple[str, ...] | None:
@@ -113,28 +116,28 @@ def then_of(study: Block, cases: Sequence[Case]) -> tuple[str, ...] | None:
         return None
     for case in cases:
         with within(case.name):
-            aims = later_aims_of(thawed(case.content, case.name), asked)
+            aims = later_aims_of(case.instance(), asked)
     return tuple(aim.name for aim in aims or ())
 
 
 def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
-    names = dict.fromkeys(case.problem for case in cases)
     then = then_of(study, cases)
     variants = []
     for number, block in enumerate(study.blocks("methods", "method") or [Block({})], 1):
         with within(f"methods block {number}"):
             block.allow(("method", "label", "params", *_LIMITS))
             own_limits = {key: block.values[key] for key in _LIMITS if key in block.values}
-            cells = block.table("params")
+            cells = block.table_as_spelled("params")
             method = block.function("method")
             for limits in grid(own_limits):
                 for params in grid(cells):
-                    variant = variant_for(method, params, budget_of(study, limits), names, then)
+                    variant = variant_for(method, params, budget_of(study, limits), cases, then, study.home)
                     shown = {**params, **limits}
                     if label := block.text("label"):
                         shown = {
                             key: shown[key] for key in shown if isinstance((cells | own_limits)[key], list | tuple)
                         }
+                    shown = spelled_as(variant.params, shown)
                     variants.append(replace(variant, label=with_values(label or variant.method, shown)))
     for label, count in Counter(variant.label for variant in variants).items():
         if count > 1:
@@ -143,20 +146,31 @@ def variants_of(study: Block, cases: Sequence[Case]) -> list[Variant]:
 
 
 def variant_for(
-    method: Any, params: Mapping[str, Any], budget: Budget, names: Collection[str], then: tuple[str, ...] | None
+    method: Any,
+    params: Mapping[str, Any],
+    budget: Budget,
+    cases: Sequence[Case],
+    then: tuple[str, ...] | None,
+    home: Path,
 ) -> Variant:
     """It must suit one of the problems. Its runs on the others will fail, and be recorded so."""
     if isinstance(method, PortableFunction):
-        arguments = {name: packed(value) for name, value in arguments_for(method.function, params).items()}
+        method_for(method.function, min(len(case.goals) for case in cases), problems.named(cases[0].problem))
+        of_problems = {name for case in cases for name in problems.named(case.problem).decoder_params.specs()}
+        passed_on = {name: params[name] for name in of_problems & params.keys() if algorithm_in(method.function)}
+        own = arguments_for(method.function, {k: v for k, v in params.items() if k not in passed_on}, home)
+        arguments = {name: packed(value) for name, value in (own | passed_on).items()}
         return Variant(method.__name__, method.__name__, arguments, budget, method)
     errors = []
-    for problem in map(problems.named, names):
+    for name, objectives in dict.fromkeys((case.problem, len(case.goals)) for case in cases):
         try:
-            chosen = method_for(method, 1, problem)
-            groups = distribute(params, *param_groups(problem, chosen))
+            chosen = method_for(method, objectives, problems.named(name))
+            groups = params_for(problems.named(name), chosen, params, home)
         except InputError as error:
             errors.append(error)
             continue
-        typed = {name: packed(getattr(group, name)) for group in groups for name in group.specs() if name in params}
+        values = {name: getattr(group, name) for group in groups for name in group.specs()}
+        given = spelled_as(values, params)
+        typed = {name: packed(value) for name, value in values.items() if name in given}
         return Variant(chosen, chosen, typed, budget, then=then if takes_later_aims(chosen) else None)
     raise errors[0]

@@ -7,11 +7,10 @@ import numpy as np
 import pandas as pd
 
 from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, titled
-from evo_sched.runtime.jit import Floats
-from evo_sched.studies.statistics import gaps, interval
+from evo_sched.studies.scores import TARGET, Curve, Scores
+from evo_sched.studies.statistics import interval
 
-_TARGET = 0.01
-_SHORTEST = 1e-3
+_MOST_FRONTS = 12
 
 
 def boxes(runs: pd.DataFrame, labels: list[str]) -> Section:
@@ -27,31 +26,29 @@ def sideways(traces: list[dict[str, Any]], labels: list[str], title: str) -> Plo
     return plot(traces, titled(title), listed_down(labels), 110 + 34 * len(labels), showlegend=False)
 
 
-def convergence(runs: pd.DataFrame, labels: list[str]) -> Section:
-    scored = runs[runs.gap.notna()]
-    traces = []
-    moments = np.geomspace(_SHORTEST, max(runs.seconds.max(), 2 * _SHORTEST) + 1e-6, 120)
-    for label in labels:
-        own = scored[scored.label == label]
-        values = np.array([_best_by(history, moments) for history in own.history]).reshape(len(own), len(moments))
-        means = gaps(values, own.reference.to_numpy()[:, None]).mean(axis=0) if len(own) else moments * np.nan
-        traces.append(_line(label, moments[np.isfinite(means)], means[np.isfinite(means)]))
+def convergence(scores: Scores, x: str) -> Section:
     note = "A line begins once every run of its method has a schedule."
-    return Section("Convergence", note, _over_time(traces, titled("mean gap, %")))
+    return Section("Convergence", note, _curves(scores.convergence(x), x, titled("mean gap, %")))
 
 
-def time_to_target(runs: pd.DataFrame, labels: list[str]) -> Section:
-    best = runs.groupby("instance").value.transform("min")
-    targets = best + _TARGET * best.abs()
-    traces = []
-    end = max(runs.seconds.max(), 2 * _SHORTEST)
-    for label in labels:
-        own = zip(runs.history[runs.label == label], targets[runs.label == label], strict=True)
-        times = np.array([next((at for at, value in history if value <= goal), np.inf) for history, goal in own])
-        moments = np.unique([_SHORTEST, *times[np.isfinite(times)].clip(_SHORTEST), end])
-        traces.append(_line(label, moments, 100 * np.searchsorted(np.sort(times), moments, "right") / len(times)))
-    note = "The target is to come within 1 % of the best value that any run found on the instance."
-    return Section("Time to target", note, _over_time(traces, titled("runs at the target, %", range=[-2, 102])))
+def time_to_target(scores: Scores, x: str) -> Section:
+    note = f"The target is to come within {100 * TARGET:g} % of the best value that any run found on the instance."
+    return Section(
+        "Time to target", note, _curves(scores.targets(x), x, titled("runs at the target, %", range=[-2, 102]))
+    )
+
+
+def fronts(scores: Scores) -> Iterator[Section]:
+    runs = scores.runs[scores.runs.hypervolume.notna()]
+    for instance, objective in runs.groupby("instance", sort=False).objective.first().head(_MOST_FRONTS).items():
+        first, second, *third = objective.split(",")
+        traces = [
+            {"x": points[:, 0].tolist(), "y": points[:, 1].tolist(), "name": plot_text(label), "mode": "markers"}
+            | {"marker": {"symbol": 100 + place % 8, "size": 9}}
+            for place, (label, points) in enumerate(scores.fronts(instance).items())
+        ]
+        note = "Each method's run of median hypervolume." + "".join(f" {name} is not shown." for name in third)
+        yield Section(f"Fronts on {instance}", note, plot(traces, titled(first), titled(second), showlegend=True))
 
 
 def effects(runs: pd.DataFrame) -> Iterator[Section]:
@@ -73,14 +70,9 @@ def effects(runs: pd.DataFrame) -> Iterator[Section]:
             )
 
 
-def _best_by(history: list[list[float]], moments: Floats) -> Floats:
-    seconds, values = np.array(history).T
-    return np.concatenate([[np.nan], values])[np.searchsorted(seconds, moments, "right")]
-
-
-def _line(label: str, x: Floats, y: Floats) -> dict[str, Any]:
-    return {"x": x.tolist(), "y": y.tolist(), "name": plot_text(label), "mode": "lines", "line": {"shape": "hv"}}
-
-
-def _over_time(traces: list[dict[str, Any]], y: dict[str, Any]) -> Plot:
-    return plot(traces, titled("seconds", type="log", dtick=1), y, 400, showlegend=True, legend={})
+def _curves(curves: dict[str, Curve], x: str, y: dict[str, Any]) -> Plot:
+    traces = [
+        {"x": xs.tolist(), "y": ys.tolist(), "name": plot_text(label), "mode": "lines", "line": {"shape": "hv"}}
+        for label, (xs, ys) in curves.items()
+    ]
+    return plot(traces, titled(x, type="log", dtick=1), y, 400, showlegend=True, legend={})

@@ -17,6 +17,7 @@ from evo_sched.runtime.jit import Floats
 from evo_sched.studies.cases import Case
 from evo_sched.studies.plan import Variant, runs_of
 from evo_sched.studies.runner import Runner, Tally
+from evo_sched.studies.spaces import METHOD, Entrant
 from evo_sched.studies.statistics import relative
 
 _AT_ONCE = 4
@@ -28,7 +29,11 @@ _FAILED = 2.0
 
 @dataclass
 class Trial:
+    variant: Variant
     params: dict[str, Any]
+    """Those that were drawn, with the method if there are several."""
+    asked: Any
+    """Optuna's trial."""
     scores: list[float] = field(default_factory=list)
     """The mean relative difference from the defaults, on a quarter, a half and all of the instances."""
     instances: int = 0
@@ -55,11 +60,12 @@ class Race:
     runner: Runner
     cases: Sequence[Case]
     seeds: Sequence[int]
-    defaults: Variant
-    space: dict[str, Any]
+    entrants: Sequence[Entrant]
 
-    def variant(self, params: dict[str, Any]) -> Variant:
-        return replace(self.defaults, label="tuned", params={**self.defaults.params, **params})
+    @property
+    def defaults(self) -> Variant:
+        """What there is to beat: the first method as it stands."""
+        return self.entrants[0].defaults
 
     def run(self, count: int, seed: int, callback: Tally | None) -> list[Trial]:
         sampler = optuna.samplers.TPESampler(seed=seed % 2**32, n_startup_trials=3 * _AT_ONCE)
@@ -68,47 +74,62 @@ class Race:
         while len(trials) < count:
             if callback:
                 callback(len(trials), count)
-            trials += self._heat(study, [study.ask(self.space) for _ in range(min(_AT_ONCE, count - len(trials)))])
+            trials += self._heat(study, [self._drawn(study.ask()) for _ in range(min(_AT_ONCE, count - len(trials)))])
         return trials
 
-    def _heat(self, study: Any, asked: list[Any]) -> list[Trial]:
-        trials = [Trial({name: self._short(name, value) for name, value in one.params.items()}) for one in asked]
-        alive = list(zip(asked, trials, strict=True))
+    def _drawn(self, asked: Any) -> Trial:
+        """Where there are several methods, Optuna keeps their parameters apart."""
+        is_choice = len(self.entrants) > 1
+        entrant = self.entrants[asked.suggest_categorical(METHOD, list(range(len(self.entrants)))) if is_choice else 0]
+        defaults = entrant.defaults
+        params = entrant.drawn(asked, f"{self.entrants.index(entrant)}: " if is_choice else "")
+        variant = replace(defaults, label="tuned", params={**defaults.params, **params})
+        return Trial(variant, {METHOD: defaults.method, **params} if is_choice else params, asked)
+
+    def _heat(self, study: Any, trials: list[Trial]) -> list[Trial]:
+        alive = list(trials)
         for quarters in _QUARTERS:
             cases = self.cases[: math.ceil(len(self.cases) * quarters / 4)]
-            variants = [self.defaults, *(self.variant(trial.params) for _, trial in alive)]
+            variants = [self.defaults, *(trial.variant for trial in alive)]
             usual, *tried = mean_values(self.runner, cases, variants, self.seeds)
-            for (one, trial), values in zip(alive, tried, strict=True):
+            for trial, values in zip(alive, tried, strict=True):
                 trial.scores.append(float(np.nan_to_num(relative(values, usual), nan=_FAILED).mean()))
                 trial.instances = len(cases)
-                one.report(trial.scores[-1], quarters)
+                trial.asked.report(trial.scores[-1], quarters)
             # The best goes first, since the pruner compares a trial only with those that it has judged before.
-            alive.sort(key=lambda pair: pair[1].scores[-1])
-            alive = [(one, trial) for one, trial in alive if trial.is_complete or not one.should_prune()]
-        for one, trial in zip(asked, trials, strict=True):
+            alive.sort(key=lambda trial: trial.scores[-1])
+            alive = [trial for trial in alive if trial.is_complete or not trial.asked.should_prune()]
+        for trial in trials:
             if trial.is_complete:
-                study.tell(one, trial.scores[-1])
+                study.tell(trial.asked, trial.scores[-1])
             else:
-                study.tell(one, state=optuna.trial.TrialState.PRUNED)
+                study.tell(trial.asked, state=optuna.trial.TrialState.PRUNED)
         return trials
 
-    def _short(self, name: str, value: Any) -> Any:
-        if not isinstance(value, float):
-            return value
-        return min(max(float(f"{value:.3g}"), self.space[name].low), self.space[name].high)
+
+def mean_evaluations(runner: Runner, cases: Sequence[Case], variant: Variant, seeds: Sequence[int]) -> float:
+    """Of runs that have been made."""
+    summaries = (runner.store.summary(run.key) for run in runs_of(cases, [variant], seeds))
+    return float(np.mean([summary.get("evaluations", 0) for summary in summaries]))
 
 
-def importances(trials: Sequence[Trial], space: dict[str, Any]) -> dict[str, float]:
-    """By PED-ANOVA (Watanabe et al. 2023), on the instances that all trials have met. Empty if they are too alike."""
-    if len(trials) < 2 * _AT_ONCE or len({trial.scores[0] for trial in trials}) < 2:
+def importances(trials: Sequence[Trial]) -> dict[str, float]:
+    """By PED-ANOVA (Watanabe et al. 2023), for the parameters and on the instances that all trials have met.
+
+    Empty if they are too alike.
+    """
+    space = {n: kind for n, kind in trials[0].asked.distributions.items() if all(n in t.asked.params for t in trials)}
+    if not space or len(trials) < 2 * _AT_ONCE or len({trial.scores[0] for trial in trials}) < 2:
         return {}
     study = _quiet_study()
-    study.add_trials(optuna.trial.create_trial(params=t.params, distributions=space, value=t.scores[0]) for t in trials)
+    for trial in trials:
+        params = {name: trial.asked.params[name] for name in space}
+        study.add_trial(optuna.trial.create_trial(params=params, distributions=space, value=trial.scores[0]))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.25)
         shares = optuna.importance.get_param_importances(study, evaluator=evaluator)
-    return {name: float(share) for name, share in shares.items()}
+    return {name.rpartition(": ")[2]: float(share) for name, share in shares.items()}
 
 
 def _quiet_study(**options: Any) -> Any:

@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from importlib import import_module
 from itertools import islice
 from typing import Any
+from uuid import uuid4
 
-from joblib import Parallel, cpu_count, delayed, effective_n_jobs, parallel_config
+from joblib import Parallel, cpu_count, delayed, effective_n_jobs
 
 from evo_sched.errors import InputError
 from evo_sched.solving.options import Budget
@@ -18,14 +19,14 @@ from evo_sched.studies.worker import Order, perform
 
 Tally = Callable[[int, int], Any]
 """Gets how many are done, and of how many."""
+_RUNS_PER_THREAD, _SPARE_RUNS = 2, 64
+_DIED = "The worker process died, perhaps for lack of memory."
 
 
 @dataclass
 class Runner:
     store: Store
     jobs: int
-    crash: type[BaseException] = BrokenExecutor
-    """What joblib raises when a worker has died."""
 
     def complete(self, runs: Sequence[PlannedRun], callback: Tally | None = None) -> None:
         """Runs that failed before are tried again."""
@@ -47,17 +48,46 @@ class Runner:
         while pending:
             try:
                 yield from self._spread(list(pending.values()))
-            except self.crash:
+            except BrokenExecutor:
                 # Any run that was under way can be the cause, so each now goes alone.
                 for run in list(islice(pending.values(), effective_n_jobs(self.jobs))):
                     try:
                         yield from self._spread([run])
-                    except self.crash:
-                        yield Outcome(run.key, "The worker process died, perhaps for lack of memory.")
+                    except BrokenExecutor:
+                        yield Outcome(run.key, _DIED)
 
     def _spread(self, runs: list[PlannedRun]) -> Iterator[Outcome]:
         pool = Parallel(self.jobs, return_as="generator_unordered", batch_size=1, pre_dispatch="3*n_jobs")
         return pool(delayed(perform)(Order.of(run)) for run in runs)
+
+
+@dataclass
+class _ClusterRunner(Runner):
+    """Through Dask's own client. joblib would count the workers once, and with one of them run all in this process."""
+
+    client: Any
+
+    def _outcomes(self, pending: dict[str, PlannedRun]) -> Iterator[Outcome]:
+        import distributed
+
+        waiting = iter(list(pending.values()))
+        under_way = distributed.as_completed()
+        keys: dict[str, str] = {}
+        while True:
+            # Enough wait at the scheduler for any worker that joins.
+            room = self.jobs + _RUNS_PER_THREAD * sum(self.client.nthreads().values()) - len(keys)
+            for run in islice(waiting, max(room, 0)):
+                future = self.client.submit(perform, Order.of(run), key=f"run-{uuid4().hex}")
+                keys[future.key] = run.key
+                under_way.add(future)
+            if not keys:
+                return
+            future = next(under_way)
+            key = keys.pop(future.key)
+            try:
+                yield future.result()
+            except distributed.KilledWorker:
+                yield Outcome(key, _DIED)
 
 
 @contextmanager
@@ -71,7 +101,7 @@ def runner_for(store: Store, workers: int | None, cores: int, cluster: str | Non
         client = distributed.Client(cluster, timeout=10)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {cluster}: {error}") from None
-    with client, parallel_config(backend="dask", wait_for_workers_timeout=0):
+    with client:
         try:
             client.wait_for_workers(1, timeout=60)
             client.run(_is_installed)
@@ -79,7 +109,7 @@ def runner_for(store: Store, workers: int | None, cores: int, cluster: str | Non
             raise InputError(f"The cluster at {cluster} has no workers.") from None
         except Exception as error:
             raise InputError(f"Every worker at {cluster} needs evo-sched installed: {error!r}.") from None
-        yield Runner(store, -1, distributed.KilledWorker)
+        yield _ClusterRunner(store, _SPARE_RUNS, client)
 
 
 def _is_installed() -> bool:

@@ -1,6 +1,7 @@
 """Comparing methods over instances, after Demšar (2006). An instance counts once, by the mean over its seeds."""
 
 import math
+from collections.abc import Iterable
 from itertools import combinations
 from typing import NamedTuple
 
@@ -11,6 +12,9 @@ from scipy import stats
 from evo_sched.runtime.jit import Floats
 
 LEVEL = 0.05
+MOST_EXACT = 200
+"""Untied pairs. Up to so many, Wilcoxon's p comes from the exact distribution."""
+_MOST_SPLITS = 13_000
 
 
 class Pair(NamedTuple):
@@ -71,8 +75,45 @@ def friedman(table: pd.DataFrame) -> float | None:
 
 
 def wilcoxon(differences: Floats, alternative: str = "two-sided") -> float:
+    """SciPy's exact test does not allow for equal ranks, so the 2^n ways to sign the ranks are counted here."""
     untied = differences[differences != 0]
-    return float(stats.wilcoxon(untied, alternative=alternative).pvalue) if len(untied) else 1.0
+    if len(untied) > MOST_EXACT:
+        return float(stats.wilcoxon(untied, alternative=alternative, method="approx").pvalue)
+    doubled = np.rint(2 * stats.rankdata(np.abs(untied))).astype(int)
+    chances = np.zeros(doubled.sum() + 1)
+    chances[0] = 1.0
+    for rank in doubled:
+        chances = (chances + np.roll(chances, rank)) / 2
+    positive = doubled[untied > 0].sum()
+    greater = float(chances[positive:].sum())
+    return min(greater if alternative == "greater" else 2 * min(greater, float(chances[: positive + 1].sum())), 1.0)
+
+
+def wilcoxon_method(untied: Iterable[int]) -> str:
+    """A sentence on how the p-values of so many untied pairs were found."""
+    is_exact = [count <= MOST_EXACT for count in untied]
+    if all(is_exact):
+        return "Its p-values are exact, with equal ranks allowed for."
+    some = " where more than" if any(is_exact) else ", since more than"
+    return f"Its p-values are from the normal approximation{some} {MOST_EXACT} instances differ."
+
+
+def beats(ours: Floats, theirs: Floats) -> bool:
+    """Whether one method's runs on an instance are significantly lower, by Mann and Whitney's two-sided test."""
+    splits = math.comb(len(ours) + len(theirs), len(ours))
+    ranks = stats.rankdata(np.concatenate([ours, theirs]))
+    if 2 / splits >= LEVEL or ranks[: len(ours)].mean() >= ranks.mean():
+        return False
+    if splits > _MOST_SPLITS:
+        return bool(stats.mannwhitneyu(ours, theirs).pvalue < LEVEL)
+    sums = ranks[np.array(list(combinations(range(len(ranks)), len(ours))))].sum(axis=1)
+    return bool(2 * (sums <= ranks[: len(ours)].sum()).mean() < LEVEL)
+
+
+def critical_difference(methods: int, instances: int) -> float:
+    """Of mean ranks, by Nemenyi's test."""
+    reach = stats.studentized_range.ppf(1 - LEVEL, methods, np.inf) / math.sqrt(2)
+    return float(reach * math.sqrt(methods * (methods + 1) / (6 * instances)))
 
 
 def holm(values: list[float]) -> list[float]:

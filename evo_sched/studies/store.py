@@ -101,11 +101,17 @@ class Store:
         error, summary = self._database.execute("SELECT error, summary FROM runs WHERE key = ?", (key,)).fetchone()
         return json.loads(summary) | {"error": error}
 
-    def rows(self) -> Iterator[dict[str, Any]]:
-        """The plan's runs that have been made, in the plan's order."""
+    def rows(self, *, with_counts: bool = False) -> Iterator[dict[str, Any]]:
+        """The plan's runs that have been made, in the plan's order.
+
+        The `counts` are the evaluations at each point of the history. Earlier releases have them only in the result.
+        """
         query = "SELECT facts, summary, error, key FROM plan JOIN runs USING (key) ORDER BY place"
-        for facts, summary, error, key in self._database.execute(query):
-            yield json.loads(facts) | json.loads(summary) | {"error": error, "run": key}
+        for facts, summary, error, key in self._database.execute(query).fetchall():
+            row = json.loads(facts) | json.loads(summary) | {"error": error, "run": key}
+            if with_counts and "counts" not in row and (whole := None if error else self.whole(key)):
+                row["counts"] = [point["evaluations"] for point in whole[0]["history"]]
+            yield row
 
     def planned(self) -> int:
         return self._database.execute("SELECT count(*) FROM plan").fetchone()[0]

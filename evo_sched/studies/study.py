@@ -12,17 +12,22 @@ from evo_sched.io.spreadsheets import Page, write_csv
 from evo_sched.io.writing import require_writable
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import Result
+from evo_sched.problems import FUNCTION
 from evo_sched.reports.notebook import display
 from evo_sched.reports.wording import number
 from evo_sched.studies.best_known import with_best_known
 from evo_sched.studies.cases import cases_of, thawed
 from evo_sched.studies.description import Block, DescriptionLike, within
+from evo_sched.studies.indicators import with_indicators
 from evo_sched.studies.plan import SHARED_KEYS, PlannedRun, budget_of, runs_of, variants_of
 from evo_sched.studies.runner import Tally, runner_for
 from evo_sched.studies.store import Store, reading, writing
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from evo_sched.studies.scores import Scores
 
 _FIRST_COLUMNS = (
     *("instance", "method", "label", "seed", "value", "best_known", "lower_bound", "optimal", "seconds"),
@@ -45,6 +50,56 @@ class Study:
             page = _page(store)
         return pd.DataFrame(page.rows, columns=page.columns)
 
+    @property
+    def history(self) -> "pd.DataFrame":
+        """A row per improvement of each run, and one for its end."""
+        return self._scores().history()
+
+    def table(self, columns: Iterable[str] | str | None = None) -> "pd.DataFrame":
+        """Sum up the runs by instance and method, as a paper does.
+
+        Args:
+            columns: Any of `best`, `mean`, `sd`, `gap`, `seconds` and `evaluations`; by default all. With fronts there
+                are `hypervolume` and `igd_plus` too, and the first four speak of the hypervolume.
+
+        Returns:
+            A DataFrame with a last column `mark`, in which `*` says that the method beats each other one there.
+
+        Raises:
+            InputError: For an unknown column, or if no run has finished.
+
+        Example:
+            >>> import evo_sched as es
+            >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+            >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+            >>> list(study.table(["best", "gap"]).columns)
+            ['best', 'gap', 'mark']
+        """
+        return self._scores().table(columns)
+
+    def plot(self, kind: str = "convergence", x: str | None = None) -> "Figure":
+        """Draw a figure for a paper.
+
+        Args:
+            kind: `convergence`, `gaps`, `ranks`, `targets` or `fronts`.
+            x: `seconds` or `evaluations`, for the curves. By default evaluations if they are the limit.
+
+        Returns:
+            A figure of Matplotlib.
+
+        Raises:
+            InputError: For an unknown name, or a figure that the study has no data for.
+
+        Example:
+            >>> import evo_sched as es
+            >>> design = {"generate": {"problem": "flow-shop", "jobs": 6}, "methods": ["neh", "cds"], "seeds": 1}
+            >>> study = es.run_study(design | {"generations": 1}, "runs", workers=1)
+            >>> study.plot("ranks").savefig("ranks.pdf")
+        """
+        from evo_sched.studies.figures import figure_of
+
+        return figure_of(self._scores(), kind, x)
+
     def result(self, run: str) -> Result:
         """Load the whole result of a run.
 
@@ -65,7 +120,7 @@ class Study:
             'neh'
         """
         stored, content = self._whole(run)
-        return Result.from_dict(stored, thawed(content, stored["instance"]))
+        return Result.from_dict(stored, None if stored["problem"] == FUNCTION else thawed(content, stored["instance"]))
 
     def instance(self, run: str) -> Instance:
         """Load the instance of a run.
@@ -87,10 +142,12 @@ class Study:
             'flow-shop'
         """
         stored, content = self._whole(run)
+        if stored["problem"] == FUNCTION:
+            raise InputError(f"{stored['instance']} is a cost function, and a study stores no code.")
         return thawed(content, stored["instance"])
 
     def report(self) -> Path:
-        """Write report.html, report.md and report.tex into the folder.
+        """Write report.html, report.md and report.tex into the folder, and each figure of `plot` as a PDF.
 
         Returns:
             The path of the first.
@@ -105,9 +162,10 @@ class Study:
             >>> study.report().name
             'report.html'
         """
-        from evo_sched.studies.report import report_of
+        from evo_sched.studies.report import save_report
 
-        return report_of(self.folder).save(self.folder / "report")
+        save_report(self.folder)
+        return self.folder / "report.html"
 
     def _repr_html_(self) -> str:
         runs = self.runs
@@ -116,6 +174,11 @@ class Study:
         title = f"Study {self.folder.name}: {len(runs):,} runs on {runs.instance.nunique():,} instances"
         failures = [f"{count:,} failed: {error[:300]}" for error, count in runs.error.value_counts().head(3).items()]
         return display(title, rows, ("method", "runs", "mean value", "mean seconds"), failures)
+
+    def _scores(self) -> "Scores":
+        from evo_sched.studies.scores import Scores
+
+        return Scores(self.folder)
 
     def _whole(self, run: str) -> tuple[dict[str, Any], bytes]:
         with reading(self.folder) as store:
@@ -231,6 +294,7 @@ def working_in(folder: Path, outputs: Iterable[str], inputs: Iterable[Path | Non
 
 
 def _page(store: Store) -> Page:
-    rows = list(store.rows())
+    rows = with_indicators(list(store.rows()))
+    indicators = ["hypervolume", "igd_plus"] if any("hypervolume" in row for row in rows) else []
     further = dict.fromkeys(name for row in rows for name in row if "." in name)
-    return Page([*_FIRST_COLUMNS, *sorted(further, key=lambda name: name.startswith("metric."))], rows)
+    return Page([*_FIRST_COLUMNS, *indicators, *sorted(further, key=lambda name: name.startswith("metric."))], rows)

@@ -7,21 +7,20 @@ import threading
 import time
 import zlib
 from contextlib import suppress
-from functools import cache, lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 import psutil
 
 from evo_sched.errors import InputError
 from evo_sched.solving.solve import solve
-from evo_sched.studies.cases import thawed
+from evo_sched.studies.cases import instance_from
 from evo_sched.studies.plan import PlannedRun
 from evo_sched.studies.portable import unpacked
 from evo_sched.studies.store import Outcome
 
 _FIGURES = ("value", "lower_bound", "optimal", "seconds", "evaluations", "generations", "stopped_by")
 _SECONDS_BETWEEN_LOOKS = 0.2
-_instance = lru_cache(maxsize=8)(thawed)
 
 
 class Order(NamedTuple):
@@ -30,6 +29,7 @@ class Order(NamedTuple):
     key: str
     name: str
     content: bytes
+    code: Any
     options: dict[str, Any]
     owner: tuple[int, str]
     """The id of the process that runs the study, and its machine."""
@@ -42,11 +42,11 @@ class Order(NamedTuple):
             "method": variant.function or variant.method,
             "params": variant.params,
             "then": variant.then,
-            "objective": run.case.function or run.case.objective,
+            "objective": run.case.goals,
+            "seed": run.seed,
         }
-        return cls(
-            run.key, run.case.name, run.case.content, options | {"seed": run.seed}, (os.getpid(), socket.gethostname())
-        )
+        case = run.case
+        return cls(run.key, case.name, case.content, case.code, options, (os.getpid(), socket.gethostname()))
 
 
 def perform(order: Order) -> Outcome:
@@ -54,7 +54,8 @@ def perform(order: Order) -> Outcome:
     try:
         options = {name: unpacked(value) for name, value in order.options.items()}
         options["params"] = {name: unpacked(value) for name, value in options["params"].items()}
-        result = solve(_instance(order.content, order.name), **options)
+        options["objective"] = list(map(unpacked, options["objective"]))
+        result = solve(instance_from(order.content, order.name, unpacked(order.code)), **options)
     except (Exception, SystemExit) as error:
         return Outcome(order.key, str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}")
     if result.stopped_by == "interrupt":
@@ -62,6 +63,9 @@ def perform(order: Order) -> Outcome:
     summary = {name: getattr(result, name) for name in _FIGURES}
     summary |= {f"metric.{name}": value for name, value in result.metrics.items()}
     summary["history"] = [(point.seconds, point.value) for point in result.history]
+    summary["counts"] = [point.evaluations for point in result.history]
+    if result.front:
+        summary["front"] = [list((member.values or {}).values()) for member in result.front]
     return Outcome(
         order.key, None, json.dumps(summary), zlib.compress(json.dumps(result.to_dict(), default=str).encode(), 1)
     )

@@ -45,7 +45,13 @@ class Bench:
         return [listed[len(listed) * (2 * place + 1) // (2 * count)] for place in range(count)]
 
     def public(
-        self, folder: str, pattern: str, objective: str | None = None, above: float = -1, variant: str = ""
+        self,
+        folder: str,
+        pattern: str,
+        objective: str | None = None,
+        above: float = -1,
+        variant: str = "",
+        with_settings: bool = True,
     ) -> Iterator[Known]:
         """The instances of a folder's best_known.csv whose file matches."""
         with (self.data / folder / "best_known.csv").open() as file:
@@ -57,7 +63,7 @@ class Bench:
         for row in self.some(
             row for row in rows if objective in (None, row["objective"]) and float(row["best_known"]) > above
         ):
-            settings = dict([row["variant"].split("=")]) if row["variant"] else {}
+            settings = dict([row["variant"].split("=")]) if row["variant"] and with_settings else {}
             index = int(row["index"]) if row["index"] else None
             instance = es.read(self.data / folder / row["file"], index=index, settings=settings)
             yield Known(f"{row['instance']} {row['variant']}".strip(), instance, float(row["best_known"]))

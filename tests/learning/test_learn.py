@@ -1,11 +1,14 @@
 import random
 
+import numpy as np
 import pytest
 
 import evo_sched as es
 from evo_sched import problems
 from evo_sched.formulas.params import terms_of
 from evo_sched.formulas.parsing import parse
+from evo_sched.learning.trees import Breeder
+from evo_sched.search.deap_operators import borrowed_random
 from tests.support import EXAMPLES
 
 DESIGNS = {
@@ -66,3 +69,10 @@ def test_the_command_writes_what_solve_reads(command, tmp_path):
 def test_what_cannot_be_learned_from(instances, words):
     with pytest.raises(es.InputError, match=words):
         es.learn(instances, generations=0)
+
+
+def test_the_crossover_can_graft_a_whole_parent():
+    first, second = (parse(text, ["a", "b", "c", "d"]) for text in ("a / (b + c)", "max(c, d * a)"))
+    with borrowed_random(np.random.default_rng(0)):
+        children = {str(Breeder("abcd").crossed(first, second)) for _ in range(100)}
+    assert {f"a / {second}", "d * a"} <= children

@@ -21,6 +21,7 @@ from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.shared.objective_weights import weights_for
 from evo_sched.problems.shared.thermostat import thermostat_for
 from evo_sched.runtime.jit import ints
+from evo_sched.runtime.primitives import NEVER
 from evo_sched.solving.objectives import objectives_of
 from experiments.targets import twin_shops
 from tests.problems.shops import FEATURES, OBJECTIVES, BruteForce, random_shop, random_tables
@@ -92,7 +93,7 @@ def test_the_graph_keeps_the_lists_times_through_any_moves(seed, features, steps
     start = decisions_in(decoder.listing(decoder.encoding.sample(1, np.random.default_rng(seed))[0]))
     network = network_of(plant)
     graph = graph_of(network, start)
-    goal = Goal(weights, weights.due, plant.setup_costs, plant.horizon, ints(len(weights.due)))
+    goal = Goal(weights, weights.due, plant.setup_costs, plant.horizon, ints(len(weights.due)), NEVER)
     walk = graph_annealing.walk_for(goal, graph, thermostat_for(0.6, 0.5, np.inf), whole_jobs=0.3)
     graph_annealing.anneal(goal, graph, walk, Found(*ints(3, len(start.order))), effort(steps, seed))
     ends = graph.end[: len(start.order)]
@@ -227,8 +228,8 @@ def test_rescheduling_keeps_the_past(seed, features, share, is_broken):
     new = es.reschedule(instance, old, now, **BRIEF)
     assert es.check(instance, new)
     assert not any("actual" in row for row in new.schedule)
-    assert [row for row in old.schedule if row["end"] < now] == sorted(
-        (row for row in new.schedule if row["end"] < now), key=old.schedule.index
-    )
+    # Where the stop meets a row of no length, the past fits the instance no more, and is marked.
+    past = [{name: cell for name, cell in row.items() if name != "past"} for row in new.schedule if row["end"] < now]
+    assert [row for row in old.schedule if row["end"] < now] == sorted(past, key=old.schedule.index)
     started = {(row["job"], row["step"]) for row in old.schedule if row["start"] < now}
     assert all(row["start"] >= now for row in new.schedule if (row["job"], row["step"]) not in started)

@@ -1,10 +1,12 @@
 import json
 from itertools import permutations
 
+import numpy as np
 import pytest
 
 import evo_sched as es
 from evo_sched.solving.comparing import solve_by_rules
+from experiments.targets.exact_fronts import flexible_shop, proved_front
 from tests.support import EXAMPLES, QUICK, hard
 
 PAIRS = [
@@ -75,3 +77,10 @@ def test_weighted_sums(problem, objective):
 def test_what_does_not_go_together_is_refused(options, message):
     with pytest.raises(es.InputError, match=message):
         es.solve(hard("flow-shop"), **options)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_front_of_makespan_and_busy_time_is_the_proven_one(seed):
+    instance = flexible_shop(6, 3, 3, np.random.default_rng(seed))
+    front = es.solve(instance, objective="makespan,busy-time", generations=25, params={"effort": 0.001}).front
+    assert sorted(tuple(member.values.values()) for member in front) == sorted(proved_front(instance, 60))

@@ -38,7 +38,7 @@ def made(study, folder, **options):
 
 
 def defined(source, name="f"):
-    exec(compile(source, "mine.py", "exec"), scope := {"np": np, "partial": partial})
+    exec(compile(source, "mine.py", "exec"), scope := {"__name__": "mine", "np": np, "partial": partial})
     return Fingerprint(scope[name]).digest
 
 
@@ -54,6 +54,13 @@ def defined(source, name="f"):
         "f = (lambda k: lambda x: x + k)({})",
         "f = partial(round, ndigits={})",
         "class F:\n def __call__(self, x): return x\nf = F()\nf.k = {{'a', {}}}",
+        "class F:\n def to_dict(self): return 0\no = F()\no.k = {}\ndef f(): return o.k",
+        "import typing\nclass F(typing.NamedTuple):\n a: int\n def g(s): return {}\no = F(0)\nf = lambda: o.g()",
+        "def f(): return f.k\nf.k = {}",
+        "from collections import defaultdict\nd = defaultdict(lambda: {})\ndef f(): return d[0]",
+        "import pandas as pd\nd = pd.DataFrame([[{}], [0]], index=[7, 7])\ndef f(): return d",
+        "import functools\nclass W:\n def __call__(self): pass\nf = functools.update_wrapper(W(), len)\nf.k = {}",
+        "import evo_sched as es\nf = es.algorithm(lambda search: 0, encoding='e{}')",
     ],
 )
 def test_a_function_counts_by_all_that_it_refers_to(source):
@@ -145,3 +152,62 @@ def test_a_functions_own_numbers_can_be_tuned(tmp_path):
     shops = {"generate": {"problem": "job-shop", "jobs": 12, "count": 4}, "objective": "mean-completion"}
     tuning = es.tune(shops | {"method": mine, "space": {"lean": [-1, 1]}, "trials": 8}, tmp_path, workers=1)
     assert tuning.params["lean"] > 0 < tuning.gain
+
+
+@pytest.mark.parametrize(
+    ("imports", "call"),
+    [
+        ("import my_pack.inner", "my_pack.inner.rule()"),
+        ("import my_middle", "my_middle.my_pack.inner.rule()"),
+        ("import my_middle", "my_middle.cached()"),
+        ("from my_pack import inner\nHELD = [inner]", "HELD[0].rule()"),
+        ("from my_pack import inner", "getattr(inner, 'ru' + 'le')()"),
+        ("def late():\n from my_pack.inner import rule\n return rule()", "late()"),
+        ("def late():\n import my_middle\n return my_middle.cached()", "late()"),
+    ],
+)
+def test_a_change_in_a_far_module_is_seen_and_reaches_the_workers(imports, call, tmp_path):
+    (tmp_path / "my_pack").mkdir()
+    written(tmp_path, "", "my_pack/__init__.py")
+    written(
+        tmp_path,
+        "import functools, my_pack.inner\n@functools.cache\ndef cached(): return my_pack.inner.rule()",
+        "my_middle.py",
+    )
+    written(
+        tmp_path,
+        f"import evo_sched as es\n{imports}\ndef mine(shop): return es.solve(shop, method={call})",
+        "my_top.py",
+    )
+    toml = 'objective = "mean-completion"\nmethods = ["my_top:mine", "lpt", "spt"]\n[[generate]]\nproblem = "job-shop"'
+    file = written(tmp_path, toml, "study.toml")
+    for rule, workers in (("lpt", 2), ("spt", 2), ("lpt", 1)):
+        written(tmp_path, f"def rule(): return '{rule}'", "my_pack/inner.py")
+        runs = made(file, tmp_path / f"on-{workers}", workers=workers)[0].set_index("label")
+        assert runs.error.isna().all(), runs.error["mine"]
+        assert runs.value["mine"] == runs.value[rule]
+
+
+def test_what_the_key_cannot_see_is_named(tmp_path, caplog):
+    def plain(instance):
+        return es.solve(instance, method="spt")
+
+    made(SHOPS | {"methods": plain}, tmp_path)
+    assert "cannot see" not in caplog.text
+    numbers = (number for number in range(9))
+
+    def obscure(instance):
+        return plain(instance) if next(numbers) >= 0 else (tmp_path / "plan.json").read_text()
+
+    made(SHOPS | {"methods": obscure}, tmp_path)
+    assert "obscure: the key of its runs cannot see what obscure gets through read_text" in caplog.text
+    assert "the state of a generator" in caplog.text
+
+
+def test_parameters_keep_their_letter_case(tmp_path):
+    def mine(instance, t="spt", T="spt"):
+        return es.solve(instance, method=f"{T[0]}{t[1:]}")
+
+    design = SHOPS | {"methods": [{"method": mine, "params": {"t": "xpt", "T": ["lxx", "sxx"]}}, "lpt", "spt"]}
+    values = made(design, tmp_path)[0].groupby("label").value.sum()
+    assert values["mine t=xpt T=lxx"] == values["lpt"] != values["spt"] == values["mine t=xpt T=sxx"]

@@ -4,7 +4,7 @@ import sqlite3
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 import pandas as pd
 import psutil
@@ -160,8 +160,17 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_rows(long_study, tmp_path)
     with distributed.LocalCluster(n_workers=0, processes=True, **on_loopback) as cluster:
         worker = ("distributed.cli.dask_worker", cluster.scheduler_address, "--no-nanny", "--nthreads", 1)
         worker += ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-        with started(*worker) as doomed, started(*worker):
-            cluster.wait_for_workers(2, timeout=60)
+        with started(*worker) as doomed, ExitStack() as later:
+            cluster.wait_for_workers(1, timeout=60)
+            where = {
+                "generate": {"problem": "flow-shop"},
+                "objective": lambda _: __import__("os").getpid(),
+                "methods": "neh",
+            }
+            assert (
+                es.run_study(where, tmp_path / "alone", cluster=cluster.scheduler_address).runs.value[0] == doomed.pid
+            )
+            later.enter_context(started(*worker))
             options = {"cluster": cluster.scheduler_address, "callback": lambda done, _: done == 8 and doomed.kill()}
             runs = es.run_study(file, tmp_path, **options).runs
             assert doomed.poll() is not None
@@ -194,7 +203,7 @@ def test_best_known_values_go_by_file_index_variant_and_objective(tmp_path):
         ({"methods": ["neh", "brkag"]}, "methods block 2: Unknown method"),
         ({"methods": ["neh", "neh"]}, "stands twice"),
         ({"methods": [{"method": "ga", "params": {"population": [5, -1]}}]}, "population must be"),
-        ({"objective": "makespan,total-completion"}, "one objective"),
+        ({"objective": ["makespan", "total-completion"]}, "takes one objective"),
         ({"best_known": str(EXAMPLES / "flow-shop.json")}, "needs the columns"),
     ],
 )

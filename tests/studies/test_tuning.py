@@ -65,3 +65,68 @@ def test_rules_are_tuned_and_too_little_evidence_is_called_that(method, tuned, t
 def test_what_cannot_be_tuned_is_refused(change, message, tmp_path):
     with pytest.raises(es.InputError, match=message):
         es.tune(GA | change, tmp_path)
+
+
+SHOPS = {"generate": {"problem": "flow-shop", "jobs": 12, "count": 3}, "objective": "total-completion"}
+
+
+def blindly(search, order):
+    return search.sample(1)[0]
+
+
+def by_local_search(search, order):
+    return search.improve(order, evaluations=100)
+
+
+@es.algorithm(encoding="permutation")
+def stepping(search, step=blindly, t=1, T=2.0):
+    order = search.sample(1)[0]
+    while search.running:
+        search.evaluate(order := step(search, order))
+
+
+def trials_of(tuning, folder):
+    found = es.tune(SHOPS | {"trials": 8} | tuning, folder, workers=1)
+    return found, pd.read_csv(folder / "trials.csv")
+
+
+def test_a_space_takes_functions_ranges_and_conditions_in_their_own_letter_case(tmp_path):
+    space = {
+        "T": {"range": [0.01, 0.05], "log": True, "when": {"step": "by_local_search"}},
+        "t": {"values": [3, 40]},
+        "step": {"values": [blindly, by_local_search]},
+    }
+    found, trials = trials_of({"method": stepping, "space": space, "evaluations": 300}, tmp_path)
+    assert found.params["step"] is by_local_search
+    assert set(trials.t) == {3, 40}
+    assert trials["T"].between(0.01, 0.05).tolist() == (trials.step == "by_local_search").tolist()
+    assert set(trials.step) == {"blindly", "by_local_search"}
+
+
+def test_a_tuning_chooses_among_methods(tmp_path):
+    tuning = {"method": ["cds", "ga"], "tune": ["elite"], "params": {"population": 20}, "evaluations": 300}
+    found, trials = trials_of(tuning, tmp_path)
+    assert (found.method, found.params["population"], found.warning) == ("ga", 20, "")
+    assert trials.elite.notna().tolist() == (trials.method == "ga").tolist()
+
+
+def test_a_larger_population_under_generations_wins_with_a_warning(tmp_path):
+    tuning = {"method": "ga", "tune": [], "space": {"population": {"values": [2000]}}, "generations": 3, "trials": 1}
+    found, _ = trials_of(tuning, tmp_path)
+    assert found.params == {"population": 2000}
+    assert "unequal work" in found.warning
+    assert found.warning in (tmp_path / "best.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("space", "message"),
+    [
+        ({"elite": {"range": [0, 5], "log": True}}, "above 0"),
+        ({"elite": {"value": [1]}}, "Did you mean 'values'"),
+        ({"elite": {"values": [1], "when": {"populaton": 3}}}, "Did you mean 'population'"),
+        ({"elite": {"when": {"population": 3}}, "population": {"when": {"elite": 1}}}, "depend on each other"),
+    ],
+)
+def test_a_faulty_space_is_refused(space, message, tmp_path):
+    with pytest.raises(es.InputError, match=message):
+        trials_of({"method": "ga", "space": space}, tmp_path)

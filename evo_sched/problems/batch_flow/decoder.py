@@ -1,9 +1,9 @@
-"""One random key per job, decoded by first fit and Johnson's rule."""
+"""One random key per job, or an order of the jobs, decoded by first fit and Johnson's rule."""
 
 import numpy as np
 
-from evo_sched.encodings import RandomKeys
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.encodings import Permutation, RandomKeys
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement, Pass, through, with_item_at_each_place
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
@@ -12,7 +12,8 @@ from evo_sched.problems.batch_flow.instance import BatchInstance
 from evo_sched.problems.batch_flow.model import Model, batches_for, makespans
 from evo_sched.problems.batch_flow.packing_bounds import martello_toth
 from evo_sched.problems.batch_flow.repacking import pool_for
-from evo_sched.runtime.jit import Floats, ints
+from evo_sched.problems.shared.recoding import Recoded
+from evo_sched.runtime.jit import Floats, Ints, ints, kernel
 
 _HOT = 0.05
 """Of a mean batch time. A move changes a batch's length by little, and a further batch is never worth it."""
@@ -24,6 +25,7 @@ _WHOLE_FAMILY = 0.3
 
 class FirstFitDecoder(Decoder):
     encodes_without_loss = True
+    keeps_to_evaluations = True
 
     def __init__(self, task: Task[BatchInstance]) -> None:
         self.model = Model(task.instance)
@@ -35,9 +37,13 @@ class FirstFitDecoder(Decoder):
         self._fewest = np.array([martello_toth(sizes, data.capacity) for sizes in families])
 
     def evaluate(self, genomes: Genomes) -> Floats:
-        costs = np.zeros(len(genomes))
-        makespans(self._data, np.ascontiguousarray(genomes), False, batches_for(self._data), costs)
-        return costs
+        return through(self.passes(), genomes)
+
+    def passes(self) -> list[Pass]:
+        return [Pass(makespans, (self._data, False, batches_for(self._data)))]
+
+    def genes(self) -> list[Gene]:
+        return [Gene("priority", name) for name in self.model.names]
 
     def schedule(self, genome: Genome) -> Schedule:
         return self.model.plan(self.model.first_fit(genome)).schedule
@@ -63,3 +69,38 @@ class FirstFitDecoder(Decoder):
         """In each family: the first parent's early batches, then the other jobs as the second parent groups them."""
         cuts = rng.uniform(-_WHOLE_FAMILY, 1 + _WHOLE_FAMILY, len(self._fewest)).clip(0.0, 1.0)[self._data.family]
         return np.where(first >= cuts, first, second * cuts)
+
+
+class OrderDecoder(Recoded):
+    """The order in which first fit takes the jobs."""
+
+    encodes_without_loss = True
+
+    def __init__(self, task: Task[BatchInstance]) -> None:
+        base = FirstFitDecoder(task)
+        super().__init__(base, Permutation(base.encoding.length))
+        self._model = base.model
+
+    def outward(self, genome: Genome) -> Genome:
+        return np.argsort(-genome, kind="stable")
+
+    def translation(self) -> Pass:
+        return Pass(_falling_keys, (), self.base.encoding)
+
+    def genes(self) -> list[Gene]:
+        return [Gene("job", name) for name in self._model.names]
+
+    def insertions(self, partial: Genome, item: int) -> Floats:
+        jobs = np.sort(np.append(partial, item))
+        data = self._model.data.of_jobs(jobs)
+        keys = Pass(_falling_keys, (), RandomKeys(len(jobs)))
+        orders = np.searchsorted(jobs, with_item_at_each_place(partial, item))
+        return through([keys, Pass(makespans, (data, False, batches_for(data)))], orders)
+
+
+@kernel
+def _falling_keys(orders: Ints, keys: Floats) -> None:
+    count = orders.shape[1]
+    for row in range(len(orders)):
+        for place in range(count):
+            keys[row, orders[row, place]] = 1.0 - (place + 0.5) / count

@@ -132,7 +132,7 @@ def improve(
     spent = 0.0
     repacking = 0.0
     evaluations = 0
-    while goes_on(effort, spent, best_cost):
+    while goes_on(effort, spent, evaluations, best_cost):
         heat = temperature(effort, spent, hot, hot / _COOLING)
         if repacking <= _FOR_REPACKING * spent:
             copy(batches.of_job, before)

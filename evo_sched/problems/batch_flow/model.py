@@ -24,6 +24,11 @@ class ProblemData(NamedTuple):
     family: Ints
     family_start: Ints
 
+    def of_jobs(self, jobs: Ints) -> "ProblemData":
+        """With only these, which must rise."""
+        columns = self.size[jobs], self.batch_time[jobs], self.time[jobs], self.family[jobs]
+        return ProblemData(self.capacity, *columns, np.searchsorted(jobs, self.family_start))
+
 
 class Batches(NamedTuple):
     of_job: Ints
@@ -93,7 +98,7 @@ def first_fit(data: ProblemData, keys: Floats, may_lengthen: bool, batches: Batc
 
 
 @kernel
-def makespans(data: ProblemData, genomes: Floats, may_lengthen: bool, batches: Batches, costs: Floats) -> None:
+def makespans(genomes: Floats, costs: Floats, data: ProblemData, may_lengthen: bool, batches: Batches) -> None:
     for row in range(len(genomes)):
         costs[row] = first_fit(data, genomes[row], may_lengthen, batches)
 
@@ -121,7 +126,7 @@ class Model:
     def first_fit(self, keys: Floats, may_lengthen: bool = False) -> Ints:
         """Each job's batch, which has the number of its first job."""
         batches = batches_for(self.data)
-        makespans(self.data, np.ascontiguousarray(keys[None]), may_lengthen, batches, np.zeros(1))
+        makespans(np.ascontiguousarray(keys[None]), np.zeros(1), self.data, may_lengthen, batches)
         return np.unique(batches.of_job, return_index=True)[1][batches.of_job]
 
     def keys(self, batch_of: Ints) -> Floats:

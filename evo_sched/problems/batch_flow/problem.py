@@ -4,6 +4,7 @@ from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.batch_flow import bounds, check, decoder, exact, formats, generator, instance, rules
 from evo_sched.problems.batch_flow.schema import SCHEMA
+from evo_sched.problems.shared.recoding import PERMUTATION
 
 
 class BatchFlow(Problem[instance.BatchInstance]):
@@ -12,6 +13,7 @@ class BatchFlow(Problem[instance.BatchInstance]):
     schema = SCHEMA
     objectives = ("makespan",)
     methods = {**rules.METHODS, "exact": exact.METHOD}
+    encodings = {PERMUTATION: decoder.OrderDecoder}
     layouts = formats.LAYOUTS
     design = generator.Design
     presentation = Presentation(batch_step=1)

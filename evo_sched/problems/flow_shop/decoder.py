@@ -7,17 +7,18 @@ import numpy as np
 
 from evo_sched.encodings import Permutation, RandomKeys
 from evo_sched.errors import InputError
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement, Pass, with_item_at_each_place
 from evo_sched.model.effort import Effort
 from evo_sched.model.params import Params, choice
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, rules, v_shape
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.model import Model, ProblemData
+from evo_sched.problems.flow_shop.model import Model, ProblemData, costs_of
 from evo_sched.problems.shared.objective_weights import typical_loss
+from evo_sched.problems.shared.recoding import ByKeys
 from evo_sched.problems.shared.textbook_orders import textbook_orders
-from evo_sched.runtime.jit import Floats, Ints, own
+from evo_sched.runtime.jit import Floats, Ints, ints, own
 from evo_sched.runtime.primitives import stream
 
 _HOT, _COLD = 0.3, 0.05
@@ -66,7 +67,18 @@ def _neh_makespan(data: ProblemData) -> float:
     return rules.makespan(data.times[rules.neh(data)])
 
 
+def order_decoder_for(task: Task[FlowInstance]) -> Decoder:
+    return OrderDecoder(Model(task.instance, task.objective))
+
+
+def keys_decoder_for(task: Task[FlowInstance]) -> Decoder:
+    return ByKeys(order_decoder_for(task))
+
+
 class OrderDecoder(Decoder):
+    keeps_to_evaluations = True
+    chosen_params = {"decoder": "permutation"}
+
     def __init__(self, model: Model) -> None:
         self._model = model
         self._data = model.data
@@ -82,6 +94,22 @@ class OrderDecoder(Decoder):
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return self._model.costs(genomes)
+
+    def passes(self) -> list[Pass]:
+        return [] if self._model.is_mixed else [Pass(costs_of, (self._data, ints(self._data.times.shape[1])))]
+
+    def genes(self) -> list[Gene]:
+        return [Gene("job", name) for name in self._model.instance.jobs.names]
+
+    def insertions(self, partial: Genome, item: int) -> Floats:
+        if self._model.is_mixed:
+            return super().insertions(partial, item)
+        if not self._is_makespan:
+            return self.evaluate(with_item_at_each_place(partial, item))
+        spans = np.zeros(len(partial) + 1)
+        tables = iterated_greedy.tables_for(self._data.times, False)
+        iterated_greedy.makespans_by_place(self._data.times, partial, item, tables, spans)
+        return spans * self._data.objective.makespan
 
     def schedule(self, genome: Genome) -> Schedule:
         return self._model.schedule(genome)
@@ -128,6 +156,9 @@ class OrderDecoder(Decoder):
 
 
 class VShapeDecoder(Decoder):
+    keeps_to_evaluations = True
+    chosen_params = {"decoder": "v-shape"}
+
     def __init__(self, model: Model) -> None:
         self._model = model
         self._data = model.data

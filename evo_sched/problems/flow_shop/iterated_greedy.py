@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from evo_sched.model.effort import Effort, acceptable_loss, goes_on, temperature
 from evo_sched.problems.flow_shop.model import advance
-from evo_sched.runtime.jit import Ints, inline, ints, kernel, routine
+from evo_sched.runtime.jit import Floats, Ints, inline, ints, kernel, routine
 from evo_sched.runtime.primitives import NEVER, Stream, below, copy, fill, shift, shuffle
+
+_MOST_TAKEN_OUT = 5
 
 
 class Tables(NamedTuple):
@@ -27,9 +29,8 @@ def tables_for(times: Ints, ties_at_random: bool) -> Tables:
     )
 
 
-@routine
-def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream) -> tuple[int, int]:
-    """Where in `order` the job gives the least makespan, and that makespan."""
+@inline
+def _fill_tables(times: Ints, order: Ints, tables: Tables) -> None:
     heads = tables.heads
     tails = tables.tails
     count = len(order)
@@ -42,6 +43,16 @@ def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream)
         tail = 0
         for machine in range(machines - 1, -1, -1):
             tail = tails[place + 1, machine] = max(tail, behind[machine]) + row[machine]
+
+
+@routine
+def _best_place(times: Ints, order: Ints, job: int, tables: Tables, rng: Stream) -> tuple[int, int]:
+    """Where in `order` the job gives the least makespan, and that makespan."""
+    _fill_tables(times, order, tables)
+    heads = tables.heads
+    tails = tables.tails
+    count = len(order)
+    machines = times.shape[1]
     row = times[job]
     best = NEVER
     best_place = 0
@@ -90,15 +101,21 @@ def neh(times: Ints, order: Ints, tables: Tables, rng: Stream) -> None:
     _insert_from(times, order, 0, tables, rng)
 
 
+@inline
+def _may_insert(times: Ints, effort: Effort, insertions: int, span: int) -> bool:
+    """After so many insertions, each of which prices a place per job."""
+    return goes_on(effort, float(insertions * times.size), (insertions + 1) * len(times) - 1, span)
+
+
 @routine
-def _descend(times: Ints, order: Ints, span: int, tables: Tables, effort: Effort, spent: float) -> tuple[int, int]:
+def _descend(times: Ints, order: Ints, span: int, tables: Tables, effort: Effort, before: int) -> tuple[int, int]:
     """Reinsert job after job until a whole round gains nothing. Returns the makespan and the insertions made."""
     count = len(order)
     turns = tables.turns[:count]
     copy(order, turns)
     shuffle(turns, effort.rng)
     made = unchanged = 0
-    while unchanged < count and goes_on(effort, spent + made * times.size, span):
+    while unchanged < count and _may_insert(times, effort, before + made, span):
         place = 0
         while order[place] != turns[made % count]:
             place += 1
@@ -115,22 +132,23 @@ def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, eff
     """Take out a few jobs, put them back greedily, descend, and accept by Metropolis. Costs are makespans."""
     count = len(order)
     trial = tables.trial
-    span, made = _descend(times, order, span, tables, effort, 0.0)
+    span, made = _descend(times, order, span, tables, effort, 0)
     best_span = span
     copy(order, best)
-    while goes_on(effort, float(made * times.size), best_span):
+    while _may_insert(times, effort, made + _MOST_TAKEN_OUT, best_span):
         spent = float(made * times.size)
         copy(order, trial)
         fill(tables.valid, 0)
-        kept = max(count - 2 - below(effort.rng, 4), 0)
+        kept = max(count - 2 - below(effort.rng, _MOST_TAKEN_OUT - 1), 0)
+        made += count - kept
         for left in range(count, kept, -1):
             _take_out(trial[:left], below(effort.rng, left), tables)
         if kept > 1 and below(effort.rng, 2):
             # Dubois-Lacoste, Pagnozzi and Stützle (2017): the partial order is improved too.
-            made += _descend(times, trial[:kept], NEVER, tables, effort, spent)[1]
+            made += _descend(times, trial[:kept], NEVER, tables, effort, made)[1]
         rebuilt = _insert_from(times, trial, kept, tables, effort.rng)
-        changed, insertions = _descend(times, trial, rebuilt, tables, effort, spent)
-        made += insertions + count - kept
+        changed, insertions = _descend(times, trial, rebuilt, tables, effort, made)
+        made += insertions
         if changed <= span + acceptable_loss(effort.rng, temperature(effort, spent, hot, hot / 4)):
             span = changed
             copy(trial, order)
@@ -138,3 +156,16 @@ def iterate(times: Ints, order: Ints, span: int, best: Ints, tables: Tables, eff
                 best_span = span
                 copy(order, best)
     return made * count
+
+
+@kernel
+def makespans_by_place(times: Ints, order: Ints, job: int, tables: Tables, spans: Floats) -> None:
+    """With the job at each place of `order`, all in the time of three makespans. The tables must be new."""
+    count = len(order)
+    _fill_tables(times, order, tables)
+    for place in range(count + 1):
+        end = span = 0
+        for machine in range(times.shape[1]):
+            end = max(end, tables.heads[place, machine]) + times[job, machine]
+            span = max(span, end + tables.tails[count - place, machine])
+        spans[place] = span

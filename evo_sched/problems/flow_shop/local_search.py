@@ -187,7 +187,7 @@ def anneal(
     moves = 0
     heat = 0.0
     copy(order, best)
-    while count > 1 and goes_on(effort, spent, best_cost):
+    while count > 1 and goes_on(effort, spent, moves, best_cost):
         if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, temperatures[0], temperatures[1])
         here, there, is_swap = _pick(data, walk, effort.rng)

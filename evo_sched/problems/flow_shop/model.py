@@ -124,7 +124,7 @@ def cost_of(data: ProblemData, order: Ints, spare: Ints) -> float:
 
 
 @kernel
-def costs_of(data: ProblemData, orders: Ints, spare: Ints, costs: Floats) -> None:
+def costs_of(orders: Ints, costs: Floats, data: ProblemData, spare: Ints) -> None:
     for row in range(len(orders)):
         costs[row] = cost_of(data, orders[row], spare)
 
@@ -180,7 +180,7 @@ class Model:
 
     def costs(self, orders: Ints) -> Floats:
         costs = np.zeros(len(orders))
-        costs_of(self.data, np.ascontiguousarray(orders), ints(self.data.times.shape[1]), costs)
+        costs_of(np.ascontiguousarray(orders), costs, self.data, ints(self.data.times.shape[1]))
         if not self.is_mixed:
             return costs
         ends = np.array(

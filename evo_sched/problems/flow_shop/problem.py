@@ -5,6 +5,8 @@ from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.flow_shop import bounds, check, decoder, exact, formats, generator, instance, rules
 from evo_sched.problems.flow_shop.schema import SCHEMA, schema_for
+from evo_sched.problems.shared.objective_weights import boundable_maximum
+from evo_sched.problems.shared.recoding import PERMUTATION, RANDOM_KEYS
 
 
 class FlowShop(Problem[instance.FlowInstance]):
@@ -13,6 +15,7 @@ class FlowShop(Problem[instance.FlowInstance]):
     schema = SCHEMA
     objectives = ("total-penalty", *COMPLETION, *DUE_DATE, *FLOW_TIME)
     methods = {**rules.METHODS, "exact": exact.METHOD}
+    encodings = {PERMUTATION: decoder.order_decoder_for, RANDOM_KEYS: decoder.keys_decoder_for}
     constructions = {
         "beam": "Iterative beam search, for the makespan or for sums of completion or unweighted tardiness."
     }
@@ -27,6 +30,7 @@ class FlowShop(Problem[instance.FlowInstance]):
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)
+    boundable = staticmethod(boundable_maximum)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     generate = staticmethod(generator.generate)

@@ -172,7 +172,7 @@ def anneal_sides(split: Split, best: Ints, effort: Effort, temperatures: tuple[f
     copy(side, best)
     spent = heat = 0.0
     moves = 0
-    while len(side) > 1 and goes_on(effort, spent, best_cost):
+    while len(side) > 1 and goes_on(effort, spent, moves, best_cost):
         if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, temperatures[0], temperatures[1])
         moves += 1

@@ -1,7 +1,7 @@
 """Two decoders: a permutation with repetition, and random keys for the dispatcher. Both improve on the graph."""
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,9 +9,9 @@ import numpy as np
 
 from evo_sched.encodings import RandomKeys, Repetition
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement, Pass
 from evo_sched.model.effort import Effort
-from evo_sched.model.objectives import SHOP_FLOOR
+from evo_sched.model.objectives import MAXIMA, SHOP_FLOOR, Objective
 from evo_sched.model.params import Params, choice
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
@@ -27,7 +27,7 @@ from evo_sched.problems.job_shop.local_search.search import ShopSearch
 from evo_sched.problems.job_shop.model import Timetable, time_in_order, timetable_for
 from evo_sched.problems.job_shop.plant.model import plant_model_of
 from evo_sched.problems.job_shop.steady import SteadyDecoder
-from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.problems.shared.objective_weights import boundable_maximum, weights_for
 from evo_sched.runtime.jit import Floats
 
 
@@ -43,12 +43,25 @@ class DecoderParams(Params):
 def decoder_for(task: Task[ShopInstance]) -> Decoder:
     if task.anchor is not None:
         return SteadyDecoder(task, task.anchor)
-    if not task.instance.has_only(OF_THE_PAPER) or task.objective.terms.keys() & SHOP_FLOOR:
+    if not is_plain(task):
         return PlantDecoder(task)
     return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)
 
 
+def boundable(goals: Sequence[Objective]) -> str | None:
+    """Beside a maximum, bounding the busy time leaves the work to the tabu search, which is far the stronger."""
+    names = {goal.name for goal in goals}
+    return "busy-time" if len(names) == 2 and "busy-time" in names and names & set(MAXIMA) else boundable_maximum(goals)
+
+
+def is_plain(task: Task[ShopInstance]) -> bool:
+    """Whether a `Timetable` can time and price it."""
+    return task.instance.has_only(OF_THE_PAPER) and not task.objective.terms.keys() & SHOP_FLOOR
+
+
 class _ShopDecoder(Decoder):
+    keeps_to_evaluations = True
+
     def __init__(self, task: Task[ShopInstance]) -> None:
         self._plant_model = plant_model_of(task.instance)
         self._model = self._plant_model.base
@@ -138,7 +151,7 @@ class OrderDecoder(_ShopDecoder):
         choices = np.diff(self._data.first_option)
         self._options = np.flatnonzero(np.repeat(choices > 1, choices))
         owner = np.repeat(np.arange(len(choices)), choices)[self._options]
-        self._items = genomes.Items(self._options, owner)
+        self.items = genomes.Items(self._options, owner)
         self.encoding = Repetition([*np.diff(data.first_operation), *[1] * len(self._options)])
 
     def evaluate(self, rows: Genomes) -> Floats:
@@ -147,8 +160,11 @@ class OrderDecoder(_ShopDecoder):
     def timetable(self, genome: Genome) -> Timetable:
         return self._decode(genome[None])[1]
 
+    def passes(self) -> list[Pass]:
+        return [Pass(genomes.price_orders, (self._data, self._objective, self.items, timetable_for(self._data)))]
+
     def genome(self, table: Timetable) -> Genome:
-        unused_last = np.argsort(table.option[self._items.operation] != self._options, kind="stable")
+        unused_last = np.argsort(table.option[self.items.operation] != self._options, kind="stable")
         return np.concatenate([self._data.job[table.order], len(self._data.release) + unused_last])
 
     def distances_among(self, rows: Genomes) -> Callable[[int], Floats]:
@@ -166,7 +182,7 @@ class OrderDecoder(_ShopDecoder):
     def _decode(self, rows: Genomes) -> tuple[Floats, Timetable]:
         costs = np.zeros(len(rows))
         table = timetable_for(self._data)
-        genomes.price_orders(self._data, self._objective, self._items, np.ascontiguousarray(rows), table, costs)
+        genomes.price_orders(np.ascontiguousarray(rows), costs, self._data, self._objective, self.items, table)
         return costs, table
 
 

@@ -23,7 +23,7 @@ class Items(NamedTuple):
 
 @kernel
 def price_orders(
-    data: ProblemData, objective: ObjectiveWeights, items: Items, genomes: Ints, table: Timetable, costs: Floats
+    genomes: Ints, costs: Floats, data: ProblemData, objective: ObjectiveWeights, items: Items, table: Timetable
 ) -> None:
     jobs = len(data.release)
     for row in range(len(genomes)):

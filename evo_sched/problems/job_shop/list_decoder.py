@@ -1,13 +1,15 @@
 """The decoder for shops with any feature: random keys for an activity list."""
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from evo_sched.calendars.ticks import MICRO
 from evo_sched.encodings import RandomKeys
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement, Pass, through
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
@@ -25,6 +27,7 @@ from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.job_shop.rules import textbook_ranks
 from evo_sched.problems.shared.objective_weights import weights_for
 from evo_sched.runtime.jit import Floats
+from evo_sched.runtime.primitives import NEVER
 
 _BEYOND_ANY_OBJECTIVE = 1e15
 """Per tick past the horizon."""
@@ -44,6 +47,7 @@ def _unless_stopped(model: PlantModel, rule: Rule, stop: Any) -> ActivityList | 
 
 class PlantDecoder(Decoder):
     encodes_without_loss = True
+    keeps_to_evaluations = True
 
     def __init__(self, task: Task[ShopInstance]) -> None:
         self._model = model = plant_model_of(task.instance)
@@ -51,10 +55,12 @@ class PlantDecoder(Decoder):
         self._clock = task.clock
         self._workers = task.workers
         self._objective, self.unit = weights_for(task.objective, task.instance.jobs, model.base.tick, model.coin)
-        self._genes = genomes.Genes.of(model)
+        self.keys = genomes.Genes.of(model)
         self._tuning = tuning_for(model.plant, self._objective)
-        self._search = ShopSearch(model.plant, self._objective)
-        self.encoding = RandomKeys(self._genes.length)
+        name, allowed = task.objective.allowance or (None, 0.0)
+        self._most_busy = math.floor(allowed * MICRO / model.base.tick + 1e-9) if name == "busy-time" else NEVER
+        self._search = ShopSearch(model.plant, self._objective, most_busy=self._most_busy)
+        self.encoding = RandomKeys(self.keys.length)
         self.settling = self._search.settling
         self.concluding = _CHECKING_SECONDS_PER_ROW * len(model.plant.operations) * task.answers
         if task.anchor is None:
@@ -65,8 +71,25 @@ class PlantDecoder(Decoder):
         return self.__dict__ | {"_workers": None, "_clock": None}
 
     def evaluate(self, rows: Genomes) -> Floats:
-        found = genomes.decode(self._plant, self._objective, self._genes, rows, listing_for(self._plant))
-        return self._with_overrun(*found.T)
+        costs = through(self.passes(), rows)
+        if self._most_busy < NEVER:
+            busy = np.array([self.listing(row).slots["length"].sum() for row in rows])
+            costs += _BEYOND_ANY_OBJECTIVE * (busy - self._most_busy).clip(0)
+        return costs
+
+    def passes(self) -> list[Pass]:
+        return [self._pricing(listing_for(self._plant))]
+
+    def genes(self) -> list[Gene]:
+        base = self._model.base
+        return [
+            *(base.gene("priority", operation) for operation in range(len(base.operations))),
+            *(
+                base.gene("machine", operation, ("soonest", *base.choices(operation)))
+                for operation in self.keys.flexible
+            ),
+            *(base.gene("batch", operation, ("leads", "joins")) for operation in self.keys.batchable),
+        ]
 
     def schedule(self, genome: Genome) -> Schedule:
         return self._model.schedule(self._sorted(self.listing(genome)))
@@ -81,11 +104,11 @@ class PlantDecoder(Decoder):
 
     def listing(self, genome: Genome) -> ActivityList:
         listing = listing_for(self._plant)
-        genomes.decode(self._plant, self._objective, self._genes, genome[None], listing)
+        through([self._pricing(listing)], genome[None])
         return listing
 
     def genome(self, listing: ActivityList) -> Genome:
-        return genomes.genome_of(self._plant, self._genes, listing)
+        return genomes.genome_of(self._plant, self.keys, listing)
 
     def seeds(self) -> list[Genome]:
         return [*self._by_rules.values(), *self._by_textbook_orders]
@@ -141,7 +164,7 @@ class PlantDecoder(Decoder):
         began = self._clock.elapsed
         found = {first: self.genome(by_rule(self._model, first))}
         rules = [Rule(number) for number in range(len(RULES)) if number != MDD]
-        if len(self._genes.flexible):
+        if len(self.keys.flexible):
             rules += _MINDING_TIMES + _FAVOURING_SHORT_TIMES if self._search.uses_tabu else _MINDING_TIMES
         if self._model.instance.jobs.due_date_objectives:
             rules = [
@@ -176,9 +199,10 @@ class PlantDecoder(Decoder):
         listing.batch[:] = listing.slots["leader"]
         return listing
 
-    def _with_overrun(self, costs: Floats, overruns: Floats) -> Floats:
+    def _pricing(self, listing: ActivityList) -> Pass:
         """Whatever runs past the horizon costs more than any schedule within it."""
-        return np.where(overruns > 0, self._dearest + self._tuning.overrun * overruns, costs)
+        overrun = genomes.Overrun(self._dearest, float(self._tuning.overrun))
+        return genomes.pricing(self._plant, self._objective, self.keys, overrun, listing)
 
     @cached_property
     def _dearest(self) -> float:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo_sched.calendars.ticks import common_tick, plain, plain_all
+from evo_sched.model.decoder import Gene
 from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.setup_classes import SetupClasses
@@ -219,6 +220,15 @@ class Model:
             for job, op in zip(self.data.job.tolist(), self.operations, strict=True)
             for option in op.options
         ]
+
+    def gene(self, kind: str, operation: int, choices: tuple[str, ...] | None = None) -> Gene:
+        job = self.instance.jobs.names[self.data.job[operation]]
+        return Gene(kind, job, self.operations[operation].step, choices)
+
+    def choices(self, operation: int) -> tuple[str, ...]:
+        """The names of its options."""
+        options = self.operations[operation].options
+        return tuple(f"{each.machine} with {each.operator}" if each.operator else each.machine for each in options)
 
     def schedule(self, table: Timetable) -> Schedule:
         order = table.order

@@ -4,7 +4,10 @@ from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME, SHOP_FLO
 from evo_sched.model.problem import Problem
 from evo_sched.problems.job_shop import bounds, building, check, decoder, formats, generator, instance, past, rules
 from evo_sched.problems.job_shop.constructions.selection import CONSTRUCTIONS
+from evo_sched.problems.job_shop.list_decoder import PlantDecoder
 from evo_sched.problems.job_shop.schema import SCHEMA, schema_for
+from evo_sched.problems.job_shop.two_part import two_part_decoder_for
+from evo_sched.problems.shared.recoding import RANDOM_KEYS, TWO_PART
 
 
 class JobShop(Problem[instance.ShopInstance]):
@@ -13,6 +16,7 @@ class JobShop(Problem[instance.ShopInstance]):
     schema = SCHEMA
     objectives = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", *SHOP_FLOOR)
     methods = rules.METHODS
+    encodings = {TWO_PART: two_part_decoder_for, RANDOM_KEYS: PlantDecoder}
     constructions = CONSTRUCTIONS
     classic_formulas = rules.CLASSIC_FORMULAS
     layouts = formats.LAYOUTS
@@ -22,6 +26,7 @@ class JobShop(Problem[instance.ShopInstance]):
     schema_for = staticmethod(schema_for)
     build = staticmethod(building.build)
     objectives_for = staticmethod(instance.objectives_for)
+    boundable = staticmethod(decoder.boundable)
     decoder = staticmethod(decoder.decoder_for)
     bound = staticmethod(bounds.lower_bound)
     misfits = staticmethod(check.misfits)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from evo_sched.model.baseline_plan import BaselinePlan
-from evo_sched.model.decoder import LEAST_SETTLING, Genome, Genomes, Improvement
+from evo_sched.model.decoder import LEAST_SETTLING, Genome, Genomes, Improvement, Pass
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan
@@ -46,6 +46,9 @@ class SteadyDecoder(PlantDecoder):
             machine = self._plant.options["machine"][listing.slots["option"]]
             add_penalties_for_moves(old_places, order[None], machine.astype(np.int64)[None], costs[row : row + 1])
         return costs
+
+    def passes(self) -> list[Pass]:
+        return []
 
     def seeds(self) -> list[Genome]:
         return []

@@ -131,9 +131,10 @@ def iterate(costing: Costing, order: Ints, best: Ints, tables: Tables, effort: E
     _lay_out(costing, order, tables)
     best_cost = tables.cost[count]
     copy(order, best)
-    while goes_on(effort, 2.0 * moves, best_cost + costing.objective.offset):
+    per_step = 3 * count * min(count, _REACH) // 2
+    while goes_on(effort, 2.0 * moves, moves + per_step - 1, best_cost + costing.objective.offset):
         before, after = _improve(costing, order, tables)
-        moves += 3 * count * min(count, _REACH) // 2
+        moves += per_step
         if after <= best_cost:
             kicks = 0 if after < best_cost else kicks
             best_cost = after

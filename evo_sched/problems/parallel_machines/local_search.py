@@ -276,7 +276,7 @@ def anneal(
     spent = 0.0
     moves = 0
     heat = 0.0
-    while goes_on(effort, spent, best_cost):
+    while goes_on(effort, spent, moves, best_cost):
         if moves % _MOVES_PER_TEMPERATURE == 0:
             heat = temperature(effort, spent, temperatures[0], temperatures[1])
         moves += 1

@@ -5,7 +5,7 @@ import copy
 import numpy as np
 
 from evo_sched.encodings.random_keys import LAST_KEY, RandomKeys, keys_for
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
@@ -40,6 +40,8 @@ class PolicyDecoder(Decoder):
     A machine key below one half leaves the job in its family's queue.
     """
 
+    keeps_to_evaluations = True
+
     def __init__(self, task: Task[ParallelInstance]) -> None:
         self._task = task
         self._model = model_of(task.instance)
@@ -50,6 +52,7 @@ class PolicyDecoder(Decoder):
         self.settling = max(self._sequencer.settling, 0.1)
         self._each = sampling.seconds_each(self._model)
         self._count = rules.sample_size(task)
+        self.chosen_params = {"scenarios": self._count}
         self._seeds = self._sample(0, 0.0)
         self._incumbents = [(name, rule(self._model)) for name, rule in rules.RULES.items()]
         # Twice the plain playing time, since each scenario is also measured by every objective.
@@ -59,6 +62,16 @@ class PolicyDecoder(Decoder):
     def evaluate(self, genomes: Genomes) -> Floats:
         outcomes = (play(self._data, queues_of(self._data, self.policy(keys)), self._seeds) for keys in genomes)
         return np.array([sampling.mean_cost(self._sequencer.costing.objective, found) for found in outcomes])
+
+    def genes(self) -> list[Gene]:
+        jobs = self._task.instance.jobs.names
+        machines = ("any", *self._task.instance.machines)
+        return [
+            *(Gene(f"weight: {name}") for name in Weights._fields[:_WEIGHTS]),
+            *[Gene("a family's preference for a machine")] * self._data.risk.size,
+            *(Gene("priority", job) for job in jobs),
+            *(Gene("machine", job, None, machines) for job in jobs),
+        ]
 
     def value(self, cost: float) -> float:
         return cost * float(self._sequencer.unit)
@@ -80,7 +93,7 @@ class PolicyDecoder(Decoder):
         wary = eddr._replace(weights=Weights(nr=3.0, setup=3.0, margin=1.0))
         shortest = wary._replace(priority=rules.atcs(self._model).priority)
         policies = [*(policy for _, policy in self._incumbents), *self._sequencer.textbook_policies()]
-        listed = (self._listed(self._sequencer.played_by(policy, self._seeds[:1])) for policy in policies)
+        listed = (self.listed(self._sequencer.played_by(policy, self._seeds[:1])) for policy in policies)
         return [*map(self.keys, (eddr, wary, shortest)), *listed]
 
     def encode(self, plan: Plan) -> Genome:
@@ -91,23 +104,22 @@ class PolicyDecoder(Decoder):
     def improve(self, genome: Genome, effort: Effort) -> Improvement:
         """Anneal the jobs' lists on expected times, then try other weights on the scenarios."""
         rng = np.random.default_rng(int(effort.rng[0]))
-        best, last, moves = self._sequencer.anneal(
-            self._placements(genome), effort._replace(steps=_FOR_LISTS * effort.steps)
-        )
-        found = min(genome, self._listed(best, genome), key=self.cost)
+        best, last, moves = self._sequencer.anneal(self.placements(genome), effort.share(_FOR_LISTS))
+        found = min(genome, self.listed(best, genome), key=self.cost)
         cost = self.cost(found)
         trials = int(_FOR_WEIGHTS * effort.steps * 1e-9 / (self._each * len(self._seeds)))
-        for _ in range(0 if effort.stop[0] else trials):
+        trials = 0 if effort.stop[0] else int(min(trials, effort.evaluations - moves))
+        for _ in range(trials):
             trial = found.copy()
             genes = rng.integers(_WEIGHTS if rng.random() < _WEIGHTS_ONLY else self._cuts[1], size=2)
             trial[genes] = (trial[genes] + rng.normal(0, _NUDGE, 2)).clip(0, LAST_KEY)
             if (trial_cost := self.cost(trial)) < cost:
                 found = trial
                 cost = trial_cost
-        return Improvement(found, moves + trials, self._listed(last, found))
+        return Improvement(found, moves + trials, self.listed(last, found))
 
     def recombine(self, first: Genome, second: Genome, rng: np.random.Generator) -> Genome:
-        return self._listed(spliced(self._placements(first), self._placements(second), rng), first)
+        return self.listed(spliced(self.placements(first), self.placements(second), rng), first)
 
     def renewed(self, generation: int, progress: float) -> "PolicyDecoder":
         fresh = copy.copy(self)
@@ -153,13 +165,13 @@ class PolicyDecoder(Decoder):
         count = int(min(max((1 + 2 * progress) * _SECONDS_PER_GENOME / self._each, 2), 300))
         return scenarios(self._task.seed, Purpose.SEARCH, count, generation)
 
-    def _placements(self, genome: Genome) -> Placements:
+    def placements(self, genome: Genome) -> Placements:
         policy = self.policy(genome)
         if (policy.machine == ANYWHERE).any():
             return self._sequencer.played_by(policy, self._seeds[:1])
         return np.argsort(np.argsort(policy.priority, kind="stable")).astype(float), policy.machine
 
-    def _listed(self, placed: Placements, like: Genome | None = None) -> Genome:
+    def listed(self, placed: Placements, like: Genome | None = None) -> Genome:
         """A genome in which every job is meant for a machine. It takes the weights of `like` if that is one too."""
         keys = self.keys(Policy(EDDR, *placed, np.zeros_like(self._data.risk), Weights(margin=1.0)))
         if like is not None and like[self._cuts[2] :].min() >= 0.5:

@@ -15,6 +15,8 @@ from evo_sched.problems.parallel_machines import (
     rules,
 )
 from evo_sched.problems.parallel_machines.schema import SCHEMA
+from evo_sched.problems.shared.objective_weights import boundable_maximum
+from evo_sched.problems.shared.recoding import PERMUTATION
 
 
 class ParallelMachines(Problem[instance.ParallelInstance]):
@@ -23,6 +25,7 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     schema = SCHEMA
     objectives = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", "reworks")
     methods = rules.METHODS
+    encodings = {PERMUTATION: decoder.lists_decoder_for}
     classic_formulas = rules.CLASSIC_FORMULAS
     layouts = formats.LAYOUTS
     decoder_params = rules.Sampling
@@ -34,6 +37,7 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)
+    boundable = staticmethod(boundable_maximum)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     formula_pricer = staticmethod(rules.formula_pricer)

@@ -157,7 +157,7 @@ def refresh_all(costing: Costing, sequences: Sequences) -> float:
 
 
 @kernel
-def price_orders(costing: Costing, genomes: Ints, costs: Floats) -> None:
+def price_orders(genomes: Ints, costs: Floats, costing: Costing) -> None:
     """In a genome, every number beyond the jobs begins the next machine's list."""
     data = costing.data
     objective = costing.objective

@@ -3,13 +3,13 @@
 import numpy as np
 
 from evo_sched.encodings.random_keys import RandomKeys, keys_for
-from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement
+from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.reentrant import local_search
 from evo_sched.problems.reentrant.dispatching import WEIGHTS, Genes, queues_for
-from evo_sched.problems.reentrant.instance import ReentrantInstance
+from evo_sched.problems.reentrant.instance import ReentrantInstance, steps
 from evo_sched.problems.reentrant.model import Model, Trace, in_route_order, trace_for
 from evo_sched.problems.reentrant.priority_rules import RULES
 from evo_sched.problems.reentrant.rules import by_rule, by_textbook_orders
@@ -37,6 +37,7 @@ class MaskDecoder(Decoder):
     """Keys: weights, lots, affinities and operations for the dispatcher; ranks and machines of a list; which counts."""
 
     encodes_without_loss = True
+    keeps_to_evaluations = True
 
     def __init__(self, task: Task[ReentrantInstance]) -> None:
         self._model = Model(task.instance, task.objective)
@@ -57,6 +58,19 @@ class MaskDecoder(Decoder):
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return np.array([self._decode(genome)[1] for genome in genomes])
+
+    def genes(self) -> list[Gene]:
+        instance = self._model.instance
+        operations = [(lot, step) for lot, route in steps(instance).items() for step in route]
+        return [
+            *(Gene(f"weight: {name}") for name in WEIGHTS),
+            *(Gene("priority", lot) for lot in instance.jobs.names),
+            *[Gene("a machine's affinity for a mask")] * (self._machines * self._masks),
+            *(Gene("priority", *operation) for operation in operations),
+            *(Gene("place in the list", *operation) for operation in operations),
+            *(Gene("machine in the list", *operation, tuple(instance.machines)) for operation in operations),
+            Gene("mode", choices=("dispatched", "as listed")),
+        ]
 
     def schedule(self, genome: Genome) -> Schedule:
         return self._model.schedule(self._decode(genome)[0])

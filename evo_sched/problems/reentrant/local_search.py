@@ -88,7 +88,7 @@ def tune_weights(
     weights = len(genes.weights)
     cost = best_cost = dispatched(data, genes, queues, workspace.state, workspace.trial, workspace.saved[0])
     copy(keys, best)
-    while goes_on(effort, float(passes * len(data.lot) * _STEPS_PER_DISPATCH), best_cost):
+    while goes_on(effort, float(passes * len(data.lot) * _STEPS_PER_DISPATCH), passes - 1, best_cost):
         draw = uniform(rng)
         if draw < _WEIGHTS:
             one = below(rng, weights)
@@ -107,7 +107,7 @@ def tune_weights(
         if cost < best_cost:
             best_cost = cost
             copy(keys, best)
-    return passes
+    return passes - 1
 
 
 @routine
@@ -139,7 +139,7 @@ def sweep(data: ProblemData, genes: Genes, queues: MaskQueues, workspace: Worksp
     cost = _redo(data, genes, queues, workspace, 0, True, math.inf)
     spent = 0.0
     trials = 0
-    while goes_on(effort, spent, cost):
+    while goes_on(effort, spent, trials, cost):
         cooled = effort.cooled_from + (effort.cooled_to - effort.cooled_from) * spent / effort.steps
         front = int(count * (1 - max(1 - cooled, 0.0) ** _SWEEP_PACE))
         low = max(front - _WINDOW, 0)
@@ -227,7 +227,7 @@ def polish(data: ProblemData, workspace: Workspace, best: Trace, effort: Effort)
     trials = 0
     machines = len(workspace.state.free)
     _copy_list(trace, best)
-    while goes_on(effort, spent, best_cost):
+    while goes_on(effort, spent, trials, best_cost):
         here = below(rng, count)
         there = min(
             max(here + int((_REACH_PER_MACHINE * machines + _LEAST_REACH) * (uniform(rng) - uniform(rng))), 0),

@@ -5,6 +5,7 @@ from evo_sched.model.presentation import Presentation
 from evo_sched.model.problem import Problem
 from evo_sched.problems.reentrant import bounds, check, decoder, generator, instance, past, rollout, rules
 from evo_sched.problems.reentrant.schema import SCHEMA
+from evo_sched.problems.shared.objective_weights import boundable_maximum
 
 
 class Reentrant(Problem[instance.ReentrantInstance]):
@@ -21,6 +22,7 @@ class Reentrant(Problem[instance.ReentrantInstance]):
     build = staticmethod(instance.build)
     objectives_for = staticmethod(instance.objectives_for)
     decoder = staticmethod(decoder.decoder_for)
+    boundable = staticmethod(boundable_maximum)
     bound = staticmethod(bounds.lower_bound)
     check = staticmethod(check.check)
     formula_pricer = staticmethod(rules.formula_pricer)

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from evo_sched.calendars.ticks import MICRO
-from evo_sched.model.objectives import Objective
+from evo_sched.model.objectives import DUE_DATE, MAXIMA, Objective
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.runtime.jit import Floats, Ints, inline, kernel, own
 from evo_sched.runtime.primitives import NEVER
@@ -18,6 +18,7 @@ _OF_A_SETUP = 0.25
 """A setup is shorter than the work, and a move changes only part of it."""
 _OF_A_LATE_JOB = 0.25
 """Only some of the jobs that a move delays cross their due date."""
+_FOR_TIES = 1e-6
 
 
 class ObjectiveWeights(NamedTuple):
@@ -122,7 +123,30 @@ def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) 
         barrier=float(objective.barrier / unit) if objective.barrier else math.inf,
         **whole,
     )
-    return weights, unit
+    return _with_allowance(weights, *objective.allowance, per_tick) if objective.allowance else weights, unit
+
+
+def _with_allowance(weights: ObjectiveWeights, name: str, allowed: float, per_tick: Fraction) -> ObjectiveWeights:
+    """A bounded maximum becomes a due date for every job, since their summed tardiness shows a search more of the way.
+
+    The busy time only breaks ties, and its decoder sees to the bound.
+    """
+    if name not in MAXIMA:
+        return weights._replace(busy=_FOR_TIES * weights.maxima)
+    rate, reference = weights.leading_maximum
+    due = np.where(reference < NEVER, reference + math.floor(allowed / per_tick + 1e-9), NEVER)
+    no_maxima: dict[str, Any] = dict.fromkeys(("makespan", "lateness", "max_tardiness", "max_flow", "maxima"), 0.0)
+    return weights._replace(due=due, tardiness=np.full(len(due), rate), **no_maxima)
+
+
+def boundable_maximum(goals: Sequence[Objective]) -> str | None:
+    """The objective that is a plain maximum. Its bound takes the place of the due dates, so no other may need those."""
+    for goal in goals:
+        others = [other for other in goals if other is not goal]
+        taken = {name for other in others for name in other.terms} & {*DUE_DATE, *MAXIMA, "total-penalty"}
+        if goal.name in MAXIMA and not taken and not any(other.functions for other in others):
+            return goal.name
+    return None
 
 
 def typical_loss(objective: ObjectiveWeights, time: float, of_a_maximum: float = 1.0) -> float:

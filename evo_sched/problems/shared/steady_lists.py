@@ -31,6 +31,8 @@ _NEAR = 5
 class SteadyLists(Decoder):
     """Operations are numbered job by job. A genome has a key for each one's place, and one for its machine."""
 
+    keeps_to_evaluations = True
+
     def __init__(
         self, baseline: BaselinePlan, keys: Sequence[OperationKey], machines: Sequence[str], tick: int, loss: float
     ) -> None:
@@ -87,6 +89,7 @@ class SteadyLists(Decoder):
         orders, machines = ints(2, _NEIGHBOURS, len(order))
         cost = best_cost = self.cost(genome)
         rounds = int(effort.steps / (_STEPS_PER_ROUND + _STEPS_PER_OPERATION * orders.size)) + 1
+        rounds = int(min(rounds, effort.evaluations / _NEIGHBOURS))
         for cooled in np.linspace(effort.cooled_from, effort.cooled_to, rounds):
             if effort.stop[0] or best_cost <= effort.target:
                 break

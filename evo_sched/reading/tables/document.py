@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from evo_sched.calendars.working_time import Calendar
 from evo_sched.errors import InputError
@@ -65,6 +65,14 @@ class Table:
         return f"{self.label}, {row}" if self.label else row
 
 
+class Published(NamedTuple):
+    """What is known of an instance of a public set. The values are makespans."""
+
+    best_known: float
+    lower_bound: float
+    citation: str
+
+
 @dataclass
 class Document:
     """The tables and settings of one instance, raw or cleaned."""
@@ -87,6 +95,7 @@ class Document:
     """Whether its one table has no name."""
     due_dates: dict[str, tuple[date, datetime]] = field(default_factory=dict)
     """By job: as it was typed, and the moment that this means. The number of a closed hour cannot tell them."""
+    published: Published | None = None
     record: Record = field(default_factory=Record)
     notes: Notes = field(default_factory=Notes)
 

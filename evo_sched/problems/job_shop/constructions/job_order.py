@@ -80,7 +80,7 @@ def _anneal(
     orders = 0
     here = there = 0
     cost = least = np.inf
-    while not orders or goes_on(effort, float(orders), least):
+    while not orders or goes_on(effort, float(orders), orders, least):
         for rank, job in enumerate(jobs):
             for operation in range(data.first_operation[job], data.first_operation[job + 1]):
                 ranking.policy.keys[operation] = rank + ranking.lag[operation]

@@ -126,7 +126,7 @@ def _anneal(stages: Stages, order: Ints, best: Ints, work: _Pass, effort: Effort
     count = len(order)
     moves = 0.0
     cost = least = _decode(stages, order, work)
-    while goes_on(effort, moves, least):
+    while goes_on(effort, moves, int(moves), least):
         here = below(rng, count)
         is_swap = uniform(rng) < _SWAP
         moves += 1

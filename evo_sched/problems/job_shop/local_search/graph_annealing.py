@@ -193,7 +193,7 @@ def anneal(goal: Goal, graph: Graph, walk: Walk, best: Found, effort: Effort) ->
     least = cost + INFEASIBLE * overrun
     spent = 0.0
     moves = 0
-    while goes_on(effort, spent, least):
+    while goes_on(effort, spent, moves, least):
         if not is_operation(graph, cursor) or uniform(rng) < _FRESH_CURSOR:
             cursor = _fresh_cursor(goal, graph, rng)
             cool(walk.thermostat, effort, spent)

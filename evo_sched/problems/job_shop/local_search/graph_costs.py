@@ -18,6 +18,8 @@ class Goal(NamedTuple):
     horizon: int
     completions: Ints
     """Work space, by job."""
+    most_busy: int
+    """The tabu search keeps the sum of all times within this."""
 
 
 @inline

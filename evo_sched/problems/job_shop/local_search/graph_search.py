@@ -13,6 +13,7 @@ from evo_sched.problems.job_shop.local_search.network import Network, main_calen
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.problems.shared.thermostat import Thermostat
 from evo_sched.runtime.jit import ints
+from evo_sched.runtime.primitives import NEVER
 
 
 class Outcome(NamedTuple):
@@ -22,10 +23,18 @@ class Outcome(NamedTuple):
     moves: int
 
 
-def tabu_search(network: Network, objective: ObjectiveWeights, start: Decisions, effort: Effort) -> Outcome:
+def tabu_search(
+    network: Network, objective: ObjectiveWeights, start: Decisions, effort: Effort, most_busy: int
+) -> Outcome:
     graph = graph_of(network, start)
     best = Found(*ints(3, len(start.order)))
-    moves = tabu.improve(_goal(network, objective), graph, main_calendar(network.plant, graph.option), best, effort)
+    moves = tabu.improve(
+        _goal(network, objective)._replace(most_busy=most_busy),
+        graph,
+        main_calendar(network.plant, graph.option),
+        best,
+        effort,
+    )
     return _outcome(network, graph, start, best, moves)
 
 
@@ -53,6 +62,7 @@ def _goal(network: Network, objective: ObjectiveWeights) -> Goal:
         network.plant.setup_costs,
         network.plant.horizon,
         ints(len(objective.due)),
+        NEVER,
     )
 
 

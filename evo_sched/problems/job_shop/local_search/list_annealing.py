@@ -369,7 +369,7 @@ def _anneal(
     spent = 0.0
     moves = untidy = 0
     cool(thermostat, effort, spent)
-    while goes_on(effort, spent, np.inf if least[0] else least[1]):
+    while goes_on(effort, spent, moves, np.inf if least[0] else least[1]):
         spent += _STEPS_PER_MOVE
         if not propose(plant, objective, listing, editor, effort.rng):
             _take_back(listing, editor, walk, editor.state[LOW], editor.state[LOW])

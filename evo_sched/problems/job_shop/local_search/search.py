@@ -25,6 +25,7 @@ from evo_sched.problems.job_shop.plant.timing import time_list
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.problems.shared.thermostat import thermostat_for
 from evo_sched.runtime.jit import ints
+from evo_sched.runtime.primitives import NEVER
 
 Stage = Callable[[Decisions, Effort], Outcome]
 _ON_THE_GRAPH, _IN_A_WINDOW = (0.22, 0.04), (0.3, 0.07)
@@ -69,11 +70,19 @@ def is_led_by_a_maximum(objective: ObjectiveWeights, machines: int) -> bool:
 def hangs_on_the_job_order(plant: PlantData, objective: ObjectiveWeights) -> bool:
     """Whether many jobs queue for fixtures, and their completions count. A hot walk then loses a good order of jobs."""
     is_crowded = len(objective.due) >= _CROWD and (plant.operations["fixture"] != NONE).any()
-    return bool(is_crowded and objective.completion.any()) and not objective.maxima and objective.barrier == np.inf
+    return (
+        bool(is_crowded and objective.completion.any() and not objective.tardiness.any())
+        and not objective.maxima
+        and objective.barrier == np.inf
+    )
 
 
 class ShopSearch:
-    def __init__(self, plant: PlantData, objective: ObjectiveWeights, *, is_window: bool = False) -> None:
+    def __init__(
+        self, plant: PlantData, objective: ObjectiveWeights, *, is_window: bool = False, most_busy: int = NEVER
+    ) -> None:
+        """With `most_busy`, a maximum must lead the objective. The tabu search then keeps the busy time within it."""
+        self._most_busy = most_busy
         usual = _AT_FIXTURES if hangs_on_the_job_order(plant, objective) else _ON_THE_GRAPH
         self._shares = _IN_A_WINDOW if is_window else usual
         self._whole_jobs = 0.0 if is_window else _WHOLE_JOBS
@@ -89,6 +98,8 @@ class ShopSearch:
 
     def _for_a_maximum(self) -> dict[Stage, float]:
         """The stages in their order, each with its part of the effort."""
+        if self._most_busy < NEVER:
+            return {self._tabu: 1.0}
         objective = self._objective
         has_lesser_terms = objective.leading_maximum[0] < objective.maxima + objective.by_jobs + objective.by_machine
         stages: dict[Stage, float] = {
@@ -144,7 +155,7 @@ class ShopSearch:
         return time_list(self._plant, self._objective, listing_of(self._plant, decisions), len(decisions.order))[::-1]
 
     def _tabu(self, start: Decisions, effort: Effort, network: Network | None = None) -> Outcome:
-        return graph_search.tabu_search(network or self._network, self._objective, start, effort)
+        return graph_search.tabu_search(network or self._network, self._objective, start, effort, self._most_busy)
 
     def _anneal(self, start: Decisions, effort: Effort, network: Network | None = None) -> Outcome:
         thermostat = thermostat_for(*self._shares, barrier=self._objective.barrier)

@@ -22,6 +22,7 @@ from evo_sched.problems.job_shop.local_search.tabu_memory import (
     ITERATION,
     Candidate,
     Memory,
+    may_price,
     score_of,
     slot,
 )
@@ -163,7 +164,7 @@ def best_shift(graph: Graph, memory: Memory, begin: int, best: Candidate, rng: S
                 memory.head[index] = head_apart_from(graph, lane, memory.path[index])
                 memory.rest[index] = tail_apart_from(graph, lane, memory.path[index])
             for fixed, way, is_held in ((first, 1, memory.head[first] > 0), (last, -1, memory.rest[last] > 0)):
-                if is_held or graph.has_setups or graph.has_pauses:
+                if (is_held or graph.has_setups or graph.has_pauses) and may_price(memory, 2 * (last - first) - 1):
                     best = _scan(graph, memory, fixed, way, last - first + 1, best, rng)
         first = last
     return best

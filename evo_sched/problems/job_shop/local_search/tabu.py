@@ -2,6 +2,8 @@
 
 Moves are estimated from heads and tails, and the one that is made is timed exactly, in a few steps per operation. Under
 calendars and downtime the estimates come from a linear image of the schedule.
+
+Under a bound on the busy time, the search oscillates around it: once past it, the moves only save work.
 """
 
 import numpy as np
@@ -27,7 +29,11 @@ from evo_sched.problems.job_shop.local_search.paths import (
 from evo_sched.problems.job_shop.local_search.shifts import best_shift
 from evo_sched.problems.job_shop.local_search.tabu_memory import (
     BEST,
+    DEARNESS,
     ITERATION,
+    MOST_ADDED,
+    MOST_PRICED,
+    PRICED,
     STEPS,
     Candidate,
     Memory,
@@ -38,13 +44,17 @@ from evo_sched.problems.job_shop.local_search.transfers import best_transfer
 from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.calendars import Calendars
 from evo_sched.runtime.jit import Ints, inline, kernel, own, signed
-from evo_sched.runtime.primitives import NEVER, Stream, below
+from evo_sched.runtime.primitives import NEVER, Stream, below, uniform
 
 _SHORTEST_TENURE, _TENURE_SPREAD = 7, 9
+_PASSING = 0.05
+"""The chance that a transfer may pass a bound on the busy time. The next moves pay for it, which makes an exchange."""
+_NEW_DEARNESS, _DEAREST = 0.01, 2
+"""The chance of another price for added work under such a bound, and the highest."""
 
 
 def improve(goal: Goal, graph: Graph, calendar: int, best: Found, effort: Effort) -> int:
-    """Returns the iterations made. `calendar` is the one that most of the work keeps."""
+    """Returns the moves priced. `calendar` is the one that most of the work keeps."""
     jobs = slice(len(graph.order), graph.first_resource)
     linear = graph
     if graph.has_pauses:
@@ -98,11 +108,29 @@ def _trace(graph: Graph, memory: Memory, node: int, rng: Stream) -> int:
 
 
 @inline
+def _list_the_slow(graph: Graph, memory: Memory) -> int:
+    """Write the operations that have a quicker option into the end of `path`, and return where they begin."""
+    index = len(graph.order)
+    for node in range(len(graph.order)):
+        is_slow = False
+        for number in range(graph.nodes[node].first_option, graph.nodes[node].end_option):
+            is_slow |= graph.options[number].time < graph.time[node]
+        index -= is_slow
+        memory.path[index if is_slow else len(graph.order)] = node
+    memory.state[STEPS] += 4 * len(graph.options)
+    return index
+
+
+@inline
 def _best_move(graph: Graph, memory: Memory, last: int, has_choices: bool, rng: Stream) -> Candidate:
-    """Where the critical path offers none, two random neighbours change places."""
-    begin = _trace(graph, memory, last, rng)
+    """On the critical path, unless work must be saved. Where there is no move, two random neighbours change places."""
+    best = Candidate(4.0 * NEVER, NONE, NONE, NONE, NONE, NONE)
+    if memory.state[MOST_ADDED] < 0:
+        begin = _list_the_slow(graph, memory)
+    else:
+        begin = _trace(graph, memory, last, rng)
+        best = best_shift(graph, memory, begin, best, rng)
     memory.state[STEPS] += 200 + 25 * (len(graph.order) - begin)
-    best = best_shift(graph, memory, begin, Candidate(4.0 * NEVER, NONE, NONE, NONE, NONE, NONE), rng)
     if has_choices:
         best = best_transfer(graph, memory, begin, best, rng)
     if best.lane == NONE:
@@ -110,6 +138,22 @@ def _best_move(graph: Graph, memory: Memory, last: int, has_choices: bool, rng: 
         if is_operation(graph, graph.after[MACHINE, node]):
             return Candidate(0.0, MACHINE, node, signed(graph.after[MACHINE, node]), graph.option[node], NONE)
     return best
+
+
+@inline
+def _room_for_work(goal: Goal, graph: Graph) -> int:
+    """How much busy time is left under the goal's bound. It is negative if that is passed."""
+    room = goal.most_busy
+    for node in range(len(graph.order) if room < NEVER else 0):
+        room -= graph.time[node]
+    return room
+
+
+@inline
+def _limit_transfers(memory: Memory, room: int, rng: Stream) -> None:
+    memory.state[MOST_ADDED] = -1 if room < 0 else NEVER if uniform(rng) < _PASSING else room
+    if uniform(rng) < _NEW_DEARNESS:
+        memory.state[DEARNESS] = below(rng, _DEAREST + 1)
 
 
 @inline
@@ -174,6 +218,10 @@ def _search(
     rng = effort.rng
     low, high = 0, len(graph.order) - 1
     state[BEST] = NEVER
+    state[MOST_ADDED] = NEVER
+    state[DEARNESS] = 1
+    record(graph, best)
+    state[MOST_PRICED] = min(effort.evaluations, NEVER)
     least = np.inf
     while True:
         update_ends(graph, low)
@@ -182,16 +230,22 @@ def _search(
         update_tails(linear, len(graph.order) - 1 if graph.has_setups and graph.first_side == OPERATOR else high)
         state[STEPS] += int(steps_per_node * len(graph.order))
         length, last = _longest(linear, rng)
-        if length <= state[BEST] or graph.has_pauses or goal.horizon < NEVER:
+        room = _room_for_work(goal, graph)
+        if room >= 0 and (length <= state[BEST] or graph.has_pauses or goal.horizon < NEVER):
             state[BEST] = min(state[BEST], length)
             cost, overrun = cost_and_overrun(goal, graph)
             if cost + INFEASIBLE * overrun < least:
                 least = cost + INFEASIBLE * overrun
                 record(graph, best)
-        if not goes_on(effort, float(state[STEPS]), least):
-            return state[ITERATION]
+        if not goes_on(effort, float(state[STEPS]), state[PRICED], least):
+            return state[PRICED]
         state[ITERATION] += 1
+        if room < NEVER:
+            _limit_transfers(memory, room, rng)
+        priced = state[PRICED]
         chosen = _best_move(linear, memory, last, has_choices, rng)
+        # A move that is made without an estimate is priced all the same.
+        state[PRICED] = max(state[PRICED], priced + 1)
         low, high = len(graph.order), NONE
         if chosen.lane != NONE:
             _forbid_return(graph, memory, chosen, _SHORTEST_TENURE + below(rng, _TENURE_SPREAD))

@@ -11,8 +11,11 @@ from evo_sched.runtime.jit import Ints, inline, ints, own
 from evo_sched.runtime.primitives import NEVER, Stream, uniform
 
 _SLOTS = 1 << 15
-ITERATION, BEST, STEPS = range(3)
-"""The counters of a search. BEST is the least length of the longest path so far."""
+ITERATION, BEST, STEPS, PRICED, MOST_PRICED, MOST_ADDED, DEARNESS = range(7)
+"""The counters of a search. BEST is the least length of the longest path so far, and PRICED counts the estimates.
+
+A transfer may add MOST_ADDED ticks of work, each of which counts DEARNESS ticks beside its path.
+"""
 
 
 class Candidate(NamedTuple):
@@ -42,7 +45,7 @@ class Memory(NamedTuple):
 
 def memory_for(graph: Graph) -> Memory:
     path, lane, head, rest = ints(4, len(graph.order) + 1)
-    return Memory(ints(_SLOTS), path, lane, head, rest, own(np.arange(len(graph.end))), ints(3))
+    return Memory(ints(_SLOTS), path, lane, head, rest, own(np.arange(len(graph.end))), ints(7))
 
 
 @inline
@@ -54,3 +57,11 @@ def slot(first: int, second: int) -> int:
 def score_of(length: int, is_allowed: bool, rng: Stream) -> float:
     """Ties are broken at random. A tabu move is made only if there is no other."""
     return length + uniform(rng) if is_allowed else NEVER * (1.0 + uniform(rng))
+
+
+@inline
+def may_price(memory: Memory, count: int) -> bool:
+    """Whether the budget has room for so many more estimates. If so, they are counted."""
+    has_room = memory.state[PRICED] + count <= memory.state[MOST_PRICED]
+    memory.state[PRICED] += count * has_room
+    return has_room

@@ -3,10 +3,13 @@
 from evo_sched.problems.job_shop.local_search.graph import FIXTURE, JOB, MACHINE, OPERATOR, Graph, gap, setup_between
 from evo_sched.problems.job_shop.local_search.paths import arrival, departure
 from evo_sched.problems.job_shop.local_search.tabu_memory import (
+    DEARNESS,
     ITERATION,
+    MOST_ADDED,
     STEPS,
     Candidate,
     Memory,
+    may_price,
     score_of,
     slot,
 )
@@ -47,7 +50,7 @@ def _insertion(
 @inline
 def _best_copy(graph: Graph, memory: Memory, node: int, best: Candidate, rng: Stream) -> Candidate:
     first, end = graph.first_copy[graph.nodes[node].fixture], graph.first_copy[graph.nodes[node].fixture + 1]
-    if end - first == 1:
+    if end - first == 1 or not may_price(memory, end - first - 1):
         return best
     memory.state[STEPS] += 8 * (end - first)
     head = max(arrival(graph, JOB, node), arrival(graph, MACHINE, node), arrival(graph, OPERATOR, node))
@@ -99,8 +102,9 @@ def _best_option(graph: Graph, memory: Memory, node: int, best: Candidate, rng: 
     for number in range(graph.nodes[node].first_option, graph.nodes[node].end_option):
         option = graph.options[unsigned(number)]
         # Added work also delays the other paths, which heads and tails do not show.
-        time = 2 * option.time - old_time
-        if number == graph.option[node] or ready + time + onward >= best.score:
+        added = option.time - old_time
+        time = option.time + memory.state[DEARNESS] * added
+        if number == graph.option[node] or added > memory.state[MOST_ADDED] or ready + time + onward >= best.score:
             continue
         if graph.first_resource + option.machine != machine:
             machine = graph.first_resource + option.machine
@@ -119,7 +123,8 @@ def _best_option(graph: Graph, memory: Memory, node: int, best: Candidate, rng: 
 def best_transfer(graph: Graph, memory: Memory, begin: int, best: Candidate, rng: Stream) -> Candidate:
     """The better of `best` and the moves of the critical path's operations."""
     for node in memory.path[begin : len(graph.order)]:
-        if graph.nodes[node].end_option - graph.nodes[node].first_option > 1:
+        others = graph.nodes[node].end_option - graph.nodes[node].first_option - 1
+        if others and may_price(memory, others):
             best = _best_option(graph, memory, node, best, rng)
         if graph.nodes[node].fixture != NONE:
             best = _best_copy(graph, memory, node, best, rng)

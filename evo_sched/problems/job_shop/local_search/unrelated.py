@@ -233,7 +233,7 @@ def _anneal(
     spent = 0.0
     moves = 0
     heat = hot
-    while goes_on(effort, spent, float(goal + 1)):
+    while goes_on(effort, spent, moves, float(goal + 1)):
         source = _source(sequences, goal, effort.rng)
         spent += _STEPS_PER_MOVE
         if not sequences.length[source]:

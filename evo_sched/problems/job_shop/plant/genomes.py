@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from evo_sched.encodings.random_keys import keys_for
-from evo_sched.model.decoder import Genome
+from evo_sched.model.decoder import Genome, Pass
 from evo_sched.problems.job_shop.model import linked
 from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData, PlantModel
 from evo_sched.problems.job_shop.plant.timing import cost_of, time_all
@@ -52,14 +52,19 @@ def genome_of(plant: PlantData, genes: Genes, listing: ActivityList) -> Genome:
     return np.concatenate([keys_for(listing.order), pairs, batches])
 
 
-def decode(
-    plant: PlantData, objective: ObjectiveWeights, genes: Genes, genomes: Floats, listing: ActivityList
-) -> Floats:
-    """The cost and the overrun of each row. The listing is left as the last, timed."""
+class Overrun(NamedTuple):
+    """A schedule that runs past the horizon costs `least`, and `rate` for each tick, in place of its objective."""
+
+    least: float
+    rate: float
+
+
+def pricing(
+    plant: PlantData, objective: ObjectiveWeights, genes: Genes, overrun: Overrun, listing: ActivityList
+) -> Pass:
+    """It leaves the listing as the last row, timed."""
     count = len(listing.order)
-    found = np.zeros((len(genomes), 2))
-    _decode_rows(plant, objective, genes, np.ascontiguousarray(genomes), listing, floats(count), ints(count), found)
-    return found
+    return Pass(_price_rows, (plant, objective, genes, overrun, listing, floats(count), ints(count)))
 
 
 @inline
@@ -79,15 +84,16 @@ def _order(plant: PlantData, genes: Genes, keys: Floats, listing: ActivityList, 
 
 
 @kernel
-def _decode_rows(
+def _price_rows(
+    genomes: Floats,
+    costs: Floats,
     plant: PlantData,
     objective: ObjectiveWeights,
     genes: Genes,
-    genomes: Floats,
+    overrun: Overrun,
     listing: ActivityList,
     ranks: Floats,
     spare: Ints,
-    found: Floats,
 ) -> None:
     count = len(listing.order)
     for row in range(len(genomes)):
@@ -108,5 +114,4 @@ def _decode_rows(
             if listing.batch[operation] < 0:
                 listing.batch[operation] = listing.batch[listing.order[place - 1]] if place else operation
         tally = time_all(plant, objective, listing, count)
-        found[row, 0] = cost_of(objective, tally)
-        found[row, 1] = tally.overrun
+        costs[row] = overrun.least + overrun.rate * tally.overrun if tally.overrun else cost_of(objective, tally)

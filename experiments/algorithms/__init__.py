@@ -1,0 +1,1 @@
+"""Four usual papers, each a script on public names alone."""
