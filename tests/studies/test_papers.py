@@ -62,8 +62,14 @@ def test_indicators_of_a_worked_example():
     assert (half["hypervolume"], half["igd_plus"]) == pytest.approx((0.06, (0.5 + 1) / 2))
 
 
+@es.algorithm
+def guessing(search):
+    while search.running:
+        search.evaluate(search.sample(100))
+
+
 def test_a_study_of_fronts_compares_by_hypervolume(tmp_path):
-    methods = ["nsga2", {"method": "nsga2", "label": "<b>bare", "params": {"effort": 0, "seeds": False}}]
+    methods = ["nsga2", {"method": guessing, "label": "<b>bare"}]
     design = {"objective": ["makespan", "total-completion"], "methods": methods, "evaluations": 2000}
     study = es.run_study(SHOPS | design, tmp_path, workers=1)
     ours, bare = study.table().hypervolume.unstack()[["nsga2", "<b>bare"]].to_numpy().T
