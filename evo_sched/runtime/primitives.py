@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from evo_sched.runtime.jit import Floats, Ints, inline, routine, zeros
+from evo_sched.runtime.jit import Floats, Ints, inline, routine, unsigned, zeros
 
 Stream = NDArray[np.uint64]
 StopFlag = NDArray[np.uint8]
@@ -15,6 +15,7 @@ StopFlag = NDArray[np.uint8]
 NEVER = 1 << 60
 """Later than any time in ticks, with room left to add times to it."""
 
+_CROWDED_BUCKET = 16
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -126,6 +127,29 @@ def sort_by(items: Ints, keys: Floats | Ints, spare: Ints) -> None:
                 place += 1
             copy(spare[left:middle], items[place:])
         width *= 2
+
+
+@routine
+def sort_by_unit_keys(items: Ints, keys: Floats, results: Ints, ends: Ints, spare: Ints) -> None:
+    """`sort_by` into `results`, for keys from 0 to 1. Random ones fall into buckets of about one each."""
+    count = len(items)
+    fill(ends, 0)
+    for item in items:
+        ends[min(unsigned(keys[item] * count), count - 1)] += 1
+    total = 0
+    for bucket in range(count):
+        total += ends[bucket]
+        ends[bucket] = total - ends[bucket]
+    for item in items:
+        bucket = min(unsigned(keys[item] * count), count - 1)
+        results[ends[bucket]] = item
+        ends[bucket] += 1
+    begin = 0
+    for end in ends:
+        if end - begin > _CROWDED_BUCKET:
+            sort_by(results[begin:end], keys, spare)
+        begin = end
+    sort_nearly_sorted(results, keys)
 
 
 @routine

@@ -85,7 +85,9 @@ def main() -> None:
         tuned = es.tune(tuning, asked.out / f"tuning-{method.__name__}", workers=asked.workers)
         print(f"{tuned.method}: {tuned.params} gains {tuned.gain:.2%} (p = {tuned.p_value:.2g})")
         methods += [method, {"method": method, "label": f"{tuned.method}, tuned", "params": tuned.params}]
-    others = {"generate": shops | {"seed": 100}} if asked.small else {"benchmarks": [f"ta0{n}" for n in range(41, 60, 2)]}
+    others = (
+        {"generate": shops | {"seed": 100}} if asked.small else {"benchmarks": [f"ta0{n}" for n in range(41, 60, 2)]}
+    )
     study = es.run_study(design | others | {"methods": methods, "seeds": asked.seeds}, asked.out, workers=asked.workers)
     paper.conclude(study, ["best", "mean", "gap"], "gaps")
 

@@ -47,7 +47,7 @@ def main() -> None:
     alike = {"encoding": "random-keys", "seeds": False}
     methods = [de, pso, *({"method": name, "label": name, "params": alike} for name in ("ga", "brkga"))]
     design = {"objective": "makespan", "methods": methods, "evaluations": asked.evaluations, "seeds": asked.seeds}
-    instances = small if asked.small else {"benchmarks": ["brandimarte"]}
+    instances = small if asked.small else {"benchmarks": [f"mk{number:02}" for number in range(1, 11)]}
     study = es.run_study(design | instances, asked.out, workers=asked.workers)
     paper.conclude(study, ["best", "mean", "sd", "gap", "evaluations"], "convergence")
 

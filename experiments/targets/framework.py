@@ -1,5 +1,6 @@
 """What users' own costs and algorithms get from the framework."""
 
+import itertools
 import time
 from statistics import mean
 
@@ -12,7 +13,7 @@ from experiments.targets.exact_fronts import exact_front, flexible_shop
 from experiments.targets.harness import Bench, report, suite
 
 _FRONT_SHAPES = ((8, 5, 5), (10, 6, 6), (20, 4, 5), (30, 4, 6), (30, 5, 6), (40, 5, 6))
-_SECONDS_FOR_A_PROOF = 120
+_SECONDS_FOR_A_PROOF = 45
 
 
 def no_wait_makespan(times: np.ndarray):
@@ -93,8 +94,12 @@ def decoder_pace(bench: Bench) -> str:
         ("parallel-machines", {"rework": False}, ("random-keys", "permutation")),
         ("reentrant", {"allowance": 1.0}, ("random-keys",)),
     ):
-        instance = es.generate(problem, seed=bench.seed, **settings)
-        ga = es.solve(instance, method="ga", time_limit=bench.scale, workers=1, params={"stagnation": 0})
+        # A run that meets its bound is too short to have a pace.
+        for seed in itertools.count(bench.seed):
+            instance = es.generate(problem, seed=seed, **settings)
+            ga = es.solve(instance, method="ga", time_limit=bench.scale, workers=1, params={"stagnation": 0})
+            if not ga.optimal:
+                break
         pace = ga.evaluations / (ga.history[-1].seconds - ga.history[0].seconds)
         for encoding in encodings:
             decoder = es.decoder(instance, encoding=encoding)

@@ -11,7 +11,7 @@ from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, Plant
 from evo_sched.problems.job_shop.plant.timing import cost_of, time_all
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights
 from evo_sched.runtime.jit import Floats, Ints, floats, inline, ints, kernel
-from evo_sched.runtime.primitives import copy, sort_by
+from evo_sched.runtime.primitives import sort_by_unit_keys
 
 JOINS, LEADS = 0.75, 0.25
 
@@ -64,7 +64,7 @@ def pricing(
 ) -> Pass:
     """It leaves the listing as the last row, timed."""
     count = len(listing.order)
-    return Pass(_price_rows, (plant, objective, genes, overrun, listing, floats(count), ints(count)))
+    return Pass(_price_rows, (plant, objective, genes, overrun, listing, floats(count), ints(2, count)))
 
 
 @inline
@@ -79,8 +79,7 @@ def _order(plant: PlantData, genes: Genes, keys: Floats, listing: ActivityList, 
     for operation in genes.by_depth:
         for earlier in linked(plant.before, operation):
             ranks[operation] = max(ranks[operation], ranks[earlier])
-    copy(genes.by_depth, listing.order)
-    sort_by(listing.order, ranks, spare)
+    sort_by_unit_keys(genes.by_depth, ranks, listing.order, spare[0], spare[1])
 
 
 @kernel
