@@ -85,10 +85,14 @@ def _advice(
         )
     if name == "priority" and "weight" in own and sheet.column_for("weight") is None:
         return "Priorities count if all are among low, normal, high and urgent."
-    if name is None or name == "product":
+    later = next((known for known in newest.columns if known.name == name and name not in own), None)
+    if name is None or (lexicon.words(name).is_everyday and (later is None or name == "product")):
         return _by_contents(column, free, len(sheet.columns), lexicon)
-    if name not in own and any(known.name == name for known in newest.columns):
-        return "The file states format 1, which only carries it along. To make it count, give --set format=2."
+    if later:
+        return (
+            f"The file states format {document.stated_format}, which only carries it along. "
+            f"To make it count, give --set format={later.since}."
+        )
     if name not in own:
         return (
             f"The table {spec.name} of {document.problem} has no use for such a column. "

@@ -29,10 +29,10 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
     schema = whole_schema(newest, document.stated_format)
     specs = {spec.name: spec for spec in schema.tables}
     main = schema.tables[0]
-    later = {spec.name for spec in whole_schema(newest).tables}
+    later = {spec.name: spec.since for spec in whole_schema(newest).tables}
     for name, table in document.tables.items():
         if name not in specs and table.rows:
-            hint = f" It needs format {INSTANCE_FORMAT}." if name in later else suggestion(name, specs)
+            hint = f" It needs format {later[name]}." if name in later else suggestion(name, specs)
             faults.add("", f"{document.problem} has no table {quoted(name)}.{hint}")
         if len(table.rows) > MOST_ROWS:
             faults.add(table.label, f"has more rows than the limit of {MOST_ROWS:,}.")

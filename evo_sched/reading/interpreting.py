@@ -20,7 +20,7 @@ from evo_sched.reading.headers.words import header_in
 from evo_sched.reading.inferring import infer_family, join_columns
 from evo_sched.reading.plausibility import note_implausible
 from evo_sched.reading.recognising import problem_in, time_columns
-from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Faults, FaultsError, Table
+from evo_sched.reading.tables.document import Document, Faults, FaultsError, Table
 from evo_sched.reading.tables.record import ColumnRecord, Contents, SheetRecord
 from evo_sched.reading.tables.schema import Schema, TableSpec
 from evo_sched.reading.time_units import settle_unit
@@ -213,7 +213,7 @@ def _reconcile(document: Document, specs: dict[str, TableSpec], stated: Schema, 
             }:
                 column.meaning = column.header
             if _would_count_in_format_1(column, document, matcher, stated.may_be_wide):
-                document.format = INSTANCE_FORMAT
+                document.format = max(document.format, 2)
         document.tables[name] = document.tables[name].renamed(changes)
 
 

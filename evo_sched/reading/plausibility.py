@@ -30,7 +30,7 @@ def note_implausible(document: Document, schema: Schema, default_objective: str)
     _note_missing_quantities(document)
     _note_sums(document, document.table(schema.tables[0].name))
     _note_weights(document, default_objective)
-    _note_setups(document)
+    _note_setups(document, schema)
     for sheet in document.record.sheets:
         if (due := sheet.column_for("due")) and "deadline" in header_in(due.header).words:
             document.notes.tell("{} is read as a due date, which the plan may miss.", quoted(due.header))
@@ -168,11 +168,13 @@ def _note_weights(document: Document, objective: str) -> None:
         document.notes.warn(IDLE_WEIGHTS + f" {objective}. With due dates, --objective weighted-tardiness counts them.")
 
 
-def _note_setups(document: Document) -> None:
+def _note_setups(document: Document, schema: Schema) -> None:
     setups = document.table("setups")
     named = dict.fromkeys(row[column] for row in setups.rows for column in ("from", "to"))
     others = (table for table in document.tables.values() if table is not setups and "family" not in table.carried)
     families = {row["family"] for table in others for row in table.rows if "family" in row} if named else set()
+    if named and schema.jobs_are_families:
+        families |= {row["job"] for row in document.table(schema.tables[0].name).rows if not families}
     if named and not families:
         text = (
             f"No step has a family, so no row of {setups.label} applies. Name their column with --column family=NAME."

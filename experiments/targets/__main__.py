@@ -12,11 +12,13 @@ from experiments.targets import (
     parallel_machines,
     reentrant,
     studies,
+    variants,
     whole_shop,
 )
 from experiments.targets.harness import SUITES, Bench
 
 _MODULES = (
+    variants,
     batch_flow,
     engine,
     everyday_features,

@@ -10,6 +10,7 @@ from evo_sched.problems.flow_shop import exact, rules
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.local_search import place_weights
 from evo_sched.problems.flow_shop.model import Model, ProblemData
+from evo_sched.problems.flow_shop.variants.decoder import LineDecoder
 from evo_sched.problems.shared.bounds import completion_bound
 from evo_sched.problems.shared.objective_weights import bound_from
 from evo_sched.runtime.jit import Ints
@@ -24,6 +25,9 @@ def lower_bound(task: Task[FlowInstance]) -> Fraction | None:
     if model.is_mixed:
         return None
     data = model.data
+    if not (variant := task.instance.variant).is_plain:
+        bound = LineDecoder(task.instance, task.objective).bound()
+        return bound if variant.factories > 1 else max(bound, bound_from(forward_bound(data), model.unit))
     if len(data.times) <= _FEW_JOBS:
         best, nodes = exact.optimum(data, np.arange(len(data.times)), task.clock.stop)
         if nodes > 0:

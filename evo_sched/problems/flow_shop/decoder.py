@@ -15,6 +15,7 @@ from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop import beam, iterated_greedy, local_search, rules, v_shape
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData, costs_of
+from evo_sched.problems.flow_shop.variants.decoder import LineDecoder
 from evo_sched.problems.shared.objective_weights import typical_loss
 from evo_sched.problems.shared.recoding import ByKeys
 from evo_sched.problems.shared.textbook_orders import textbook_orders
@@ -46,9 +47,11 @@ class DecoderParams(Params):
 
 
 def decoder_for(task: Task[FlowInstance]) -> Decoder:
-    model = Model(task.instance, task.objective)
-    if task.params.decoder == "v-shape" and not model.data.backward:
+    if task.params.decoder == "v-shape" and "total-penalty" not in task.objective.terms:
         raise InputError("The v-shape decoder is for the objective total-penalty.")
+    if not task.instance.variant.is_plain:
+        return order_decoder_for(task)
+    model = Model(task.instance, task.objective)
     by_default = (
         model.data.backward and len(task.instance.machines) == 1 and not task.params.decoder and not model.is_mixed
     )
@@ -68,6 +71,8 @@ def _neh_makespan(data: ProblemData) -> float:
 
 
 def order_decoder_for(task: Task[FlowInstance]) -> Decoder:
+    if not task.instance.variant.is_plain:
+        return LineDecoder(task.instance, task.objective, partial(rules.orders_by_times, task.instance, task.objective))
     return OrderDecoder(Model(task.instance, task.objective))
 
 

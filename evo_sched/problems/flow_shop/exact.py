@@ -1,6 +1,7 @@
 """The optimum by depth-first branch and bound, for about a dozen jobs."""
 
 from dataclasses import replace
+from math import factorial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from evo_sched.model.schedule import Plan
 from evo_sched.problems.flow_shop.decoder import OrderDecoder
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData, backward_cost, cost_of, forward_cost
+from evo_sched.problems.flow_shop.variants.decoder import MOST_ENUMERATED, LineDecoder
 from evo_sched.problems.shared.objective_weights import bound_from, job_cost
 from evo_sched.runtime.jit import Ints, ints, kernel, routine
 from evo_sched.runtime.primitives import NEVER, StopFlag, copy, stopped, stream
@@ -77,6 +79,8 @@ def optimum(data: ProblemData, start: Ints, stop: StopFlag) -> tuple[Ints, int]:
 
 
 def _solve(task: Task[FlowInstance]) -> Plan:
+    if not task.instance.variant.is_plain:
+        return _by_enumeration(task)
     model = Model(task.instance, task.objective)
     stop = task.clock.stop
     if model.is_mixed:
@@ -88,6 +92,19 @@ def _solve(task: Task[FlowInstance]) -> Plan:
     best, nodes = task.clock.wait_for(lambda: optimum(model.data, start, stop)) or (start, -1)
     bound = bound_from(decoder.cost(best), model.unit) if nodes > 0 else None
     return replace(model.plan(best), bound=bound, evaluations=abs(nodes))
+
+
+def _by_enumeration(task: Task[FlowInstance]) -> Plan:
+    decoder = LineDecoder(task.instance, task.objective)
+    if (length := decoder.encoding.length) > MOST_ENUMERATED + 1:
+        raise InputError(
+            f"With no_wait, blocking, factories or setups, exact takes {MOST_ENUMERATED + 1} jobs, "
+            "less one for each further factory. Use a search."
+        )
+    best = decoder.enumerated()
+    return replace(
+        decoder.plan(best), bound=bound_from(decoder.cost(best), decoder.unit), evaluations=factorial(length)
+    )
 
 
 METHOD = Method("Branch and bound, for about a dozen jobs.", _solve, is_rule=False)

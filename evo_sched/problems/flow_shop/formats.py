@@ -1,5 +1,6 @@
 """The public flow-shop and common-due-date layouts."""
 
+from itertools import product
 from typing import Any
 
 from evo_sched.reading.layouts import Layout, Lines, table_of_lines
@@ -65,7 +66,11 @@ def _common_due_date(lines: Lines, settings: dict[str, Any]) -> list[Document]:
 def _resembles_tardiness(lines: Lines) -> bool:
     """Two counts, a due date per job, and a row per job."""
     shape = lines.shape(4)
-    return shape[:2] == [1, 1] and [str(count) for count in shape[2:]] == [*lines.peek(), *lines.peek(1)]
+    return (
+        shape[:2] == [1, 1]
+        and [str(count) for count in shape[2:]] == [*lines.peek(), *lines.peek(1)]
+        and not _resembles_setups(lines)
+    )
 
 
 def _tardiness(lines: Lines, settings: dict[str, Any]) -> list[Document]:
@@ -82,7 +87,39 @@ def _tardiness(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     return [Document(tables, {"objective": "total-tardiness"}, "flow-shop")]
 
 
+def _resembles_setups(lines: Lines) -> bool:
+    """Two counts, a row per job, and then rows as long as there are jobs."""
+    if lines.shape(2) != [1, 1] or not all(
+        word.isdecimal() and len(word) < 7 for word in (*lines.peek(), *lines.peek(1))
+    ):
+        return False
+    jobs, machines = int(lines.peek()[0]), int(lines.peek(1)[0])
+    if jobs == machines:
+        return len(lines) > jobs + 3 and len(lines.peek(2)) == machines
+    return len(lines.peek(2)) == machines and len(lines.peek(jobs + 2)) == jobs
+
+
+def _setups(lines: Lines, settings: dict[str, Any]) -> list[Document]:
+    jobs = lines.count(lines.numbers("the number of jobs", 1)[0], "the number of jobs")
+    machines = lines.count(lines.numbers("the number of machines", 1)[0], "the number of machines")
+    rows = []
+    for job in range(1, jobs + 1):
+        times = lines.numbers(f"the times of job {job}", machines)
+        rows += [(lines.line, _operation(job, machine, time)) for machine, time in enumerate(times, 1)]
+    setups = []
+    for machine, ahead in product(range(1, machines + 1), range(1, jobs + 1)):
+        times = lines.numbers(f"the setups of machine {machine} after job {ahead}", jobs)
+        setups += [
+            (lines.line, {"from": f"J{ahead}", "to": f"J{behind}", "time": time, "machine": f"M{machine}"})
+            for behind, time in enumerate(times, 1)
+            if behind != ahead
+        ]
+    tables = {"operations": table_of_lines(rows), "setups": table_of_lines(setups)}
+    return [Document(tables, {"objective": "makespan"}, "flow-shop")]
+
+
 LAYOUTS = (
+    Layout("flow-setups", "Flow shops with setups (Ruiz, Maroto and Alcaraz 2005).", _resembles_setups, _setups),
     Layout(
         "flow-tardiness",
         "Flow shops with due dates (Vallada, Ruiz and Minella 2008).",

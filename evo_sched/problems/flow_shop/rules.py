@@ -5,12 +5,14 @@ from functools import partial
 
 import numpy as np
 
+from evo_sched.model.objectives import Objective
 from evo_sched.model.problem import Method, Task
 from evo_sched.model.schedule import Plan
 from evo_sched.problems.flow_shop import iterated_greedy
 from evo_sched.problems.flow_shop.instance import FlowInstance
 from evo_sched.problems.flow_shop.model import Model, ProblemData
 from evo_sched.problems.flow_shop.v_shape import EARLY, LATE, Shape, ratio
+from evo_sched.problems.flow_shop.variants.decoder import LineDecoder
 from evo_sched.runtime.jit import Ints
 from evo_sched.runtime.primitives import NEVER, stream
 
@@ -83,9 +85,18 @@ RULES: dict[str, tuple[str, Callable[[ProblemData], Ints]]] = {
 }
 
 
+def orders_by_times(instance: FlowInstance, goal: Objective) -> list[Ints]:
+    """Of all rules but `neh`, which alone sees the variant of a line."""
+    data = Model(instance, goal).data
+    return [rule(data) for _, rule in RULES.values() if rule is not neh]
+
+
 def _run(rule: Callable[[ProblemData], Ints], task: Task[FlowInstance]) -> Plan:
     model = Model(task.instance, task.objective)
-    return model.plan(rule(model.data))
+    if task.instance.variant.is_plain:
+        return model.plan(rule(model.data))
+    decoder = LineDecoder(task.instance, task.objective)
+    return decoder.plan(decoder.neh() if rule is neh else decoder.dealt(rule(model.data)))
 
 
 METHODS = {name: Method(summary, partial(_run, rule)) for name, (summary, rule) in RULES.items()}

@@ -11,9 +11,9 @@ from evo_sched.calendars.ticks import MICRO
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import COMPLETION, FLOW_TIME, SHOP_FLOOR
 from evo_sched.problems.job_shop.features import Feature
-from evo_sched.problems.job_shop.setups import ANY_OTHER, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
+from evo_sched.problems.shared.setups import ANY_OTHER, Setups
 
 
 class Option(NamedTuple):

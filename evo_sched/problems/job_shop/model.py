@@ -11,11 +11,11 @@ from evo_sched.calendars.ticks import common_tick, plain, plain_all
 from evo_sched.model.decoder import Gene
 from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.setup_classes import SetupClasses
 from evo_sched.problems.shared.downtime import Downtime, clear_of, downtime_of
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import Machine
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, in_ticks, total_cost
+from evo_sched.problems.shared.setup_classes import SetupClasses
 from evo_sched.runtime.jit import Ints, inline, ints, kernel, view
 from evo_sched.runtime.primitives import copy
 
@@ -183,7 +183,7 @@ class Model:
         states = list(instance.machines.values())
         people = list(instance.operators.values())
         resources = [*states, *(Machine("copy", moment) for listed in copies for moment in listed), *people]
-        self.setup_classes = classes = SetupClasses(instance)
+        self.setup_classes = classes = SetupClasses(instance.setups, instance.setup_families, instance.machines)
         lengths = [len(route) for route in instance.routes]
         parts = Arcs.of(instance.parts)
         self.data = ProblemData(

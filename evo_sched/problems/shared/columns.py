@@ -121,6 +121,7 @@ PRODUCT = Column(
         own="product part item article sku artikel teil produkt 품목 품번 제품 品目 品番",
         company=IDENTIFYING,
         names=("product",),
+        is_everyday=True,
         as_stage=AsStage.NEVER,
     ),
 )

@@ -12,7 +12,7 @@ from evo_sched.errors import InputError
 from evo_sched.reading.tables.notes import Notes
 from evo_sched.reading.tables.record import Record
 
-INSTANCE_FORMAT = 2
+INSTANCE_FORMAT = 3
 """The newest."""
 _MOST_FAULTS_SHOWN = 50
 
@@ -86,7 +86,7 @@ class Document:
     is_elapsed: bool = False
     """Whether times count on the wall. If not, they count working time, and the calendar holds the pauses."""
     stated_format: int | None = None
-    """What the file says that it is. Format 1 keeps its meaning, and all else gets the newest."""
+    """What the file says that it is. That keeps its meaning, and a file that says nothing gets the newest."""
     format: int = 1
     """The oldest format that can hold it, in which it is saved."""
     is_typed: bool = False

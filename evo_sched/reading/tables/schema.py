@@ -70,6 +70,8 @@ class Schema:
     """How surely a file that names no problem is for this one."""
     may_be_wide: bool = False
     """Whether the main table may have a row per job and a column per machine."""
+    jobs_are_families: bool = False
+    """Whether the table of setups may name jobs."""
     tidy: Callable[[Document, Faults], None] | None = None
     """Rewrites cells that only this problem's users type, once the columns have their names."""
 

@@ -56,6 +56,8 @@ class Words:
     """The kinds of thing whose names the cells hold. Spellings of one name are merged across all such columns."""
     is_list: bool = False
     """Whether a cell may hold several names, as A|B."""
+    is_everyday: bool = False
+    """Whether files often have such a column only to describe their rows, so that it is unused without a warning."""
     as_stage: AsStage = AsStage.UNLESS_SPELT_OUT
     if_unused: str = "Nothing in this shop depends on it."
     """The advice where the column is understood, but has no effect. {time} stands for the header of the times."""

@@ -10,9 +10,9 @@ from evo_sched.problems.job_shop.building.resources import Roster, rosters_in
 from evo_sched.problems.job_shop.building.steps import Steps
 from evo_sched.problems.job_shop.instance import Operation, ShopInstance
 from evo_sched.problems.job_shop.schema import SCHEMA
-from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup, Setups
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import MOST_SETUP_CELLS
+from evo_sched.problems.shared.setups import ANY_OTHER, Setup, Setups
 from evo_sched.reading.tables.document import Document, Faults, Table
 
 _COLUMNS = {column.name for table in SCHEMA.tables for column in table.columns}

@@ -15,8 +15,8 @@ from evo_sched.problems.job_shop.local_search.network import Network
 from evo_sched.problems.job_shop.model import NONE, Timetable
 from evo_sched.problems.job_shop.plant.calendars import ALWAYS_OPEN, Calendars
 from evo_sched.problems.job_shop.plant.model import PlantData, Records
-from evo_sched.problems.job_shop.setup_classes import NO_ROW
 from evo_sched.problems.shared.downtime import Downtime
+from evo_sched.problems.shared.setup_classes import NO_ROW
 from evo_sched.runtime.jit import Ints, inline, ints, kernel, own, signed, zeros
 from evo_sched.runtime.primitives import NEVER
 

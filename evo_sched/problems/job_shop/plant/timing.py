@@ -11,9 +11,9 @@ from evo_sched.problems.job_shop.plant.calendars import (
     worked_by,
 )
 from evo_sched.problems.job_shop.plant.model import SOONEST, ActivityList, PlantData, Record, favoured
-from evo_sched.problems.job_shop.setup_classes import NO_ROW
 from evo_sched.problems.shared.downtime import Downtime
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, closing_cost, job_cost
+from evo_sched.problems.shared.setup_classes import NO_ROW
 from evo_sched.runtime.jit import inline, kernel, routine, signed, unsigned
 from evo_sched.runtime.primitives import NEVER, copy
 

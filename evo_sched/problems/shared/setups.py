@@ -35,3 +35,6 @@ class Setups:
             return row
         halves = (self.rows.get(key) for key in ((before, ANY_OTHER, machine), (ANY_OTHER, after, machine)))
         return max(filter(None, halves), default=self.rows.get((ANY_OTHER, ANY_OTHER, machine)))
+
+
+NO_SETUPS = Setups({})

@@ -1,13 +1,12 @@
 """The table of setups as matrices over classes of families, with its stars resolved."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from operator import itemgetter
 
 import numpy as np
 
-from evo_sched.problems.job_shop.instance import ShopInstance
-from evo_sched.problems.job_shop.setups import ANY_OTHER, Setup
+from evo_sched.problems.shared.setups import ANY_OTHER, Setup, Setups
 from evo_sched.runtime.jit import Ints
 
 NO_ROW = -1
@@ -16,11 +15,11 @@ NO_ROW = -1
 class SetupClasses:
     """Each family that a row can match is a class. Class 0 is no family, or any other."""
 
-    def __init__(self, instance: ShopInstance) -> None:
-        self._rows = rows = instance.setups.rows
-        self.number: dict[str | None, int] = {name: n for n, name in enumerate(instance.setup_families, 1)}
+    def __init__(self, setups: Setups, families: Iterable[str], machines: Iterable[str]) -> None:
+        self._rows = rows = setups.rows
+        self.number: dict[str | None, int] = {name: n for n, name in enumerate(families, 1)}
         self._tables = {name: n for n, name in enumerate(dict.fromkeys([None, *(key[2] for key in rows)]))}
-        self.table_of_machine = np.array([self._tables.get(name, 0) for name in instance.machines])
+        self.table_of_machine = np.array([self._tables.get(name, 0) for name in machines])
 
     def matrix(self, value: Callable[[Setup], int]) -> Ints:
         """By a machine's table and two classes: the value of the row that matches, or NO_ROW."""

@@ -1,0 +1,1 @@
+"""Lines with blocking, without waits, with setups, or in several factories."""
