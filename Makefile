@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+# Workers that begin far apart seldom compile the same kernel.
+SPREAD = -n auto --maxprocesses 4 --dist worksteal
 
 .PHONY: demo docs test bounds lint lowest
 
@@ -11,10 +13,10 @@ docs: $(VENV)/installed-test
 	$(BIN)/python docs/reference.py
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q $(SPREAD)
 
 bounds: $(VENV)/installed-test
-	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q tests/problems
+	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q $(SPREAD) tests/problems
 
 # Every command, with the lowest version of each library that pyproject.toml declares.
 lowest: $(VENV)/installed-dev

@@ -12,7 +12,7 @@ from evo_sched.calendars.working_time import wall_text
 from evo_sched.errors import InputError, quoted
 from evo_sched.loading.plans import PlanLike, plan_for
 from evo_sched.model.instance import Instance
-from evo_sched.model.objectives import AFTER_FORMAT_1, AFTER_FORMAT_2, Objective
+from evo_sched.model.objectives import AFTER_FORMAT_1, AFTER_FORMAT_2, EARLINESS, Objective
 from evo_sched.model.problem import Problem
 from evo_sched.model.row_timing import RowTiming, wall_time
 from evo_sched.model.schedule import Plan, Schedule, Verdict
@@ -55,7 +55,9 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         for name, value in verdict.metrics.items()
         if isinstance(saved.get(name), float) and not _is(saved[name], value)
     }
-    asked = f"{stored.get('objective')} {stored.get('metrics')}"
+    asked = f"{stored.get('objective')} {stored.get('metrics')} {instance.document.settings.get('objective')}"
+    if "objective" not in stored and instance.document.stated_format not in (1, 2):
+        asked += f" {EARLINESS}"
     had = saved or stored.get("metrics")
     metrics = shown_metrics(instance, verdict.metrics, asked)
     if isinstance(had, dict) and had:
@@ -103,10 +105,10 @@ def _off_shift(instance: Instance, schedule: Schedule) -> list[str]:
 
 
 def shown_metrics(instance: Instance, metrics: dict[str, T], asked: str) -> dict[str, T]:
-    """A document that states format 1 has the metrics that it always had, and later ones only if `asked` names them."""
-    if instance.document.stated_format != 1:
-        return metrics
-    return {name: value for name, value in metrics.items() if name not in AFTER_FORMAT_1 or name in asked}
+    """A document of an earlier format has the metrics that it always had, and later ones only if `asked` names them."""
+    document = instance.document
+    later = AFTER_FORMAT_1 if document.stated_format == 1 else EARLINESS if document.format < 3 else ()
+    return {name: value for name, value in metrics.items() if name not in later or name in asked}
 
 
 def agree(first: float, second: float) -> bool:

@@ -24,6 +24,16 @@ def merged(spans: Iterable[tuple[int, int]]) -> Spans:
     return tuple(found)
 
 
+def common(first: Spans, second: Spans) -> Spans:
+    return merged((max(a[0], b[0]), min(a[1], b[1])) for a in first for b in second)
+
+
+def gaps_in(spans: Spans, begin: int, end: int) -> Spans:
+    """What the spans leave free between two moments."""
+    edges = [begin, *(min(max(edge, begin), end) for span in spans for edge in span), end]
+    return merged(zip(edges[::2], edges[1::2], strict=True))
+
+
 @dataclass(frozen=True)
 class Hours:
     """Shifts that come back every week, less the spans that are closed."""
@@ -33,6 +43,8 @@ class Hours:
     shifts: Spans = ()
     """Within the first week."""
     closed: Spans = ()
+    opened: Spans = ()
+    """Extra shifts. They lie within `closed`, and so count whatever the week says."""
 
     @property
     def never_pause(self) -> bool:
@@ -44,18 +56,34 @@ class Hours:
 
     def without(self, spans: Iterable[tuple[int, int]]) -> "Hours":
         ahead = ((max(begin, 0), end) for begin, end in spans if end > 0)
-        return Hours(self.week, self.shifts, merged([*self.closed, *ahead]))
+        closed = merged(ahead)
+        opened = common(self.opened, gaps_in(closed, self.opened[0][0], self.opened[-1][1])) if self.opened else ()
+        return Hours(self.week, self.shifts, merged([*self.closed, *closed]), opened)
+
+    def with_shifts(self, spans: Iterable[tuple[int, int]]) -> "Hours":
+        opened = merged([*self.opened, *((max(begin, 0), end) for begin, end in spans)])
+        return self if self.never_pause else Hours(self.week, self.shifts, merged([*self.closed, *opened]), opened)
+
+    def stretches(self, begin: int, end: int) -> Spans:
+        """What is open between two moments."""
+        return merged([(begin, end)]) if self.never_pause else gaps_in(self.pauses(begin, end), begin, end)
 
     def worked(self, moment: int) -> int:
         """The open time from 0 to the moment."""
+        extra = sum(min(end, moment) - begin for begin, end in self.opened if begin < moment) if self.opened else 0
         passed = bisect_right(self.closed, moment, key=lambda span: span[0])
         if passed:
             moment = max(moment, self.closed[passed - 1][1])
-        return self._on_shift(moment) - self._lost[passed]
+        return self._on_shift(moment) - self._lost[passed] + extra
 
     def moment(self, work: int, *, is_end: bool = False) -> int:
         """The inverse of `worked`. An end that meets a pause lies before it, and a start after it."""
         search = bisect_left if is_end else bisect_right
+        if self.opened and (begun := search(self._worked_until_opened, work)):
+            begin, end = self.opened[begun - 1]
+            if (into := work - self._worked_until_opened[begun - 1]) < end - begin + is_end:
+                return begin + into
+            work -= sum(end - begin for begin, end in self.opened[:begun])
         on_shift = work + self._lost[search(self._worked_until_closed, work)]
         if not self.week:
             return on_shift
@@ -83,7 +111,8 @@ class Hours:
         edges = [0, *(edge for shift in self.shifts for edge in shift), self.week]
         for origin in range(begin - begin % self.week, end, self.week) if self.week else ():
             found += [(origin + first, origin + last) for first, last in zip(edges[::2], edges[1::2], strict=True)]
-        return merged((max(first, begin), min(last, end)) for first, last in found)
+        closed = merged((max(first, begin), min(last, end)) for first, last in found)
+        return common(closed, gaps_in(self.opened, begin, end)) if self.opened else closed
 
     def _on_shift(self, moment: int) -> int:
         if not self.week:
@@ -103,6 +132,10 @@ class Hours:
         return [0, *accumulate(self._on_shift(end) - self._on_shift(begin) for begin, end in self.closed)]
 
     @cached_property
+    def _worked_until_opened(self) -> list[int]:
+        return [self.worked(begin) for begin, _ in self.opened]
+
+    @cached_property
     def _worked_until_closed(self) -> list[int]:
         return [self._on_shift(begin) - lost for (begin, _), lost in zip(self.closed, self._lost, strict=False)]
 
@@ -114,7 +147,8 @@ ALWAYS = Hours()
 def shared_hours(first: Hours, second: Hours) -> Hours:
     """When both work."""
     closed = merged([*first.closed, *second.closed])
+    extra = merged([*first.opened, *second.opened])
+    opened = merged(span for each in extra for span in common(first.stretches(*each), second.stretches(*each)))
     if not (first.week and second.week):
-        return Hours(first.week or second.week, first.shifts or second.shifts, closed)
-    overlaps = ((max(a[0], b[0]), min(a[1], b[1])) for a in first.shifts for b in second.shifts)
-    return Hours(first.week, merged(span for span in overlaps if span[0] < span[1]), closed)
+        return Hours(first.week or second.week, first.shifts or second.shifts, closed, opened)
+    return Hours(first.week, common(first.shifts, second.shifts), closed, opened)

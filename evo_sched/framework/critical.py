@@ -10,7 +10,7 @@ from evo_sched import problems
 from evo_sched.calendars.ticks import micro
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import COMPLETION, DUE_DATE, FLOW_TIME, Objective
-from evo_sched.model.row_timing import Row
+from evo_sched.model.row_timing import Row, station_of
 from evo_sched.model.schedule import Schedule
 from evo_sched.model.schedule_arrays import ArrayMaker, ScheduleArrays
 from evo_sched.runtime.jit import Flags
@@ -58,11 +58,16 @@ class _Network:
         jobs = {name: number for number, name in enumerate(arrays.job_names)}
         self.rows = rows = sorted(schedule, key=lambda row: (jobs[row["job"]], row.get("step", 1), row["start"]))
         self.by_start = sorted(range(len(rows)), key=lambda number: (rows[number]["start"], rows[number]["end"]))
-        self.last_of = {row["job"]: number for number, row in enumerate(rows)}
+        self._numbers = {(row["job"], row.get("step", 1)): number for number, row in enumerate(rows)}
+        self.last_of = {
+            rows[number]["job"]: number for number in sorted(range(len(rows)), key=lambda number: rows[number]["end"])
+        }
         self._release = dict(zip(arrays.job_names, arrays.release.tolist(), strict=True))
         self._timing = problems.named(instance.problem).timekeeper(instance)
         self._users: dict[Hashable, list[int]] = defaultdict(list)
+        self._ending = defaultdict(list)
         for number in self.by_start:
+            self._ending[rows[number]["end"]].append(number)
             for resource in _resources_of(rows[number]):
                 self._users[resource].append(number)
 
@@ -98,12 +103,22 @@ class _Network:
                     )
             if resource[0] == "machine" and "batch" in row:
                 mates = [other for other in users if self.rows[other]["start"] == row["start"]]
+        for pool in self._timing.takes([row]).run:
+            ready += [
+                (start, other)
+                for other in self._ending[row["start"]]
+                if pool in self._timing.takes([self.rows[other]]).run
+            ]
         latest = max((moment for moment, _ in ready), default=-1)
         is_released_last = latest < self._with_setup(micro(self._release[row["job"]]), setup, start)
         return [*mates, *(other for moment, other in ready if moment == latest and not is_released_last)]
 
     def _earlier_in_job(self, number: int) -> list[int]:
-        if number and self.rows[number - 1]["job"] == self.rows[number]["job"]:
+        row = self.rows[number]
+        steps = self._timing.steps_before(row)
+        if steps:
+            return [self._numbers[row["job"], step] for step in steps]
+        if steps is None and number and self.rows[number - 1]["job"] == self.rows[number]["job"]:
             return [number - 1]
         return [self.last_of[part] for part in self._timing.parts_of(self.rows[number])]
 
@@ -114,4 +129,4 @@ class _Network:
 
 
 def _resources_of(row: Row) -> list[tuple[str, Any]]:
-    return [(kind, row[kind]) for kind in _SHARED if row.get(kind)]
+    return [(kind, station_of(row) if kind == "machine" else row[kind]) for kind in _SHARED if row.get(kind)]

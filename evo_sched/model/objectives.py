@@ -13,8 +13,9 @@ COMPLETION = ("makespan", "total-completion", "mean-completion")
 DUE_DATE = ("total-tardiness", "mean-tardiness", "weighted-tardiness", "tardy-jobs", "max-lateness", "max-tardiness")
 FLOW_TIME = ("total-flow-time", "mean-flow-time", "weighted-flow-time", "max-flow-time")
 SHOP_FLOOR = ("busy-time", "setup-cost")
-ALL = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", *SHOP_FLOOR, "reworks", "total-penalty")
-AFTER_FORMAT_2 = (*FLOW_TIME, "max-tardiness")
+EARLINESS = ("weighted-earliness",)
+ALL = (*COMPLETION, *DUE_DATE, *FLOW_TIME, "setup-time", *SHOP_FLOOR, *EARLINESS, "reworks", "total-penalty")
+AFTER_FORMAT_2 = (*FLOW_TIME, "max-tardiness", *EARLINESS)
 AFTER_FORMAT_1 = (*SHOP_FLOOR, *AFTER_FORMAT_2)
 """Metrics that results did not have when these formats of instances were released."""
 MAXIMA = ("makespan", "max-lateness", "max-tardiness", "max-flow-time")
@@ -91,5 +92,5 @@ def _offered(name: str, offered: Sequence[str]) -> str:
         return name
     if name not in ALL:
         raise unknown("objective", name, offered)
-    reason = " (it needs jobs with a due date)" if name in DUE_DATE else ""
+    reason = " (it needs jobs with a due date)" if name in (*DUE_DATE, *EARLINESS) else ""
     raise InputError(f"This instance does not offer '{name}'{reason}. Choose from: {', '.join(offered)}.")

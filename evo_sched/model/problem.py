@@ -128,6 +128,10 @@ class Problem(ABC, Generic[InstanceT]):
         """The jobs that a method's schedule has not fitted into the instance's horizon."""
         return []
 
+    def unkept_limits(self, instance: InstanceT, schedule: Schedule) -> dict[str, list[str]]:
+        """For an infeasible schedule of a method: the other hard limits that it has failed to keep, with their jobs."""
+        return {}
+
     def generate(self, design: Any, rng: np.random.Generator) -> Document:
         """A random instance."""
         raise InputError(f"{self.name} has no generator.")

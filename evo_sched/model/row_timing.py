@@ -4,10 +4,10 @@ Rescheduling and the charts ask this, since they know no problem. Times are whol
 """
 
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, merged
 from evo_sched.calendars.ticks import micro, plain
@@ -19,6 +19,19 @@ Batch = list[Row]
 """The rows that run together: mostly one."""
 Hold = tuple[str, str]
 """A kind of resource, and its name."""
+
+
+class Takings(NamedTuple):
+    """By name: the amounts from the pools for a run and for its setup, and from the stock."""
+
+    run: dict[str, int]
+    setup: dict[str, int]
+    stock: dict[str, int]
+
+
+def station_of(row: Row) -> str:
+    """The row's machine, with its factory if it has one. Empty for work that needs none."""
+    return f"factory {row['factory']}: {row['machine']}" if row.get("factory") else row["machine"]
 
 
 def wall_time(row: Row, end: str) -> datetime | None:
@@ -33,6 +46,8 @@ class RowTiming:
 
     def __init__(self, document: Document) -> None:
         self._document = document
+        self._has_overlaps = False
+        """Whether a job may be in several steps at once."""
         self._copies = {row["fixture"]: row.get("count", 1) for row in document.table("fixtures").rows}
 
     def batch_of(self, row: Row) -> Hashable | None:
@@ -41,12 +56,43 @@ class RowTiming:
 
     def holds(self, row: Row) -> set[Hold]:
         """What the row has to itself. A fixture with several copies is left aside."""
-        holds = {(kind, str(row[kind])) for kind in ("job", "machine", "fixture", "mask") if row.get(kind)}
+        kinds = ("machine", "fixture", "mask") if self._has_overlaps else ("job", "machine", "fixture", "mask")
+        holds = {(kind, str(row[kind])) for kind in kinds if row.get(kind)}
         return {hold for hold in holds if self.copies(hold) == 1}
 
     def parts_of(self, row: Row) -> list[str]:
         """The jobs that must be over before the row starts."""
         return []
+
+    def steps_before(self, row: Row) -> list[int] | None:
+        """Those of its job that come first. None where that is simply the step before."""
+        return None
+
+    def overlaps_next(self, row: Row) -> bool:
+        """Whether the steps that follow may start before it ends."""
+        return False
+
+    def keeps_machine(self, row: Row) -> bool:
+        """Whether its job stays in the machine until the steps that follow have started."""
+        return False
+
+    def order_of(self, job: str) -> str:
+        """A lot's order, and any other job itself."""
+        return job
+
+    def setup_hours(self, batch: Batch) -> Hours:
+        return self.hours(batch)
+
+    def takes(self, batch: Batch) -> Takings:
+        return Takings({}, {}, {})
+
+    def on_duty(self, pool: str, begin: int, end: int) -> list[tuple[int, int, int]]:
+        """From when until when how much of a pool is."""
+        return []
+
+    def deliveries(self) -> Mapping[str, list[tuple[int, int]]]:
+        """By material: the times and the quantities."""
+        return {}
 
     def delay_after(self, row: Row) -> int:
         return 0

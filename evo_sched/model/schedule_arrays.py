@@ -55,7 +55,8 @@ class ArrayMaker:
         names, facts = _job_facts(instance)
         self._facts = np.array(facts, np.float64)
         self._facts.flags.writeable = False
-        machines = getattr(instance, "machines", None) or sorted({row["machine"] for row in sample})
+        machines = list(getattr(instance, "machines", None) or sorted({row["machine"] for row in sample}))
+        machines += [""] if "" not in machines and any(not row["machine"] for row in sample) else []
         self._jobs = {name: number for number, name in enumerate(names)}
         self._machines = {name: number for number, name in enumerate(machines)}
         self._names = tuple(self._jobs), tuple(self._machines)

@@ -15,7 +15,6 @@ from evo_sched.reading.tables.document import Published
 
 PREFIX = "benchmark:"
 MIRROR_VARIABLE = "EVO_SCHED_DATA"
-_REPOSITORY, _COMMIT = "ScheduleOpt/benchmarks", "79f0edc1a2e95ed0e3cc105e79a6d03910a6d091"
 _HURINK = "Hurink, Jurisch and Thole 1994"
 _AUTHORS = {
     "adams": "Adams, Balas and Zawack 1988",
@@ -32,13 +31,24 @@ _AUTHORS = {
     "hurink-vdata": _HURINK,
     "kacem": "Kacem, Hammadi and Borne 2002",
     "lawrence": "Lawrence 1984",
+    "psplib-j120": "Kolisch and Sprecher 1996",
     "storer": "Storer, Wu and Vaccari 1992",
     "taillard-flow-shop": "Taillard 1993",
     "taillard-job-shop": "Taillard 1993",
     "yamada": "Yamada and Nakano 1992",
 }
-_LAYOUTS = {"jobshop": "jsplib", "flexible-jobshop": "fjsplib", "permutation flowshop": "vrf"}
+_LAYOUTS = {"jobshop": "jsplib", "flexible-jobshop": "fjsplib", "permutation flowshop": "vrf", "benchmarks": "psplib"}
 """By the repository's folder."""
+
+
+class Repository(NamedTuple):
+    name: str
+    commit: str
+    licence: str
+
+
+_SHOPS = Repository("ScheduleOpt/benchmarks", "79f0edc1a2e95ed0e3cc105e79a6d03910a6d091", "CC BY-SA 4.0")
+_PROJECTS = Repository("ScheduleOpt/optalcp-benchmarks", "adcef15768749259db68e57b2744632848c70aa0", "MIT")
 
 
 class Entry(NamedTuple):
@@ -54,8 +64,12 @@ class Entry(NamedTuple):
         return _LAYOUTS[self.path.partition("/")[0]]
 
     @property
+    def repository(self) -> Repository:
+        return _PROJECTS if self.layout == "psplib" else _SHOPS
+
+    @property
     def published(self) -> Published:
-        citation = f"{_AUTHORS[self.set]}; file and values from github.com/{_REPOSITORY} (CC BY-SA 4.0)"
+        citation = f"{_AUTHORS[self.set]}; file from github.com/{self.repository.name} ({self.repository.licence})"
         return Published(int(self.best_known), int(self.lower_bound), citation)
 
 
@@ -81,14 +95,15 @@ def entries_named(name: str) -> list[Entry]:
 def file_of(entry: Entry) -> Path:
     """From the user's folder, or else downloaded once. Either way it is the file that the catalogue means."""
     mirror = os.environ.get(MIRROR_VARIABLE, "")
+    repository, commit, _ = entry.repository
     if not mirror or "://" in mirror:
         base = (
-            f"{mirror.rstrip('/')}/{_REPOSITORY}"
+            f"{mirror.rstrip('/')}/{repository}"
             if mirror
-            else f"https://raw.githubusercontent.com/{_REPOSITORY}/{_COMMIT}"
+            else f"https://raw.githubusercontent.com/{repository}/{commit}"
         )
         return _downloaded(entry, f"{base}/{quote(entry.path)}")
-    path = Path(mirror).expanduser() / _REPOSITORY / entry.path
+    path = Path(mirror).expanduser() / repository / entry.path
     if not path.is_file():
         raise InputError(f"{entry.instance}: {MIRROR_VARIABLE} names a folder that lacks {path}.")
     if hashlib.sha256(read_bytes(path)).hexdigest() != entry.sha256:
@@ -109,5 +124,5 @@ def _downloaded(entry: Entry, address: str) -> Path:
     except OSError as error:
         raise InputError(
             f"{entry.instance} cannot be fetched from {address} ({type(error).__name__}). Without a network, set "
-            f"{MIRROR_VARIABLE} to a folder or a mirror that holds {_REPOSITORY}/{entry.path}."
+            f"{MIRROR_VARIABLE} to a folder or a mirror that holds {entry.repository.name}/{entry.path}."
         ) from None

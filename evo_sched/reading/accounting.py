@@ -60,6 +60,8 @@ def _account_for_column(
     if column.meaning:
         if folded(column.header) != folded(column.meaning) or column.unit:
             unit = f" in {NAMES[column.unit]}s" if column.unit else ""
+            if column.unit and lexicon.words(column.meaning).is_per_time:
+                unit = f" per {NAMES[column.unit]}"
             meaning = "a machine" if column.meaning == column.header and column.unit else column.meaning
             notes.tell_all("Columns are read thus: {}.", f"{header} as {meaning}{unit}")
     elif column.left_out:
@@ -77,11 +79,11 @@ def _advice(
     """What would make an unused column count. None if it is unlikely to matter."""
     name = column.resembles
     own = {known.name: known for known in spec.columns}
-    free = [known for known in spec.columns if sheet.column_for(known.name) is None]
+    free = [known for known in spec.columns if sheet.column_for(known.name) is None and not known.is_folded]
     if name == "priority" and "weight" in own and column.contents is Contents.NUMBERS:
         return (
             "Priorities in numbers can run either way. "
-            f"If more is more urgent, give --column weight={_argument(column.header)}."
+            f"If more is more urgent, give --column weight={as_argument(column.header)}."
         )
     if name == "priority" and "weight" in own and sheet.column_for("weight") is None:
         return "Priorities count if all are among low, normal, high and urgent."
@@ -107,15 +109,15 @@ def _advice(
             if is_label
             else (
                 f"{quoted(winner.header)} is read as {name}. "
-                f"To take this instead, give --column {name}={_argument(column.header)}."
+                f"To take this instead, give --column {name}={as_argument(column.header)}."
             )
         )
     if not own[name].is_used:
         time = sheet.column_for("time") or next(
             filter(None, (other.column_for("time") for other in document.record.sheets)), None
         )
-        return lexicon.words(name).if_unused.replace("{time}", _argument(time.header) if time else "NAME")
-    return f"To read it as {name}, give --column {name}={_argument(column.header)}."
+        return lexicon.words(name).if_unused.replace("{time}", as_argument(time.header) if time else "NAME")
+    return f"To read it as {name}, give --column {name}={as_argument(column.header)}."
 
 
 def _by_contents(column: ColumnRecord, free: list[Column], width: int, lexicon: Lexicon) -> str | None:
@@ -124,9 +126,8 @@ def _by_contents(column: ColumnRecord, free: list[Column], width: int, lexicon: 
         and not lexicon.senses_of(header_in(column.header))
         and (meant := misspelt(column.header, [known.name for known in free]))
     ):
-        return (
-            f"Is {quoted(column.header)} meant to be '{meant}'? Then give --column {meant}={_argument(column.header)}."
-        )
+        mend = f"Then give --column {meant}={as_argument(column.header)}."
+        return f"Is {quoted(column.header)} meant to be '{meant}'? {mend}"
     if column.contents in (Contents.TEXT, Contents.EMPTY):
         return None
     fitting = [known.name for known in free if known.kind in _KINDS.get(column.contents, ())]
@@ -137,6 +138,6 @@ def _by_contents(column: ColumnRecord, free: list[Column], width: int, lexicon: 
     return f"It holds {column.contents.value}. --column NAME=COLUMN reads it as one of: {', '.join(fitting)}."
 
 
-def _argument(header: str) -> str:
+def as_argument(header: str) -> str:
     """As it is typed in a command."""
     return header if header.replace("_", "").isalnum() else quoted(header).replace("'", '"')

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from datetime import date, timedelta
+from functools import partial
 from typing import Any
 
 from evo_sched.calendars.working_time import DAY, UNITS, WEEKDAYS, Calendar
@@ -30,6 +31,7 @@ TABLES = (
                 Kind.CALENDAR,
                 "A day such as Mon, or a range such as Mon-Fri.",
                 required=True,
+                unless="date",
                 words=Words(
                     own="weekday day wochentag tag tage 요일 曜日",
                     company="week work working",
@@ -60,6 +62,7 @@ TABLES = (
                     yields_to=("to", "until"),
                 ),
             ),
+            Column("date", Kind.CALENDAR, "In place of weekday: the day of one extra shift.", since=3),
         ),
         words=SheetWords(columns=("weekday start end",), columns_rank=3, words="shift schichten", words_rank=7),
     ),
@@ -95,6 +98,7 @@ _LONGEST_HOLIDAY = timedelta(3660)
 _OWN_CALENDARS = {
     "machines": ("calendar",),
     "operators": ("calendar",),
+    "pools": ("calendar",),
     "shifts": ("calendar", "machine", "operator"),
     "holidays": ("calendar", "machine", "operator"),
 }
@@ -114,7 +118,16 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
         unit = UNITS.get(name)
         if unit is None:
             faults.add("setting time_unit", f"{quoted(word)} is none of {', '.join(UNITS)}.")
+    extra = [
+        shift
+        for found in _each(document.table("shifts"), partial(_extra, notation, document), faults)
+        for shift in found
+    ]
     shifts = [shift for found in _each(document.table("shifts"), shifts_in, faults) for shift in found]
+    if extra and not shifts:
+        document.notes.warn(
+            "Shifts with a date add to the weekly ones. There are none, so work goes on round the clock."
+        )
     spans = _each(document.table("holidays"), lambda row: _holiday(row, notation, document), faults)
     holidays = {first + timedelta(day) for first, last in spans for day in range((last - first).days + 1)}
     if "start" in settings:
@@ -125,7 +138,7 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
             faults.add("setting start", str(error))
         if not word:
             faults.add("setting time_unit", "is needed beside start. Give it as in --set time_unit=minute.")
-    elif shifts or holidays:
+    elif shifts or holidays or extra:
         faults.add("setting start", 'is needed for shifts and holidays. Give it as in --set start="2027-01-04 06:00".')
     else:
         for name in (name for name, value in TEMPLATE_SETTINGS.items() if settings.get(name) == value):
@@ -133,8 +146,9 @@ def with_calendar(document: Document, notation: Notation, usual_unit: str | None
     if _is_elapsed(document, faults):
         document.is_elapsed = True
         shifts = []
+        extra = []
         holidays = set()
-    calendar = Calendar(start, unit, shifts, holidays) if start and unit else None
+    calendar = Calendar(start, unit, shifts, holidays, extra) if start and unit else None
     return replace(notation, unit=unit, calendar=calendar, due_time=_due_time(settings, faults))
 
 
@@ -190,6 +204,24 @@ def _holiday(row: dict[str, Any], notation: Notation, document: Document) -> tup
     return first, last
 
 
+def _extra(notation: Notation, document: Document, row: dict[str, Any]) -> list[tuple[date, int, int]]:
+    if "date" not in row or "date" in document.table("shifts").carried:
+        return []
+    if "weekday" in row:
+        raise CellError("has a weekday and a date. Keep the weekday for every week, or the date for one extra shift.")
+    row["date"] = _moment(row["date"], notation).date().isoformat()
+    return [extra_shift_in(row)]
+
+
+def extra_shift_in(row: dict[str, Any]) -> tuple[date, int, int]:
+    """The day and two seconds of the day, of a clean row without a weekday."""
+    return date.fromisoformat(row["date"]), *seconds_in(row)
+
+
+def seconds_in(shift: dict[str, Any]) -> tuple[int, int]:
+    return _time_of_day(shift, "start"), _time_of_day(shift, "end")
+
+
 def days_in(holiday: dict[str, Any]) -> tuple[date, date]:
     """The first and the last day of a clean row."""
     return date.fromisoformat(holiday["date"]), date.fromisoformat(holiday.get("until", holiday["date"]))
@@ -207,7 +239,9 @@ def _time_of_day(row: dict[str, Any], column: str) -> int:
 
 def shifts_in(row: dict[str, Any]) -> list[tuple[int, int, int]]:
     """A weekday and two seconds of the day for each shift of the row."""
-    seconds = [_time_of_day(row, column) for column in ("start", "end")]
+    if "weekday" not in row:
+        return []
+    seconds = seconds_in(row)
     days = []
     text = re.sub(r"\u2013|\u2014|~| (?:to|through|thru|until|bis) ", "-", read_name(row["weekday"]).lower())
     for span in re.split(r"[,;/&+]| and ", _SETS_OF_DAYS.get(text, text)):

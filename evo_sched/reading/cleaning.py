@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.errors import quoted, suggestion
 from evo_sched.reading import calendar_tables, whole_days
 from evo_sched.reading.cells.notation import TIMES, Notation
@@ -71,6 +72,8 @@ def _format(document: Document, schema: Schema) -> int:
         rows = document.tables[spec.name].rows
         added = (c for c in spec.columns if c.since > 1 and c.is_used)
         formats += [spec.since, *(column.since for column in added if any(column.name in row for row in rows))]
+        lacking = (c for c in spec.columns if c.may_be_empty and any(c.name not in row for row in rows))
+        formats += [column.may_be_empty or 1 for column in lacking]
     return max(formats)
 
 
@@ -118,7 +121,7 @@ def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faul
     meant = {misspelt(name, set(known) - set(table.headers)): name for name in strangers[:200]}
     for column in columns:
         hint = f" Is {quoted(meant[column.name])} meant to be '{column.name}'?" if column.name in meant else ""
-        if column.name in table.headers or column.unless in table.headers:
+        if column.name in table.headers or column.has_stand_in(table.headers):
             _clean_column(table, column, notation, faults)
         elif column.required:
             faults.add(
@@ -138,17 +141,24 @@ def _clean_column(table: Table, column: Column, notation: Notation, faults: Faul
     seen: dict[tuple[type, Any], Any] = {}
     for index, row in enumerate(table.rows):
         if name not in row:
-            if column.required and column.unless not in row:
+            if column.required and not (column.may_be_empty or column.has_stand_in(row)):
                 faults.cell(table, index, name if name in table.headers else str(column.unless), "is empty.")
         elif column.kind is not Kind.CALENDAR:
             cell = row[name]
             key = (type(cell), cell) if type(cell) in _PLAIN_TYPES else (Table, index)
             try:
                 if key not in seen:
-                    seen[key] = notation.read_in(unit, cell, column.kind) if unit else notation.read(cell, column.kind)
+                    seen[key] = _read(cell, column, unit, notation)
                 row[name] = seen[key]
             except CellError as error:
                 faults.cell(table, index, name, str(error))
+
+
+def _read(cell: Any, column: Column, unit: int | None, notation: Notation) -> Any:
+    if unit and column.kind not in TIMES:
+        # A rate. It is rounded up, so that a length which comes out even is not a hair above that.
+        return plain(-(-micro(notation.read(cell, column.kind)) * (notation.unit or unit) // unit))
+    return notation.read_in(unit, cell, column.kind) if unit else notation.read(cell, column.kind)
 
 
 def _refuse_twins(table: Table, key: tuple[str, ...], faults: Faults) -> None:
@@ -173,7 +183,7 @@ def without_faulty_cells(document: Document, schema: Schema) -> Document | None:
         table = tables[spec.name] = _copy(tables[spec.name])
         for column in (column for column in spec.columns if column.name not in table.carried):
             for row in table.rows:
-                if _is_clean(row.get(column.name), column) or (column.unless in row and column.name not in row):
+                if _is_clean(row.get(column.name), column) or (column.has_stand_in(row) and column.name not in row):
                     continue
                 if (column.kind in (Kind.NAME, Kind.COUNT, Kind.MOMENT) and column.required) or column.name == "step":
                     return None

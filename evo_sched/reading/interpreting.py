@@ -6,7 +6,7 @@ from typing import Protocol, TypeVar
 
 from evo_sched.errors import InputError, quoted, suggestion
 from evo_sched.reading import names, sheet_roles
-from evo_sched.reading.accounting import account_for
+from evo_sched.reading.accounting import account_for, as_argument
 from evo_sched.reading.cells import plain_words
 from evo_sched.reading.cells.contents import names_in
 from evo_sched.reading.cells.notation import Notation
@@ -47,7 +47,8 @@ class Interpreter:
         self._vocabulary = vocabulary
         self._faults = faults
         in_the_file = [name.strip() for name in str(document.settings.pop("ignore", "")).split("|") if name.strip()]
-        self._matcher = Matcher(vocabulary, [*ignore, *in_the_file], document.stated_format == 1)
+        stated = document.stated_format or 0
+        self._matcher = Matcher(vocabulary, [*ignore, *in_the_file], stated == 1, prefers_steps=stated >= 3)
         self._headers = [header for table in document.tables.values() for header in table.columns]
         vocabulary.settle(self._headers)
         for table in document.tables.values():
@@ -123,6 +124,8 @@ def _name_columns(document: Document, schema: Schema, matcher: Matcher, faults: 
         if spec.name == "downtime" and not matcher.is_format_1:
             table = spell_out_days(table, matcher)
         sheet.columns = matcher.match(table, spec.columns, known, faults)
+        if not (schema.may_be_wide or matcher.is_format_1):
+            _propose_for_missing(sheet, spec, matcher, faults)
         if spec is schema.tables[0] and schema.may_be_wide and not matcher.is_format_1:
             _sort_out_stages(table, sheet, matcher)
         document.tables[spec.name] = table = _renamed(table, sheet, spec)
@@ -131,6 +134,17 @@ def _name_columns(document: Document, schema: Schema, matcher: Matcher, faults: 
         for kind in _LINKING_COLUMNS if len(document.tables) > 1 else ():
             if kind not in known and sheet.column_for(kind):
                 known[kind] = {part.strip() for name in names_in(table, kind) for part in name.split("|")}
+
+
+def _propose_for_missing(sheet: SheetRecord, spec: TableSpec, matcher: Matcher, faults: Faults) -> None:
+    """All that followed from a missing column would be noise."""
+    meanings = {column.meaning for column in sheet.columns if column.meaning}
+    for column in spec.columns:
+        is_missing = column.required and column.name not in meanings and not column.has_stand_in(meanings)
+        if is_missing and (header := matcher.proposal_for(column.name, sheet.columns)):
+            mend = f"If {quoted(header)} is that, give --column {column.name}={as_argument(header)}."
+            faults.add(sheet.label, f"has no column '{column.name}'. {mend}")
+            faults.raise_any()
 
 
 def _sort_out_stages(table: Table, sheet: SheetRecord, matcher: Matcher) -> None:

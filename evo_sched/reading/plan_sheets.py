@@ -63,7 +63,7 @@ def _row(table: Table, index: int, kinds: dict[str, Kind], notation: Notation, f
         try:
             if column in raw:
                 row[column] = notation.read(raw[column], kind)
-            elif column in _NEEDED:
+            elif column in _NEEDED and column != "machine":
                 raise CellError("is empty.")
         except CellError as error:
             if kind is not Kind.DURATION:

@@ -6,7 +6,7 @@ from statistics import median
 
 from evo_sched.calendars.working_time import DAY
 from evo_sched.errors import quoted
-from evo_sched.reading.calendar_tables import shifts_in
+from evo_sched.reading.calendar_tables import seconds_in
 from evo_sched.reading.headers.words import header_in
 from evo_sched.reading.tables.document import Document, Table
 from evo_sched.reading.tables.notes import IDLE_WEIGHTS
@@ -150,7 +150,7 @@ def _note_long_shifts(document: Document) -> None:
     """8:00 to 5:00 is more likely a day shift than one of 21 hours."""
     table = document.table("shifts")
     for row in table.rows:
-        _, begin, end = shifts_in(row)[0]
+        begin, end = seconds_in(row)
         if _HOUR <= end < begin < 12 * _HOUR + end and begin <= 12 * _HOUR:
             text = "These shifts run through the night into the next day: {}. For the afternoon, write 17:00 or 5pm."
             document.notes.warn(text, f"{row['start']} to {row['end']}")

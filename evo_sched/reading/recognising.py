@@ -81,7 +81,6 @@ def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str 
     """By the sheet's name, or else by its columns, or else by a word in its name."""
     specs = {spec.name: spec for spec in schema.tables}
     found = matcher.likely(table)
-    main = schema.tables[0]
     named = table_named(name, schema)
     # A sheet called Routes may well list the steps of each order.
     if named and not (named == "routes" and "job" in found and "product" not in found and not matcher.is_format_1):
@@ -91,7 +90,7 @@ def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str 
     worded = [spec for spec, known in ranked if not words.isdisjoint(known.words.split()) and spec in specs]
     if any(only_identifies(header_in(header)) for header in table.columns):
         found |= {spec.removesuffix("s") for spec in worded[:1] if spec in ("machines", "operators", "fixtures")}
-    by_columns = _by_columns(table, found, main, matcher)
+    by_columns = _by_columns(table, found, schema, matcher)
     if matcher.is_format_1 and by_columns in ("machines", "operators"):
         by_columns = None
     return (
@@ -101,11 +100,16 @@ def table_for(name: str, table: Table, schema: Schema, matcher: Matcher) -> str 
     )
 
 
-def _by_columns(table: Table, found: set[str], main: TableSpec, matcher: Matcher) -> str | None:
+def _by_columns(table: Table, found: set[str], schema: Schema, matcher: Matcher) -> str | None:
+    """Another problem's table is named last, so that it is refused. One of a later format is just not read."""
+    main = schema.tables[0]
+    own = {spec.name for spec in schema.tables}
     if "job" not in found:
         is_dated = any(contents_of(sample_of(table, header)) is Contents.DATES for header in table.columns)
-        for name, known in sorted(matcher.lexicon.sheets.items(), key=lambda entry: entry[1].columns_rank):
+        sheets = matcher.lexicon.sheets.items()
+        for name, known in sorted(sheets, key=lambda entry: (entry[0] not in own, entry[1].columns_rank)):
             is_told = any(found.issuperset(columns.split()) for columns in known.columns)
+            is_told &= name in own or name not in matcher.lexicon.latest_tables
             if is_told and not (is_dated and name in ("shifts", "setups")):
                 return name
         return None
@@ -127,4 +131,4 @@ def _has_required(spec: TableSpec, found: set[str]) -> bool:
     needed = [
         column for column in spec.columns if column.required and not (has_days and column.name in ("start", "end"))
     ]
-    return all(column.name in found or column.unless in found for column in needed)
+    return all(column.name in found or column.has_stand_in(found) for column in needed)

@@ -13,8 +13,8 @@ from evo_sched.reading.tables.document import Document, Faults, Table
 from evo_sched.reading.tables.record import ColumnRecord
 from evo_sched.reading.tables.schema import Kind, TableSpec
 
-_PROCESSING = ("time", "unit_time", "batch_time")
-_NO_STEPS = ("setups",)
+_PROCESSING = ("time", "unit_time", "batch_time", "rate")
+_NO_STEPS = ("setups", "stock")
 Timed = list[tuple[Table, ColumnRecord]]
 
 
@@ -28,12 +28,12 @@ def settle_unit(document: Document, specs: dict[str, TableSpec], faults: Faults)
         for column in (
             column
             for column in sheet.columns
-            if kinds.get(column.meaning or "") in (Kind.DURATION, Kind.MOMENT, Kind.DUE_DATE)
+            if column.unit or kinds.get(column.meaning or "") in (Kind.DURATION, Kind.MOMENT, Kind.DUE_DATE)
         ):
             timed.append((table, column))
             is_stage = (
                 column.meaning == column.header
-                and column.meaning not in ("delay", "setup_time", "max_time")
+                and column.meaning not in ("delay", "setup_time", "max_time", "max_wait")
                 and kinds[column.header] is Kind.DURATION
             )
             if sheet.table not in _NO_STEPS and (column.meaning in _PROCESSING or is_stage):

@@ -8,7 +8,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from evo_sched import problems
@@ -17,7 +17,7 @@ from evo_sched.errors import InputError
 from evo_sched.model.instance import Instance
 from evo_sched.model.row_timing import Hold, RowTiming
 from evo_sched.model.schedule import Schedule
-from evo_sched.replanning.visits import Visit, visits_of
+from evo_sched.replanning.visits import UNBOUNDED, Visit, visits_of
 from evo_sched.replanning.wall_clock import Moment
 
 _HELD_FOR_SETUPS = ("machine", "operator")
@@ -80,6 +80,8 @@ def _bound_by_later_steps(visits: list[Visit]) -> None:
     for visit in last_first:
         for later in (later for later in visit.later if later.is_reported or later.is_implied):
             visit.is_implied = True
+            if visit.overlaps_next:
+                continue
             visit.latest_end = min(visit.latest_end, later.first_fact if later.is_reported else later.latest_end)
             if visit.end > later.start and not visit.is_reported:
                 visit.end = later.start
@@ -101,6 +103,8 @@ class _Replay:
         self._free: dict[Hold, tuple[int, bool]] = {}
         """By resource: when it is free, and whether that is later than planned."""
         self._kept: dict[Visit, None] = {}
+        self._turned: set[Visit] = set()
+        self._holders: dict[Hold, Visit | None] = {}
 
     def of(self, visits: list[Visit]) -> History:
         number = {visit: place for place, visit in enumerate(visits)}
@@ -114,6 +118,7 @@ class _Replay:
         while turns:
             visit = visits[heapq.heappop(turns)[-1]]
             self._wait_for_resources(visit)
+            self._turned.add(visit)
             if self._gives_way(visit):
                 heapq.heappush(turns, turn(visit))
             elif self._has_begun(visit) and self._is_cut(visit):
@@ -133,16 +138,34 @@ class _Replay:
         The others have had theirs, by the calendar of their day.
         """
         for earlier in visit.earlier:
-            if visit.is_settled and not _is_late(earlier):
+            if (visit.is_settled or earlier.overlaps_next) and not _is_late(earlier):
+                continue
+            if earlier.overlaps_next:
+                slip = earlier.end - micro(earlier.rows[0]["end"])
+                self._not_before(visit, micro(visit.rows[0]["start"]) + slip, with_setup=False)
                 continue
             delay = max(map(self._timing.delay_after, earlier.rows)) if _is_late(earlier) else 0
             self._not_before(visit, earlier.end + delay, with_setup=False)
         for hold in visit.holds & self._free.keys():
-            free, is_late = self._free[hold]
+            free, is_late = max(self._free[hold], self._left_by_holder(hold, visit))
             is_pushed = is_late or visit.start > micro(visit.rows[0]["start"])
             if visit.is_settled and not is_pushed:
                 continue
             self._not_before(visit, free, with_setup=is_pushed and hold[0] in _HELD_FOR_SETUPS)
+
+    def _left_by_holder(self, hold: Hold, visit: Visit) -> tuple[int, bool]:
+        """A job leaves a machine that it holds when its next steps start, which may be only after now."""
+        timing = self._timing
+        leaves = (-UNBOUNDED, False)
+        if (holder := self._holders.get(hold)) is None:
+            return leaves
+        for row, later in product(filter(timing.keeps_machine, holder.rows), holder.later):
+            if any(row["job"] in (other["job"], *timing.parts_of(other)) for other in later.rows):
+                delay = timing.delay_after(row)
+                is_due = later in self._kept or (later not in self._turned and later.start - delay <= visit.start)
+                start = later.start if is_due else max(later.start, self._now.time + delay)
+                leaves = max(leaves, (start - delay, start > micro(later.rows[0]["start"])))
+        return leaves
 
     def _gives_way(self, visit: Visit) -> bool:
         """Whether a visit without a report goes behind a reported one that it would overlap."""
@@ -167,10 +190,9 @@ class _Replay:
         if visit.start_is_fact or (visit.begin if with_setup else visit.start) >= moment:
             return
         hours = visit.hours
+        ready = visit.setup_hours.after(moment, visit.setup if with_setup else 0)
         latest = min(visit.end, self._now.time) if visit.end_is_fact else visit.latest_end
-        visit.start = max(
-            min(hours.moment(hours.worked(moment) + (visit.setup if with_setup else 0)), latest), visit.start
-        )
+        visit.start = max(min(hours.moment(hours.worked(ready)), latest), visit.start)
         if not visit.end_is_fact:
             visit.end = max(min(hours.after(visit.start, visit.length), visit.latest_end), visit.start)
 
@@ -196,6 +218,7 @@ class _Replay:
     def _keep(self, visit: Visit) -> None:
         self._kept[visit] = None
         for hold in visit.holds:
+            self._holders[hold] = visit if visit.keeps_machine and hold[0] == "machine" else None
             self._free[hold] = max(self._free.get(hold, (visit.end, False)), (visit.end, _is_late(visit)))
 
 

@@ -151,7 +151,8 @@ class _Replanning:
         self._baseline: BaselinePlan = baseline_of(self._open, self._now, self._steadiness)
         pins = [place.start for place in self._baseline.values() if place.is_pinned]
         self._rest = replace(rest, jobs=replace(rest.jobs, pins=pins))
-        share = Fraction(len(left), len(self._steps))
+        order_of = problem.timekeeper(self._instance).order_of
+        share = Fraction(len(set(map(order_of, left))), len(set(map(order_of, self._steps))))
         self._goals = [_for_rest(goal, self._rest, share) for goal in self._request.goals if left]
         then = self._request.then
         self._then = then and [_for_rest(aim, self._rest, share) for aim in then if left]
@@ -163,7 +164,7 @@ class _Replanning:
         if self._goals and frozen_for:
             shifter = self._shifter()
             soon = (key for key, row in self._open.items() if micro(row["start"]) < self._now + frozen_for)
-            self._frozen = shifter.closure(shifter.shifted(self._open.values()), soon)
+            self._frozen = shifter.frozen(shifter.shifted(self._open.values()), soon)
             self._settle()
         if not self._goals:
             return self._whole(_nothing_left(self._instance, self._request.budget.seed, self._request.method))

@@ -56,9 +56,8 @@ class Shifter:
         batches = {self._timing.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
         found: Schedule = []
         for visit in reversed(self._visits(schedule)):
-            holds = {hold for row in visit for hold in (*self._timing.holds(row), ("fixture", row.get("fixture")))} - {
-                ("fixture", None)
-            }
+            holds = {hold for row in visit for hold in (*self._timing.holds(row), ("job", row["job"]))}
+            holds |= {("fixture", row["fixture"]) for row in visit if row.get("fixture")}
             if (
                 held & holds
                 or any(key_of(row) in wanted for row in visit)
@@ -67,6 +66,26 @@ class Shifter:
                 held |= holds | {("job", part) for row in visit for part in self._timing.parts_of(row)}
                 found += reversed(visit)
         return found[::-1]
+
+    def frozen(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
+        """The closure. A machine that frozen work follows on must be left, so the steps that free it are frozen too."""
+        wanted = set(keys)
+        while True:
+            rows = self.closure(schedule, wanted)
+            lasts = {row["machine"]: row["start"] for row in rows}
+            held = [row for row in rows if self._timing.keeps_machine(row) and row["start"] < lasts[row["machine"]]]
+            freeing = {key_of(row) for holder in held for row in schedule if self._follows(row, holder)}
+            if freeing <= wanted:
+                return rows
+            wanted |= freeing
+
+    def _follows(self, row: Row, earlier: Row) -> bool:
+        if row["job"] != earlier["job"] and earlier["job"] not in self._timing.parts_of(row):
+            return False
+        route = self._steps[row["job"]]
+        before = self._timing.steps_before(row)
+        before = route[: route.index(row["step"])][-1:] if before is None else before
+        return earlier["step"] in before if row["job"] == earlier["job"] else not before
 
     def _visits(self, schedule: Schedule) -> list[Schedule]:
         visits: dict[Hashable, Schedule] = defaultdict(list)
@@ -124,5 +143,5 @@ class Shifter:
                 job = key[0]
                 route = self._steps[key[0]]
                 unseen += [(job, step) for step in route[: route.index(key[1])]]
-                unseen += [(part, self._steps[part][-1]) for part in self._timing.parts_of(rows[key])]
+                unseen += [(part, step) for part in self._timing.parts_of(rows[key]) for step in self._steps[part]]
         return needed

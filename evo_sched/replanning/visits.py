@@ -3,13 +3,12 @@
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 from evo_sched.calendars.open_hours import Hours
 from evo_sched.calendars.ticks import micro, plain
 from evo_sched.errors import InputError
 from evo_sched.model.instance import Instance
-from evo_sched.model.row_timing import Hold, RowTiming
+from evo_sched.model.row_timing import Hold, Row, RowTiming
 from evo_sched.model.schedule import Schedule
 from evo_sched.reading.tables.schema import Kind
 from evo_sched.replanning.wall_clock import Moment, moment
@@ -27,6 +26,7 @@ class Visit:
     hours: Hours
     length: int
     setup: int
+    setup_hours: Hours
     start: int
     end: int
     start_is_fact: bool = False
@@ -43,6 +43,8 @@ class Visit:
     """Whether it was over by then. Only such a report can still change it."""
     is_implied: bool = False
     """Whether a later step is reported, so that this one must be over."""
+    overlaps_next: bool = False
+    keeps_machine: bool = False
     earlier: list["Visit"] = field(default_factory=list)
     later: list["Visit"] = field(default_factory=list)
     """The visits that it waits for in its jobs, and those that wait for it."""
@@ -61,7 +63,7 @@ class Visit:
     @property
     def begin(self) -> int:
         """Of the setup."""
-        return self.hours.before(self.start, self.setup)
+        return self.setup_hours.before(self.start, self.setup)
 
     def wall(self, end: str) -> str | None:
         time, wall = self.walls.get(end, (None, None))
@@ -100,7 +102,18 @@ def _visit(instance: Instance, timing: RowTiming, rows: Schedule, now: Moment, t
     setup = max(micro(row.get("setup") or 0) for row in rows)
     holds = set().union(*map(timing.holds, rows))
     hours = timing.hours(rows)
-    visit = Visit(rows, holds, hours, timing.length(rows), setup, micro(first["start"]), micro(first["end"]))
+    visit = Visit(
+        rows,
+        holds,
+        hours,
+        timing.length(rows),
+        setup,
+        timing.setup_hours(rows),
+        micro(first["start"]),
+        micro(first["end"]),
+    )
+    visit.overlaps_next = any(map(timing.overlaps_next, rows))
+    visit.keeps_machine = any(map(timing.keeps_machine, rows))
     visit.walls = {end: (micro(first[end]), first[f"{end}_at"]) for end in ("start", "end") if f"{end}_at" in first}
     visit.start_is_fact = any(row.get("actual") for row in rows)
     start, end = (_report(instance, rows, name) for name in _REPORTS)
@@ -186,24 +199,31 @@ def _link(visits: list[Visit], timing: RowTiming, steps: Mapping[str, list[int]]
                 (steps[row["job"]].index(row["step"]), row.get("attempt", 0), row["start"], visit, row)
             )
     orphans = set()
-    last = {}
     links: list[tuple[Visit, Visit]] = []
+    firsts: list[tuple[Visit, Row]] = []
+    lasts: dict[str, list[Visit]] = {}
     for job, entries in by_job.items():
-        done = 0
-        chain = []
+        tried: dict[int, Visit] = {}
+        passed: dict[int, Visit] = {}
+        followed = set()
         for place, _, _, visit, row in sorted(entries, key=lambda entry: entry[:3]):
-            if place == done:
-                done += row.get("passed") is not False
-                chain.append(visit)
-            else:
+            step = row["step"]
+            before = timing.steps_before(row)
+            before = steps[job][:place][-1:] if before is None else before
+            if step in passed or not passed.keys() >= set(before):
                 orphans.add(visit)
-        links += pairwise(chain)
-        last[job] = chain[-1] if done == len(steps[job]) else None
-    for entries in by_job.values():
-        *_, first, row = min(entries, key=lambda entry: entry[:3])
-        parts = [last.get(part) for part in timing.parts_of(row)]
-        orphans |= {first} if None in parts else set()
-        links += [(part, first) for part in parts if part]
+                continue
+            links += [(tried[step], visit)] if step in tried else [(passed[other], visit) for other in before]
+            firsts += [] if before or step in tried else [(visit, row)]
+            followed.update(before)
+            tried[step] = visit
+            passed |= {} if row.get("passed") is False else {step: visit}
+        if len(passed) == len(steps[job]):
+            lasts[job] = [visit for step, visit in passed.items() if step not in followed]
+    for first, row in firsts:
+        parts = timing.parts_of(row)
+        orphans |= set() if lasts.keys() >= set(parts) else {first}
+        links += [(last, first) for part in parts for last in lasts.get(part, ())]
     for earlier, later in links:
         earlier.later.append(later)
         later.earlier.append(earlier)

@@ -53,9 +53,9 @@ class Days:
         return Load(*map(sum, zip(*self.loads[hold], strict=True)))
 
     @property
-    def bottleneck(self) -> Hold:
+    def bottleneck(self) -> Hold | None:
         """The resource that is busy for the largest share of its hours."""
-        return max(self.resources, key=lambda hold: self.total(hold).share)
+        return max(self.resources, key=lambda hold: self.total(hold).share, default=None)
 
     def lists(self, kind: str) -> list[tuple[date, str, list[dict[str, Any]]]]:
         """For each day and each machine or operator: the rows that it works on then."""
@@ -86,7 +86,9 @@ class Days:
             )
             for day in range(max(first, 0), min(last + 1, len(self.dates))):
                 begin, end = max(stint.begin, midnights[day]), min(stint.end, midnights[day + 1])
-                worked = stint.hours.worked(end) - stint.hours.worked(begin)
+                start = min(max(stint.start, begin), end)
+                worked = stint.setup_hours.worked(start) - stint.setup_hours.worked(begin)
+                worked += stint.hours.worked(end) - stint.hours.worked(start)
                 if worked > 0 or midnights[day] <= stint.start < midnights[day + 1]:
                     found[day].append((stint, worked))
         return found

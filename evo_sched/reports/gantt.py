@@ -10,7 +10,7 @@ from evo_sched.calendars.ticks import micro, plain
 from evo_sched.calendars.working_time import DAY
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import Result
-from evo_sched.model.row_timing import Hold
+from evo_sched.model.row_timing import Hold, station_of
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.timeline import Stint, Timeline
@@ -35,6 +35,7 @@ LATE, INK, _SETUP = "#c81e1e", "#1c2733", "#8d97a1"
 KINDS = {
     "closed": ("#eef0f2", ""),
     "pause": (None, ""),
+    "held": (None, "/"),
     "work": (None, ""),
     "batch": (None, ""),
     "late job": (None, ""),
@@ -45,7 +46,7 @@ KINDS = {
 """Each kind of bar with its own colour, if it has one, and its hatching. They are drawn in this order."""
 OUTLINES = {"late job": (LATE, 2.0), "batch": (INK, 1.0), "closed": ("white", 0.0), "pause": ("white", 0.0)}
 """The colour and width of those that are not thin and white."""
-HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4}
+HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4, "held": 0.5}
 _MOST_MEMBERS = 12
 _MOST_PAUSES = 6000
 """With more, they would be thinner than a line."""
@@ -78,13 +79,15 @@ class Gantt:
         self._all_in_batches = facts.presentation.batch_step is not None
         self._holds: dict[str, Hold] = {}
         self._shows_pauses = self._days() * len({row["machine"] for row in result.schedule}) < _MOST_PAUSES
+        self._spare_lanes = _lanes_without_machine(timeline.stints)
         self.bars = [bar for stint in timeline.stints for bar in self._bars(stint)]
         for hold, stops in timeline.downtime.items():
             self.bars += [self._stop(hold, *stop) for stop in stops if stop[0] < min(timeline.end, stop[1])]
         for lane, hold in self._holds.items() if self._shows_pauses else ():
             pauses = timeline.hours_of(hold).pauses(timeline.begin, timeline.end)
             self.bars += [Bar("closed", lane, plain(begin), plain(end), "") for begin, end in pauses]
-        machines = [printable(row["machine"]) for row in sorted(result.schedule, key=lambda row: row["step"])]
+        by_step = sorted(result.schedule, key=lambda row: (str(row.get("factory", "")).zfill(4), row["step"]))
+        machines = [printable(station_of(row)) for row in by_step if row["machine"]]
         lanes = dict.fromkeys(machines if facts.presentation.lanes_follow_route else natural_order(machines))
         self.lanes = [*lanes, *natural_order(bar.lane for bar in self.bars if bar.lane not in lanes)]
         unit = facts.document.settings.get("time_unit")
@@ -100,6 +103,10 @@ class Gantt:
         origin = datetime.combine(first, datetime.min.time())
         moments = (origin + count * step for count in range((last - origin) // step + 1))
         return {plain(self.timeline.of_date(at)): f"{at:%H:%M\n%a %d %b}" for at in moments if at >= first}
+
+    def lane_of(self, stint: Stint) -> str:
+        """That of its machine."""
+        return self._spare_lanes.get(id(stint)) or printable(stint.crew[0][1])
 
     def _days(self) -> float:
         return (self.end - self.begin) * self.facts.calendar.unit / DAY if self.facts.calendar else 0
@@ -129,13 +136,22 @@ class Gantt:
             yield from self._pieces(
                 hours, work._replace(lane=self._lane(hold), kind=kind if hold[0] == "machine" else "work")
             )
+        if id(stint) in self._spare_lanes:
+            is_named = len(self.facts.spans) == 1
+            yield from self._pieces(
+                hours, work._replace(lane=self.lane_of(stint), label=str(row["step"]) if is_named else label)
+            )
+        if (until := self.timeline.held_until.get(id(stint))) is not None:
+            why = f"{label} waits in the machine for its next step", self._span(stint.end, until)
+            yield Bar("held", self.lane_of(stint), work.end, plain(until), colour, "", why, jobs)
         if stint.begin < stint.start:
             mask = printable(row.get("mask", ""))
             length = max(member.get("setup") or 0 for member in rows)
             note = f"setup of {number(length)} for {mask or label}"
             for hold in stint.crew:
                 yield from self._pieces(
-                    hours, Bar("setup", self._lane(hold), plain(stint.begin), work.start, _SETUP, mask, (note,), jobs)
+                    stint.setup_hours if hours is stint.hours else hours,
+                    Bar("setup", self._lane(hold), plain(stint.begin), work.start, _SETUP, mask, (note,), jobs),
                 )
 
     def _colour_group(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> str:
@@ -168,7 +184,12 @@ class Gantt:
         yield ", ".join(member["job"] for member in rows[:_MOST_MEMBERS]) + (
             ", ..." if len(rows) > _MOST_MEMBERS else ""
         )
-        yield f"step {row['step']} on {row['machine']}" if len(rows) == 1 else f"on {row['machine']}"
+        place = f"on {station_of(row) or 'no machine'}"
+        yield f"step {row['step']} {place}" if len(rows) == 1 else place
+        yield from (
+            f"takes {number(plain(amount))} {name}"
+            for name, amount in (stint.takings.run | stint.takings.stock).items()
+        )
         yield self._span(stint.start, stint.end)
         yield from (
             f"{name} {row[name]}" for name in ("operator", "batch", "fixture", "mask", "attempt") if name in row
@@ -184,3 +205,14 @@ class Gantt:
 
     def _span(self, *moments: int) -> str:
         return " to ".join(cell_text(self.timeline.date(m) if self.facts.calendar else plain(m)) for m in moments)
+
+
+def _lanes_without_machine(stints: list[Stint]) -> dict[int, str]:
+    """By a stint's id: as few lanes as keep such steps apart."""
+    ends: list[int] = []
+    lanes = {}
+    for stint in sorted((stint for stint in stints if not stint.rows[0]["machine"]), key=lambda stint: stint.start):
+        place = next((place for place, end in enumerate(ends) if end <= stint.start), len(ends))
+        ends[place : place + 1] = [stint.end]
+        lanes[id(stint)] = f"no machine {place + 1}"
+    return lanes

@@ -2,9 +2,11 @@
 
 from typing import Any
 
-from evo_sched.calendars.ticks import micro
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.reports.gantt import HEIGHTS, INK, KINDS, OUTLINES, Gantt
-from evo_sched.reports.html import Plot, listed_down, plot, plot_text, titled
+from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, titled
+from evo_sched.reports.supplies import Curve, Supplies
+from evo_sched.reports.wording import printable
 
 _MOST_LABELS = 700
 _DAY_IN_MILLISECONDS = 86_400_000
@@ -22,7 +24,7 @@ def gantt_plot(gantt: Gantt) -> Plot:
     """With dates, the last trace is the line along which an order is followed."""
     lanes = gantt.lanes
     is_dated = gantt.facts.calendar is not None
-    x = {"type": "date", "tickformatstops": _TICK_FORMATS} if is_dated else titled(gantt.axis, rangemode="tozero")
+    x = _time_axis(gantt)
     upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
     places = {name: _place(gantt, time) for name, time in gantt.marks.items()}
     marks = [upright | {"x0": place, "x1": place, "name": name, "showlegend": True} for name, place in places.items()]
@@ -57,3 +59,40 @@ def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
         trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
         trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
     return trace
+
+
+def supply_sections(gantt: Gantt) -> list[Section]:
+    """A chart for each pool, and one for all materials."""
+    supplies = Supplies(gantt.facts, gantt.timeline)
+    x = _time_axis(gantt) | {"range": [_place(gantt, gantt.begin), _place(gantt, gantt.end)]}
+
+    def steps(name: str, curve: Curve, **look: Any) -> dict[str, Any]:
+        points = [*curve, (max(gantt.timeline.end, curve[-1][0]), curve[-1][1])]
+        line = {"shape": "hv"} | look.pop("line", {})
+        moments = [_place(gantt, plain(moment)) for moment, _ in points]
+        return {
+            "x": moments,
+            "y": [plain(amount) for _, amount in points],
+            "name": plot_text(name),
+            "mode": "lines",
+            "line": line,
+        } | look
+
+    sections = []
+    for pool, load in supplies.loads.items():
+        traces = [
+            steps("in use", load, fill="tozeroy"),
+            steps("on duty", supplies.on_duty(pool), line={"dash": "dot", "color": INK, "width": 1}),
+        ]
+        sections.append(Section(f"Pool {printable(pool)}", plot=plot(traces, x, titled("", rangemode="tozero"), 200)))
+    if stocks := [steps(name, curve) for name, curve in supplies.stocks.items()]:
+        sections.append(Section("Stock", plot=plot(stocks, x, titled("", rangemode="tozero"), 280, showlegend=True)))
+    return sections
+
+
+def _time_axis(gantt: Gantt) -> dict[str, Any]:
+    return (
+        {"type": "date", "tickformatstops": _TICK_FORMATS}
+        if gantt.facts.calendar
+        else titled(gantt.axis, rangemode="tozero")
+    )

@@ -49,7 +49,7 @@ class JobFacts:
         self._ends: dict[str, tuple[Row, Row]] = {}
         for row in sorted(result.schedule, key=lambda row: (row["end"], row.get("end_at", ""))):
             first, _ = self._ends.get(row["job"], (row, row))
-            self._ends[row["job"]] = first, row
+            self._ends[row["job"]] = row if row["start"] < first["start"] else first, row
         for job, (first, last) in sorted(self._ends.items(), key=lambda entry: entry[1][0]["start"]):
             self.spans[job] = first["start"], last["end"]
         # An order that the old plan did not have cannot have waited before now.
@@ -71,11 +71,12 @@ class JobFacts:
                 counts[row["job"]] += 1
                 step = None if spec.key == ("job",) else row.get("step", counts[row["job"]])
                 self._by_step[row["job"], step] |= {name: cell for name, cell in row.items() if name not in read}
-                if "release" in row and "release" in read:
+                if "release" in row and "release" in read and (spec.key or document.format < 3):
                     self._releases[row["job"]] = max(row["release"], self.release(row["job"]))
                 if "due" in row and not metric:
                     self.due[row["job"]] = row["due"]
         self._by_job = self._shared_by_all_steps()
+        self._add_lots()
         self._add_routes_own()
 
     def own_columns(self, job: str, step: int | None = None) -> dict[str, Any]:
@@ -121,10 +122,20 @@ class JobFacts:
 
     def _due_date(self, job: str) -> tuple[Any, Any]:
         """As it was typed, and as a moment."""
-        typed = self.document.due_dates.get(job)
+        typed = self.document.due_dates.get(self.timing.order_of(job))
         if typed and self.calendar and abs(self.calendar.working_time(typed[1]) - self.due[job]) < 1e-5:
             return typed
         return (self.shown(self.due[job], is_end=True),) * 2
+
+    def _add_lots(self) -> None:
+        """A lot has what its order has."""
+        for job in self.spans:
+            if (order := self.timing.order_of(job)) != job:
+                self._by_job[job] = {
+                    name: cell for name, cell in self._by_job.get(order, {}).items() if name != "quantity"
+                }
+                for by_job in (self.due, self._releases):
+                    by_job |= {job: by_job[order]} if order in by_job else {}
 
     def _add_routes_own(self) -> None:
         """The user's columns of a route, such as a step's description, go to every job that follows it."""

@@ -1,7 +1,7 @@
 """Why an order is late: its flow time split into work, setups, closed hours and waits for each resource."""
 
 from bisect import bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable
 from datetime import timedelta
 from functools import cache
@@ -9,14 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import Spans, merged
-from evo_sched.calendars.ticks import micro, plain
+from evo_sched.calendars.ticks import micro
 from evo_sched.model.row_timing import Hold
 from evo_sched.reports.job_facts import JobFacts
-from evo_sched.reports.timeline import Stint, Timeline
+from evo_sched.reports.supplies import Supplies
+from evo_sched.reports.timeline import Stint, Timeline, Visit
 
 WORK, SETUP, DELAY, CLOSED = ("work", ""), ("setup", ""), ("delay", ""), ("closed", "")
 Cause = tuple[str, str]
-"""One of the four above; or machine, operator, fixture, mask, part or downtime, with a name."""
+"""One of the four above; or machine, operator, fixture, mask, part, pool, material, held or downtime, with a name."""
 
 
 class LateOrder(NamedTuple):
@@ -36,6 +37,8 @@ def cause_text(cause: Cause) -> str:
     kind, name = cause
     if kind == "downtime":
         return f"{name} is down"
+    if kind == "held":
+        return f"{name} is full"
     words = {"closed": "closed hours", "delay": "delay between steps"}
     return f"waiting for {kind} {name}" if name else words.get(kind, kind)
 
@@ -53,31 +56,44 @@ class _Splitter:
         self._facts = facts
         self._timing = facts.timing
         self._timeline = timeline
-        self._routes = defaultdict(list)
-        for stint in sorted(timeline.stints, key=lambda stint: (stint.start, stint.end)):
-            for row in stint.rows:
-                self._routes[row["job"]].append((row, stint))
+        self._routes = timeline.routes
+        supplies = Supplies(facts, timeline)
         self._taken = cache(self._when_taken)
+        self._held = cache(self._when_held)
+        self._without_room = cache(supplies.without_room)
+        self._out_of_stock = cache(supplies.out_of_stock)
         self._alone = dict[str, int]()
 
     def parts_of(self, job: str) -> dict[Cause, timedelta]:
         timeline = self._timeline
-        route = self._routes[job]
+        path = self._longest_path(job)
         parts = Counter[Cause]()
-        began = moment = min(timeline.moment(self._facts.release(job), is_end=True), route[0][1].start)
-        if needed := [part for part in self._timing.parts_of(route[0][0]) if part in self._routes]:
-            there, part = max((self._over(self._routes[part][-1]), part) for part in needed)
-            until = max(min(there, route[0][1].start), moment)
+        began = moment = min(timeline.moment(self._facts.release(job), is_end=True), path[0][1].start)
+        if needed := [part for part in self._timing.parts_of(path[0][0]) if part in self._routes]:
+            there, part = max((max(map(timeline.over, self._routes[part])), part) for part in needed)
+            until = max(min(there, path[0][1].start), moment)
             parts["part", part] = until - moment
             moment = until
-        for place, (_, stint) in enumerate(route):
-            until = max(min(self._over(route[place - 1]), stint.start), moment) if place else moment
+        for place, (_, stint) in enumerate(path):
+            until = max(min(timeline.over(path[place - 1]), stint.start), moment) if place else moment
             parts[DELAY] += until - moment
             self._split_wait(stint, until, parts)
             start = max(stint.start, until)
             moment = max(stint.end, start)
             self._split(stint, start, moment, [(WORK, ((start, moment),))], parts)
         return _rounded(parts, timeline.date(moment) - timeline.date(began))
+
+    def _longest_path(self, job: str) -> list[Visit]:
+        """Of steps side by side, the one that ends last."""
+        route = self._routes[job]
+        if self._timing.steps_before(route[0][0]) is None:
+            return route
+        path = [max(route, key=lambda visit: visit[1].end)]
+        while steps := self._timing.steps_before(path[-1][0]):
+            if not (earlier := [visit for visit in route if visit[0]["step"] in steps]):
+                break
+            path.append(max(earlier, key=self._timeline.over))
+        return path[::-1]
 
     def is_late_alone(self, job: str) -> bool:
         return self._end_alone(job) > micro(self._facts.due[job])
@@ -86,7 +102,7 @@ class _Splitter:
         """A bound that no schedule beats, in the instance's own time."""
         waiting = [job]
         while waiting:
-            rows = list({row["step"]: row for row, _ in self._routes[waiting[-1]]}.values())
+            rows = list({row["step"]: row for row, _ in self._longest_path(waiting[-1])}.values())
             parts = [part for part in self._timing.parts_of(rows[0]) if part in self._routes]
             if unknown := [part for part in parts if part not in self._alone]:
                 waiting += unknown
@@ -97,23 +113,24 @@ class _Splitter:
                 end = self._timing.soonest_end(row, ready, is_first=not (place or parts))
                 # The past may have begun before the plan's start, or been quicker than the instance says.
                 end = min(end, micro(row["end"]))
-                ready = end + self._timing.delay_after(row)
+                ready = ready if self._timing.overlaps_next(row) else end + self._timing.delay_after(row)
             self._alone[waiting.pop()] = end
         return self._alone[job]
-
-    def _over(self, step: tuple[dict[str, object], Stint]) -> int:
-        """With its delay."""
-        row, stint = step
-        delay = self._timing.delay_after(row)
-        return self._timeline.moment(plain(micro(stint.rows[0]["end"]) + delay), is_end=True) if delay else stint.end
 
     def _split_wait(self, stint: Stint, since: int, parts: Counter[Cause]) -> None:
         """Time in which nothing is taken goes to the machine, which is then kept for other work or a fuller batch."""
         if since < stint.start:
             holds = (*stint.crew, *stint.tools)
             causes: list[tuple[Cause, Spans]] = [(SETUP, ((stint.begin, stint.start),))]
+            takings = stint.takings
+            causes += [(("material", name), self._out_of_stock(name, each)) for name, each in takings.stock.items()]
+            causes += [(("held", hold[1]), self._held(hold)) for hold in stint.crew[:1]]
             causes += [(hold, self._taken(hold)) for hold in holds]
-            self._split(stint, since, stint.start, [*causes, (stint.crew[0], ((since, stint.start),))], parts)
+            causes += [
+                (("pool", name), self._without_room(name, each)) for name, each in (takings.setup | takings.run).items()
+            ]
+            last = next(iter([*holds, *(("pool", name) for name in takings.run)]), DELAY)
+            self._split(stint, since, stint.start, [*causes, (last, ((since, stint.start),))], parts)
 
     def _split(
         self, stint: Stint, begin: int, end: int, causes: list[tuple[Cause, Spans]], parts: Counter[Cause]
@@ -130,6 +147,12 @@ class _Splitter:
                 worked = hours.worked(last) - hours.worked(first)
                 parts[cause] += worked
                 parts[CLOSED] += last - first - worked
+
+    def _when_held(self, hold: Hold) -> Spans:
+        """By a job that is done there, and cannot go on."""
+        until = self._timeline.held_until
+        stints = self._timeline.by_resource[hold] if until and hold[0] == "machine" else ()
+        return merged((stint.end, until.get(id(stint), stint.end)) for stint in stints)
 
     def _when_taken(self, hold: Hold) -> Spans:
         """A fixture is taken when all of its copies are."""

@@ -8,7 +8,7 @@ from evo_sched.model.objectives import Objective
 from evo_sched.model.result import Result
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Plot, Section, plot, render, titled
-from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.interactive_gantt import gantt_plot, supply_sections
 from evo_sched.reports.job_facts import JobFacts, presentation_of
 from evo_sched.reports.planner_page import planner_page
 from evo_sched.reports.wording import (
@@ -36,6 +36,7 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) 
         return planner_page(result, gantt, about_the_search)
     note = "Drag to zoom, double-click to see all, and point at a bar for its details."
     sections = [Section("Schedule in one scenario" if result.interval else "Schedule", note, gantt_plot(gantt))]
+    sections += supply_sections(gantt)
     if result.moves is not None:
         rows = promise_rows(result.promises or [])
         sections.insert(0, Section("Promised dates that changed", changes_text(result), heads=PROMISE_HEADS, rows=rows))

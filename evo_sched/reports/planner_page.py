@@ -8,7 +8,7 @@ from evo_sched.model.result import Result
 from evo_sched.reports.days import MOST_DAYS, Days, Load
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Section, render
-from evo_sched.reports.interactive_gantt import gantt_plot
+from evo_sched.reports.interactive_gantt import gantt_plot, supply_sections
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import Cause, LateOrder, cause_text, late_orders
 from evo_sched.reports.wording import (
@@ -50,6 +50,7 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) 
         longest_wait=_longest_wait(late),
         load=_load(days),
         gantt=gantt_plot(gantt),
+        supplies=supply_sections(gantt),
         plan=_for_the_script(gantt, days, late),
     )
 
@@ -140,6 +141,8 @@ def _load(days: Days) -> dict[str, Any]:
         | {"cells": list(map(cell, days.loads[hold])), "is_bottleneck": hold == days.bottleneck}
         for hold in days.resources
     ]
+    if days.bottleneck is None:
+        return {"text": "No step needs a machine.", "days": [], "rows": []}
     kind, name = days.bottleneck
     total = days.total(days.bottleneck)
     text = (
@@ -165,7 +168,7 @@ def _for_the_script(gantt: Gantt, days: Days, late: list[LateOrder]) -> dict[str
         start, end = timeline.date(stint.start), timeline.date(stint.end)
         for row in stint.rows:
             cells = [row["step"], row["machine"], row.get("operator", ""), start, end]
-            where = {"lane": lanes[printable(row["machine"])], "start": str(start), "end": str(end)}
+            where = {"lane": lanes[gantt.lane_of(stint)], "start": str(start), "end": str(end)}
             steps[row["job"]].append(where | {"cells": list(map(_text, cells))})
     orders = [
         {

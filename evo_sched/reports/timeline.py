@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, merged
 from evo_sched.calendars.ticks import MICRO, micro, plain
-from evo_sched.model.row_timing import Hold, Row, wall_time
+from evo_sched.model.row_timing import Hold, Row, Takings, station_of, wall_time
 from evo_sched.model.schedule import Schedule
 from evo_sched.reports.job_facts import JobFacts
 
@@ -31,6 +31,11 @@ class Stint(NamedTuple):
     """The machine and the operators."""
     tools: tuple[Hold, ...]
     """Fixtures and masks."""
+    setup_hours: Hours
+    takings: Takings
+
+
+Visit = tuple[Row, Stint]
 
 
 class Timeline:
@@ -83,21 +88,68 @@ class Timeline:
                 found[hold].append(stint)
         return found
 
+    @cached_property
+    def routes(self) -> dict[str, list[Visit]]:
+        """By job, in time order."""
+        found = defaultdict(list)
+        for stint in sorted(self.stints, key=lambda stint: (stint.start, stint.end)):
+            for row in stint.rows:
+                found[row["job"]].append((row, stint))
+        return found
+
+    def before(self, job: str, place: int) -> list[Visit]:
+        """What comes first for a visit of the job's route: steps of its own, or else the last of its parts."""
+        route = self.routes[job]
+        steps = self._timing.steps_before(route[place][0])
+        own = route[:place][-1:] if steps is None else [visit for visit in route if visit[0]["step"] in steps]
+        parts = (self.routes[part] for part in self._timing.parts_of(route[place][0]) if part in self.routes)
+        return own or [max(visits, key=lambda visit: visit[1].end) for visits in parts]
+
+    def over(self, visit: Visit) -> int:
+        """With its delay."""
+        row, stint = visit
+        delay = self._timing.delay_after(row)
+        return self.moment(plain(micro(stint.rows[0]["end"]) + delay), is_end=True) if delay else stint.end
+
+    @cached_property
+    def held_until(self) -> dict[int, int]:
+        """By the id of a stint that keeps its machine past its end."""
+        found: dict[int, int] = {}
+        holds_any = any(self._timing.keeps_machine(row) for stint in self.stints for row in stint.rows)
+        for job, route in self.routes.items() if holds_any else ():
+            for place, (_, stint) in enumerate(route):
+                for row, earlier in self.before(job, place):
+                    leaves = self.moment(plain(micro(stint.rows[0]["start"]) - self._timing.delay_after(row)))
+                    if self._timing.keeps_machine(row) and leaves > found.get(id(earlier), earlier.end):
+                        found[id(earlier)] = leaves
+        return found
+
     def _spans(self, spans: Spans) -> Spans:
         return tuple((self.moment(plain(first)), self.moment(plain(last), is_end=True)) for first, last in spans)
 
     def _stint(self, rows: Schedule) -> Stint:
         def holds(*kinds: str) -> tuple[Hold, ...]:
-            return tuple(dict.fromkeys((kind, str(row[kind])) for kind in kinds for row in rows if kind in row))
+            named = ((kind, station_of(row) if kind == "machine" else row.get(kind)) for kind in kinds for row in rows)
+            return tuple(dict.fromkeys((kind, str(name)) for kind, name in named if name not in (None, "")))
 
-        hours = self._timing.hours(rows)
-        crew = holds(*_CREW)
+        hours, setup_hours = self._timing.hours(rows), self._timing.setup_hours(rows)
         if self._stretches:
-            hours = self._plant.without(self._spans(hours.closed))
+            hours = setup_hours = self._plant.without(self._spans(hours.closed))
         start = self._of_row(rows[0], "start")
         end = max(self._of_row(rows[0], "end"), start)
         setup = max(micro(row.get("setup") or 0) for row in rows)
-        return Stint(rows, hours.before(start, setup), start, end, hours, crew, holds("fixture", "mask"))
+        begin = setup_hours.before(start, setup)
+        return Stint(
+            rows,
+            begin,
+            start,
+            end,
+            hours,
+            holds(*_CREW),
+            holds("fixture", "mask"),
+            setup_hours,
+            self._timing.takes(rows),
+        )
 
     def _of_row(self, row: Row, end: str) -> int:
         """The past may lie where today's calendar has no numbers for it."""

@@ -10,7 +10,7 @@ from evo_sched.calendars.ticks import micro, plain
 from evo_sched.io.spreadsheets import Page
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import Result
-from evo_sched.model.row_timing import RowTiming
+from evo_sched.model.row_timing import RowTiming, station_of
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reading.plan_sheets import EXACT, TO_FILL_IN
@@ -19,6 +19,8 @@ from evo_sched.reading.tables.notes import warnings_among
 from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.planner_sheets import planner_sheets
+from evo_sched.reports.supplies import Curve, Supplies
+from evo_sched.reports.timeline import Timeline
 from evo_sched.reports.wording import PROMISE_HEADS, promise
 
 _HOW_TO_FILL_IN = {
@@ -35,6 +37,8 @@ def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
         pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
     if facts.calendar:
         pages |= planner_sheets(result, facts)
+    if instance:
+        pages |= _supplies(facts, Timeline(facts, result.schedule)) if facts.document.format >= 3 else {}
     if result.notes:
         pages["notes"] = Page.of([{"note": note} for note in result.notes])
     if result.front:
@@ -42,6 +46,20 @@ def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
     if result.moves:
         pages["moves"] = Page.of(result.moves)
     return pages if result.promises is None else {"promises": _promises(result.promises, facts)} | pages
+
+
+def _supplies(facts: JobFacts, timeline: Timeline) -> dict[str, Page]:
+    """A row for each change."""
+    supplies = Supplies(facts, timeline)
+
+    def page(kind: str, column: str, curves: dict[str, Curve]) -> Page:
+        shown = timeline.date if facts.calendar else plain
+        return Page.of(
+            [{kind: name, "from": shown(at), column: plain(n)} for name, curve in curves.items() for at, n in curve]
+        )
+
+    pages = {"pool load": page("pool", "in use", supplies.loads)} if supplies.loads else {}
+    return pages | ({"stock left": page("material", "left", supplies.stocks)} if supplies.stocks else {})
 
 
 def _promises(promises: list[dict[str, Any]], facts: JobFacts) -> Page:
@@ -60,7 +78,7 @@ def _work_lists(result: Result, facts: JobFacts) -> Page:
                 facts, row["job"]
             )
         line = facts.beside(line, row["job"], row["step"])
-        by_machine[row["machine"]].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
+        by_machine[station_of(row)].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
     page = Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))
     can_be_replanned = facts.calendar and type(facts.timing) is not RowTiming
@@ -128,7 +146,7 @@ def template_of(document: Document, schema: Schema, settings: dict[str, Any]) ->
     of_jobs = {c.name for other in schema.tables[1:2] if other.name == "jobs" for c in other.columns[1:]}
     for spec in schema.tables:
         table = document.table(spec.name)
-        notes = {column.name: column.help for column in spec.columns}
+        notes = {column.name: column.help for column in spec.columns if not column.is_folded}
         # A job's own columns are offered once, in the table jobs.
         elsewhere = of_jobs - {"status"} if spec is schema.tables[0] else ()
         columns = dict.fromkeys([*(name for name in notes if name not in elsewhere), *table.columns])

@@ -27,7 +27,9 @@ single: Callable[[Any], Any] = np.float32
 
 _CACHE_LINE = 128
 _OPTIONS = {"nogil": True, "error_model": "numpy", **numba_internals.options(_nrt=False, no_cfunc_wrapper=True)}
-_NOT_FROM_PYTHON = _OPTIONS | numba_internals.options(no_cpython_wrapper=True)
+_NO_WRAPPER = _OPTIONS | numba_internals.options(no_cpython_wrapper=True)
+_NOT_FROM_PYTHON = _NO_WRAPPER | numba_internals.only_for_linking(optimises=True)
+_DEEP = _NO_WRAPPER | numba_internals.only_for_linking(optimises=False)
 numba_internals.skip_probe_for_blas()
 
 
@@ -48,6 +50,16 @@ def routine(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `routine`, for a small function that dissolves into its callers."""
     return numba_internals.for_any_value(numba.njit(forceinline=True, **_NOT_FROM_PYTHON)(function))
+
+
+def deep_routine(function: Function) -> Function:
+    """Like `routine`, within a deep chain of calls. It is optimised only with its kernel, which compiles far sooner."""
+    return numba_internals.for_any_value(numba.njit(**_DEEP)(function))
+
+
+def deep_inline(function: Function) -> Function:
+    """Like `inline`, within such a chain."""
+    return numba_internals.for_any_value(numba.njit(forceinline=True, **_DEEP)(function))
 
 
 def view(function: Function) -> Function:

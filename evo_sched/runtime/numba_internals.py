@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -49,6 +50,39 @@ def for_any_value(dispatcher: Any) -> Any:
     elif not numba.config.DISABLE_JIT:
         _do_without("get_call_template", "compiling takes longer")
     return dispatcher
+
+
+def only_for_linking(*, optimises: bool) -> dict[str, Any]:
+    """The option of `njit` for a function that only compiled code calls.
+
+    Numba would make machine code of it that nothing runs. It also optimises it again within each caller, and theirs.
+    """
+    compiler = _part("numba.core.compiler", "Compiler")
+    library = _part("numba.core.codegen", "JITCodeLibrary")
+    if not (compiler and all(hasattr(library, name) for name in ("_optimize_final_module", "_finalize_final_module"))):
+        _do_without("JITCodeLibrary", "compiling takes longer")
+        return {}
+
+    class Unfinished(library):  # type: ignore[misc, valid-type]
+        codegen = SimpleNamespace(set_env=lambda name, environment: None)
+
+        def _optimize_final_module(self) -> None:
+            if optimises:
+                super()._optimize_final_module()
+
+        def _finalize_final_module(self) -> None:
+            self._finalized = True
+
+        def get_pointer_to_function(self, name: str) -> int:
+            self._ensure_finalized()
+            return 0
+
+    class Pipeline(compiler):  # type: ignore[misc, valid-type]
+        def compile_extra(self, function: Any) -> Any:
+            self.state.library = Unfinished(self.state.targetctx.codegen(), function.__qualname__)
+            return super().compile_extra(function)
+
+    return {"pipeline_class": Pipeline}
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from evo_sched.model.instance import Instance
 from evo_sched.model.instance_digest import digests_of
 from evo_sched.model.problem import Problem, Task
 from evo_sched.model.result import Result
-from evo_sched.model.schedule import Plan, Schedule
+from evo_sched.model.schedule import Plan, Schedule, Verdict
 from evo_sched.solving.own_values import own_estimate, with_own_values
 from evo_sched.solving.warm_start import WarmStart, warn_of_lost_start
 
@@ -38,12 +38,19 @@ def verified(
     given = (
         None if start is None or start.metrics is None else with_own_values(task, start.plan.schedule, start.metrics)
     )
-    if misfits := problem.misfits(task.instance, plan.schedule):
+    verdict = problem.check(task.instance, plan.schedule)
+    misfits = [] if verdict else problem.misfits(task.instance, plan.schedule)
+    unkept = {} if verdict else problem.unkept_limits(task.instance, plan.schedule)
+    if misfits or unkept:
         if start is None or given is None:
+            if unkept:
+                raise _past_the_limits(
+                    task.instance, method, unkept | ({"horizon": misfits} if misfits else {}), verdict
+                )
             raise _past_the_horizon(task.instance, method, misfits)
-        outcome = "ran past the horizon that the initial schedule keeps"
+        outcome = "broke a limit that the initial schedule keeps"
     else:
-        metrics = _checked_metrics(problem, task, method, plan)
+        metrics = _checked_metrics(verdict, task, method, plan)
         value = task.objective.value(metrics)
         if start is None or given is None or plan.estimate or value <= task.objective.value(given):
             return _result(task, method, plan, metrics, asked)
@@ -57,8 +64,7 @@ def verified(
     return _result(task, method, kept, given, asked)
 
 
-def _checked_metrics(problem: Problem[Any], task: Task[Any], method: str, plan: Plan) -> dict[str, float]:
-    verdict = problem.check(task.instance, plan.schedule)
+def _checked_metrics(verdict: Verdict, task: Task[Any], method: str, plan: Plan) -> dict[str, float]:
     if not verdict:
         raise RuntimeError(f"{method} made an infeasible schedule, which is a bug: {' '.join(verdict.violations[:3])}")
     metrics = with_own_values(task, plan.schedule, verdict.metrics)
@@ -102,11 +108,25 @@ def _result(task: Task[Any], method: str, plan: Plan, metrics: dict[str, float],
 
 
 def _past_the_horizon(instance: Instance, method: str, jobs: list[str]) -> NoScheduleError:
-    more = f" and {len(jobs) - _MOST_JOBS_NAMED:,} more" if len(jobs) > _MOST_JOBS_NAMED else ""
     return NoScheduleError(
         f"{instance.document.source}: {method} found no schedule within the horizon. In its best, these jobs do not "
-        f"fit: {', '.join(jobs[:_MOST_JOBS_NAMED])}{more}. Move the horizon, take work out, or search for longer."
+        f"fit: {_listed(jobs)}. Move the horizon, take work out, or search for longer."
     )
+
+
+def _past_the_limits(
+    instance: Instance, method: str, unkept: dict[str, list[str]], verdict: Verdict
+) -> NoScheduleError:
+    broken = "; ".join(f"{limit} is broken by {_listed(jobs)}" for limit, jobs in unkept.items())
+    return NoScheduleError(
+        f"{instance.document.source}: {method} found no schedule that keeps all limits. In its best, {broken}. "
+        f"{verdict.violations[0]} Loosen a limit, take work out, or search for longer."
+    )
+
+
+def _listed(jobs: list[str]) -> str:
+    more = f" and {len(jobs) - _MOST_JOBS_NAMED:,} more" if len(jobs) > _MOST_JOBS_NAMED else ""
+    return ", ".join(jobs[:_MOST_JOBS_NAMED]) + more
 
 
 def on_the_clock(instance: Instance, rows: Schedule) -> Schedule:

@@ -41,7 +41,7 @@ def test_compare_lists_rules_and_search(command):
     [
         (lambda text: text.replace('"time": 9', '"time": -9', 1), "row 3 (job J3), column time: -9 is negative"),
         (lambda text: text.replace('"J2"', '"J1"'), "row 1 has the same job"),
-        (lambda text: text.replace('"format": 1', '"format": 3'), "this release reads 1"),
+        (lambda text: text.replace('"format": 1', '"format": 99'), "this release reads 1"),
         (lambda text: text[:300], "cut off"),
         (lambda text: "", "is empty"),
     ],

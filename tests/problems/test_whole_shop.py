@@ -311,7 +311,7 @@ def test_the_template_offers_every_column_and_holds_the_plant(command, tmp_path)
         )
         book, instance = openpyxl.load_workbook(tmp_path / "t.xlsx"), es.read(tmp_path / "t.xlsx")
         assert (instance.to_dict(), instance.notes) == (es.generate("job-shop", design=design).to_dict(), [])
-        assert {("format", 2), ("clock", "elapsed"), ("due_time", "24:00")} <= set(book["settings"].values)
+        assert {("format", 3), ("clock", "elapsed"), ("due_time", "24:00")} <= set(book["settings"].values)
         helped = {line[:2] for line in book["help"].values}
         assert all((name, column) in helped for name in book.sheetnames[:-2] for column in next(book[name].values))
 

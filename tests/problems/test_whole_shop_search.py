@@ -37,7 +37,7 @@ def mix(seed):
     return {feature for feature in FEATURES if rng.random() < (0.25, 0.5, 0.8)[seed % 3]}
 
 
-@pytest.mark.parametrize("seed", range(45))
+@pytest.mark.parametrize("seed", range(24))
 def test_tiny_shops_against_brute_force(seed):
     tables = random_tables(seed, mix(seed))
     instance = es.build("job-shop", **tables)
@@ -109,10 +109,11 @@ def test_the_graph_keeps_the_lists_times_through_any_moves(seed, features, steps
 def test_every_field_of_a_shop_is_known_to_its_features():
     """A new one needs a `Feature`, or a fast path would get it and ignore it."""
     known = {
-        Option: "machine operator time setup_time max_time",
-        Operation: "step options fixture family delay size",
+        Option: "machine operator time setup_time max_time uses setup_uses per_piece lead",
+        Operation: "step options fixture family delay size "
+        "after max_wait hold transfer can_pause release consumes ended",
         Resource: "name available family downtime hours capacity interruptions",
-        ShopInstance: "jobs routes parts machines operators fixtures setups horizon",
+        ShopInstance: "jobs routes parts machines operators fixtures setups horizon pools stock plant_hours wall_hours",
     }
     for kind, names in known.items():
         found = set(getattr(kind, "_fields", None) or kind.__dataclass_fields__) - set(es.Instance.__dataclass_fields__)

@@ -1,6 +1,5 @@
 """Lower bounds from each resource, and each group of resources, taken alone."""
 
-import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
@@ -8,9 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from evo_sched.model.problem import Task
+from evo_sched.problems.job_shop.features import OF_THE_GRAPH
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, ProblemData, model_of
-from evo_sched.problems.shared.bounds import completion_bound
+from evo_sched.problems.job_shop.timelines import bounds as timeline_bounds
+from evo_sched.problems.shared.bounds import completion_bound, one_machine_bound, shared_machines_bound
 from evo_sched.problems.shared.objective_weights import bound_from, weights_for
 from evo_sched.runtime.jit import Flags, Ints
 
@@ -21,6 +22,8 @@ _MOST_TIMED_OPTIONS = 20_000
 
 def lower_bound(task: Task[ShopInstance]) -> Fraction:
     """Setups, downtime and the horizon are relaxed, and so are calendars, except along each job's own chain."""
+    if not task.instance.has_only(OF_THE_GRAPH):
+        return timeline_bounds.lower_bound(task)
     model = model_of(task.instance)
     data = model.data
     objective, unit = weights_for(task.objective, task.instance.jobs, model.tick)
@@ -36,7 +39,11 @@ def lower_bound(task: Task[ShopInstance]) -> Fraction:
         times = time[operations]
         tails = tail[operations]
         to_the_end = tails + onward[data.job[operations]]
-        longest = _jackson(heads, times, to_the_end) if size == 1 else _shared(heads, times, to_the_end, size)
+        longest = (
+            one_machine_bound(heads, times, to_the_end)
+            if size == 1
+            else shared_machines_bound(heads, times, to_the_end, size)
+        )
         makespan = max(makespan, longest)
         work = np.zeros_like(earliest)
         np.add.at(work, data.job[operations], times)
@@ -106,29 +113,3 @@ def _groups(data: ProblemData, can_batch: Flags) -> Iterator[tuple[list[int], in
     for fixture, copies in enumerate(np.diff(data.first_copy).tolist()):
         if users := np.flatnonzero(data.fixture == fixture).tolist():
             yield users, copies
-
-
-def _jackson(heads: Ints, times: Ints, tails: Ints) -> int:
-    """One resource, if operations could be interrupted: the longest tail always runs (Jackson 1955)."""
-    arrivals = sorted(zip(heads.tolist(), times.tolist(), tails.tolist(), strict=True), reverse=True)
-    waiting: list[tuple[int, int]] = []
-    now = length = 0
-    while arrivals or waiting:
-        now = now if waiting else max(now, arrivals[-1][0])
-        while arrivals and arrivals[-1][0] <= now:
-            _, time, tail = arrivals.pop()
-            heapq.heappush(waiting, (-tail, time))
-        urgency, left = heapq.heappop(waiting)
-        run = min(left, arrivals[-1][0] - now) if arrivals else left
-        now += run
-        if run < left:
-            heapq.heappush(waiting, (urgency, left - run))
-        else:
-            length = max(length, now - urgency)
-    return length
-
-
-def _shared(heads: Ints, times: Ints, tails: Ints, size: int) -> int:
-    """Every resource in use waits for one head and leaves one tail (Carlier 1987)."""
-    totals = times.sum() + (np.sort(heads)[:size] + np.sort(tails)[:size]).cumsum()
-    return int((-(-totals // np.arange(1, len(totals) + 1))).min())

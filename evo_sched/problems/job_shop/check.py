@@ -2,15 +2,18 @@
 
 import heapq
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import reduce
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, shared_hours
-from evo_sched.calendars.ticks import micro, plain
+from evo_sched.calendars.ticks import MICRO, micro, plain
 from evo_sched.model.schedule import Schedule, Verdict
-from evo_sched.problems.job_shop.features import OF_THE_PAPER, Feature
-from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance, steps
+from evo_sched.problems.job_shop.check_limits import Limits, Run
+from evo_sched.problems.job_shop.features import OF_THE_GRAPH, OF_THE_PAPER, Feature
+from evo_sched.problems.job_shop.instance import NO_MACHINE, Operation, Option, Resource, ShopInstance, steps
+from evo_sched.problems.job_shop.pools import Amounts, hours_with, most_of
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
 from evo_sched.reading.tables.schema import Kind
 
@@ -26,14 +29,54 @@ class _Work(NamedTuple):
 
 
 def check(instance: ShopInstance, schedule: Schedule) -> Verdict:
-    audit = Audit(schedule, instance.document.calendar)
+    return _checked(instance, schedule)[0]
+
+
+def _checked(instance: ShopInstance, schedule: Schedule) -> tuple[Verdict, Limits | None]:
+    audit = Audit(
+        schedule, instance.document.calendar, allows_no_machine=Feature.STEPS_WITHOUT_MACHINE in instance.features
+    )
     routes = audit.routes(steps(instance))
     if audit.violations:
-        return audit.verdict()
-    checker = _Checker(instance, audit)
+        return audit.verdict(), None
+    limits = None
+    if not instance.has_only(OF_THE_GRAPH):
+        routes = _with_the_past(instance, routes)
+        limits = Limits(instance, audit, [entry for route in routes for entry in route])
+    checker = _Checker(instance, audit, limits)
     checker.check_jobs(routes)
     checker.check_resources()
-    return audit.verdict(lambda: job_metrics(instance.jobs, [route[-1].end for route in routes]) | checker.metrics())
+    return audit.verdict(lambda: _order_metrics(instance, routes, limits is None) | checker.metrics()), limits
+
+
+def _with_the_past(instance: ShopInstance, routes: list[list[Entry]]) -> list[list[Entry]]:
+    """Each step that has started gets an entry without length at its end."""
+    numbers = count(-1, -1)
+
+    def entry_for(job: str, operation: Operation, planned: Iterator[Entry]) -> Entry:
+        if operation.ended is None:
+            return next(planned)
+        machine = operation.options[0].machine
+        return Entry(job, operation.step, machine, operation.ended, operation.ended, {"past": True}, next(numbers))
+
+    jobs = zip(instance.jobs.names, instance.routes, map(iter, routes), strict=True)
+    return [[entry_for(job, operation, planned) for operation in route] for job, route, planned in jobs]
+
+
+def _order_metrics(instance: ShopInstance, routes: list[list[Entry]], are_chains: bool) -> dict[str, float]:
+    orders = instance.jobs.orders
+    ends = [route[-1].end for route in routes]
+    if not are_chains:
+        by_order: dict[int, list[int]] = defaultdict(list)
+        for number, route in zip(instance.jobs.order_number, routes, strict=True):
+            by_order[number] += [entry.end for entry in route]
+        ends = list(map(max, by_order.values()))
+    metrics = job_metrics(orders, ends)
+    if "total-tardiness" in metrics:
+        facts = zip(ends, orders.due, orders.earliness_weight or [MICRO] * len(ends), strict=True)
+        earliness = sum((due - end) * weight for end, due, weight in facts if due is not None and due > end)
+        metrics["weighted-earliness"] = share(earliness, MICRO**2)
+    return metrics
 
 
 def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:
@@ -43,26 +86,36 @@ def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:
     return list(dict.fromkeys(row["job"] for row in schedule if micro(row["end"]) > instance.horizon))
 
 
+def unkept_limits(instance: ShopInstance, schedule: Schedule) -> dict[str, list[str]]:
+    limits = _checked(instance, schedule)[1]
+    return {limit: list(jobs) for limit, jobs in limits.unkept.items()} if limits else {}
+
+
 class _Checker:
-    def __init__(self, instance: ShopInstance, audit: Audit) -> None:
+    def __init__(self, instance: ShopInstance, audit: Audit, limits: Limits | None) -> None:
         self._instance = instance
+        self._limits = limits
         self._audit = audit
         self._work: dict[int, tuple[Entry, Operation, Option]] = {}
         self._on_machine: dict[str, list[Entry]] = defaultdict(list)
         self._holding: dict[str, list[Entry]] = defaultdict(list)
         self._attending: dict[str, list[Entry]] = defaultdict(list)
         """By operator. Each entry begins with its setup."""
-        self._setup_time = self._setup_cost = self._busy_time = self._open_time = 0
+        self._setup_time = self._setup_cost = self._busy_time = self._open_time = self._busy_without_machine = 0
 
     def check_jobs(self, routes: list[list[Entry]]) -> None:
         instance = self._instance
         audit = self._audit
         for job, (entries, operations) in enumerate(zip(routes, instance.routes, strict=True)):
-            audit.in_order(entries, instance.jobs.release[job])
-            for part in instance.parts[job]:
+            is_chain = self._limits is None
+            if is_chain:
+                audit.in_order(entries, instance.jobs.release[job])
+            for part in instance.parts[job] if is_chain else ():
                 self._check_part(routes[part][-1], instance.routes[part][-1].delay, entries[0])
             for place, (entry, operation) in enumerate(zip(entries, operations, strict=True), 1):
-                if operation.delay and place < len(entries) and entries[place].start >= entry.end:
+                if operation.ended is not None:
+                    continue
+                if operation.delay and is_chain and place < len(entries) and entries[place].start >= entry.end:
                     event = f"the delay after step {entry.step} is over"
                     audit.not_before(entries[place], entry.end + operation.delay, event)
                 if (option := self._option_of(entry, operation)) is not None:
@@ -77,15 +130,22 @@ class _Checker:
         for name, machine in self._instance.machines.items():
             if name in self._on_machine:
                 self._check_machine(machine, in_time_order(self._on_machine[name]))
+        for entry in self._on_machine.get(NO_MACHINE, ()):
+            work = _Work(*self._work[entry.number])
+            self._check_hours(Resource("the plant", hours=self._instance.plant_hours), [work], work.option.time, 0)
         for name, entries in self._attending.items():
             self._check_operator(self._instance.operators[name], entries)
         for name, entries in self._holding.items():
             self._check_fixture(name, entries)
+        if self._limits:
+            self._limits.check()
 
     def metrics(self) -> dict[str, float]:
         return {
             "setup-time": plain(self._setup_time),
-            "utilisation": share(self._busy_time - self._busy_before_the_start(), self._open_time),
+            "utilisation": share(
+                self._busy_time - self._busy_before_the_start() - self._busy_without_machine, self._open_time
+            ),
             "busy-time": plain(self._busy_time),
             "setup-cost": plain(self._setup_cost),
         }
@@ -126,8 +186,8 @@ class _Checker:
             operator = named if named in self._instance.operators else None
             return Option(entry.machine, operator, entry.end - entry.start)
         if not here:
-            machines = _either([option.machine for option in operation.options])
-            self._audit.fault(f"{entry} is on {entry.machine}, but belongs on {machines}")
+            machines = _either([option.machine or "no machine" for option in operation.options])
+            self._audit.fault(f"{entry} is on {entry.machine or 'no machine'}, but belongs on {machines}")
         else:
             has = "no operator" if named is None else f"the operator {named}"
             self._audit.fault(f"{entry} has {has}, but on {entry.machine} it needs {_either(list(map(str, here)))}")
@@ -202,28 +262,45 @@ class _Checker:
         """Work advances only while the machine and all its operators are there. Returns when the setup begins."""
         audit = self._audit
         entry = batch[0].entry
-        if machine.hours.never_pause and not self._instance.operators:
+        if machine.hours.never_pause and not (self._instance.operators or self._limits):
             audit.lasts(entry, time)
             self._busy_time += entry.end - entry.start
             return entry.start - setup
         people = {work.option.operator: work.entry for work in reversed(batch) if work.option.operator is not None}
         crew = [machine, *(self._instance.operators[name] for name in people)]
+        uses = most_of([work.option.uses for work in batch]) if self._limits else ()
+        setup_uses = most_of([work.option.setup_uses for work in batch]) if self._limits and setup else ()
+        setup_hours = reduce(shared_hours, (member.hours for member in (*crew, *self._pools_as_crew(setup_uses))))
+        crew += self._pools_as_crew(uses)
         hours: Hours = reduce(shared_hours, (member.hours for member in crew))
-        if hours.never_open and entry.is_reported:
-            hours = ALWAYS
-        if hours.never_open:
-            audit.fault(f"{entry} is outside its calendar: {', '.join(people)} have no shift in common")
+        if entry.is_reported:
+            hours, setup_hours = (ALWAYS if each.never_open else each for each in (hours, setup_hours))
+        if hours.never_open or setup_hours.never_open:
+            names = ", ".join(member.name for member in crew[1:])
+            audit.fault(f"{entry} is outside its calendar: {names} have no shift in common")
             return entry.start
         worked = hours.worked(entry.end) - hours.worked(entry.start)
         if hours.never_pause or entry.end < entry.start:
             audit.lasts(entry, time)
         elif not entry.is_reported:
             self._check_pauses(entry, crew, hours, worked, time)
-        begin = hours.before(entry.start, setup)
+        begin = setup_hours.before(entry.start, setup)
+        if self._limits:
+            self._limits.note_use(entry, uses, hours, entry.start, entry.end)
+            self._limits.note_use(entry, setup_uses, setup_hours, begin, entry.start)
+            for work in batch:
+                self._limits.note(work.entry, Run(work.option, hours, begin))
+            self._busy_without_machine += 0 if entry.machine else worked
         for name, own in people.items():
             self._attending[name].append(own._replace(start=entry.start if entry.is_reported else begin))
         self._busy_time += worked
         return begin
+
+    def _pools_as_crew(self, uses: Amounts) -> list[Resource]:
+        return [
+            Resource(f"{plain(amount)} {name}", hours=hours_with(self._instance.pools[name], amount))
+            for name, amount in uses
+        ]
 
     def _check_pauses(self, entry: Entry, crew: list[Resource], hours: Hours, worked: int, time: int) -> None:
         audit = self._audit

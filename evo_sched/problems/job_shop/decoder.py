@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -26,7 +26,8 @@ from evo_sched.problems.job_shop.local_search.graph import Decisions, decisions_
 from evo_sched.problems.job_shop.local_search.search import ShopSearch
 from evo_sched.problems.job_shop.model import Timetable, time_in_order, timetable_for
 from evo_sched.problems.job_shop.plant.model import plant_model_of
-from evo_sched.problems.job_shop.steady import SteadyDecoder
+from evo_sched.problems.job_shop.steady import SteadyDecoder, on_pinned_machines
+from evo_sched.problems.job_shop.timelines.decoder import TimelineDecoder, needs_timelines
 from evo_sched.problems.shared.objective_weights import boundable_maximum, weights_for
 from evo_sched.runtime.jit import Floats
 
@@ -41,11 +42,19 @@ class DecoderParams(Params):
 
 
 def decoder_for(task: Task[ShopInstance]) -> Decoder:
+    if needs_timelines(task):
+        return TimelineDecoder(
+            task if task.anchor is None else replace(task, instance=on_pinned_machines(task.instance, task.anchor))
+        )
     if task.anchor is not None:
         return SteadyDecoder(task, task.anchor)
     if not is_plain(task):
         return PlantDecoder(task)
     return OrderDecoder(task) if task.params.decoder == "permutation" else KeysDecoder(task)
+
+
+def keys_decoder_for(task: Task[ShopInstance]) -> Decoder:
+    return TimelineDecoder(task) if needs_timelines(task) else PlantDecoder(task)
 
 
 def boundable(goals: Sequence[Objective]) -> str | None:

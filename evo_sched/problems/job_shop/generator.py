@@ -7,6 +7,7 @@ import numpy as np
 
 from evo_sched.errors import InputError
 from evo_sched.model.params import Params, choice, real, whole
+from evo_sched.problems.job_shop.mixed_design import mixed_shop
 from evo_sched.problems.job_shop.plant_design import plant_with
 from evo_sched.reading.tables.document import Document
 
@@ -20,9 +21,9 @@ _USUAL_FOR_ORDERS = {"fixtures": 0, "min_allowance": 1.3, "max_allowance": 2.5, 
 class Design(Params):
     design: str = choice(
         "paper",
-        "The paper's shop; an order book that arrives at it over time; or a plant with all features, which "
-        "minds only jobs and load.",
-        ("paper", "orders", "plant"),
+        "The paper's shop; an order book that arrives at it over time; a plant with shifts, people and a furnace; "
+        "or a mixed shop with waits, pools and stock. The last two mind only jobs and load.",
+        ("paper", "orders", "plant", "mixed"),
     )
     jobs: int = whole(50, "Jobs.", 1, 10_000)
     operations: int = whole(10, "Operations per job.", 1, 100)
@@ -49,6 +50,8 @@ class Design(Params):
 def generate(design: Any, rng: np.random.Generator) -> Document:
     if design.design == "plant":
         return plant_with(design.jobs, design.load, rng)
+    if design.design == "mixed":
+        return mixed_shop(design.jobs, design.load, rng)
     if design.min_allowance > design.max_allowance:
         raise InputError("min_allowance must not be above max_allowance.")
     operations = []

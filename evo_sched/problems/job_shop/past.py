@@ -1,14 +1,18 @@
 """For rescheduling: how a job shop's rows use time, and the instance that remains after the work that has started."""
 
-from collections.abc import Hashable
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import replace
 from functools import reduce
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, shared_hours
 from evo_sched.calendars.ticks import micro
-from evo_sched.model.row_timing import Batch, Hold, Row, RowTiming
+from evo_sched.model.row_timing import Batch, Hold, Row, RowTiming, Takings
 from evo_sched.model.schedule import Schedule
+from evo_sched.problems.job_shop.features import OF_THE_GRAPH, Feature
 from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance
+from evo_sched.problems.job_shop.pools import most_of
+from evo_sched.problems.job_shop.remainder import Remainder
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.past import jobs_after, machines_after
 
@@ -21,6 +25,7 @@ class ShopRowTiming(RowTiming):
         routes = zip(instance.jobs.names, instance.routes, strict=True)
         self._operations = {(job, operation.step): operation for job, route in routes for operation in route}
         kinds = {"machine": instance.machines, "operator": instance.operators}
+        self._has_overlaps = bool(instance.features & (Feature.BRANCHES | Feature.TRANSFERS))
         self._resources = {(kind, name): each for kind, resources in kinds.items() for name, each in resources.items()}
 
     def batch_of(self, row: Row) -> Hashable | None:
@@ -37,12 +42,51 @@ class ShopRowTiming(RowTiming):
         parts = self._instance.parts[self._jobs[row["job"]]] if row["job"] in self._jobs else ()
         return [self._instance.jobs.names[part] for part in parts]
 
+    def steps_before(self, row: Row) -> list[int] | None:
+        if Feature.BRANCHES not in self._instance.features or row["job"] not in self._jobs:
+            return None
+        route = self._instance.routes[self._jobs[row["job"]]]
+        for place, operation in enumerate(route):
+            if operation.step == row["step"]:
+                earlier = (
+                    route[other] for other in (range(place)[-1:] if operation.after is None else operation.after)
+                )
+                return [other.step for other in earlier if other.ended is None]
+        return None
+
+    def overlaps_next(self, row: Row) -> bool:
+        return self._operation(row).transfer is not None
+
+    def keeps_machine(self, row: Row) -> bool:
+        return self._operation(row).hold
+
+    def order_of(self, job: str) -> str:
+        orders = self._instance.jobs.order
+        return orders[self._jobs[job]] if orders and job in self._jobs else job
+
+    def takes(self, batch: Batch) -> Takings:
+        options = list(filter(None, map(self._option, batch)))
+        stock = sum((Counter(dict(self._operation(row).consumes)) for row in batch), Counter[str]())
+        return Takings(dict(most_of([o.uses for o in options])), dict(most_of([o.setup_uses for o in options])), stock)
+
+    def on_duty(self, pool: str, begin: int, end: int) -> list[tuple[int, int, int]]:
+        return self._instance.pools[pool].on_duty(begin, end)
+
+    def deliveries(self) -> Mapping[str, list[tuple[int, int]]]:
+        return self._instance.stock
+
     def delay_after(self, row: Row) -> int:
         return self._operation(row).delay
 
     def hours(self, batch: Batch) -> Hours:
-        options = filter(None, map(self._option, batch))
-        hours = reduce(shared_hours, (self._instance.hours_of(*option[:2]) for option in options), ALWAYS)
+        return self._shared_hours(self._instance.hours_of(*o[:2], o.uses) for o in map(self._option, batch) if o)
+
+    def setup_hours(self, batch: Batch) -> Hours:
+        return self._shared_hours(self._instance.hours_of(*o[:2], o.setup_uses) for o in map(self._option, batch) if o)
+
+    @staticmethod
+    def _shared_hours(all_hours: Iterable[Hours]) -> Hours:
+        hours = reduce(shared_hours, all_hours, ALWAYS)
         return ALWAYS if hours.never_open else hours
 
     def duration(self, row: Row) -> int | None:
@@ -65,8 +109,8 @@ class ShopRowTiming(RowTiming):
         operation = self._operation(row)
         ends = []
         for option in operation.options:
-            machine = instance.machines[option.machine]
-            hours = instance.hours_of(option.machine, option.operator)
+            machine = instance.machines.get(option.machine) or Resource(option.machine)
+            hours = instance.hours_of(option.machine, option.operator, option.uses)
             setup = instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
             start = max(ready, hours.after(machine.available, setup if is_first else 0))
             for first, last in machine.downtime:
@@ -98,6 +142,8 @@ class ShopRowTiming(RowTiming):
 
 
 def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInstance:
+    if not instance.has_only(OF_THE_GRAPH):
+        return Remainder(instance, ShopRowTiming(instance), started, micro(now)).instance()
     number = numbered(instance.jobs.names)
     routes = list(instance.routes)
     present = micro(now)

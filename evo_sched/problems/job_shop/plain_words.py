@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 
 from evo_sched.errors import quoted
+from evo_sched.problems.job_shop.crew_columns import fold
 from evo_sched.reading.cells.contents import LIST_SEPARATOR, name_in, names_in
 from evo_sched.reading.cells.plain_words import rewrite, texts_in
 from evo_sched.reading.headers.words import header_in
@@ -28,6 +29,7 @@ def tidy(document: Document, faults: Faults) -> None:
     for kind in ("machine", "operator"):
         _split_alternatives(document, kind)
     _split_needs(document)
+    fold(document, faults)
     _refuse_order_lines(document, faults)
 
 

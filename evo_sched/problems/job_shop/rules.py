@@ -1,7 +1,7 @@
 """The rules as methods, and as the schedules that a search starts from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -17,12 +17,13 @@ from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
 from evo_sched.problems.job_shop.dispatching.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS, program_of
-from evo_sched.problems.job_shop.features import OF_THE_PAPER
+from evo_sched.problems.job_shop.features import OF_THE_GRAPH, OF_THE_PAPER
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, Timetable, model_of, timetable_for
 from evo_sched.problems.job_shop.plant import dispatching as plant
 from evo_sched.problems.job_shop.plant.model import plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
+from evo_sched.problems.job_shop.timelines.decoder import TimelineDecoder, needs_timelines
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_costs, weights_for
 from evo_sched.problems.shared.textbook_orders import textbook_orders
 from evo_sched.runtime.jit import Floats
@@ -106,15 +107,33 @@ def _plan(instance: ShopInstance, rule: int, **constants: Any) -> Plan:
     return Plan(model.schedule(by_rule(model, rule, **constants)))
 
 
+def _on_timelines(task: Task[ShopInstance], rule: plant.Rule, **constants: Any) -> Plan:
+    decoder = TimelineDecoder(replace(task, anchor=None))
+    genome = decoder.by_rule(rule, **constants)
+    assert genome is not None
+    return decoder.plan(genome)
+
+
 def _run(rule: int, task: Task[ShopInstance]) -> Plan:
+    if not task.instance.has_only(OF_THE_GRAPH):
+        return _on_timelines(task, plant.Rule(rule), **task.params.record())
     return _plan(task.instance, rule, **task.params.record())
 
 
 def _run_formula(task: Task[ShopInstance]) -> Plan:
+    if not task.instance.has_only(OF_THE_GRAPH):
+        return _on_timelines(task, plant.Rule(FORMULA, formula=task.params.formula))
     return _plan(task.instance, FORMULA, program=program_of(model_of(task.instance), task.params.formula))
 
 
+def _price_on_timelines(decoder: TimelineDecoder, formula: Formula) -> float:
+    genome = decoder.by_rule(plant.Rule(FORMULA, formula=formula))
+    return np.inf if genome is None or decoder.excess(genome) else decoder.value(decoder.cost(genome))
+
+
 def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
+    if needs_timelines(task):
+        return partial(_price_on_timelines, TimelineDecoder(task))
     plant_model = plant_model_of(task.instance)
     model = plant_model.base
     objective, unit = weights_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)

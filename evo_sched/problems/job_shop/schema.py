@@ -2,6 +2,17 @@
 
 from dataclasses import replace
 
+from evo_sched.problems.job_shop.limit_columns import (
+    HOLD,
+    IN_TWO_COLUMNS,
+    JOB_LIMITS,
+    MATERIAL,
+    MAX_WAIT,
+    POOL,
+    SPEED,
+    STEP_LIMITS,
+    UNLIMITED,
+)
 from evo_sched.problems.job_shop.plain_words import tidy
 from evo_sched.problems.shared.columns import (
     AVAILABLE,
@@ -45,10 +56,11 @@ _QUANTITY = _added(
     "How many pieces (1). It multiplies unit_time, and never time.",
     Words(
         own="quantity qty piece pcs unit amount menge stück stückzahl anzahl losgröße 수량 数量",
-        company="order ordered job lot batch total to make required number no",
+        company="order ordered job lot batch total to make required number no kg l m t lb",
         phrases="lot size, batch size, order size",
         yields_to=("unit_time",),
         never_in=Dimension.TIME,
+        perhaps="wafers",
         as_stage=AsStage.NEVER,
         if_unused="It counts only beside a time per piece: if the times are such, give --column unit_time={time}.",
     ),
@@ -61,7 +73,7 @@ _NEEDS = _added(
         own="need predecessor pred depend dependency dependencie require prerequisite after component wait vorgänger "
         "선행작업",
         company="job order id no part preceded by must follow",
-        yields_to=("delay", "due"),
+        yields_to=("delay", "due", "after"),
         names=("job",),
         is_list=True,
         as_stage=AsStage.NEVER,
@@ -108,6 +120,7 @@ _FIXTURE = Column(
         own="fixture tool tooling jig mould mold die vorrichtung werkzeug 치구 금형 治具",
         company=f"{IDENTIFYING} required",
         spellings="tool, jig",
+        perhaps="reticle, mask",
         plural_is_a_count=True,
         names=("fixture",),
         as_stage=AsStage.POSSIBLE,
@@ -184,11 +197,17 @@ JOB_COLUMNS = (
     ),
     _QUANTITY,
     _NEEDS,
+    *JOB_LIMITS,
 )
 _STEP_COLUMNS = (
     STEP,
-    replace(MACHINE, help="A machine or group. Alternatives are M1|M2, or rows with one step."),
-    replace(TIME, help="The processing time, whatever the quantity.", unless="unit_time"),
+    replace(
+        MACHINE,
+        help="A machine or group. Alternatives are M1|M2, or rows with one step.",
+        or_else=("uses",),
+        may_be_empty=3,
+    ),
+    replace(TIME, help="The processing time, whatever the quantity.", unless="unit_time", or_else=("rate",)),
     _UNIT_TIME,
     _SETUP_TIME,
     _OPERATOR,
@@ -198,6 +217,8 @@ _STEP_COLUMNS = (
     replace(SIZE, help="The room that it takes in a batch (the quantity).", required=False, since=2),
     _MAX_TIME,
     _STATUS,
+    *STEP_LIMITS,
+    *IN_TWO_COLUMNS,
 )
 _OWNERS = (
     _added("calendar", Kind.NAME, "The calendar that this row belongs to. Without it, the plant's."),
@@ -208,7 +229,8 @@ _OWNERS = (
 
 def _evidence_in(signs: Signs) -> Evidence:
     has_timed_machines = any(
-        "machine" in found and found & {"time", "unit_time"} and "from" not in found for found in signs.columns
+        found & {"machine", "uses", "max_wait"} and found & {"time", "unit_time", "rate"} and "from" not in found
+        for found in signs.columns
     )
     if signs.jobs_have("machine") or has_timed_machines:
         return Evidence.MACHINES
@@ -222,11 +244,15 @@ SCHEMA = Schema(
         TableSpec("jobs", (JOB, *JOB_COLUMNS, _STATUS), key=("job",), words=JOBS_SHEET),
         TableSpec(
             "routes",
-            (replace(PRODUCT, help="Every job of this product has these steps."), *_STEP_COLUMNS),
+            (
+                replace(PRODUCT, help="Every job of this product has these steps."),
+                *_STEP_COLUMNS,
+                replace(RELEASE, help="The earliest start of this step alone.", since=3),
+            ),
             since=2,
             words=ROUTES_SHEET,
         ),
-        replace(MACHINES, columns=(*MACHINES.columns, _GROUP, _COUNT, _CALENDAR, _CAPACITY)),
+        replace(MACHINES, columns=(*MACHINES.columns, _GROUP, _COUNT, _CALENDAR, _CAPACITY, SPEED, UNLIMITED)),
         TableSpec(
             "operators",
             (Column("operator", Kind.NAME, "The person's name.", required=True), _GROUP, _CALENDAR),
@@ -248,6 +274,27 @@ SCHEMA = Schema(
             ),
             key=("fixture",),
             words=SheetWords(words="fixture tool tooling jig", words_rank=4),
+        ),
+        TableSpec(
+            "pools",
+            (POOL, replace(_CAPACITY, help="How much of it is there.", required=True), _CALENDAR),
+            since=3,
+            words=SheetWords(columns=("pool capacity",), columns_rank=8, words="pool", words_rank=8),
+        ),
+        TableSpec(
+            "stock",
+            (
+                MATERIAL,
+                replace(_QUANTITY, help="How much of it arrives.", required=True),
+                Column("time", Kind.MOMENT, "When. Without it, it is there from the beginning.", since=3),
+            ),
+            since=3,
+            words=SheetWords(
+                columns=("material quantity",),
+                columns_rank=9,
+                words="stock inventory deliverie delivery receipt material supplie supply bestand lager",
+                words_rank=9,
+            ),
         ),
         TableSpec(
             "setups",
@@ -275,6 +322,8 @@ SCHEMA = Schema(
         _added("clock", Kind.NAME, "What plain numbers count: working time, or elapsed time on the wall."),
         _added("resume", Kind.FLAG, "Whether work pauses over downtime, instead of avoiding it (false)."),
         _added("horizon", Kind.MOMENT, "Nothing may run after it."),
+        replace(MAX_WAIT, help="The max_wait of every step but the last that has none."),
+        replace(HOLD, help="The hold of every step but the last that has none."),
     ),
     plan_columns=(_OPERATOR, BATCH, _FIXTURE, SETUP),
     evidence_in=_evidence_in,
@@ -291,10 +340,12 @@ def schema_for(document: Document) -> Schema:
     unused = set()
     if not is_filled("capacity", "machines"):
         unused |= {"size", "max_time"}
-        if not is_filled("unit_time", "operations", "routes"):
+        is_by_piece = any(is_filled(name, "operations", "routes", "jobs") for name in ("unit_time", "rate", "lot_size"))
+        if not (is_by_piece or document.table("stock").rows):
             unused.add("quantity")
     if not document.table("routes").rows:
         unused.add("product")
     if not any(is_number(row.get("cost"), loosely=True) for row in document.table("setups").rows):
         unused.add("cost")
-    return SCHEMA.without_using(unused)
+    schema = SCHEMA.without_using(unused)
+    return schema if document.table("stock").rows else schema.without_using({*unused, "material", "material_quantity"})

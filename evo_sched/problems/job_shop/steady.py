@@ -28,7 +28,7 @@ class SteadyDecoder(PlantDecoder):
     encodes_without_loss = False
 
     def __init__(self, task: Task[ShopInstance], anchor: BaselinePlan) -> None:
-        super().__init__(replace(task, instance=_on_pinned_machines(task.instance, anchor)))
+        super().__init__(replace(task, instance=on_pinned_machines(task.instance, anchor)))
         keys = [(job, step) for job, route in steps(task.instance).items() for step in route]
         loss = loss_for(self._objective, float(self._plant.options["time"].mean()))
         self._old_places = old_places_of(anchor, keys, list(task.instance.machines), self._model.base.tick, loss)
@@ -71,7 +71,7 @@ class SteadyDecoder(PlantDecoder):
         return Improvement(min(self.genome(best), genome, key=self.cost), moves, self.genome(walker))
 
 
-def _on_pinned_machines(instance: ShopInstance, anchor: BaselinePlan) -> ShopInstance:
+def on_pinned_machines(instance: ShopInstance, anchor: BaselinePlan) -> ShopInstance:
     """A copy in any case, since its tables get the pins."""
 
     def narrowed(job: str, operation: Operation) -> Operation:

@@ -11,12 +11,15 @@ from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.list_decoder import PlantDecoder
 from evo_sched.problems.job_shop.model import ProblemData, model_of
 from evo_sched.problems.job_shop.plant.genomes import JOINS, Genes
+from evo_sched.problems.job_shop.timelines.decoder import TimelineDecoder, TwoPartOnTimelines, needs_timelines
 from evo_sched.problems.shared.recoding import Recoded
 from evo_sched.runtime.jit import Floats, Ints, ints, kernel
 from evo_sched.runtime.primitives import copy, fill
 
 
 def two_part_decoder_for(task: Task[ShopInstance]) -> Decoder:
+    if needs_timelines(task):
+        return TwoPartOnTimelines(TimelineDecoder(task))
     return TwoPartDecoder(task.instance, OrderDecoder(task) if is_plain(task) else PlantDecoder(task))
 
 

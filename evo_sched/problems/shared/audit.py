@@ -65,7 +65,10 @@ def _cell(row: Mapping[str, Any], number: int, column: str, kind: Kind) -> Any:
 class Audit:
     """A schedule's entries, and the violations found so far."""
 
-    def __init__(self, schedule: Schedule, calendar: Calendar | None = None) -> None:
+    def __init__(
+        self, schedule: Schedule, calendar: Calendar | None = None, *, allows_no_machine: bool = False
+    ) -> None:
+        self._allows_no_machine = allows_no_machine
         self._calendar = calendar
         self.violations: list[str] = []
         self.entries = [self._entry(row, number) for number, row in enumerate(schedule, 1)]
@@ -83,7 +86,8 @@ class Audit:
         if not isinstance(row, Mapping):
             raise InputError(f"Schedule row {number} must map column names to values, not {quoted(row)}.")
         job = _cell(row, number, "job", Kind.NAME)
-        machine = _cell(row, number, "machine", Kind.NAME)
+        is_without = self._allows_no_machine and (row.get("machine") in (None, "") or row["machine"] != row["machine"])
+        machine = "" if is_without else _cell(row, number, "machine", Kind.NAME)
         step = _cell(row, number, "step", Kind.COUNT) if "step" in row else 1
         start, end = _cell(row, number, "start", Kind.DUE_DATE), _cell(row, number, "end", Kind.DUE_DATE)
         entry = Entry(job, step, machine, micro(start), micro(end), row, number)
@@ -190,7 +194,7 @@ def tidy(schedule: Schedule) -> Schedule:
         {name: cell for name, cell in e.row.items() if cell not in (None, "")}
         | {"job": e.job, "step": e.step, "machine": e.machine, "start": plain(e.start), "end": plain(e.end)}
         | {name: e.cell(name, kind) for name, kind in _FURTHER.items() if e.row.get(name) not in (None, "")}
-        for e in Audit(schedule).entries
+        for e in Audit(schedule, allows_no_machine=True).entries
     ]
 
 

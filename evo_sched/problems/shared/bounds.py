@@ -54,3 +54,29 @@ def pooled_ends(release: Ints, work: Ints, machines: int) -> Ints:
             now += heapq.heappop(waiting)
             ends.append(-(-now // machines))
     return np.array(ends)
+
+
+def one_machine_bound(heads: Ints, times: Ints, tails: Ints) -> int:
+    """One resource, if operations could be interrupted: the longest tail always runs (Jackson 1955)."""
+    arrivals = sorted(zip(heads.tolist(), times.tolist(), tails.tolist(), strict=True), reverse=True)
+    waiting: list[tuple[int, int]] = []
+    now = length = 0
+    while arrivals or waiting:
+        now = now if waiting else max(now, arrivals[-1][0])
+        while arrivals and arrivals[-1][0] <= now:
+            _, time, tail = arrivals.pop()
+            heapq.heappush(waiting, (-tail, time))
+        urgency, left = heapq.heappop(waiting)
+        run = min(left, arrivals[-1][0] - now) if arrivals else left
+        now += run
+        if run < left:
+            heapq.heappush(waiting, (urgency, left - run))
+        else:
+            length = max(length, now - urgency)
+    return length
+
+
+def shared_machines_bound(heads: Ints, times: Ints, tails: Ints, size: int) -> int:
+    """Every resource in use waits for one head and leaves one tail (Carlier 1987)."""
+    totals = times.sum() + (np.sort(heads)[:size] + np.sort(tails)[:size]).cumsum()
+    return int((-(-totals // np.arange(1, len(totals) + 1))).min())

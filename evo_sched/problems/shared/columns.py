@@ -16,6 +16,7 @@ JOB = Column(
         company=f"{IDENTIFYING} work production prod manufacturing mfg shop",
         spellings="order, work order, production order, lot, auftrag, 작업, 주문, 注文, ジョブ",
         is_numbered=True,
+        perhaps="batch no, batch number, batch id, charge",
         names=("job",),
         as_stage=AsStage.NEVER,
     ),
@@ -45,6 +46,7 @@ MACHINE = Column(
         company=f"{IDENTIFYING} work eligible allowed possible required assigned",
         spellings="work center, work centre, workstation, resource, maschine, arbeitsplatz, 설비, 기계, 機械, 設備",
         is_numbered=True,
+        or_perhaps=("fixture",),
         names=("machine",),
         is_list=True,
     ),
@@ -109,6 +111,7 @@ FAMILY = Column(
         own="family familie",
         company=f"{IDENTIFYING} product part setup material",
         spellings="product family, setup family, setup group, type, familie",
+        perhaps="recipe",
         names=("family",),
     ),
 )
@@ -133,6 +136,7 @@ DELAY = Column(
         own="delay wait waiting transport transfer transit move cooling cool drying curing lag liegezeit wartezeit "
         "transportzeit 대기시간",
         company=f"{LASTING} after down",
+        perhaps="lead time",
         as_stage=AsStage.POSSIBLE,
     ),
 )
@@ -179,7 +183,7 @@ BATCH = Column("batch", Kind.NAME, "The same for rows that run together.")
 
 JOBS_SHEET = SheetWords(words="job order auftrag aufträge 주문 注文", words_rank=1)
 SETUPS_SHEET = SheetWords(columns=("from to time", "from to setup_time"), columns_rank=1)
-ROUTES_SHEET = SheetWords(columns=("product time", "product unit_time"), columns_rank=5)
+ROUTES_SHEET = SheetWords(columns=("product time", "product unit_time", "product rate"), columns_rank=5)
 
 MACHINES = TableSpec(
     "machines",

@@ -1,7 +1,8 @@
 """Jobs' releases, due dates and weights."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, TypeVar
 
 from evo_sched.calendars.ticks import MICRO, micro
@@ -22,6 +23,11 @@ class Jobs:
     """In rescheduling: the starts that must be met, and so be whole numbers of ticks."""
     first_release: Sequence[int] = ()
     """In rescheduling: the releases before they were put off to now."""
+    order: Sequence[str] = ()
+    """Where some jobs are lots: the order that each belongs to."""
+    latest_end: Sequence[int | None] = ()
+    earliness_weight: Sequence[int] = ()
+    """Both are empty unless some job has one."""
 
     @classmethod
     def of(cls, rows: Iterable[Mapping[str, Any]]) -> "Jobs":
@@ -33,6 +39,23 @@ class Jobs:
             [micro(row["weight"]) if "weight" in row else MICRO for row in listed],
         )
 
+    def some(self, numbers: Sequence[int]) -> "Jobs":
+        lists = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "pins"}
+        return replace(self, **{name: [each[job] for job in numbers if each] for name, each in lists.items()})
+
+    @cached_property
+    def order_number(self) -> list[int]:
+        numbers = numbered(self.order)
+        return [numbers[name] for name in self.order] or list(range(len(self)))
+
+    @cached_property
+    def orders(self) -> "Jobs":
+        """What the objectives count. An order is complete with its last lot."""
+        if not self.order:
+            return self
+        lots = list({name: job for job, name in enumerate(self.order)}.values())
+        return replace(self.some(lots), names=[self.order[job] for job in lots], order=())
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -43,7 +66,8 @@ class Jobs:
 
     @property
     def moments(self) -> list[int]:
-        return [*self.release, *self.first_release, *self.pins, *(due for due in self.due if due is not None)]
+        ends = (end for end in (*self.due, *self.latest_end) if end is not None)
+        return [*self.release, *self.first_release, *self.pins, *ends]
 
     @property
     def due_date_objectives(self) -> tuple[str, ...]:

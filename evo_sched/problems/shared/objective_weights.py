@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo_sched.calendars.ticks import MICRO
-from evo_sched.model.objectives import DUE_DATE, MAXIMA, Objective
+from evo_sched.model.objectives import DUE_DATE, EARLINESS, MAXIMA, Objective
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.runtime.jit import Floats, Ints, inline, kernel, own
 from evo_sched.runtime.primitives import NEVER
@@ -28,7 +28,11 @@ class ObjectiveWeights(NamedTuple):
     arrival: Ints
     tardiness: Floats
     completion: Floats
-    """These four by job. A flow time is a completion less a constant, and those add up to `offset`."""
+    earliness: Floats
+    """These five by job. Only timelines can wait, and so price earliness.
+
+    A flow time is a completion less a constant, and those add up to `offset`.
+    """
     offset: float
     late_job: float
     """Per tardy job."""
@@ -54,7 +58,7 @@ class ObjectiveWeights(NamedTuple):
     @property
     def by_jobs(self) -> float:
         """About what the sums over jobs lose if all work is a tick later."""
-        return float(self.completion.sum() + self.tardiness.sum() + self.late_job)
+        return float(self.completion.sum() + self.tardiness.sum() + self.earliness.sum() + self.late_job)
 
     @property
     def by_machine(self) -> float:
@@ -81,6 +85,7 @@ class ObjectiveWeights(NamedTuple):
             arrival=self.arrival[jobs],
             tardiness=self.tardiness[jobs],
             completion=self.completion[jobs],
+            earliness=self.earliness[jobs],
         )
 
 
@@ -108,9 +113,14 @@ def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) 
         "setup_cost": Fraction(coin, MICRO) * weight("setup-cost"),
     }
     sums = [rate for measure in ("tardiness", "completion", "flow-time") for rate in by_job_weight(measure)]
-    rates, unit = whole_rates([*scalars.values(), *sums])
+    early_weights = sorted(set(jobs.earliness_weight or [MICRO]))
+    early = [per_tick * weight("weighted-earliness") * Fraction(each, MICRO) for each in early_weights]
+    rates, unit = whole_rates([*scalars.values(), *sums, *early])
     whole = dict(zip(scalars, rates, strict=False))
-    by_job = np.reshape(rates[len(scalars) :], (3, -1))[:, np.searchsorted(job_weights, jobs.weight)]
+    earliness = np.take(
+        rates[-len(early) :], np.searchsorted(early_weights, jobs.earliness_weight or [MICRO] * len(jobs))
+    )
+    by_job = np.reshape(rates[len(scalars) : -len(early)], (3, -1))[:, np.searchsorted(job_weights, jobs.weight)]
     tardiness, completion, flow = map(own, by_job)
     arrival = in_ticks(jobs.arrival, tick)
     weights = ObjectiveWeights(
@@ -118,6 +128,7 @@ def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) 
         arrival=arrival,
         tardiness=tardiness,
         completion=completion + flow,
+        earliness=earliness * [due is not None for due in jobs.due],
         offset=-float(flow @ arrival),
         maxima=whole["makespan"] + whole["lateness"] + whole["max_tardiness"] + whole["max_flow"],
         barrier=float(objective.barrier / unit) if objective.barrier else math.inf,
@@ -143,7 +154,7 @@ def boundable_maximum(goals: Sequence[Objective]) -> str | None:
     """The objective that is a plain maximum. Its bound takes the place of the due dates, so no other may need those."""
     for goal in goals:
         others = [other for other in goals if other is not goal]
-        taken = {name for other in others for name in other.terms} & {*DUE_DATE, *MAXIMA, "total-penalty"}
+        taken = {name for other in others for name in other.terms} & {*DUE_DATE, *MAXIMA, *EARLINESS, "total-penalty"}
         if goal.name in MAXIMA and not taken and not any(other.functions for other in others):
             return goal.name
     return None
@@ -151,7 +162,11 @@ def boundable_maximum(goals: Sequence[Objective]) -> str | None:
 
 def typical_loss(objective: ObjectiveWeights, time: float, of_a_maximum: float = 1.0) -> float:
     """What it costs to delay one job by a typical time. Annealing temperatures are multiples of it."""
-    rate = objective.completion.mean() + objective.tardiness.mean() + of_a_maximum * objective.maxima
+    rate = (
+        objective.completion.mean()
+        + np.maximum(objective.tardiness, objective.earliness).mean()
+        + of_a_maximum * objective.maxima
+    )
     return float((rate + _OF_A_SETUP * objective.setup) * time + _OF_A_LATE_JOB * objective.late_job)
 
 

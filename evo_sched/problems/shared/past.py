@@ -15,13 +15,7 @@ MachineT = TypeVar("MachineT", bound=Machine)
 def jobs_after(jobs: Jobs, left: Sequence[int], ready: Mapping[int, int], now: float) -> Jobs:
     """The jobs that are left, released when they are ready."""
     release = [max(ready.get(job, jobs.release[job]), micro(now)) for job in left]
-    return Jobs(
-        [jobs.names[job] for job in left],
-        release,
-        [jobs.due[job] for job in left],
-        [jobs.weight[job] for job in left],
-        first_release=[jobs.arrival[job] for job in left],
-    )
+    return replace(jobs.some(left), release=release, first_release=[jobs.arrival[job] for job in left], pins=())
 
 
 def machines_after(

@@ -41,7 +41,7 @@ def rewrite(table: Table, column: str, changes: dict[str, Any]) -> None:
 
 def empty_placeholders(table: Table, spec: TableSpec, notes: Notes) -> None:
     for column in spec.columns:
-        if column.name in table.headers and (column.unless in table.headers or not column.required):
+        if column.name in table.headers and (column.has_stand_in(table.headers) or not column.required):
             found = [text for text in texts_in(table, column.name) if text.strip().casefold() in NOTHING]
             rewrite(table, column.name, dict.fromkeys(found))
             for text in found:

@@ -43,3 +43,9 @@ def length_in(text: str) -> timedelta | None:
     terms = terms_in(text)
     seconds = sum(amount * unit for amount, unit in terms or ())
     return timedelta(seconds=seconds) if terms and seconds < _LONGEST else None
+
+
+def unit_divided_by(header: str) -> int | None:
+    """The seconds of the h in kg/h."""
+    found = re.search(r"(?:/|(?<![^\W_])per[ _]) *([^\W\d_]+)", header.casefold())
+    return SECONDS.get(found[1]) if found else None

@@ -29,6 +29,9 @@ class Lexicon:
         self.schemas = schemas
         tables = [*(table for schema in schemas.values() for table in schema.tables), *common_tables]
         self.sheets = {table.name: table.words for table in reversed(tables) if table.words}
+        self.latest_tables = {table.name for table in tables if table.since >= 3} - {
+            t.name for t in tables if t.since < 3
+        }
         self.plan_columns = {column.name: column for schema in schemas.values() for column in schema.plan_columns}
         declared = [*(column for table in tables for column in table.columns), *self.plan_columns.values()]
         self.columns = _in_order_of_precedence([*declared, _PRIORITY])
@@ -42,6 +45,11 @@ class Lexicon:
             frozenset(phrase.split()): name
             for name in self.columns
             for phrase in filter(None, self.words(name).phrases.split(", "))
+        }
+        self.perhaps = {
+            folded(header): name
+            for name in self.columns
+            for header in filter(None, self.words(name).perhaps.split(", "))
         }
         self.senses_of = lru_cache(maxsize=4096)(self._senses_of)
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 from evo_sched.errors import quoted
 from evo_sched.reading.cells.contents import contents_of, name_in, names_in, sample_of
-from evo_sched.reading.cells.notation import TIMES
-from evo_sched.reading.cells.units import PER_PIECE
+from evo_sched.reading.cells.notation import TIMES, is_date
+from evo_sched.reading.cells.units import PER_PIECE, unit_divided_by
 from evo_sched.reading.headers.column_checks import has_other_unit, suits
 from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.headers.vocabulary import Vocabulary, misspelt
@@ -50,7 +50,10 @@ class _Claim(NamedTuple):
 class Matcher:
     """Under format 1, only whole spellings count, and neither units nor contents do."""
 
-    def __init__(self, vocabulary: Vocabulary, ignored: Collection[str], is_format_1: bool) -> None:
+    def __init__(
+        self, vocabulary: Vocabulary, ignored: Collection[str], is_format_1: bool, prefers_steps: bool = False
+    ) -> None:
+        self._prefers_steps = prefers_steps
         self.vocabulary = vocabulary
         self.is_format_1 = is_format_1
         self._ignored = {name: _key(name) for name in ignored}
@@ -79,12 +82,23 @@ class Matcher:
                 for rank, name in senses
                 if rank <= _Rank.USUAL or suits(self.lexicon.columns.get(name), header, cells)
             }
+            if (
+                not senses
+                and self.lexicon.perhaps.get(folded(header)) == "job"
+                and "product" in self._spelt_in(headers)
+            ):
+                found.add("job")
             if not senses and len(headers) <= _MOST_MISSPELT and not re.search(r"\d", header):
                 found.update(filter(None, [misspelt(header, self.lexicon.exact.values())]))
         return found
 
+    def _spelt_in(self, headers: list[str]) -> set[str | None]:
+        return set(map(self.vocabulary.meaning, headers))
+
     def resemblance(self, header: str, cells: list[Any]) -> str | None:
         """What a column could be in another table, problem or format."""
+        if not self.vocabulary.given(header) and (perhaps := self.lexicon.perhaps.get(folded(header))):
+            return perhaps
         for rank, name in self._senses(header, cells, by_words=True):
             if rank <= _Rank.EXACT or name == "priority" or suits(self.lexicon.columns.get(name), header, cells):
                 return name
@@ -117,15 +131,27 @@ class Matcher:
             record = ColumnRecord(header, contents_of(cells, jobs), is_ignored=self.is_ignored(header))
             record.resembles = self.resemblance(header, cells)
             records.append(record)
-            for name, claim in self._claims(header, cells, wanted, names, jobs)[:1]:
+            found = self._claims(header, cells, wanted, names, jobs)
+            for name, claim in [entry for entry in found if self._has_company(*entry, header, samples)][:1]:
                 if record.is_ignored:
                     record.resembles = name
                 else:
                     claims[name].append((claim, record))
         for name, listed in claims.items():
-            is_needed = wanted[name].required and wanted[name].unless not in claims
+            is_needed = wanted[name].required and not wanted[name].has_stand_in(claims)
             self._award(wanted[name], sorted(listed, key=lambda entry: entry[0]), is_needed, table.label, faults)
         return records
+
+    def proposal_for(self, name: str, records: list[ColumnRecord]) -> str | None:
+        """The header that is likeliest to be a needed column which no header has claimed."""
+        stand_ins = (name, *self.lexicon.words(name).or_perhaps)
+        return next((record.header for other in stand_ins for record in records if record.resembles == other), None)
+
+    def _has_company(self, name: str, claim: _Claim, header: str, samples: Mapping[str, list[Any]]) -> bool:
+        if claim.rank == _Rank.GIVEN or not (needed := self.lexicon.words(name).beside):
+            return True
+        others = (self._senses(other, cells)[:1] for other, cells in samples.items() if other != header)
+        return any(sense in needed for senses in others for _, sense in senses)
 
     def _award(
         self, column: Column, ranked: list[tuple[_Claim, ColumnRecord]], is_needed: bool, label: str, faults: Faults
@@ -136,8 +162,10 @@ class Matcher:
         if not best.is_unfit or is_needed or (best.rank == _Rank.USUAL and name != "step"):
             winner.meaning = name
             winner.unit = header_in(winner.header).unit if column.kind in TIMES and not self.is_format_1 else None
+            if self.lexicon.words(name).is_per_time:
+                winner.unit = unit_divided_by(winner.header)
         for claim, record in (entry for entry in ranked if entry[1].meaning is None):
-            is_description = record.contents is Contents.TEXT and name in ("step", "needs") and claim.is_unfit
+            is_description = record.contents is Contents.TEXT and name in ("step", "needs", "after") and claim.is_unfit
             is_description |= claim.rank == _Rank.BY_ITS_TABLE
             record.resembles = None if is_description else "priority" if record.resembles == "priority" else name
             if claim == best and winner.meaning and claim.rank != _Rank.BY_ITS_TABLE:
@@ -148,7 +176,7 @@ class Matcher:
         """The job names of the table itself, unless no other column could hold any."""
         senses = {header: self._senses(header, cells) for header, cells in samples.items()}
         ranks = [(rank, header) for header, found in senses.items() for rank, name in found if name == "job"]
-        has_others = any(not found or found[0][1] == "needs" for found in senses.values())
+        has_others = any(not found or found[0][1] in ("needs", "after") for found in senses.values())
         return names_in(table, min(ranks)[1]) if ranks and has_others else set()
 
     def _claims(
@@ -162,6 +190,11 @@ class Matcher:
             senses = senses or [(_Rank.BY_ITS_TABLE, key)]
         for rank, sense in senses:
             name = sense if sense in wanted else _stand_in_for(sense, header, wanted)
+            is_no_day = name == "date" and "weekday" in wanted and not any(map(is_date, cells))
+            if rank != _Rank.GIVEN and (
+                is_no_day or (name == "after" and self._names_jobs(header, cells, wanted, jobs))
+            ):
+                continue
             is_literal = rank == _Rank.GIVEN or self.is_format_1
             if name not in wanted or (has_other_unit(header, self.lexicon.words(name)) and not is_literal):
                 continue
@@ -170,6 +203,12 @@ class Matcher:
             is_foreign = is_name and name in names and not any(name_in(cell) in names[name] for cell in cells)
             found.append((name, _Claim(not is_fit, is_foreign, rank, is_name and "name" in header_in(header).words)))
         return sorted(found, key=lambda entry: entry[1].is_unfit)
+
+    def _names_jobs(self, header: str, cells: list[Any], wanted: Collection[str], jobs: Collection[str]) -> bool:
+        """Only a file that states format 3 or later means steps by cells that could name jobs too."""
+        return (
+            "needs" in wanted and not self._prefers_steps and suits(self.lexicon.columns["needs"], header, cells, jobs)
+        )
 
     def _senses(self, header: str, cells: list[Any], *, by_words: bool = False) -> list[tuple[_Rank, str]]:
         if given := self.vocabulary.given(header):
@@ -197,6 +236,8 @@ def _stand_in_for(sense: str, header: str, wanted: Collection[str]) -> str:
     """In a table that has no column of that name."""
     if sense == "priority":
         return "weight"
+    if "material" in wanted and "machine" not in wanted and sense in ("release", "date", "available", "due"):
+        return "time"
     is_setups = sense == "setup_time" and "from" in wanted
     return "time" if is_setups or (sense == "unit_time" and header_in(header).is_per_piece) else sense
 

@@ -34,6 +34,10 @@ def header_in(text: str) -> Header:
     remarks = []
     for bracket in _BRACKETS.findall(text):
         inside = [word for word in _split("".join(bracket)) if word != "in"]
+        # Beside an amount, m is the metre.
+        is_metres = inside == ["m"] and re.search(r"qty|quantity|material|length", text)
+        if is_metres:
+            continue
         if len(inside) == 1 and inside[0] in SECONDS:
             unit = SECONDS[inside[0]]
         else:

@@ -38,12 +38,30 @@ class Column:
     required: bool = False
     unless: str | None = None
     """Another column that may stand in for a required one."""
+    or_else: tuple[str, ...] = ()
+    """Further such columns, of later formats."""
     since: int = 1
     """The format that gave it its meaning."""
     is_used: bool = True
     """False where nothing in the document at hand depends on it. Its cells are then only carried along."""
+    may_be_empty: int | None = None
+    """The format from which a required column may have empty cells."""
+    is_folded: bool = False
+    """Whether the schema's `tidy` turns it into other columns, so that no instance or template has it."""
     words: Words | None = None
     """Its other headers. They are declared once, and hold for every column of this name."""
+
+    def among(self, names: Collection[str | None], format: int) -> "Column":
+        """As it was in a format that had only these columns."""
+        return replace(
+            self,
+            unless=self.unless if self.unless in names else None,
+            or_else=tuple(name for name in self.or_else if name in names),
+            may_be_empty=self.may_be_empty if format >= (self.may_be_empty or 0) else None,
+        )
+
+    def has_stand_in(self, present: Collection[str]) -> bool:
+        return self.unless in present or any(name in present for name in self.or_else)
 
 
 @dataclass(frozen=True)
@@ -87,7 +105,7 @@ class Schema:
         def as_it_was(table: TableSpec) -> TableSpec:
             kept = [column for column in table.columns if column.since <= format]
             names = {None, *(column.name for column in kept)}
-            return replace(table, columns=tuple(c if c.unless in names else replace(c, unless=None) for c in kept))
+            return replace(table, columns=tuple(column.among(names, format) for column in kept))
 
         return replace(self, tables=tuple(as_it_was(table) for table in self.tables if table.since <= format))
 

@@ -44,6 +44,14 @@ class Words:
     """Headers with commas between whose words, in any order, mean this column and no other."""
     yields_to: tuple[str, ...] = ()
     """The columns that win where a header matches both."""
+    beside: tuple[str, ...] = ()
+    """Columns of which its table must have one. Otherwise the header has its next meaning."""
+    perhaps: str = ""
+    """Headers with commas between that often mean this column, and often not. They are proposed, and never taken."""
+    or_perhaps: tuple[str, ...] = ()
+    """Where this column is needed and missing: others whose headers may mean it, as Tool does a machine."""
+    is_per_time: bool = False
+    """Whether its numbers are divided by a unit of time, as in kg/h."""
     needs_one_of: str = ""
     """For `own` words that alone name something else: Oven is no column of times, but Oven time is."""
     never_in: Dimension | None = None

@@ -86,12 +86,12 @@ class LineDecoder(Decoder):
         """The jobs in their order, each to the factory where it ends first."""
         sequences = self._empty()
         insertion.append_all(self._line, sequences, own(jobs), by_fit)
-        return self._order_in(sequences.jobs, sequences.count)
+        return self._order_in(sequences.jobs, sequences.lengths)
 
     def neh(self) -> Genome:
         sequences = self._empty()
         insertion.insert_all(self._line, sequences, np.argsort(-self._line.times.sum(axis=1), kind="stable"), stream(0))
-        return self._order_in(sequences.jobs, sequences.count)
+        return self._order_in(sequences.jobs, sequences.lengths)
 
     def enumerated(self) -> Genome:
         """The best of all orders."""
@@ -135,7 +135,7 @@ class LineDecoder(Decoder):
         scale = self._usual_time * max(of_the_mean / 1.5, 1.0)
         tuning = rebuilding.Tuning(_LONGEST_STRING, _HOT * scale, _COLD * scale, of_the_mean)
         priced = rebuilding.rebuild(self._line, sequences, walker, best, taken, tuning, effort)
-        return Improvement(self._order_in(best.jobs, best.count), priced, self._order_in(walker.jobs, walker.count))
+        return Improvement(self._order_in(best.jobs, best.lengths), priced, self._order_in(walker.jobs, walker.lengths))
 
     @cached_property
     def _distances(self) -> tours.Distances:

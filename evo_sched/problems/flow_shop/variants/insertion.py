@@ -12,7 +12,7 @@ class Sequences(NamedTuple):
 
     jobs: Ints
     """Between two entries for no job."""
-    count: Ints
+    lengths: Ints
     span: Ints
     heads: Ints
     tails: Ints
@@ -23,12 +23,13 @@ class Sequences(NamedTuple):
 
 def sequences_for(line: Line, lists: list[Ints]) -> Sequences:
     count, machines = line.times.shape
-    tables = (ints(len(lists), count + 1, machines) for _ in range(2))
-    found = Sequences(ints(len(lists), count + 2), *ints(2, len(lists)), *tables, ints(len(lists), 2))
+    heads, tails = ints(2, len(lists), count + 1, machines)
+    lengths, spans = ints(2, len(lists))
+    found = Sequences(ints(len(lists), count + 2), lengths, spans, heads, tails, ints(len(lists), 2))
     found.jobs[:] = count
     for factory, jobs in enumerate(lists):
         found.jobs[factory, 1 : len(jobs) + 1] = jobs
-        found.count[factory] = len(jobs)
+        found.lengths[factory] = len(jobs)
     return found
 
 
@@ -41,7 +42,7 @@ def refresh(line: Line, sequences: Sequences, factory: int) -> None:
     jobs = sequences.jobs[factory]
     heads = sequences.heads[factory]
     tails = sequences.tails[factory]
-    count = sequences.count[factory]
+    count = sequences.lengths[factory]
     for place in range(sequences.valid[factory, 0], count):
         job = jobs[place + 1]
         advance(line.kind, line.times[job], setups_between(line, jobs[place], job), heads[place], heads[place + 1])
@@ -58,7 +59,7 @@ def take_out(sequences: Sequences, factory: int, place: int) -> int:
     """Returns the job. The factory's span is out of date until it is refreshed."""
     jobs = sequences.jobs[factory]
     job = jobs[place + 1]
-    count = sequences.count[factory] = sequences.count[factory] - 1
+    count = sequences.lengths[factory] = sequences.lengths[factory] - 1
     shift(jobs, place + 1, count + 2)
     sequences.valid[factory, 0] = min(sequences.valid[factory, 0], place)
     sequences.valid[factory, 1] = min(sequences.valid[factory, 1], count - place)
@@ -71,7 +72,7 @@ def insert(line: Line, sequences: Sequences, job: int, rng: Stream) -> None:
     times = line.times[job]
     least = NEVER
     best_factory = best_place = ties = 0
-    for factory, count in enumerate(sequences.count):
+    for factory, count in enumerate(sequences.lengths):
         refresh(line, sequences, factory)
         jobs = sequences.jobs[factory]
         heads = sequences.heads[factory]
@@ -85,10 +86,10 @@ def insert(line: Line, sequences: Sequences, job: int, rng: Stream) -> None:
                 if ties == 1 or below(rng, ties) == 0:
                     least = span
                     best_factory, best_place = factory, place
-    count = sequences.count[best_factory]
+    count = sequences.lengths[best_factory]
     sequences.jobs[best_factory, count + 2] = job
     shift(sequences.jobs[best_factory], count + 2, best_place + 1)
-    sequences.count[best_factory] += 1
+    sequences.lengths[best_factory] += 1
     sequences.span[best_factory] = least
     sequences.valid[best_factory, 0] = best_place
     sequences.valid[best_factory, 1] = count - best_place
@@ -112,11 +113,11 @@ def append_all(line: Line, sequences: Sequences, jobs: Ints, by_fit: bool) -> No
         least = NEVER
         best_factory = 0
         best_place = done
-        for factory in range(len(sequences.count) if by_fit else 0):
+        for factory in range(len(sequences.lengths) if by_fit else 0):
             if sequences.span[factory] < sequences.span[best_factory]:
                 best_factory = factory
-        for factory in range(best_factory, best_factory + 1 if by_fit else len(sequences.count)):
-            count = sequences.count[factory]
+        for factory in range(best_factory, best_factory + 1 if by_fit else len(sequences.lengths)):
+            count = sequences.lengths[factory]
             heads = sequences.heads[factory]
             for place in range(done, len(jobs) if by_fit and count else done + 1):
                 times = line.times[jobs[place]]
@@ -129,7 +130,7 @@ def append_all(line: Line, sequences: Sequences, jobs: Ints, by_fit: bool) -> No
                     least = score
                     best_factory, best_place = factory, place
         shift(jobs, best_place, done)
-        count = sequences.count[best_factory] = sequences.count[best_factory] + 1
+        count = sequences.lengths[best_factory] = sequences.lengths[best_factory] + 1
         heads = sequences.heads[best_factory]
         setups = setups_between(line, sequences.jobs[best_factory, count - 1], jobs[done])
         advance(line.kind, line.times[jobs[done]], setups, heads[count - 1], heads[count])

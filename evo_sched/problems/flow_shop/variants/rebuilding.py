@@ -21,37 +21,37 @@ class Kept(NamedTuple):
     """Sequences without their tables."""
 
     jobs: Ints
-    count: Ints
+    lengths: Ints
     span: Ints
 
 
 def kept_for(sequences: Sequences) -> Kept:
-    return Kept(own(sequences.jobs), own(sequences.count), ints(len(sequences.count)))
+    return Kept(own(sequences.jobs), own(sequences.lengths), ints(len(sequences.lengths)))
 
 
 @inline
 def _keep(sequences: Sequences, kept: Kept) -> None:
-    for factory, count in enumerate(sequences.count):
+    for factory, count in enumerate(sequences.lengths):
         copy(sequences.jobs[factory, : count + 2], kept.jobs[factory])
-    copy(sequences.count, kept.count)
+    copy(sequences.lengths, kept.lengths)
     copy(sequences.span, kept.span)
 
 
 @inline
 def _restore(kept: Kept, sequences: Sequences) -> None:
     """Heads and tails stay valid for the jobs that both have at either end."""
-    for factory, count in enumerate(kept.count):
+    for factory, count in enumerate(kept.lengths):
         old = kept.jobs[factory]
         new = sequences.jobs[factory]
         ahead = behind = 0
         while ahead < sequences.valid[factory, 0] and old[ahead + 1] == new[ahead + 1]:
             ahead += 1
-        while behind < sequences.valid[factory, 1] and old[count - behind] == new[sequences.count[factory] - behind]:
+        while behind < sequences.valid[factory, 1] and old[count - behind] == new[sequences.lengths[factory] - behind]:
             behind += 1
         sequences.valid[factory, 0] = ahead
         sequences.valid[factory, 1] = behind
         copy(old[: count + 2], new)
-    copy(kept.count, sequences.count)
+    copy(kept.lengths, sequences.lengths)
     copy(kept.span, sequences.span)
 
 
@@ -78,12 +78,12 @@ def _ruin(sequences: Sequences, taken: Ints, longest: int, rng: Stream) -> None:
     factory = _last_to_end(sequences)
     done = 0
     while done < len(taken):
-        length = min(1 + below(rng, longest), len(taken) - done, sequences.count[factory])
-        place = below(rng, sequences.count[factory] - length + 1)
+        length = min(1 + below(rng, longest), len(taken) - done, sequences.lengths[factory])
+        place = below(rng, sequences.lengths[factory] - length + 1)
         for _ in range(length):
             taken[done] = take_out(sequences, factory, place)
             done += 1
-        factory = below(rng, len(sequences.count))
+        factory = below(rng, len(sequences.lengths))
     shuffle(taken, rng)
 
 
@@ -93,8 +93,8 @@ def rebuild(
 ) -> int:
     """Costs are makespans. Returns the places priced."""
     rng = effort.rng
-    places = len(line.times) + len(sequences.count)
-    for factory in range(len(sequences.count)):
+    places = len(line.times) + len(sequences.lengths)
+    for factory in range(len(sequences.lengths)):
         refresh(line, sequences, factory)
     _keep(sequences, walker)
     cost = _cost(sequences, tuning)

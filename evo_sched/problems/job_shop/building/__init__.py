@@ -3,12 +3,18 @@
 from collections import Counter
 from dataclasses import replace
 
+from evo_sched.calendars.open_hours import Hours
 from evo_sched.calendars.ticks import micro, require_horizon
 from evo_sched.errors import unknown
-from evo_sched.problems.job_shop.building.orders import orders_in
+from evo_sched.problems.job_shop.building.calendars import Calendars
+from evo_sched.problems.job_shop.building.links import Links
+from evo_sched.problems.job_shop.building.orders import Order, orders_in
+from evo_sched.problems.job_shop.building.possible import with_possible_options
 from evo_sched.problems.job_shop.building.resources import Roster, rosters_in
 from evo_sched.problems.job_shop.building.steps import Steps
-from evo_sched.problems.job_shop.instance import Operation, ShopInstance
+from evo_sched.problems.job_shop.building.supplies import Supplies
+from evo_sched.problems.job_shop.features import OF_THE_GRAPH, Feature
+from evo_sched.problems.job_shop.instance import NO_MACHINE, Operation, ShopInstance
 from evo_sched.problems.job_shop.schema import SCHEMA
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import MOST_SETUP_CELLS
@@ -26,18 +32,24 @@ def build(document: Document) -> ShopInstance:
     if document.settings.get("clock", _CLOCKS[0]) not in _CLOCKS:
         faults.add("setting clock", str(unknown("clock", document.settings["clock"], _CLOCKS)))
     orders = orders_in(document, faults)
-    machines, operators = rosters_in(document, faults)
-    steps = Steps(machines, operators, faults)
-    routes = [steps.route_of(order) for order in orders]
+    machines, operators, calendars = rosters_in(document, faults)
+    supplies = Supplies(document, operators, calendars, faults)
+    steps = Steps(document, machines, operators, supplies, faults)
+    links = Links(document, machines.resources, faults)
+    parts = {part for order in orders for part in order.parts}
+    routes = [links.linked(order, steps.route_of(order), job in parts) for job, order in enumerate(orders)]
     operations = [operation for route in routes for operation in route]
     setups = _setups(document, machines, faults)
     fixtures = _fixtures(document.table("fixtures"), operations, faults)
+    stock = supplies.stock_for(operations)
     faults.raise_any()
+    has_stars = any(ANY_OTHER in key[:2] for key in setups.rows)
+    needed_format = 3 if any(order.has_step_releases for order in orders) else 2 if has_stars else 1
     at_work = {option.operator for operation in operations for option in operation.options}
     horizon = document.settings.get("horizon")
     instance = ShopInstance(
-        replace(source, format=2) if any(ANY_OTHER in key[:2] for key in setups.rows) else source,
-        Jobs.of(order.row for order in orders),
+        replace(source, format=needed_format) if needed_format > source.format else source,
+        _jobs(orders),
         routes,
         [order.parts for order in orders],
         machines.resources,
@@ -45,13 +57,38 @@ def build(document: Document) -> ShopInstance:
         fixtures,
         setups,
         None if horizon is None else micro(horizon),
+        supplies.pools,
+        stock,
     )
+    if not instance.has_only(OF_THE_GRAPH):
+        instance = with_possible_options(_with_hours(instance, calendars), orders, faults)
     if len({None, *(key[2] for key in setups.rows)}) * len(instance.setup_families) ** 2 > MOST_SETUP_CELLS:
         faults.add("table setups", f"its families and machines span more than {MOST_SETUP_CELLS:,} pairs.")
     faults.raise_any()
     require_horizon(document.source, _longest_schedule(instance), [*instance.lengths, *instance.moments])
     _note_idle_delays(instance)
     return instance
+
+
+def _jobs(orders: list[Order]) -> Jobs:
+    rows = [order.row for order in orders]
+    jobs = Jobs.of(rows)
+    if any(order.whole for order in orders):
+        jobs = replace(jobs, order=[(order.whole or order.row)["job"] for order in orders])
+    if any("latest_end" in row for row in rows):
+        jobs = replace(jobs, latest_end=[micro(row["latest_end"]) if "latest_end" in row else None for row in rows])
+    if any("earliness_weight" in row for row in rows):
+        jobs = replace(jobs, earliness_weight=[micro(row.get("earliness_weight", 1)) for row in rows])
+    return jobs
+
+
+def _with_hours(instance: ShopInstance, calendars: Calendars) -> ShopInstance:
+    instance = replace(instance, plant_hours=calendars.hours_of("machine", NO_MACHINE, None))
+    calendar = instance.document.calendar
+    if Feature.UNBROKEN_STEPS not in instance.features or calendar is None or calendar.never_pauses:
+        return instance
+    wall = calendar.hours()
+    return replace(instance, wall_hours=Hours(wall.week, wall.shifts).without(wall.closed).with_shifts(wall.opened))
 
 
 def _longest_schedule(instance: ShopInstance) -> int:

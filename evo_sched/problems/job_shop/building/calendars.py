@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
-from datetime import datetime, time
+from datetime import date, datetime, time
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, Spans, merged
 from evo_sched.calendars.ticks import MICRO
@@ -30,6 +30,7 @@ class Calendars:
         )
         self._shifts: dict[Owner, list[tuple[int, int]]] = defaultdict(list)
         self._holidays: dict[Owner, list[tuple[int, int]]] = defaultdict(list)
+        self._extra: dict[Owner, list[tuple[int, int]]] = defaultdict(list)
         self._names = {NEVER_PAUSES}
         if not document.calendar or not document.is_elapsed:
             return
@@ -38,14 +39,21 @@ class Calendars:
         for index, row in enumerate(shifts.rows):
             spans = [span for shift in calendar_tables.shifts_in(row) for span in self._in_first_week(*shift)]
             for owner in self._owners(shifts, index):
-                self._shifts[owner] += spans
+                if spans:
+                    self._shifts[owner] += spans
+                else:
+                    self._extra[owner].append(self._on_its_day(*calendar_tables.extra_shift_in(row)))
         for index, row in enumerate(holidays.rows):
             first, last = (datetime.combine(day, time()) - self._start for day in calendar_tables.days_in(row))
             span = self._in_units(round(first.total_seconds())), self._in_units(round(last.total_seconds()) + DAY)
             for owner in self._owners(holidays, index):
                 self._holidays[owner].append(span)
-        self._names |= {name for kind, name in (*self._shifts, *self._holidays) if kind == "calendar" and name}
-        named = {row.get("calendar") for name in ("machines", "operators") for row in document.table(name).rows}
+        self._names |= {
+            name for kind, name in (*self._shifts, *self._holidays, *self._extra) if kind == "calendar" and name
+        }
+        named = {
+            row.get("calendar") for name in ("machines", "operators", "pools") for row in document.table(name).rows
+        }
         for name in sorted(self._names - named - {NEVER_PAUSES}):
             document.notes.warn("No machine or operator has the calendar {}, so it does not count.", name)
 
@@ -58,14 +66,26 @@ class Calendars:
         return name
 
     def hours_of(self, kind: str, name: str, calendar: str | None) -> Hours:
-        """The nearest shifts count: its own, its calendar's or the plant's. The holidays of all three add up."""
+        """The nearest shifts count: its own, its calendar's or the plant's. The holidays of all three add up.
+
+        Extra shifts count as far as those nearest shifts, also on a holiday.
+        """
         owners: list[Owner] = [(kind, name)]
         if calendar != NEVER_PAUSES:
             owners += [("calendar", calendar), _PLANT]
         shifts = next((merged(self._shifts[owner]) for owner in owners if owner in self._shifts), None)
         week = self._in_units(_WEEK) if shifts is not None else 0
         hours = ALWAYS if shifts is None or shifts == ((0, week),) else Hours(week, shifts)
-        return hours.without(span for owner in owners for span in self._holidays.get(owner, ()))
+        hours = hours.without(span for owner in owners for span in self._holidays.get(owner, ()))
+        for owner in owners if self._extra else ():
+            hours = hours.with_shifts(self._extra.get(owner, ()))
+            if owner in self._shifts:
+                break
+        return hours
+
+    def _on_its_day(self, day: date, begin: int, end: int) -> tuple[int, int]:
+        midnight = round((datetime.combine(day, time()) - self._start).total_seconds())
+        return self._in_units(midnight + begin), self._in_units(midnight + end + DAY * (end <= begin))
 
     def _owners(self, table: Table, index: int) -> list[Owner]:
         row = table.rows[index]

@@ -1,9 +1,12 @@
 """The jobs: which rows hold their steps, which are left out, and which wait for which."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from graphlib import CycleError, TopologicalSorter
+from itertools import accumulate
 from typing import Any
 
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.errors import quoted, suggestion
 from evo_sched.problems.job_shop.building.statuses import OPEN, status_of
 from evo_sched.problems.job_shop.schema import JOB_COLUMNS
@@ -12,6 +15,7 @@ from evo_sched.reading.tables.document import Document, Faults, Table
 
 _MOST_SUGGESTIONS = 20
 _LONGEST_CYCLE_SHOWN = 12
+_MOST_LOTS = 100_000
 
 
 @dataclass
@@ -23,6 +27,11 @@ class Order:
     parts: list[int] = field(default_factory=list)
     origins: dict[str, tuple[Table, int]] = field(default_factory=dict)
     """By column: the row that gave it."""
+    all_steps: Route = field(default_factory=dict)
+    """With those that are left out."""
+    has_step_releases: bool = False
+    whole: dict[str, Any] | None = None
+    """For a lot: its order's row."""
 
 
 def orders_in(document: Document, faults: Faults) -> list[Order]:
@@ -34,15 +43,62 @@ def orders_in(document: Document, faults: Faults) -> list[Order]:
     }
     dropped = {row["job"] for row in jobs.rows if _is_left_out(row, "Jobs", row["job"], document)}
     _add_routed(orders, document, dropped, faults)
-    for table in (jobs, operations):
-        _gather_columns(orders, table, faults)
+    _gather_columns(orders, jobs, faults)
+    for order in orders.values() if document.stated_format not in (1, 2) else ():
+        order.has_step_releases = "release" in order.table.headers and _has_step_releases(order, operations)
+    _gather_columns(orders, operations, faults)
     for job, order in orders.items():
+        order.all_steps = order.steps
         order.steps = {} if job in dropped else _steps_left(order, document)
     left = {job: order for job, order in orders.items() if order.steps}
     if not left and not faults.found:
         faults.add("", "has no job that is left to plan.")
     _link_parts(left, {*orders, *(row["job"] for row in jobs.rows)}, faults)
-    return list(left.values())
+    return _in_lots(list(left.values()), faults)
+
+
+def _has_step_releases(order: Order, operations: Table) -> bool:
+    """Releases are the job's if they agree, and every step that can begin it has one."""
+    rows = [[order.table.rows[index] for index in indices] for indices in order.steps.values()]
+    releases = [{row["release"] for row in step if "release" in row} for step in rows]
+    if order.table is not operations or not any(releases):
+        return any(releases)
+    has_order = any("after" in row for step in rows for row in step)
+    agree = len(set().union(*releases, [order.row["release"]] if "release" in order.row else [])) == 1
+    return not (agree and all(releases if has_order else releases[:1]))
+
+
+def _in_lots(orders: list[Order], faults: Faults) -> list[Order]:
+    """Full lots come first. An assembly needs all lots of its parts."""
+    if not any("lot_size" in order.row for order in orders):
+        return orders
+    lots = [_lots_of(order, faults) for order in orders]
+    firsts = [0, *accumulate(map(len, lots))]
+    if firsts[-1] > _MOST_LOTS:
+        faults.add("column lot_size", f"makes more lots than the limit of {_MOST_LOTS:,}.")
+        return orders
+    found = [lot for listed in lots for lot in listed]
+    for lot in found:
+        lot.parts = [number for part in lot.parts for number in range(firsts[part], firsts[part + 1])]
+    for name, count in Counter(lot.row["job"] for lot in found).items():
+        if count > 1:
+            faults.add("column lot_size", f"makes a lot {quoted(name)}, and there is a job of that name. Rename it.")
+    return found
+
+
+def _lots_of(order: Order, faults: Faults) -> list[Order]:
+    quantity = micro(order.row.get("quantity", 1))
+    size = micro(order.row["lot_size"]) if "lot_size" in order.row else quantity
+    if size >= quantity:
+        return [order]
+    if size * _MOST_LOTS < quantity:
+        faults.cell(*order.origins["lot_size"], "lot_size", f"must be above 0, and make at most {_MOST_LOTS:,} lots.")
+        return [order]
+    quantities = (min(size, left) for left in range(quantity, 0, -size))
+    rows = (
+        {"job": f"{order.row['job']}/{number}", "quantity": plain(each)} for number, each in enumerate(quantities, 1)
+    )
+    return [replace(order, row=order.row | row, whole=order.row) for row in rows]
 
 
 def _add_routed(orders: dict[str, Order], document: Document, dropped: set[str], faults: Faults) -> None:
@@ -71,6 +127,8 @@ def _gather_columns(orders: dict[str, Order], table: Table, faults: Faults) -> N
         if (order := orders.get(row["job"])) is None:
             continue
         for column in (column for column in columns if column in row):
+            if column == "release" and order.has_step_releases:
+                continue
             order.origins.setdefault(column, (table, index))
             if order.row.setdefault(column, row[column]) != row[column]:
                 faults.cell(table, index, column, f"another row gives this job {quoted(order.row[column])}.")

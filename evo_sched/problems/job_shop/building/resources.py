@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from evo_sched.calendars.open_hours import merged
-from evo_sched.calendars.ticks import micro
+from evo_sched.calendars.ticks import MICRO, micro
 from evo_sched.errors import quoted, suggestion
 from evo_sched.problems.job_shop.building.calendars import Calendars
 from evo_sched.problems.job_shop.instance import Resource
@@ -24,6 +24,7 @@ class Roster:
     groups: dict[str, list[str]] = field(default_factory=dict)
     rows: dict[str, int] = field(default_factory=dict)
     """By name: the row of the table that lists it."""
+    speeds: dict[str, int] = field(default_factory=dict)
 
     def members(self, name: str) -> list[str]:
         """Whom a name stands for."""
@@ -43,7 +44,7 @@ def names_in(cell: str) -> list[str]:
     return [name.strip() for name in cell.split("|")] if "|" in cell else [cell]
 
 
-def rosters_in(document: Document, faults: Faults) -> tuple[Roster, Roster]:
+def rosters_in(document: Document, faults: Faults) -> tuple[Roster, Roster, Calendars]:
     rosters = _roster("machine", document, faults), _roster("operator", document, faults)
     calendars = Calendars(document, {roster.kind: roster.known for roster in rosters}, faults)
     for roster in rosters:
@@ -61,7 +62,7 @@ def rosters_in(document: Document, faults: Faults) -> tuple[Roster, Roster]:
                 # A stop without length parts two spans of work, which no batch may bridge.
                 downtime = tuple(sorted({*downtime, *(stop for stop in stops[name] if stop[0] == stop[1])}))
             roster.resources[name] = replace(resource, hours=hours, downtime=downtime)
-    return rosters
+    return *rosters, calendars
 
 
 def _roster(kind: str, document: Document, faults: Faults) -> Roster:
@@ -75,6 +76,10 @@ def _roster(kind: str, document: Document, faults: Faults) -> Roster:
                 faults.cell(table, index, kind, f"another row also makes a {kind} {quoted(name)}. Rename one.")
             roster.resources[name] = _resource(name, row)
             roster.rows[name] = index
+            if kind == "machine" and row.get("speed", 1) != 1:
+                roster.speeds[name] = micro(row["speed"]) or MICRO
+        if row.get("speed") == 0 and kind == "machine":
+            faults.cell(table, index, "speed", "must be above 0.")
         groups = names_in(row["group"]) if "group" in row else []
         for group in dict.fromkeys(groups if names == [row[kind]] else [*groups, row[kind]]):
             roster.groups.setdefault(group, []).extend(names)

@@ -1,5 +1,6 @@
 """The rows of one step to an operation, with every pair of machine and operator that can do it."""
 
+from fractions import Fraction
 from typing import Any
 
 from evo_sched.calendars.open_hours import shared_hours
@@ -7,16 +8,33 @@ from evo_sched.calendars.ticks import MICRO, micro, plain
 from evo_sched.errors import quoted
 from evo_sched.problems.job_shop.building.orders import Order
 from evo_sched.problems.job_shop.building.resources import Roster, names_in
-from evo_sched.problems.job_shop.instance import Operation, Option
-from evo_sched.reading.tables.document import Faults, Table
+from evo_sched.problems.job_shop.building.supplies import Supplies
+from evo_sched.problems.job_shop.instance import NO_MACHINE, ROUNDING, Operation, Option, rounded_up
+from evo_sched.reading.tables.document import Document, Faults, Table
 
 MOST_OPTIONS = 2_000_000
-_SHARED_COLUMNS = ("fixture", "family", "delay", "size")
+_SHARED_COLUMNS = (
+    "fixture",
+    "family",
+    "delay",
+    "size",
+    "after",
+    "max_wait",
+    "hold",
+    "transfer",
+    "can_pause",
+    "consumes",
+)
 Pair = tuple[str, str | None]
 
 
 class Steps:
-    def __init__(self, machines: Roster, operators: Roster, faults: Faults) -> None:
+    def __init__(
+        self, document: Document, machines: Roster, operators: Roster, supplies: Supplies, faults: Faults
+    ) -> None:
+        self._notes = document.notes
+        self._supplies = supplies
+        self._has_limits = document.format >= 3
         self._machines = machines
         self._operators = operators
         self._faults = faults
@@ -36,17 +54,65 @@ class Steps:
             time, setup_time, max_time = self._times(order, index, quantity)
             for pair in self._pairs_in(table, index):
                 if pair in options:
-                    text = f"step {step} names {' with '.join(filter(None, pair))} twice."
+                    text = f"step {step} names {' with '.join(filter(None, pair)) or 'no machine'} twice."
                     self._faults.cell(table, index, "machine", text)
                 options[pair] = Option(*pair, time, setup_time, max_time)
+                if self._has_limits:
+                    options[pair] = self._in_full(options[pair], order, index, quantity, shared.get("transfer"))
         size = micro(shared["size"]) if "size" in shared else quantity
+        if order.whole and "size" in shared:
+            size = -(-size * quantity // micro(order.whole["quantity"]))
         usable = tuple(options.values())
         if not usable and not self._faults.found:
             self._refuse_unworkable(table, indices[0], step)
         if self._has_batches and usable:
             usable = self._with_room(order, indices[0], usable, size)
         self._count(len(usable))
-        return Operation(step, usable, shared.get("fixture"), shared.get("family"), micro(shared.get("delay", 0)), size)
+        operation = Operation(
+            step, usable, shared.get("fixture"), shared.get("family"), micro(shared.get("delay", 0)), size
+        )
+        if not (self._has_limits or order.has_step_releases):
+            return operation
+        rows = [table.rows[index] for index in indices]
+        if shared.get("transfer") == 0:
+            self._faults.cell(table, indices[0], "transfer", "must be above 0. For no overlap, leave it empty.")
+        transfer = micro(shared.get("transfer", 0))
+        consuming = next((index for index in indices if "consumes" in table.rows[index]), indices[0])
+        return operation._replace(
+            transfer=transfer if 0 < transfer < quantity else None,
+            can_pause=shared.get("can_pause", True),
+            release=max(micro(row.get("release", 0)) for row in rows) if order.has_step_releases else 0,
+            consumes=self._supplies.consumes(table, consuming, quantity),
+        )
+
+    def _in_full(self, option: Option, order: Order, index: int, quantity: int, transfer: float | None) -> Option:
+        """With its rate, its machine's speed and its pools."""
+        table = order.table
+        row = table.rows[index]
+        speed = Fraction(self._machines.speeds.get(option.machine, MICRO), MICRO)
+        per_piece = Fraction(micro(row.get("unit_time", 0)))
+        if "rate" in row and ("unit_time" in row or not row["rate"]):
+            self._faults.cell(table, index, "rate", "must be above 0, and stand in place of unit_time.")
+        elif "rate" in row:
+            per_piece = Fraction(MICRO**2, micro(row["rate"]))
+        fixed = micro(row.get("time", 0))
+        exact = (fixed + per_piece * quantity / MICRO) / speed
+        time = rounded_up(exact) if speed != 1 or "rate" in row else option.time
+        if time != exact and (speed != 1 or "rate" in row):
+            self._notes.tell(f"Lengths that do not come out even are rounded up to a step of {plain(ROUNDING)}.")
+        if option.max_time is not None and time > option.max_time:
+            self._refuse_too_long(order, index, time)
+        if not option.machine and option.setup_time:
+            self._faults.cell(table, index, "setup_time", "a setup needs a machine. Name one, or add this to the time.")
+        if not (option.machine or option.operator or "uses" in row) and time:
+            self._notes.warn("No machine, and so planned as work that needs none: {}.", table.place(index))
+        return option._replace(
+            time=time,
+            uses=self._supplies.uses(table, index, "uses", option.operator),
+            setup_uses=self._supplies.uses(table, index, "setup_uses", option.operator),
+            per_piece=per_piece / speed,
+            lead=min(rounded_up((fixed + per_piece * micro(transfer) / MICRO) / speed), time) if transfer else 0,
+        )
 
     def _shared(self, table: Table, indices: list[int]) -> dict[str, Any]:
         shared: dict[str, Any] = {}
@@ -64,22 +130,25 @@ class Steps:
         if "unit_time" in row:
             time += (quantity * micro(row["unit_time"]) + MICRO // 2) // MICRO
         longest = micro(row["max_time"]) if "max_time" in row else None
-        if longest is not None and time > longest:
-            text = f"the time {plain(time)}{_for(order)} is above the max_time {row['max_time']}. Raise max_time."
-            self._faults.cell(order.table, index, "max_time", text)
+        if longest is not None and time > longest and not self._has_limits:
+            self._refuse_too_long(order, index, time)
         return time, micro(row["setup_time"]) if "setup_time" in row else 0, longest
+
+    def _refuse_too_long(self, order: Order, index: int, time: int) -> None:
+        text = f"the time {plain(time)}{_for(order)} is above the max_time {order.table.rows[index]['max_time']}."
+        self._faults.cell(order.table, index, "max_time", f"{text} Raise max_time.")
 
     def _pairs_in(self, table: Table, index: int) -> list[Pair]:
         """Without those whose hours never meet."""
         row = table.rows[index]
-        key = row["machine"], row.get("operator")
+        key = row.get("machine", NO_MACHINE), row.get("operator")
         if key in self._pairs:
             return self._pairs[key]
         known = len(self._faults.found)
-        machines = self._named(self._machines, table, index)
+        machines = self._named(self._machines, table, index) if "machine" in row else [NO_MACHINE]
         operators: list[Any] = self._named(self._operators, table, index) if "operator" in row else [None]
         self._count(0, len(machines) * len(operators))
-        pairs = [(m, o) for m in machines for o in operators if o is None or self._ever_meet(m, o)]
+        pairs = [(m, o) for m in machines for o in operators if o is None or not m or self._ever_meet(m, o)]
         if len(self._faults.found) == known:
             self._pairs[key] = pairs
         return pairs
@@ -109,7 +178,9 @@ class Steps:
             self._faults.cell(table, index, "operator", f"{text} Change a calendar, or name another operator.")
 
     def _with_room(self, order: Order, index: int, options: tuple[Option, ...], size: int) -> tuple[Option, ...]:
-        capacities = [self._machines.resources[option.machine].capacity for option in options]
+        capacities = [
+            self._machines.resources[option.machine].capacity if option.machine else None for option in options
+        ]
         fitting = tuple(o for o, room in zip(options, capacities, strict=True) if room is None or size <= room)
         if not fitting:
             most = plain(max(room or 0 for room in capacities))
