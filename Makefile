@@ -13,7 +13,7 @@ docs: $(VENV)/installed-test
 	$(BIN)/python docs/reference.py
 
 test: $(VENV)/installed-test
-	$(BIN)/python -m pytest -q $(SPREAD)
+	$(BIN)/python -m pytest -q $(SPREAD) -m "not thorough"
 
 bounds: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q $(SPREAD) tests/problems

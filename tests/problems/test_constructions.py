@@ -103,6 +103,7 @@ each_case = pytest.mark.parametrize(("make", "method", "objective"), CASES.value
 
 
 @each_case
+@pytest.mark.thorough
 def test_a_construction_beats_every_rule_and_repeats_on_any_number_of_workers(make, method, objective):
     instance = make()
     decoder = decoder_for(instance, objective)
@@ -112,6 +113,7 @@ def test_a_construction_beats_every_rule_and_repeats_on_any_number_of_workers(ma
 
 
 @each_case
+@pytest.mark.thorough
 def test_a_construction_keeps_a_better_start(make, method, objective):
     instance = make()
     good = es.solve(instance, objective=objective, generations=5, params={"effort": 0.005})
@@ -136,6 +138,7 @@ def test_backtracking_keeps_every_machine_fed_where_that_is_possible(seed):
     assert (result.value, result.optimal) == (50_000, True)
 
 
+@pytest.mark.thorough
 def test_backtracking_meets_the_bound_exactly_where_some_schedule_without_delay_does():
     found = 0
     for seed in range(150):

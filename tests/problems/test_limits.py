@@ -122,6 +122,7 @@ def test_justification_reaches_the_optimum_of_a_small_project(seed):
 
 
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.thorough
 def test_every_stage_of_the_search_improves_a_mixed_shop(seed):
     instance = es.generate("job-shop", design="mixed", jobs=9, load=1.5, seed=seed)
     decoder = es.decoder(instance, encoding="random-keys")
@@ -129,6 +130,7 @@ def test_every_stage_of_the_search_improves_a_mixed_shop(seed):
     assert result.value < 0.9 * decoder.evaluate(decoder.seeds()).min()
 
 
+@pytest.mark.thorough
 def test_a_pool_of_one_is_solved_as_well_as_the_machine_that_it_stands_for():
     plain = es.generate("job-shop", jobs=8, operations=6, machines=6, flexibility=0, fixtures=0)
     rows = plain.to_dict()["operations"]

@@ -64,6 +64,7 @@ def test_any_genome_gives_a_feasible_schedule_at_its_price_and_is_found_again(se
 
 @settings(max_examples=60)
 @given(SEEDS, MIXES, st.sampled_from(OBJECTIVES))
+@pytest.mark.thorough
 def test_the_search_is_never_worse_than_any_rule(seed, features, objective):
     results = es.compare(random_shop(seed, features, LARGER), objective=objective, **BRIEF)
     assert (results[0].method, len(results)) == ("memetic", len(RULES) + 1)
@@ -122,6 +123,7 @@ def test_every_field_of_a_shop_is_known_to_its_features():
 
 @pytest.mark.parametrize("features", [[name] for name in twin_shops.FEATURES] + [twin_shops.FEATURES])
 @pytest.mark.parametrize(("objective", "most"), [("makespan", 2), ("weighted-tardiness", 6)])
+@pytest.mark.thorough
 def test_a_shop_said_with_features_is_solved_as_well_as_its_plain_twin(features, objective, most):
     excesses = []
     for seed in range(3):
