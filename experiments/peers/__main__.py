@@ -1,4 +1,5 @@
 import argparse
+from functools import partial
 from pathlib import Path
 from statistics import mean
 
@@ -9,17 +10,18 @@ from experiments.peers.sets import SETS
 from experiments.targets.harness import Bench, Known, report
 
 LIMITS = (1, 10)
+PEERS = {
+    "CP-SAT": lambda instance, limits, seed: [cp_sat.best_value(instance, limit, seed) for limit in limits],
+    "pymoo": partial(keys.best_values, keys.pymoo_brkga),
+    "DEAP": partial(keys.best_values, keys.stock_deap),
+}
 
 
-def excesses(bench: Bench, case: Known) -> dict[tuple[str, int], float | None]:
+def excesses(bench: Bench, case: Known, peers: list[str]) -> dict[tuple[str, int], float | None]:
     """None where a solver has no model for the problem, and infinity where it found no schedule."""
     limits, instance = [limit * bench.scale for limit in LIMITS], case.instance
-    values = {
-        "evo-sched": [bench.solve(instance, limit).value for limit in LIMITS],
-        "CP-SAT": [cp_sat.best_value(instance, limit, bench.seed) for limit in limits],
-        "pymoo": keys.best_values(keys.pymoo_brkga, instance, limits, bench.seed),
-        "DEAP": keys.best_values(keys.stock_deap, instance, limits, bench.seed),
-    }
+    values = {"evo-sched": [bench.solve(instance, limit).value for limit in LIMITS]}
+    values |= {peer: PEERS[peer](instance, limits, bench.seed) for peer in peers}
     report(case.name, reference=case.best, **values)
     return {
         (solver, limit): None if value is None else case.excess(value)
@@ -40,13 +42,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m experiments.peers", description="Compare with other solvers.")
     parser.add_argument("--data", type=Path, default=Path("data"), help="the folder of public instances")
     parser.add_argument("--sets", nargs="+", choices=list(SETS), default=list(SETS))
+    parser.add_argument("--peers", nargs="+", choices=list(PEERS), default=list(PEERS))
     parser.add_argument("--count", type=int, default=3, help="instances per set, spread evenly over it")
     parser.add_argument("--scale", type=float, default=1.0, help="multiply the time limits")
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     bench, table = Bench(options.data, scale=options.scale, seed=options.seed, count=options.count), {}
     for name in options.sets:
-        found = [excesses(bench, case) for case in SETS[name](bench)]
+        found = [excesses(bench, case, options.peers) for case in SETS[name](bench)]
         table[name] = {key: cell([one[key] for one in found]) for key in found[0]}
     for limit in LIMITS:
         keys_shown = [key for key in table[options.sets[0]] if key[1] == limit]

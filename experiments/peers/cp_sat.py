@@ -10,6 +10,7 @@ import evo_sched as es
 from evo_sched.calendars.ticks import MICRO
 from evo_sched.problems.job_shop.instance import Operation, Option
 from evo_sched.solving.objectives import objective_of
+from experiments.peers import direct_models
 
 
 class Shop(NamedTuple):
@@ -20,21 +21,29 @@ class Shop(NamedTuple):
     routes: list[list[Operation]]
 
 
-def best_value(instance: es.Instance, seconds: float, seed: int) -> float | None:
-    """The better of 2 and 8 workers. None if PyJobShop cannot state the problem."""
-    objective = objective_of(instance, None).name
+def best_value(instance: es.Instance, seconds: float, seed: int, workers: tuple[int, ...] = (2, 8)) -> float | None:
+    """The best over these numbers of workers. None if there is no model for the problem."""
+    goal = objective_of(instance, None)
+    objective = goal.name
+    if model := direct_models.model_for(instance, goal):
+        schedules = filter(None, (model.solve(seconds, count, seed) for count in workers))
+        return min((goal.value(_metrics(instance, schedule)) for schedule in schedules), default=math.inf)
     if (shop := _shop(instance, objective)) is None:
         return None
     shop.model.set_objective(**{"weight_makespan" if objective == "makespan" else "weight_total_tardiness": 1})
     values = [math.inf]
-    for workers in (2, 8):
-        found = shop.model.solve(time_limit=seconds, num_workers=workers, display=False, random_seed=seed)
+    for count in workers:
+        found = shop.model.solve(time_limit=seconds, num_workers=count, display=False, random_seed=seed)
         if found.objective < math.inf:
-            verdict = es.check(instance, _schedule(instance, shop, found.best.tasks))
-            if not verdict:
-                raise RuntimeError(f"The model is wrong: {verdict.violations[0]}")
-            values.append(verdict.metrics[objective])
+            values.append(_metrics(instance, _schedule(instance, shop, found.best.tasks))[objective])
     return min(values)
+
+
+def _metrics(instance: es.Instance, schedule: list[dict[str, Any]]) -> dict[str, float]:
+    verdict = es.check(instance, schedule)
+    if not verdict:
+        raise RuntimeError(f"The model is wrong: {verdict.violations[0]}")
+    return verdict.metrics
 
 
 def _shop(instance: Any, objective: str) -> Shop | None:

@@ -6,6 +6,7 @@ from typing import Any
 
 import evo_sched as es
 from experiments.targets.harness import Bench, Known
+from experiments.targets.variants import PUBLIC
 
 
 def _designed(problem: str, bench: Bench, **settings: Any) -> Iterator[Known]:
@@ -21,6 +22,8 @@ SETS: dict[str, Callable[[Bench], Iterable[Known]]] = {
     "workers": lambda bench: bench.public("workers", ""),
     "taillard": lambda bench: bench.public("flowshop", r"taillard/", "makespan"),
     "cicirello": lambda bench: bench.public("setup-tardiness", "", above=1000),
+    **{folder: partial(Bench.public, folder=folder, pattern=pattern) for folder, pattern in PUBLIC.items()},
+    "mixed": partial(_designed, "job-shop", design="mixed", jobs=30, load=1.0),
     "fixtures": partial(_designed, "job-shop"),
     "batch-flow": partial(_designed, "batch-flow", jobs=200, families=10),
     "flow-penalty": partial(_designed, "flow-shop", jobs=50, machines=5),

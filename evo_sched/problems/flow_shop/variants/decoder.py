@@ -13,8 +13,8 @@ from evo_sched.model.effort import Effort
 from evo_sched.model.objectives import Objective
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.flow_shop.instance import FlowInstance
-from evo_sched.problems.flow_shop.variants import annealing, insertion, rebuilding, tours
-from evo_sched.problems.flow_shop.variants.line import BUFFERED, NO_WAIT, price_orders
+from evo_sched.problems.flow_shop.variants import annealing, beam, insertion, rebuilding, tours
+from evo_sched.problems.flow_shop.variants.line import BLOCKING, BUFFERED, NO_WAIT, price_orders
 from evo_sched.problems.flow_shop.variants.model import line_model_of
 from evo_sched.problems.shared.bounds import completion_bound
 from evo_sched.problems.shared.objective_weights import bound_from, weights_for
@@ -53,6 +53,8 @@ class LineDecoder(Decoder):
         self._is_tour = is_one_line and self._objective.is_makespan and 3 <= model.count <= tours.MOST_JOBS
         self.settling = model.count**2 * (_SETTLING_OF_TOURS if self._is_tour else _SETTLING * line.times.shape[1])
         self._usual_time = float(line.times.mean() + line.setups.mean())
+        if line.kind == BLOCKING and model.factories == 1 and self._objective.is_makespan and not line.setups.any():
+            self.constructions = {"beam": beam.construction_for(line.times)}
 
     def evaluate(self, genomes: Genomes) -> Floats:
         return through(self.passes(), genomes)

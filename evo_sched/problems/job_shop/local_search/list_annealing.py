@@ -15,6 +15,7 @@ from evo_sched.problems.job_shop.local_search.list_moves import (
     batch_edge,
     propose,
 )
+from evo_sched.problems.job_shop.local_search.waiting import Latest, earliness_left, latest_for
 from evo_sched.problems.job_shop.model import NONE, linked
 from evo_sched.problems.job_shop.plant.model import (
     ANY_FIXTURE,
@@ -77,6 +78,9 @@ class Walk(NamedTuple):
     """By operation: the last move that changed when its job is there."""
     starts: Ints
     spare: Ints
+    latest: Latest
+    waits: bool
+    """Whether earliness counts."""
 
 
 def anneal(
@@ -114,7 +118,8 @@ def anneal(
     stride = max(16, resources // 2)
     states = ints(count // stride + 1, 3, resources)
     tallies = floats(count + 1, len(Tally._fields))
-    walk = Walk(kept.order, kept.choice, kept.batch, kept.slots, tallies, states, stride, reached, starts, spare)
+    waiting = latest_for(plant), bool(objective.earliness.any())
+    walk = Walk(*kept[:4], tallies, states, stride, reached, starts, spare, *waiting)
     moves = _anneal(plant, objective, listing, editor, walk, best, tuning, thermostat, effort, old_places)
     listing.choice[:] = listing.slots["option"]
     return best, moves
@@ -319,14 +324,23 @@ def _try(
 
 
 @inline
-def _standing(objective: ObjectiveWeights, tally: Tally, move_cost: float) -> tuple[float, float, float]:
+def _standing(objective: ObjectiveWeights, tally: Tally, penalty: float) -> tuple[float, float, float]:
     """Whatever fits the horizon and the pins is better than all that does not."""
-    return tally.overrun, cost_of(objective, tally) + move_cost, tally.flow
+    return tally.overrun, cost_of(objective, tally) + penalty, tally.flow
 
 
 @inline
-def _move_cost(plant: PlantData, listing: ActivityList, editor: Editor, old_places: OldPlaces) -> float:
-    """The price of the operations that have left their old places."""
+def _penalty(
+    plant: PlantData,
+    objective: ObjectiveWeights,
+    listing: ActivityList,
+    editor: Editor,
+    walk: Walk,
+    old_places: OldPlaces,
+) -> float:
+    """What only the whole list tells: earliness, or the price of the operations that have left their old places."""
+    if walk.waits:
+        return earliness_left(plant, objective, listing, walk.latest)
     if not editor.fixes_choices:
         return 0.0
     for operation in range(len(old_places.machine)):
@@ -361,8 +375,8 @@ def _anneal(
     _note_tally(walk, 0, empty_tally())
     _tidy(plant, objective, listing, editor, walk)
     _record(listing, editor, best)
-    penalty = _move_cost(plant, listing, editor, old_places)
-    dearest = 0.0
+    penalty = _penalty(plant, objective, listing, editor, walk, old_places)
+    dearest = np.inf if walk.waits else 0.0
     for each in old_places.penalty:
         dearest = max(dearest, each)
     least = _standing(objective, _tally_at(walk, count), penalty)
@@ -383,8 +397,8 @@ def _anneal(
         loss, timed = _try(plant, objective, listing, editor, walk, tuning, low, limit, moves)
         spent += STEPS_PER_OPERATION * (timed - low)
         new_penalty = penalty
-        if loss <= limit and editor.fixes_choices:
-            new_penalty = _move_cost(plant, listing, editor, old_places)
+        if loss <= limit and (editor.fixes_choices or walk.waits):
+            new_penalty = _penalty(plant, objective, listing, editor, walk, old_places)
             spent += _STEPS_PER_PRICED_OPERATION * count
         loss += new_penalty - penalty
         if loss > 0:

@@ -30,10 +30,9 @@ def tuning_for(plant: PlantData, objective: ObjectiveWeights) -> Tuning:
     coarsest = float(_typical_losses(plant, objective, time).max())
     objective = objective.last_aim
     by_maximum = objective.maxima
+    hurry = 0.0 if objective.earliness.any() else _FLOW_WEIGHT_FOR_DUE_DATES * objective.tardiness.mean()
     return Tuning(
-        flow_weight=float(
-            _FLOW_WEIGHT_FOR_DUE_DATES * objective.tardiness.mean() + _FLOW_WEIGHT_FOR_A_MAXIMUM * by_maximum / jobs
-        ),
+        flow_weight=float(hurry + _FLOW_WEIGHT_FOR_A_MAXIMUM * by_maximum / jobs),
         overrun=_OVERRUN * coarsest / time,
         abort_margin=float(_typical_losses(plant, objective, time).max()),
         shares=_shares(plant, jobs),

@@ -19,6 +19,7 @@ from evo_sched.problems.job_shop.local_search.network import (
     without_operators,
 )
 from evo_sched.problems.job_shop.local_search.operators import assign_operators
+from evo_sched.problems.job_shop.local_search.waiting import latest_for, let_wait
 from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.model import ActivityList, PlantData, listing_for
 from evo_sched.problems.job_shop.plant.timing import time_list
@@ -111,9 +112,9 @@ class ShopSearch:
         return {stage: part for stage, part in stages.items() if part}
 
     def _for_sums(self) -> dict[Stage, float]:
-        """Only the list forms batches, and moves what lies on no job's critical path."""
+        """Only the list forms batches, prices earliness, and moves what lies on no job's critical path."""
         objective = self._objective.last_aim
-        if has_batches(self._plant) or not (objective.by_jobs or objective.maxima):
+        if has_batches(self._plant) or objective.earliness.any() or not (objective.by_jobs or objective.maxima):
             return {self._on_the_list: 1.0}
         stages: dict[Stage, float] = {
             self._without_operators: 1.0 * has_operators_to_spare(self._network),
@@ -152,7 +153,11 @@ class ShopSearch:
 
     def standing(self, decisions: Decisions) -> tuple[float, float]:
         """The overrun, then the cost."""
-        return time_list(self._plant, self._objective, listing_of(self._plant, decisions), len(decisions.order))[::-1]
+        listing = listing_of(self._plant, decisions)
+        cost, overrun = time_list(self._plant, self._objective, listing, len(decisions.order))
+        if self._objective.earliness.any():
+            cost += let_wait(self._plant, self._objective, listing, latest_for(self._plant))
+        return overrun, cost
 
     def _tabu(self, start: Decisions, effort: Effort, network: Network | None = None) -> Outcome:
         return graph_search.tabu_search(network or self._network, self._objective, start, effort, self._most_busy)

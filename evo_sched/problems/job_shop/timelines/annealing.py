@@ -19,7 +19,7 @@ from evo_sched.problems.job_shop.timelines.genomes import (
     order_by_ranks,
     price_of_moves,
 )
-from evo_sched.problems.job_shop.timelines.moves import Mover, make_move
+from evo_sched.problems.job_shop.timelines.moves import Mover, end_of_job, make_move
 from evo_sched.problems.job_shop.timelines.placing import cost_of, place_next
 from evo_sched.problems.shared.thermostat import Thermostat, cool, heat_of, observe
 from evo_sched.runtime.jit import Floats, deep_inline, deep_routine, kernel
@@ -136,19 +136,22 @@ def anneal(
     _price(shop, pricer, tuning, walk, 0, count, math.inf)
     _keep(walk, 0, count, count)
     least = _true_cost(tuning, walk)
-    moves = place = draws = 0
+    moves = place = 0
+    draws = _DRAWS_AT_A_PLACE
     spent = count * STEPS_PER_PLACING
     while goes_on(effort, spent, moves, least):
         is_new_sweep = place == count
         if is_new_sweep:
-            # Rivals are neighbours in a list that follows the starts.
-            for operation in range(count):
-                sorter.ranks[operation] = walk.slots[operation].start
-            order_by_ranks(shop, genes, sorter, walk.choices.order)
+            if not mover.by_jobs:
+                # Rivals are neighbours in a list that follows the starts.
+                for operation in range(count):
+                    sorter.ranks[operation] = walk.slots[operation].start
+                order_by_ranks(shop, genes, sorter, walk.choices.order)
             copy_board(shop, pricer.empty, walk.swept)
             place, end = 0, count
         elif draws == 0:
             until = min(place + 1 + below(rng, 2 * (count // _STOPS_IN_A_SWEEP) + 1), count)
+            until = end_of_job(shop, mover, walk.choices.order, place) if mover.by_jobs else until
             spent += (until - place) * STEPS_PER_PLACING
             while place < until:
                 place = place_next(shop, pricer.objective, walk.swept, walk.choices, pricer.pushed, place)

@@ -10,6 +10,7 @@ from evo_sched.runtime.primitives import NEVER, Stream, below, sort_nearly_sorte
 
 PASS, PASS_WITH_JOB, SWAP_JOBS, OPTION, WAIT, JUST_IN_TIME, FLOOR, WITHIN_UNIT = range(8)
 _DRAWS_FOR_A_RIVAL = 6
+_MOST_JOBS_PASSED = 16
 
 
 class Mover(NamedTuple):
@@ -21,6 +22,8 @@ class Mover(NamedTuple):
     last_of_job: Ints
     usual_floor: Ints
     usual_time: float
+    by_jobs: bool
+    """Whether the list has its jobs in one piece each, and moves them so."""
     keys: Floats
     unit_keys: Floats
 
@@ -85,6 +88,32 @@ def _reorder(shop: Shop, mover: Mover, order: Ints, slots: Records, kind: int, f
 
 
 @deep_inline
+def end_of_job(shop: Shop, mover: Mover, order: Ints, place: int) -> int:
+    """The place after the units from here on that begin with a step of one job."""
+    job = mover.job[order[place]]
+    while place < len(order) and mover.job[order[place]] == job:
+        place = end_of_unit(shop, order, place)
+    return place
+
+
+@deep_inline
+def _reorder_jobs(shop: Shop, mover: Mover, order: Ints, kind: int, first: int, rng: Stream) -> int:
+    """The job at this place passes a few others, or the last of those passes it, or both."""
+    end = there = last = end_of_job(shop, mover, order, first)
+    for _ in range(spread(rng, _MOST_JOBS_PASSED)):
+        if last < len(order):
+            there = last
+            last = end_of_job(shop, mover, order, there)
+    pulls = kind != SWAP_JOBS and uniform(rng) < 0.5
+    for place in range(last - 1, first - 1, -1):
+        goes_ahead = place >= there and (pulls or kind == SWAP_JOBS)
+        goes_back = place < end and not pulls
+        mover.unit_keys[shop.steps[order[place]].unit] = place + (last - first) * (goes_back - goes_ahead)
+    sort_by_unit_keys(shop, mover, order[first:last], pulls)
+    return first if last == end else last
+
+
+@deep_inline
 def _swap_neighbours(shop: Shop, order: Ints, first: int, end: int, rng: Stream) -> bool:
     if end - first < 2:
         return False
@@ -119,10 +148,13 @@ def make_move(shop: Shop, mover: Mover, choices: Choices, slots: Records, first:
     kind = 0
     while mover.chances[kind] <= draw:
         kind += 1
+    if kind <= SWAP_JOBS and mover.by_jobs:
+        return _reorder_jobs(shop, mover, order, kind, first, rng)
     if kind <= SWAP_JOBS:
         return _reorder(shop, mover, order, slots, kind, first, rng)
     if kind == WITHIN_UNIT:
         return end if _swap_neighbours(shop, order, first, end, rng) else first
+    end = end_of_job(shop, mover, order, first) if mover.by_jobs else end
     operation = order[first + below(rng, end - first)]
     step = shop.steps[operation]
     slot = slots[operation]

@@ -58,7 +58,8 @@ class Relaxation:
         share = steps["is_last"] / np.bincount(order, steps["is_last"])[order]
         found = of_orders.of_jobs(order)
         due = np.where(share > 0, found.due, NEVER)
-        return found._replace(due=due, tardiness=found.tardiness * share, completion=found.completion * share)
+        sums = {name: getattr(found, name) * share for name in ("tardiness", "completion", "earliness")}
+        return found._replace(due=due, **sums)
 
     def _goes_on_from_the_last(self, number: int) -> bool:
         model = self._model

@@ -10,6 +10,7 @@ from evo_sched.model.decoder import LEAST_SETTLING, Genome
 from evo_sched.model.effort import Effort
 from evo_sched.problems.job_shop.local_search.graph import Decisions
 from evo_sched.problems.job_shop.local_search.search import ShopSearch, listing_of
+from evo_sched.problems.job_shop.local_search.waiting import latest_for, let_wait
 from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.model import PlantData, plant_model_of
 from evo_sched.problems.job_shop.plant.timing import time_list
@@ -20,10 +21,11 @@ from evo_sched.problems.job_shop.timelines.lists import Lists
 from evo_sched.problems.job_shop.timelines.relaxation import relaxation_of
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, typical_loss
 from evo_sched.problems.shared.thermostat import thermostat_for
-from evo_sched.runtime.jit import floats, ints, own, zeros
+from evo_sched.runtime.jit import Ints, floats, ints, own, zeros
 from evo_sched.runtime.primitives import stream
 
 _WHEN_TINY, _SHARES, _POLISHING, _STEADY = (0.2, 0.01), (0.04, 0.004), (0.01, 0.002), (0.02, 0.002)
+_BY_WHOLE_JOBS, _AFTER_WHOLE_JOBS = (0.12, 0.015), (0.015, 0.002)
 """Of the worsening moves, to accept at first and at last."""
 _CHANCES = {
     moves.PASS: 4.0,
@@ -42,9 +44,10 @@ _FOR_REBUILDING: dict[str, Any] = {
     "any_option": 0.1,
     "tight": 0.5,
 }
-_OF_THE_LIST, _SMALL, _LONGEST_JOB = 0.6, 200, 40
+_OF_THE_LIST, _SMALL, _LONGEST_JOB = 0.55, 200, 40
 """The list's share beside ruin and recreation, up to so many operations; and the latter's longest job."""
-_USUAL_GUIDE = 0.25
+_LOOSE_GUIDE = 0.25
+_PIECES_OF_A_JOB = 1.5
 _TINY = 30
 """Operations. With so few, the search can afford the moves that seldom pay."""
 _HOPE = 0.05
@@ -54,14 +57,16 @@ _EXCESS = 20.0
 """In typical losses."""
 _SETTLING = 1e-4
 """Seconds per squared operation."""
+_WHEN_WAITING = 0.4
+"""Of that, where earliness counts. Parents' waits combine well, so many short searches do better."""
 _FOR_PROJECTS = 0.07, 0.03
 _SETTLING_OF_PROJECTS = 2e-4
 _FOR_BLOCKING = blocking.Tuning(0.5, 0.1, 0.5)
 """Temperatures and noise, in mean times."""
 _MOST_JOBS_TAKEN = 4
 _SETTLING_OF_BLOCKING = 2e-4
-_FAITHFUL, _SIMILAR = 1.002, 1.03
-"""What a schedule of the relaxation may lose in the shop itself, for its search to get most or half of the work."""
+_FAITHFUL, _SIMILAR, _RELATED = 1.002, 1.03, 1.1
+"""What a schedule of the relaxation may lose in the shop itself, for its search to get most, half or any of the work."""
 _PROBE = 2e4
 """Steps per operation, to find such a schedule."""
 
@@ -96,21 +101,28 @@ class TimelineSearch:
             settling = _SETTLING_OF_BLOCKING * count**2
         elif count > _TINY and not is_steady:
             share = self._share_of_the_guide()
-            self._stages = {self._follow_guide: share} | {
-                stage: part * (1 - share) for stage, part in self._own_stages()
-            }
-            if share > _USUAL_GUIDE:
+            own_stages = self._own_stages(is_guided=share > 0)
+            parts = {self._follow_guide: share} | {stage: part * (1 - share) for stage, part in own_stages.items()}
+            self._stages = {stage: part for stage, part in parts.items() if part}
+            settling *= _WHEN_WAITING if objective.earliness.any() else 1.0
+            if share > _LOOSE_GUIDE:
                 self._shares = _POLISHING
                 settling = self._guide.settling / share
+            elif self._order_jobs in self._stages:
+                self._shares = _AFTER_WHOLE_JOBS
         self.settling = LEAST_SETTLING + settling
 
-    def _own_stages(self) -> list[tuple[Stage, float]]:
-        """Only the list forms batches and reorders a long job. But its moves cost more as the shop grows."""
+    def _own_stages(self, *, is_guided: bool) -> dict[Stage, float]:
+        """Only single steps on the list form batches, reorder a long job, and tune the waits for due dates.
+
+        But a move on the list costs more as the shop grows.
+        """
         steps = self._model.shop.steps
-        if steps["can_batch"].any() or np.bincount(self._model.job).max() > _LONGEST_JOB:
-            return [(self._anneal, 1.0)]
+        has_long_jobs = np.bincount(self._model.job).max() > _LONGEST_JOB
+        if steps["can_batch"].any() or has_long_jobs or (self._objective.earliness.any() and len(steps) <= _SMALL):
+            return {self._anneal: 1.0}
         of_the_list = _OF_THE_LIST * min(_SMALL / len(steps), 1.0)
-        return [(self._anneal, of_the_list), (self._rebuild, 1 - of_the_list)]
+        return {self._anneal if is_guided else self._order_jobs: of_the_list, self._rebuild: 1 - of_the_list}
 
     def improve(self, start: Genome, effort: Effort) -> Outcome:
         stages = list(self._stages)
@@ -124,7 +136,17 @@ class TimelineSearch:
             count += outcome.moves
         return Outcome(min(reversed(found), key=self._lists.cost), walker, count)
 
-    def _anneal(self, start: Genome, effort: Effort) -> Outcome:
+    def _order_jobs(self, start: Genome, effort: Effort) -> Outcome:
+        """Whole jobs fill each other's gaps. That finds which of them to put off far sooner than single steps do."""
+        lists = self._lists
+        job = self._model.job
+        choices, board = lists.decoded(start)
+        if np.count_nonzero(np.diff(job[choices.order])) >= _PIECES_OF_A_JOB * len(self._model.instance.routes):
+            middles = np.bincount(job, board.slots["start"][: len(job)]) / np.bincount(job)
+            start = lists.genome(lists.by_ranks(middles[job]))
+        return self._anneal(start, effort, by_jobs=True)
+
+    def _anneal(self, start: Genome, effort: Effort, *, by_jobs: bool = False) -> Outcome:
         lists = self._lists
         choices, board = lists.decoded(start)
         costs, tried = floats(2, len(choices.order))
@@ -132,8 +154,10 @@ class TimelineSearch:
             choices, choices.copy(), choices.copy(), own(board.slots), costs, tried, board.copy(), board
         )
         tuning = annealing.Tuning(*self._prices, 1.0 if len(choices.order) <= _TINY else _HOPE)
-        thermostat = thermostat_for(*self._shares, barrier=self._objective.barrier)
+        thermostat = thermostat_for(*(_BY_WHOLE_JOBS if by_jobs else self._shares), barrier=self._objective.barrier)
         mover = self._own_mover()
+        if by_jobs:
+            mover = mover._replace(by_jobs=True, chances=mover.chances[: moves.SWAP_JOBS + 1])
         count = annealing.anneal(
             lists.shop, lists.genes, lists.pricer(), sorter_for(lists.genes), mover, tuning, walk, thermostat, effort
         )
@@ -188,6 +212,7 @@ class TimelineSearch:
             last_of_job,
             floors,
             self._usual_time,
+            False,
             floats(0),
             floats(0),
         )
@@ -243,34 +268,36 @@ class TimelineSearch:
         order = np.lexsort((slots["place"], slots["place"][leader], slots["start"]))
         return self._guide.timed(Decisions(order, slots["option"].astype(np.int64), np.full(len(order), NONE), leader))
 
-    def _tightened(self, decisions: Decisions) -> tuple[Choices, float]:
-        """The choices that come nearest to a schedule of the relaxation, and the sum of its ends."""
+    def _tightened(self, decisions: Decisions) -> tuple[Choices, Ints]:
+        """The choices that come nearest to a schedule of the relaxation, and its ends."""
         plant, objective = self._relaxation
         listing = listing_of(plant, decisions)
         time_list(plant, objective, listing, len(listing.order))
         slots = listing.slots
+        starts, ends = slots["start"], slots["end"]
+        if objective.earliness.any():
+            latest = latest_for(plant)
+            let_wait(plant, objective, listing, latest)
+            starts, ends = latest.start[slots["leader"]], latest.end[slots["leader"]]
         # The longest member leads a batch, and waits for the others.
-        lengths = plant.options["time"][slots["option"]]
-        choices = self._lists.by_ranks(
-            np.argsort(
-                np.lexsort(
-                    (np.argsort(listing.order), -lengths * plant.operations["can_batch"], slots["end"], slots["start"])
-                )
-            )
-        )
+        lengths = plant.options["time"][slots["option"]] * plant.operations["can_batch"]
+        choices = self._lists.by_ranks(np.argsort(np.lexsort((np.argsort(listing.order), -lengths, ends, starts))))
         choices.option[:] = slots["option"]
+        choices.floor[:] = np.minimum(choices.floor, ends)
         is_batched = np.bincount(slots["leader"], minlength=len(slots))[slots["leader"]] > 1
         choices.floor[is_batched] = slots["end"][is_batched]
-        return choices, float(slots["end"].sum())
+        return choices, ends
 
     def _share_of_the_guide(self) -> float:
         """By how much later a good schedule of the relaxation ends its work under all the limits."""
         steps = self._model.shop.steps
-        if self._objective.earliness.any():
-            return _USUAL_GUIDE
         start = self._lists.genome(self._lists.by_ranks(self._model.heads))
         effort = Effort(min(_PROBE * len(steps), 1e8), 0.5, 1.0, -np.inf, stream(0), np.zeros(1, np.uint8))
         choices, relaxed = self._tightened(self._guide.improve(self._relaxed(start), effort).best)
-        real = float(self._lists.decoded(self._lists.genome(choices))[1].slots["end"][: len(steps)].sum())
-        ratio = max(real, relaxed, 1) / max(min(real, relaxed), 1)
-        return 0.9 if ratio <= _FAITHFUL else 0.5 if ratio <= _SIMILAR else _USUAL_GUIDE
+        real = self._lists.decoded(self._lists.genome(choices))[1].slots["end"][: len(steps)]
+        waits = self._objective.earliness.any()
+        sums = [max(float(ends[steps["is_last"] > 0].sum() if waits else ends.sum()), 1.0) for ends in (real, relaxed)]
+        ratio = max(sums) / min(sums)
+        if ratio <= _SIMILAR:
+            return 0.9 if ratio <= _FAITHFUL else 0.5
+        return _LOOSE_GUIDE if waits or ratio <= _RELATED else 0.0
