@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from evo_sched.framework.algorithms import algorithm
     from evo_sched.framework.open_decoder import OpenDecoder
     from evo_sched.framework.search import Search
+    from evo_sched.learning.environments import env
     from evo_sched.learning.learn import Learned, learn
     from evo_sched.loading.generating import generate
     from evo_sched.loading.instances import benchmark, build, read
@@ -55,6 +56,7 @@ __all__ = [
     "check",
     "compare",
     "decoder",
+    "env",
     "evolve",
     "generate",
     "learn",
@@ -89,6 +91,7 @@ _HOMES = {
     "replanning.simulating": ["simulate"],
     "solving.solve": ["solve"],
     "solving.toolboxes": ["toolbox"],
+    "learning.environments": ["env"],
     "learning.learn": ["Learned", "learn"],
     "model.schedule_arrays": ["ScheduleArrays"],
     "errors": ["InputError", "NoScheduleError"],

@@ -1,5 +1,6 @@
 """Saving and showing instances and results, by the file's extension. This module is the `Exporter` of the model."""
 
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -11,6 +12,7 @@ from evo_sched.io.spreadsheets import Page, write_csv, write_xlsx
 from evo_sched.io.writing import PICTURES, RESULT_SUFFIXES, json_text, require_writable, write_text
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import Result
+from evo_sched.model.simulation import Simulation
 from evo_sched.reading.calendar_tables import TEMPLATE_SETTINGS
 from evo_sched.reading.cleaning import whole_schema
 from evo_sched.reading.headers.matching import Matcher
@@ -18,10 +20,12 @@ from evo_sched.reading.headers.vocabulary import Vocabulary
 from evo_sched.reading.recognising import problem_in
 from evo_sched.reading.tables.document import INSTANCE_FORMAT
 from evo_sched.reading.tables.notes import warnings_among, without_idle_weights
+from evo_sched.replanning.simulating import simulate
 from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
 from evo_sched.solving.objectives import objectives_of
 
+_SIMULATED_ROWS = 2_000_000
 save_simulation = scenarios.save_simulation
 frame_of, instance_display, result_display = notebook.frame_of, notebook.instance_display, notebook.result_display
 
@@ -45,12 +49,22 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
     elif suffix == ".html":
         from evo_sched.reports.page import page_of
 
-        write_text(path, page_of(result, instance, _rules_beside(result, instance)))
+        write_text(path, page_of(result, instance, _rules_beside(result, instance), _simulated(result, instance)))
     elif suffix == ".xlsx":
-        write_xlsx(path, workbook.pages_of(result, instance))
+        write_xlsx(path, workbook.pages_of(result, instance, _simulated(result, instance)))
     else:
-        pages = workbook.pages_of(result, instance)
+        pages = workbook.pages_of(result, instance, _simulated(result, instance) if part == "jobs" else None)
         write_csv(path, pages.get(part.replace("-", " "), pages["schedule"]))
+
+
+def _simulated(result: Result, instance: Instance | None) -> Simulation | None:
+    """For each order's risk. A result that no longer fits its instance is still saved."""
+    if instance is None or not problems.named(instance.problem).has_chance(instance):
+        return None
+    count = min(max(_SIMULATED_ROWS // len(result.schedule), 100), 1000)
+    with suppress(InputError):
+        return simulate(instance, result, scenarios=count, seed=result.seed)
+    return None
 
 
 def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:

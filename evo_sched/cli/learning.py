@@ -17,6 +17,9 @@ def learn(
     time_limit: Annotated[float | None, Option(metavar="S", help="Seconds. 60 unless --generations is given.")] = None,
     generations: Annotated[int | None, Option(metavar="N", help="A budget that a seed repeats exactly.")] = None,
     held_out: Annotated[float, Option(metavar="SHARE", help="Of the files, kept back to judge the rule.")] = 0.25,
+    routing: Annotated[
+        bool | None, Option(help="Evolve a routing formula too. By default under chance or warm-up.")
+    ] = None,
     seed: Seed = 0,
     workers: Workers = None,
     problem: Annotated[str | None, Option(metavar="NAME", help="The problem, if the files leave doubt.")] = None,
@@ -45,13 +48,14 @@ def learn(
             workers=workers,
             held_out=held_out,
             callback=callback,
+            routing=routing,
         )
     if out:
         learned.save(out)
     if as_json:
         print(json.dumps(asdict(learned) | {"best_rule": learned.best_rule, "ratio": learned.ratio}))
         return
-    say(f"priority = {learned.priority}\n", "bold")
+    say("".join(f"{name} = {formula}\n" for name, formula in learned.params.items()), "bold")
     show_table(("method", learned.objective), [(name, number(value)) for name, value in learned.values.items()], (1,))
     say(f"\n{learned.verdict}")
     say(f"Held out: {', '.join(learned.held_out)}")

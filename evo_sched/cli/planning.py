@@ -102,16 +102,17 @@ def simulate(
     out: Annotated[Path | None, Option(metavar="FILE.json", help="Save every scenario's schedule.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Run a saved policy on fresh scenarios of rework."""
+    """Run a result's plan or rules on fresh scenarios of chance."""
     from evo_sched.io.writing import require_writable
     from evo_sched.reports.terminal import show_simulation
 
     if out:
         require_writable(out, [".json"], [source.file, result])
-    simulation = es.simulate(source.read(has_objective=True), result, scenarios=scenarios, seed=seed, workers=workers)
+    instance = source.read(has_objective=True)
+    simulation = es.simulate(instance, result, scenarios=scenarios, seed=seed, workers=workers)
     if out:
         simulation.save(out)
     if as_json:
         print(json.dumps(simulation.to_dict()))
     else:
-        show_simulation(simulation)
+        show_simulation(simulation, instance.document.calendar)

@@ -21,6 +21,8 @@ _LARGEST_CONSTANT = 1e30
 @dataclass(frozen=True)
 class FormulaParams(Params):
     terms: ClassVar[Mapping[str, str]] = {}
+    routing_terms: ClassVar[Mapping[str, str]] = {}
+    """Those of the parameter `routing`, where there is one."""
     priority: str = text(None, "A formula of the terms. Any other name in it is a parameter of its own.")
 
     def __post_init__(self) -> None:
@@ -31,21 +33,29 @@ class FormulaParams(Params):
 
     @classmethod
     def for_given(cls, given: Mapping[str, Any]) -> type[Params]:
-        if terms := [name for name in given if name in cls.terms]:
+        if terms := [name for name in given if name in cls.terms or name in _routed_by(cls, given)]:
             raise InputError(f"{terms[0]} is a term, which takes no value. Give the constant another name.")
-        names = names_in(str(given.get("priority", "")))
+        names = dict.fromkeys(name for key in ("priority", "routing") for name in names_in(str(given.get(key) or "")))
         base: Any = cls
         return _with_constants(base, tuple(name for name in names if name in given and name not in cls.specs()))
 
     @cached_property
     def formula(self) -> Formula:
+        return self.parsed(self.priority, self.terms)
+
+    def parsed(self, formula: str, terms: Mapping[str, str]) -> Formula:
         """With the constants' values in it."""
         constants = {name: getattr(self, name) for name, spec in self.specs().items() if spec.help == CONSTANT_HELP}
-        return simplified(parse(self.priority, [*self.terms, *constants]).with_values(constants))
+        return simplified(parse(formula, [*terms, *constants]).with_values(constants))
 
 
-def terms_of(problem: Problem[Any]) -> Mapping[str, str]:
-    return getattr(problem.methods[RULE].params, "terms", {}) if RULE in problem.methods else {}
+def _routed_by(params: type[FormulaParams], given: Mapping[str, Any]) -> Mapping[str, str]:
+    return params.routing_terms if given.get("routing") else {}
+
+
+def terms_of(problem: Problem[Any], kind: str = "terms") -> Mapping[str, str]:
+    """The kind may also be `routing_terms`."""
+    return getattr(problem.methods[RULE].params, kind, {}) if RULE in problem.methods else {}
 
 
 @lru_cache(maxsize=64)

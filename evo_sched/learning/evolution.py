@@ -1,98 +1,55 @@
-"""Genetic programming of a priority formula.
+"""Genetic programming of a priority formula, and of a routing formula with it.
 
 Children are raced: each is evaluated on a few instances, and only the better ones on the rest. Parents and children
 then compete for survival, with a small penalty on size.
 """
 
+import os
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from deap import tools
 
 from evo_sched.formulas.tree import Formula
+from evo_sched.learning.judging import Judge, Rule, size_of
 from evo_sched.learning.trees import LARGEST, Breeder, prunings
 from evo_sched.model.result import Callback, Progress
-from evo_sched.runtime.jit import Floats
 from evo_sched.runtime.timer import Timer
-from evo_sched.runtime.workers import Workers
 from evo_sched.search.deap_operators import borrowed_random
 from evo_sched.search.members import Fitness
 
-Pricer = Callable[[Formula], float]
-_POPULATION, _CHILDREN, _TOURNAMENT = 60, 120, 3
-_CROSSOVER_SHARE = 0.5
-_HEATS = ((0.25, 0.3), (0.5, 0.5), (1.0, 1.0))
-"""The share of the instances that a heat has met by its end, and the share of its children that go on."""
-_PRICE_PER_NODE = 5e-4
+K = lambda name, usual: float(os.environ.get(name, usual))
+_POPULATION, _CHILDREN, _TOURNAMENT = int(K("POP", 60)), int(K("KIDS", 120)), int(K("TOUR", 3))
+_CROSSOVER_SHARE = K("CROSS", 0.5)
+_FIRST_HEAT, _FIRST_CUT = int(K("FIRST", 2)), K("CUT", 0.3)
+"""The most instances that all children meet, and the share that goes on. Then they double as the children halve."""
+_PRICE_PER_NODE = K("NODE", 5e-4)
 """In shares of the best classic rule's value."""
 _FOR_PRUNING = 0.04
 """The share of the time that is left for shortening the winner."""
 _ATTEMPTS = 20
-_WORST = 1e6
-_SECONDS_EACH = 1e-3
 
 
 class _Member(NamedTuple):
-    formula: Formula
+    rule: Rule
     fitness: Any
 
 
-class Judge:
-    """Scores are the mean excess over the best classic rule, each instance by its own scale, plus 1."""
-
-    def __init__(self, pricers: Sequence[Pricer], references: Floats, workers: Workers, clock: Timer) -> None:
-        self._pricers = pricers
-        self._references = references
-        self._workers = workers
-        self._clock = clock
-        # An instance that a rule all but solves would otherwise outweigh the others.
-        self._scales = (np.abs(references) + np.abs(references).mean()).clip(1e-9) / 2
-        self._scores: dict[Formula, Floats] = {}
-        self.count = len(pricers)
-        self.evaluations = 0
-
-    def scores(self, formulas: Sequence[Formula], instances: Sequence[int], *, must_finish: bool = False) -> Floats:
-        """Infinite for a formula that a stop has left no time for."""
-        rows = [self._scores.setdefault(formula, np.full(self.count, np.inf)) for formula in formulas]
-        missing = [(f, [n for n in instances if row[n] == np.inf]) for f, row in zip(formulas, rows, strict=True)]
-        workers = self._workers.count
-        shares = [(missing[first::workers], must_finish) for first in range(workers)]
-        seconds = _SECONDS_EACH * sum(len(numbers) for _, numbers in missing)
-        for first, found in enumerate(self._workers.map(self._priced, shares, seconds)):
-            for row, (_, numbers), scores in zip(rows[first::workers], missing[first::workers], found, strict=False):
-                row[numbers] = scores
-                self.evaluations += len(numbers)
-        return np.array([row[list(instances)].mean() for row in rows])
-
-    def members(self, formulas: Sequence[Formula], *, must_finish: bool = False) -> list[_Member]:
-        scores = self.scores(formulas, range(self.count), must_finish=must_finish)
-        pairs = zip(formulas, scores.tolist(), strict=True)
-        return [_Member(f, Fitness((score + _PRICE_PER_NODE * f.size,))) for f, score in pairs if score < np.inf]
-
-    def _priced(self, missing: Sequence[tuple[Formula, list[int]]], must_finish: bool) -> list[Floats]:
-        found = []
-        for formula, numbers in missing:
-            if self._clock.reason and not must_finish:
-                break
-            values = np.array([self._pricers[number](formula) for number in numbers])
-            found.append(np.minimum(1 + (values - self._references[numbers]) / self._scales[numbers], _WORST))
-        return found
-
-
 class Evolution:
-    def __init__(self, judge: Judge, terms: Sequence[str], clock: Timer, seed: int) -> None:
+    def __init__(self, judge: Judge, terms: Sequence[Sequence[str]], clock: Timer, seed: int) -> None:
+        """`terms` are those of each of a rule's formulas."""
         self._judge = judge
-        self._breeder = Breeder(terms)
+        self._breeders = list(map(Breeder, terms))
         self._clock = clock
         self._seed = seed
-        self._tried: set[Formula] = set()
+        self._tried: set[Rule] = set()
         self.generation = 0
 
-    def run(self, classics: Sequence[Formula], generations: int | None, callback: Callback | None) -> Formula:
+    def run(self, classics: Sequence[Sequence[Formula]], generations: int | None, callback: Callback | None) -> Rule:
         clock = self._clock
-        population = self._judge.members(classics, must_finish=True)
+        population = self._founders(classics)
         while True:
             rng = np.random.default_rng([self._seed, self.generation])
             with borrowed_random(rng):
@@ -102,48 +59,83 @@ class Evolution:
             if callback and callback(Progress(*standing)) is True:
                 clock.halt("callback")
             if clock.reason or self.generation == generations or clock.elapsed > (1 - _FOR_PRUNING) * clock.limit:
-                return self._shortened(population[0]).formula
+                return self._shortened(population[0], rng).rule
             self.generation += 1
 
-    def _children(self, population: list[_Member]) -> list[Formula]:
+    def _founders(self, classics: Sequence[Sequence[Formula]]) -> list[_Member]:
+        """Each classic formula, beside the best of the other kind so far."""
+        best = tuple(formulas[0] for formulas in classics)
+        rules: list[Rule] = []
+        for place, formulas in reversed(list(enumerate(classics))):
+            rules += [_with(best, place, formula) for formula in formulas]
+            best = self._judge.measure_by_best_of(rules, range(min(self._judge.count, 4 * _FIRST_HEAT)))
+        return _fittest(self._members([best, *rules]))
+
+    def _members(self, rules: Sequence[Rule]) -> list[_Member]:
+        pairs = zip(rules, self._judge.scores(rules, range(self._judge.count)).tolist(), strict=True)
+        return [
+            _Member(rule, Fitness((score + _PRICE_PER_NODE * size_of(rule),)))
+            for rule, score in pairs
+            if score < np.inf
+        ]
+
+    def _children(self, population: list[_Member]) -> list[Rule]:
         children = []
         for _ in range(_CHILDREN * _ATTEMPTS):
             child = self._child(population)
-            if child.size <= LARGEST and child.names and child not in self._tried:
+            if all(formula.size <= LARGEST and formula.names for formula in child) and child not in self._tried:
                 self._tried.add(child)
                 children.append(child)
                 if len(children) == _CHILDREN:
                     break
         return children
 
-    def _child(self, population: list[_Member]) -> Formula:
+    def _child(self, population: list[_Member]) -> Rule:
+        """One of its formulas is new."""
+        place = random.randrange(len(self._breeders))
+        breeder = self._breeders[place]
+        first, second = (member.rule for member in tools.selTournament(population, 2, _TOURNAMENT))
         if not self.generation and random.random() < _CROSSOVER_SHARE:
-            return self._breeder.drawn()
-        first, second = (member.formula for member in tools.selTournament(population, 2, _TOURNAMENT))
-        return (
-            self._breeder.crossed(first, second) if random.random() < _CROSSOVER_SHARE else self._breeder.mutated(first)
-        )
+            return _with(first, place, breeder.drawn())
+        if random.random() < _CROSSOVER_SHARE:
+            return _with(first, place, breeder.crossed(first[place], second[place]))
+        return _with(first, place, breeder.mutated(first[place]))
 
-    def _raced(self, children: list[Formula], rng: np.random.Generator) -> list[_Member]:
+    def _raced(self, children: list[Rule], rng: np.random.Generator) -> list[_Member]:
         order = rng.permutation(self._judge.count).tolist()
-        for met, kept in _HEATS:
-            scores = self._judge.scores(children, order[: int(np.ceil(met * len(order)))])
+        for met, kept in _heats(len(order)):
+            scores = self._judge.scores(children, order[:met])
             # Children with one score make the same schedules, and the shortest speaks for them.
-            ranked = sorted(zip(scores.tolist(), children, strict=True), key=lambda pair: (pair[0], pair[1].size))
+            ranked = sorted(zip(scores.tolist(), children, strict=True), key=lambda pair: (pair[0], size_of(pair[1])))
             distinct = list(dict(reversed(ranked)).values())[::-1]
             children = distinct[: int(np.ceil(kept * len(children)))]
-        return self._judge.members(children)
+        return self._members(children)
 
-    def _shortened(self, member: _Member) -> _Member:
+    def _shortened(self, member: _Member, rng: np.random.Generator) -> _Member:
         """Without the parts that do not earn their price."""
-        while (shorter := _fittest([member, *self._judge.members(prunings(member.formula))])[0]) is not member:
+        while True:
+            rule = member.rule
+            pruned = [_with(rule, place, each) for place, formula in enumerate(rule) for each in prunings(formula)]
+            if (shorter := _fittest([member, *self._raced(pruned, rng)])[0]) is member:
+                return member
             member = shorter
-        return member
+
+
+def _with(rule: Rule, place: int, formula: Formula) -> Rule:
+    return (*rule[:place], formula, *rule[place + 1 :])
+
+
+def _heats(count: int) -> Iterator[tuple[int, float]]:
+    """How many instances each has met by its end, and the share of its children that go on."""
+    met = min(-(-count // 4), _FIRST_HEAT)
+    yield met, _FIRST_CUT
+    while (met := 2 * met) < count:
+        yield met, 0.5
 
 
 def _fittest(members: list[_Member]) -> list[_Member]:
     """The best first. Of those that score alike, and so differ only in dead wood, the shortest stays."""
     by_score: dict[float, _Member] = {}
     for member in tools.selBest(members, len(members)):
-        by_score.setdefault(round(member.fitness.values[0] - _PRICE_PER_NODE * member.formula.size, 9), member)
+        by_score.setdefault(round(member.fitness.values[0] - _PRICE_PER_NODE * size_of(member.rule), 9), member)
     return list(by_score.values())[:_POPULATION]

@@ -13,9 +13,9 @@ import numpy as np
 from evo_sched.errors import InputError, NoScheduleError, quoted
 from evo_sched.formulas.params import RULE, terms_of
 from evo_sched.formulas.parsing import parse
-from evo_sched.formulas.tree import Formula
 from evo_sched.io.writing import require_writable, write_toml
-from evo_sched.learning.evolution import Evolution, Judge
+from evo_sched.learning.evolution import Evolution
+from evo_sched.learning.judging import Judge
 from evo_sched.loading.instances import read
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import Objective
@@ -24,9 +24,9 @@ from evo_sched.model.problem import Problem, Task
 from evo_sched.model.result import Callback
 from evo_sched.reports.notebook import display
 from evo_sched.reports.wording import number
-from evo_sched.runtime.jit import Floats
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
+from evo_sched.solving.methods import params_for
 from evo_sched.solving.objectives import objective_of, problem_of
 from evo_sched.solving.options import Budget
 from evo_sched.solving.solve import solve
@@ -34,11 +34,13 @@ from evo_sched.solving.solve import solve
 InstanceLike = Instance | str | PathLike[str]
 DEFAULT_SECONDS = 60.0
 _HELD_OUT = Spec(float, 0.25, "", 0.01, 0.99)
+_ROUTING = Spec(bool, False, "")
+_SECONDS_PER_RULE = 1
 
 
 @dataclass(frozen=True, repr=False)
 class Learned:
-    """What `learn` found: the formula is `priority`.
+    """What `learn` found: the formula is `priority`, and `routing` is a second one or None.
 
     `values` has the mean objective of the rule and of each built-in one, on the held-out instances.
     """
@@ -52,11 +54,12 @@ class Learned:
     generations: int
     evaluations: int
     seconds: float = field(compare=False)
+    routing: str | None = None
 
     @property
     def params(self) -> dict[str, str]:
         """For `solve` with the method `rule`."""
-        return {"priority": self.priority}
+        return {"priority": self.priority} | ({"routing": self.routing} if self.routing else {})
 
     @property
     def best_rule(self) -> str:
@@ -97,11 +100,11 @@ class Learned:
         write_toml(Path(path), self.params, [usage, self.verdict])
 
     def __repr__(self) -> str:
-        return f"<Learned {self.priority!r}. {self.verdict}>"
+        return f"<Learned {', routed by '.join(map(repr, self.params.values()))}. {self.verdict}>"
 
     def _repr_html_(self) -> str:
         rows = [(name, number(value)) for name, value in self.values.items()]
-        return display(self.priority, rows[:6], ("method", self.objective), [self.verdict])
+        return display(", routed by ".join(self.params.values()), rows[:6], ("method", self.objective), [self.verdict])
 
 
 def learn(
@@ -114,6 +117,7 @@ def learn(
     workers: int | None = None,
     held_out: float | Iterable[InstanceLike] = 0.25,
     callback: Callback | None = None,
+    routing: bool | None = None,
 ) -> Learned:
     """Evolve a priority formula by genetic programming, and judge it on instances that it has not seen.
 
@@ -126,6 +130,8 @@ def learn(
         workers: Threads or processes. By default one per core.
         held_out: The share of the instances that is kept back to judge the formula, or a list of further instances.
         callback: As in `solve`.
+        routing: Whether to evolve a routing formula with it. By default for job shops that have a choice of machines,
+            and chance or a warm-up.
 
     Returns:
         A `Learned`, whose `params` go to `solve` with the method `rule`.
@@ -145,26 +151,27 @@ def learn(
     )
     training, unseen = _split(_opened(instances), held_out, np.random.default_rng(budget.seed))
     problem, goal = _common([*training, *unseen], objective)
+    is_routed = all(map(problem.wants_routing, training)) if routing is None else _ROUTING.accept("routing", routing)
+    terms = [terms_of(problem), terms_of(problem, "routing_terms")][: 1 + is_routed]
     with Timer(budget.seconds) as clock, Workers(budget.workers) as pool:
-        tasks = [
-            Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in enumerate(training)
-        ]
-        pricers = list(map(problem.formula_pricer, tasks))
-        terms = terms_of(problem)
-        classics = [parse(text, terms) for text in problem.classic_formulas]
+        lessons = enumerate(lesson for each in training for lesson in problem.lessons(each))
+        tasks = [Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in lessons]
+        pricers = [problem.routing_pricer(task) if is_routed else problem.formula_pricer(task) for task in tasks]
+        texts = problem.classic_formulas, problem.classic_routings
+        classics = [[parse(text, names) for text in each] for each, names in zip(texts, terms, strict=False)]
         began = clock.elapsed
         by_rules = _values_of_rules(problem, unseen, goal, budget.seed)
         # The formula's own turn on those instances comes last, and takes as long as a few of these rules.
         clock.reserve(3 * (clock.elapsed - began) / len(by_rules))
-        judge = Judge(pricers, _references(pricers, classics), pool, clock)
-        evolution = Evolution(judge, list(terms), clock, budget.seed)
-        priority = str(evolution.run(classics, budget.generations, callback))
-        values = {RULE: _mean_value(unseen, RULE, goal, budget.seed, priority=priority), **by_rules}
+        judge = Judge(pricers, pool, clock)
+        evolution = Evolution(judge, [list(each) for each in terms], clock, budget.seed)
+        formulas = map(str, evolution.run(classics, budget.generations, callback))
+        params = dict(zip(("priority", "routing"), formulas, strict=False))
+        values = {RULE: float(np.mean([_value(each, RULE, goal, budget.seed, params) for each in unseen])), **by_rules}
         figures = evolution.generation, judge.evaluations, round(clock.elapsed, 4)
     ranked = dict(sorted(values.items(), key=lambda item: item[1]))
-    return Learned(
-        priority, problem.name, goal.name, ranked, [i.name for i in training], [i.name for i in unseen], *figures
-    )
+    names = [each.name for each in training], [each.name for each in unseen]
+    return Learned(params["priority"], problem.name, goal.name, ranked, *names, *figures, params.get("routing"))
 
 
 def _opened(given: Iterable[InstanceLike]) -> list[Instance]:
@@ -211,29 +218,22 @@ def _common(instances: Sequence[Instance], objective: str | None) -> tuple[Probl
     return problem_of(first), goal
 
 
-def _references(pricers: Sequence[Any], classics: Sequence[Formula]) -> Floats:
-    """The values of the classic rule that does best over all."""
-    values = np.nan_to_num([[price(formula) for price in pricers] for formula in classics], posinf=1e30)
-    return values[values.sum(axis=1).argmin()]
-
-
 def _values_of_rules(
     problem: Problem[Any], instances: Sequence[Instance], goal: Objective, seed: int
 ) -> dict[str, float]:
-    return {
-        name: _mean_value(instances, name, goal, seed) for name, method in problem.methods.items() if method.is_rule
-    }
+    names = [name for name, method in problem.methods.items() if method.is_rule]
+    values = [[_value(instance, name, goal, seed, {}) for name in names] for instance in instances]
+    return dict(zip(names, np.mean(values, axis=0).tolist(), strict=True))
 
 
-def _mean_value(instances: Sequence[Instance], method: str, goal: Objective, seed: int, **params: str) -> float:
-    """Infinite if a schedule overruns its horizon. Under rework, the one time limit gives all the same scenarios."""
+def _value(instance: Instance, method: str, goal: Objective, seed: int, params: dict[str, str]) -> float:
+    """Infinite if the schedule breaks a limit. Under chance, the one time limit gives all the same scenarios."""
+    problem = problem_of(instance)
+    (own,) = params_for(problem, method, params)
+    task = Task(instance, goal, own, seed, Timer(_SECONDS_PER_RULE), Workers(1))
+    if (value := problem.quick_value(task, method)) is not None:
+        return value
     with suppress(NoScheduleError):
-        options: dict[str, Any] = {
-            "method": method,
-            "objective": goal.name,
-            "seed": seed,
-            "params": params,
-            "time_limit": 1,
-        }
-        return float(np.mean([solve(instance, **options).value for instance in instances]))
+        options: dict[str, Any] = {"objective": goal.name, "seed": seed, "params": params}
+        return solve(instance, method=method, time_limit=_SECONDS_PER_RULE, **options).value
     return np.inf

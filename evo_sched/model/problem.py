@@ -71,6 +71,8 @@ class Problem(ABC, Generic[InstanceT]):
     """The names and summaries of those that its decoder may offer."""
     classic_formulas: ClassVar[tuple[str, ...]] = ()
     """Known rules in the terms of its method `rule`. Learning starts from them."""
+    classic_routings: ClassVar[tuple[str, ...]] = ()
+    """The same for its parameter `routing`, if it has one."""
     layouts: ClassVar[tuple[Any, ...]] = ()
     """The public layouts that it is read from, each an `reading.layouts.Layout`."""
     decoder_params: ClassVar[type[Params]] = Params
@@ -120,6 +122,22 @@ class Problem(ABC, Generic[InstanceT]):
         """For learning: from a formula to the objective's value under it. Several threads may call that at once."""
         raise InputError(f"{self.name} takes no priority formulas. `evo-sched list` shows which problems do.")
 
+    def routing_pricer(self, task: Task[InstanceT]) -> Callable[[Any, Any], float]:
+        """The same from a priority and a routing formula."""
+        raise InputError(f"{self.name} takes no routing formulas.")
+
+    def wants_routing(self, instance: InstanceT) -> bool:
+        """Whether learning evolves a routing formula too, unless it is told."""
+        return False
+
+    def lessons(self, instance: InstanceT) -> list[InstanceT]:
+        """For learning: the instance, or stretches of a long one, on which bad formulas show sooner."""
+        return [instance]
+
+    def quick_value(self, task: Task[InstanceT], method: str) -> float | None:
+        """For learning: a rule's value without its schedule, where writing and checking that would take long."""
+        return None
+
     def loads(self, instance: InstanceT) -> dict[str, float]:
         """For `inspect`: each machine's work, with an operation shared evenly among its alternatives."""
         return {}
@@ -151,6 +169,14 @@ class Problem(ABC, Generic[InstanceT]):
     def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:
         """For rescheduling: what is left to do from now on. The rows that have started are in time order."""
         raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")
+
+    def has_chance(self, instance: InstanceT) -> bool:
+        """Whether what happens may differ from a plan. Reports then show each job's risk."""
+        return False
+
+    def on_the_means(self, instance: InstanceT) -> InstanceT:
+        """For rescheduling: the instance without the chance that its decoders cannot weigh against moves."""
+        return instance
 
     def simulate(
         self, instance: InstanceT, plan: Mapping[str, Any], count: int, seed: int, workers: "Workers"

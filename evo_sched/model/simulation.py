@@ -23,7 +23,8 @@ class Simulation:
     """What `simulate` found.
 
     Each of the `metrics` has a `mean`, its 95 % `interval`, `q05`, `median` and `q95`. `late` has each job's chance of
-    being late, and `scenarios()` yields every scenario's schedule and metrics.
+    being late, `completion_q90` the completion that it keeps nine times in ten, and `scenarios()` yields every
+    scenario's schedule and metrics.
     """
 
     count: int
@@ -32,6 +33,7 @@ class Simulation:
     late: dict[str, float] = field(repr=False)
     scenarios: Callable[[], Iterator[dict[str, Any]]] = field(repr=False, compare=False)
     """Plays the scenarios again one by one, each with its verified schedule and its metrics."""
+    completion_q90: dict[str, float] = field(default_factory=dict, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Give the figures as they are stored in JSON.
@@ -47,7 +49,8 @@ class Simulation:
             5
         """
         metrics = {name: spread._asdict() for name, spread in self.metrics.items()}
-        return {"format": 1, "count": self.count, "seed": self.seed, "metrics": metrics, "late": self.late}
+        by_job = {"late": self.late, "completion_q90": self.completion_q90}
+        return {"format": 1, "count": self.count, "seed": self.seed, "metrics": metrics, **by_job}
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the figures and every scenario.

@@ -14,6 +14,7 @@ from evo_sched.reading.tables.record import ColumnRecord
 from evo_sched.reading.tables.schema import Kind, TableSpec
 
 _PROCESSING = ("time", "unit_time", "batch_time", "rate")
+_BESIDE_THE_RUN = ("delay", "setup_time", "max_time", "max_wait", "time_sd", "mtbf", "mttr")
 _NO_STEPS = ("setups", "stock")
 Timed = list[tuple[Table, ColumnRecord]]
 
@@ -33,7 +34,7 @@ def settle_unit(document: Document, specs: dict[str, TableSpec], faults: Faults)
             timed.append((table, column))
             is_stage = (
                 column.meaning == column.header
-                and column.meaning not in ("delay", "setup_time", "max_time", "max_wait")
+                and column.meaning not in _BESIDE_THE_RUN
                 and kinds[column.header] is Kind.DURATION
             )
             if sheet.table not in _NO_STEPS and (column.meaning in _PROCESSING or is_stage):

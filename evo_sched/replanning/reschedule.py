@@ -145,7 +145,7 @@ class _Replanning:
         """Work out what is left, behind the past and what is frozen."""
         problem = self._problem
         fixed = [*self._history.kept, *self._frozen]
-        rest: Any = problem.remainder(self._instance, fixed, plain(self._now))
+        rest: Any = problem.on_the_means(problem.remainder(self._instance, fixed, plain(self._now)))
         left = problem.steps(rest)
         self._open: dict[OperationKey, Row] = open_rows(self._old, self._history.kept, left)
         self._baseline: BaselinePlan = baseline_of(self._open, self._now, self._steadiness)

@@ -45,6 +45,9 @@ def show_problems(problems: Iterable[Problem[Any]]) -> None:
         if RULE in problem.methods:
             say(f"\nTerms of priority. Operators: + - * / ^ < <= > >= ==. Functions: {', '.join(FUNCTIONS)}.")
             show_table(("term", "meaning"), terms_of(problem).items())
+        if routing_terms := terms_of(problem, "routing_terms"):
+            say("\nTerms of routing")
+            show_table(("term", "meaning"), routing_terms.items())
         if problem.constructions:
             say()
             show_table(("construction", "what it is for"), problem.constructions.items())

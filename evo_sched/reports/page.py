@@ -6,16 +6,19 @@ from typing import Any
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import Objective
 from evo_sched.model.result import Result
+from evo_sched.model.simulation import Simulation
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Plot, Section, plot, render, titled
 from evo_sched.reports.interactive_gantt import gantt_plot, supply_sections
 from evo_sched.reports.job_facts import JobFacts, presentation_of
 from evo_sched.reports.planner_page import planner_page
+from evo_sched.reports.risks import risk_sections
 from evo_sched.reports.wording import (
     MOVE_HEADS,
     PROMISE_HEADS,
     changes_text,
     headline,
+    is_one_scenario,
     move_rows,
     number,
     promise_rows,
@@ -23,7 +26,7 @@ from evo_sched.reports.wording import (
 )
 
 
-def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) -> str:
+def page_of(result: Result, instance: Instance | None, rules: Sequence[Result], simulation: Simulation | None) -> str:
     gantt = Gantt(result, instance)
     about_the_search = []
     if result.front:
@@ -33,10 +36,10 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result]) 
     if len(result.history) > 1 and not result.front:
         about_the_search.append(Section("Convergence", plot=_convergence(result)))
     if gantt.facts.calendar:
-        return planner_page(result, gantt, about_the_search)
+        return planner_page(result, gantt, about_the_search, simulation)
     note = "Drag to zoom, double-click to see all, and point at a bar for its details."
-    sections = [Section("Schedule in one scenario" if result.interval else "Schedule", note, gantt_plot(gantt))]
-    sections += supply_sections(gantt)
+    sections = [Section("Schedule in one scenario" if is_one_scenario(result) else "Schedule", note, gantt_plot(gantt))]
+    sections += [*supply_sections(gantt), *risk_sections(result, gantt.facts, simulation)]
     if result.moves is not None:
         rows = promise_rows(result.promises or [])
         sections.insert(0, Section("Promised dates that changed", changes_text(result), heads=PROMISE_HEADS, rows=rows))

@@ -5,18 +5,21 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from evo_sched.model.result import Result
+from evo_sched.model.simulation import Simulation
 from evo_sched.reports.days import MOST_DAYS, Days, Load
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Section, render
 from evo_sched.reports.interactive_gantt import gantt_plot, supply_sections
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import Cause, LateOrder, cause_text, late_orders
+from evo_sched.reports.risks import NOTABLE, risk_sections
 from evo_sched.reports.wording import (
     MOVE_HEADS,
     PROMISE_HEADS,
     changes_text,
     counted,
     headline,
+    is_one_scenario,
     length_text,
     move_rows,
     printable,
@@ -27,7 +30,7 @@ from evo_sched.reports.wording import (
 _MOST_OWN_COLUMNS = 6
 
 
-def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) -> str:
+def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section], simulation: Simulation | None) -> str:
     facts = gantt.facts
     timeline = gantt.timeline
     late = late_orders(facts, timeline)
@@ -41,7 +44,8 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section]) 
         result.notes,
         template="planner.html",
         name=printable(result.instance),
-        verdict=_verdict(result, facts, late),
+        verdict=_verdict(result, facts, late) + _at_risk(simulation),
+        risks=risk_sections(result, facts, simulation),
         period=f"From {_text(first)} to {_text(last)}.",
         changes=_changes(result, facts, own),
         own=own,
@@ -63,7 +67,7 @@ def _text(cell: Any) -> str:
 
 def _verdict(result: Result, facts: JobFacts, late: list[LateOrder]) -> str:
     orders = counted(len(facts.spans), "order")
-    chance = " in this scenario" if result.interval else ""
+    chance = " in this scenario" if is_one_scenario(result) else " as planned" if result.interval else ""
     if not facts.due:
         return f"{orders}, without due dates"
     return (
@@ -71,6 +75,11 @@ def _verdict(result: Result, facts: JobFacts, late: list[LateOrder]) -> str:
         if late
         else f"No order is late{chance}"
     )
+
+
+def _at_risk(simulation: Simulation | None) -> str:
+    count = sum(chance > NOTABLE for chance in simulation.late.values()) if simulation else 0
+    return f"; {count:,} may be, more than once in ten" if count else ""
 
 
 def _own_cells(facts: JobFacts, job: str, own: list[str]) -> list[str]:

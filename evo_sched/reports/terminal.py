@@ -11,6 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
+from evo_sched.calendars.working_time import Calendar
 from evo_sched.model.result import Progress, Result
 from evo_sched.model.schedule import Verdict
 from evo_sched.model.simulation import Simulation
@@ -18,9 +19,11 @@ from evo_sched.reading.tables.notes import WARNING, warnings_among
 from evo_sched.reports.wording import (
     MOVE_HEADS,
     PROMISE_HEADS,
+    cell_text,
     changes_text,
     counted,
     gap,
+    is_one_scenario,
     move_rows,
     number,
     printable,
@@ -78,10 +81,8 @@ def _metric_pairs(metrics: Mapping[str, float]) -> list[tuple[str, str]]:
 
 
 def show_result(result: Result) -> None:
-    verified = (
-        "schedule",
-        f"{len(result.schedule):,} operations{' of one scenario' if result.interval else ''}, verified",
-    )
+    kind = " of one scenario" if is_one_scenario(result) else " at the planned times" if result.interval else ""
+    verified = "schedule", f"{len(result.schedule):,} operations{kind}, verified"
     lines = summary(result)
     show_pairs([*lines, verified, *(pair for pair in _metric_pairs(result.metrics) if pair[0] not in dict(lines))])
     _repeat_warnings(result.notes)
@@ -144,7 +145,10 @@ def show_comparison(results: Sequence[Result]) -> None:
     _repeat_warnings(best.notes)
 
 
-def show_simulation(simulation: Simulation) -> None:
+def show_simulation(simulation: Simulation, calendar: Calendar | None) -> None:
+    def shown(moment: float) -> str:
+        return cell_text(calendar.clock_time(moment, is_end=True) if calendar else round(moment, 2))
+
     say(f"{simulation.count:,} scenarios, seed {simulation.seed}", "bold")
     rows = [(name, number(s.mean), span(s.interval), *map(number, s[2:])) for name, s in simulation.metrics.items()]
     show_table(
@@ -152,11 +156,9 @@ def show_simulation(simulation: Simulation) -> None:
     )
     if late := sorted(((chance, job) for job, chance in simulation.late.items() if chance), key=lambda pair: -pair[0]):
         say(f"\n{len(late):,} of {len(simulation.late):,} jobs can be late. --json and --out list them all.")
-        show_table(
-            ("job", "chance of being late"),
-            [(job, f"{100 * c:.1f} %") for c, job in late[:_MOST_JOBS_SHOWN]],
-            numeric=(1,),
-        )
+        safe = simulation.completion_q90
+        jobs = [(job, f"{100 * c:.1f} %", shown(safe[job]) if safe else "") for c, job in late[:_MOST_JOBS_SHOWN]]
+        show_table(("job", "chance of being late", "done 9 times in 10 by"), jobs, numeric=(1, 2))
 
 
 @contextmanager

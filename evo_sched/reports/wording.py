@@ -61,6 +61,11 @@ def headline(result: Result) -> str:
     return f"{result.instance}: {'expected ' if result.interval else ''}{figures}"
 
 
+def is_one_scenario(result: Result) -> bool:
+    """Whether its schedule shows what may happen, rather than what is planned."""
+    return bool(result.interval and result.schedule and "attempt" in result.schedule[0])
+
+
 def changes_text(result: Result) -> str:
     if not result.moves and not result.promises:
         return "0 promised dates changed; nothing moved."
@@ -115,7 +120,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
     if versus := result.versus:
         lines.append((f"minus {versus['rule']}", f"{number(versus['difference'])} ({span(versus['interval'])})"))
     if result.policy:
-        lines.append(("policy", result.policy["rule"]))
+        formulas = (f", {name} {result.policy[name]}" for name in ("priority", "routing") if name in result.policy)
+        lines.append(("policy", f"{result.policy['rule']}{''.join(formulas)}"))
     if result.lower_bound is not None:
         lines += [("lower bound", number(result.lower_bound)), ("gap", gap(result))]
     if result.gap_to_best_known is not None:

@@ -11,6 +11,7 @@ from evo_sched.io.spreadsheets import Page
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import Result
 from evo_sched.model.row_timing import RowTiming, station_of
+from evo_sched.model.simulation import Simulation
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reading.plan_sheets import EXACT, TO_FILL_IN
@@ -19,6 +20,7 @@ from evo_sched.reading.tables.notes import warnings_among
 from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.planner_sheets import planner_sheets
+from evo_sched.reports.risks import CHANCE, SAFE_DATE, Risk, risks_of
 from evo_sched.reports.supplies import Curve, Supplies
 from evo_sched.reports.timeline import Timeline
 from evo_sched.reports.wording import PROMISE_HEADS, promise
@@ -30,9 +32,10 @@ _HOW_TO_FILL_IN = {
 }
 
 
-def pages_of(result: Result, instance: Instance | None) -> dict[str, Page]:
+def pages_of(result: Result, instance: Instance | None, simulation: Simulation | None = None) -> dict[str, Page]:
     facts = JobFacts(result, instance)
-    pages = {"schedule": _work_lists(result, facts), "jobs": _jobs(facts), "summary": _summary(result, instance)}
+    jobs = _jobs(facts, risks_of(facts, simulation))
+    pages = {"schedule": _work_lists(result, facts), "jobs": jobs, "summary": _summary(result, instance)}
     if attended := [row for row in pages["schedule"].rows if (row["job"], row["step"]) in facts.attended]:
         pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
     if facts.calendar:
@@ -98,7 +101,7 @@ def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
     return Page.of(rows, ("operator", "start", "end", "setup", "machine", "job", "step"))
 
 
-def _jobs(facts: JobFacts) -> Page:
+def _jobs(facts: JobFacts, risks: dict[str, Risk]) -> Page:
     rows = []
     for job in facts.spans:
         row: dict[str, Any] = {"job": job, "start": facts.shown_start(job), "completion": facts.shown_completion(job)}
@@ -107,8 +110,10 @@ def _jobs(facts: JobFacts) -> Page:
             row |= {"due": facts.shown_due(job), "lateness": late, "tardiness": plain(max(micro(late), 0))} | _late_by(
                 facts, job
             )
+        if risk := risks.get(facts.timing.order_of(job)):
+            row |= ({CHANCE: round(risk.chance, 3)} if job in facts.due else {}) | {SAFE_DATE: risk.safe}
         rows.append(facts.beside(row, job))
-    return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness", "late by"))
+    return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness", "late by", CHANCE, SAFE_DATE))
 
 
 def _summary(result: Result, instance: Instance | None) -> Page:

@@ -69,7 +69,7 @@ def view(function: Function) -> Function:
 
 def zeros(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
     """Work space with margins. NumPy hands neighbouring blocks to different threads, which would share cache lines."""
-    margin = _CACHE_LINE // np.dtype(dtype).itemsize
+    margin = math.ceil(_CACHE_LINE / np.dtype(dtype).itemsize)
     return np.zeros(math.prod(shape) + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from experiments.targets import (
     batch_flow,
+    chance,
     engine,
     everyday_features,
     flow_shop,
@@ -20,6 +21,7 @@ from experiments.targets.harness import SUITES, Bench
 _MODULES = (
     variants,
     batch_flow,
+    chance,
     engine,
     everyday_features,
     flow_shop,

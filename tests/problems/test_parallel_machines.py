@@ -11,7 +11,7 @@ import evo_sched as es
 from evo_sched.problems.parallel_machines import dispatching, rules, simulator
 from evo_sched.problems.parallel_machines.model import JOB, PASSED, SETUP, START, model_of
 from evo_sched.problems.parallel_machines.policy import queues_of
-from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
+from evo_sched.problems.shared.scenarios import Purpose, scenarios
 from tests.support import DATA, QUICK, bound_for, decoder_for, violations, written
 
 OBJECTIVES = ("weighted-tardiness", "makespan", "max-lateness", "total-completion", "tardy-jobs", "setup-time")

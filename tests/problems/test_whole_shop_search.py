@@ -110,11 +110,12 @@ def test_the_graph_keeps_the_lists_times_through_any_moves(seed, features, steps
 def test_every_field_of_a_shop_is_known_to_its_features():
     """A new one needs a `Feature`, or a fast path would get it and ignore it."""
     known = {
-        Option: "machine operator time setup_time max_time uses setup_uses per_piece lead",
+        Option: "machine operator time setup_time max_time uses setup_uses per_piece lead spread",
         Operation: "step options fixture family delay size "
-        "after max_wait hold transfer can_pause release consumes ended",
-        Resource: "name available family downtime hours capacity interruptions",
-        ShopInstance: "jobs routes parts machines operators fixtures setups horizon pools stock plant_hours wall_hours",
+        "after max_wait hold transfer can_pause release consumes ended rework rework_to",
+        Resource: "name available family downtime hours capacity interruptions mtbf mttr",
+        ShopInstance: "jobs routes parts machines operators fixtures setups horizon pools stock plant_hours wall_hours "
+        "distribution",
     }
     for kind, names in known.items():
         found = set(getattr(kind, "_fields", None) or kind.__dataclass_fields__) - set(es.Instance.__dataclass_fields__)

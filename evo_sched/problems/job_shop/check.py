@@ -2,19 +2,20 @@
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
 from functools import reduce
-from itertools import count, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours, shared_hours
-from evo_sched.calendars.ticks import MICRO, micro, plain
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.job_shop.check_limits import Limits, Run
+from evo_sched.problems.job_shop.check_orders import order_metrics, with_the_past
+from evo_sched.problems.job_shop.check_scenario import ScenarioChecker, is_scenario
 from evo_sched.problems.job_shop.features import OF_THE_GRAPH, OF_THE_PAPER, Feature
 from evo_sched.problems.job_shop.instance import NO_MACHINE, Operation, Option, Resource, ShopInstance, steps
 from evo_sched.problems.job_shop.pools import Amounts, hours_with, most_of
-from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, job_metrics, share
+from evo_sched.problems.shared.audit import Audit, Entry, in_time_order, share
 from evo_sched.reading.tables.schema import Kind
 
 _MOST_NAMES_SHOWN = 8
@@ -29,7 +30,18 @@ class _Work(NamedTuple):
 
 
 def check(instance: ShopInstance, schedule: Schedule) -> Verdict:
-    return _checked(instance, schedule)[0]
+    return _of_scenario(instance, schedule) if is_scenario(instance, schedule) else _checked(instance, schedule)[0]
+
+
+def _of_scenario(instance: ShopInstance, schedule: Schedule) -> Verdict:
+    audit = Audit(schedule, instance.document.calendar, allows_no_machine=True)
+    checker = ScenarioChecker(instance, audit)
+    checker.check()
+    if audit.violations:
+        return audit.verdict()
+    attempts = iter(checker.attempts)
+    routes = [[entry for _ in route for entry in next(attempts)[-1:]] for route in instance.routes]
+    return audit.verdict(lambda: order_metrics(instance, with_the_past(instance, routes), False) | checker.metrics())
 
 
 def _checked(instance: ShopInstance, schedule: Schedule) -> tuple[Verdict, Limits | None]:
@@ -41,42 +53,12 @@ def _checked(instance: ShopInstance, schedule: Schedule) -> tuple[Verdict, Limit
         return audit.verdict(), None
     limits = None
     if not instance.has_only(OF_THE_GRAPH):
-        routes = _with_the_past(instance, routes)
+        routes = with_the_past(instance, routes)
         limits = Limits(instance, audit, [entry for route in routes for entry in route])
     checker = _Checker(instance, audit, limits)
     checker.check_jobs(routes)
     checker.check_resources()
-    return audit.verdict(lambda: _order_metrics(instance, routes, limits is None) | checker.metrics()), limits
-
-
-def _with_the_past(instance: ShopInstance, routes: list[list[Entry]]) -> list[list[Entry]]:
-    """Each step that has started gets an entry without length at its end."""
-    numbers = count(-1, -1)
-
-    def entry_for(job: str, operation: Operation, planned: Iterator[Entry]) -> Entry:
-        if operation.ended is None:
-            return next(planned)
-        machine = operation.options[0].machine
-        return Entry(job, operation.step, machine, operation.ended, operation.ended, {"past": True}, next(numbers))
-
-    jobs = zip(instance.jobs.names, instance.routes, map(iter, routes), strict=True)
-    return [[entry_for(job, operation, planned) for operation in route] for job, route, planned in jobs]
-
-
-def _order_metrics(instance: ShopInstance, routes: list[list[Entry]], are_chains: bool) -> dict[str, float]:
-    orders = instance.jobs.orders
-    ends = [route[-1].end for route in routes]
-    if not are_chains:
-        by_order: dict[int, list[int]] = defaultdict(list)
-        for number, route in zip(instance.jobs.order_number, routes, strict=True):
-            by_order[number] += [entry.end for entry in route]
-        ends = list(map(max, by_order.values()))
-    metrics = job_metrics(orders, ends)
-    if "total-tardiness" in metrics:
-        facts = zip(ends, orders.due, orders.earliness_weight or [MICRO] * len(ends), strict=True)
-        earliness = sum((due - end) * weight for end, due, weight in facts if due is not None and due > end)
-        metrics["weighted-earliness"] = share(earliness, MICRO**2)
-    return metrics
+    return audit.verdict(lambda: order_metrics(instance, routes, limits is None) | checker.metrics()), limits
 
 
 def misfits(instance: ShopInstance, schedule: Schedule) -> list[str]:

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,6 @@ from evo_sched.encodings.random_keys import keys_for
 from evo_sched.model.decoder import Decoder, Genome, Genomes, Improvement, Pass
 from evo_sched.model.effort import Effort
 from evo_sched.model.objectives import MAXIMA, SHOP_FLOOR, Objective
-from evo_sched.model.params import Params, choice
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.job_shop import genomes, rules
@@ -30,15 +29,6 @@ from evo_sched.problems.job_shop.steady import SteadyDecoder, on_pinned_machines
 from evo_sched.problems.job_shop.timelines.decoder import TimelineDecoder, needs_timelines
 from evo_sched.problems.shared.objective_weights import boundable_maximum, weights_for
 from evo_sched.runtime.jit import Floats
-
-
-@dataclass(frozen=True)
-class DecoderParams(Params):
-    decoder: str = choice(
-        "permutation",
-        "The encoding of a plain shop: one with at most fixtures, a table of setups and downtime.",
-        ("permutation", "random-keys"),
-    )
 
 
 def decoder_for(task: Task[ShopInstance]) -> Decoder:

@@ -6,15 +6,19 @@ from typing import Any
 import numpy as np
 
 from evo_sched.errors import InputError
-from evo_sched.model.params import Params, choice, real, whole
+from evo_sched.model.params import Params, choice, flag, real, whole
+from evo_sched.problems.job_shop.dynamic_design import dynamic_shop
 from evo_sched.problems.job_shop.mixed_design import mixed_shop
 from evo_sched.problems.job_shop.plant_design import plant_with
 from evo_sched.reading.tables.document import Document
 
 _LONGEST = 99
 _WEIGHTS = (1, 2, 2, 4)
-_USUAL = {"fixtures": 5, "min_allowance": 2.0, "max_allowance": 6.0, "load": 0.85}
-_USUAL_FOR_ORDERS = {"fixtures": 0, "min_allowance": 1.3, "max_allowance": 2.5, "load": 0.95}
+_USUAL = {"jobs": 50, "fixtures": 5, "min_allowance": 2.0, "max_allowance": 6.0, "load": 0.85}
+_BY_DESIGN: dict[str, dict[str, float]] = {
+    "orders": {"fixtures": 0, "min_allowance": 1.3, "max_allowance": 2.5, "load": 0.95},
+    "dynamic": {"jobs": 5000},
+}
 
 
 @dataclass(frozen=True)
@@ -22,11 +26,12 @@ class Design(Params):
     design: str = choice(
         "paper",
         "The paper's shop; an order book that arrives at it over time; a plant with shifts, people and a furnace; "
-        "or a mixed shop with waits, pools and stock. The last two mind only jobs and load.",
-        ("paper", "orders", "plant", "mixed"),
+        "a mixed shop with waits, pools and stock; or the dynamic shop of the papers on evolved rules. "
+        "A plant and a mixed shop mind only jobs and load.",
+        ("paper", "orders", "plant", "mixed", "dynamic"),
     )
-    jobs: int = whole(50, "Jobs.", 1, 10_000)
-    operations: int = whole(10, "Operations per job.", 1, 100)
+    jobs: int | None = whole(None, "Jobs: 50, and in a dynamic shop 5,000 that count.", 1, 10_000)
+    operations: int = whole(10, "Operations per job. In a dynamic shop, the most.", 1, 100)
     machines: int = whole(10, "Machines.", 1, 1000)
     flexibility: float = real(0.3, "The share of operations that draw one to four machines.", 0, 1)
     revisits: float = real(0.1, "The chance that an operation may return to a machine of its job.", 0, 1)
@@ -37,12 +42,15 @@ class Design(Params):
     )
     max_allowance: float | None = real(None, "The loosest: 6, and 2.5 for orders.", 0, 10**4)
     load: float | None = real(
-        None, "How much of the machines' hours arriving jobs ask for: 0.95 for orders, 0.85 in a plant.", 0.05, 10
+        None, "How much of the machines' hours arriving jobs ask for: 0.95 for orders, and else 0.85.", 0.05, 10
     )
+    warmup: int = whole(1000, "In a dynamic shop: the jobs before those that count.", 0, 10_000)
+    due_factor: float = real(1.5, "There, a job is due so many times its work after it arrives.", 0, 10**4)
+    flexible: bool = flag(False, "There, whether an operation has any number of the machines.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name, usual in (_USUAL_FOR_ORDERS if self.design == "orders" else _USUAL).items():
+        for name, usual in (_USUAL | _BY_DESIGN.get(self.design, {})).items():
             if getattr(self, name) is None:
                 object.__setattr__(self, name, usual)
 
@@ -52,6 +60,8 @@ def generate(design: Any, rng: np.random.Generator) -> Document:
         return plant_with(design.jobs, design.load, rng)
     if design.design == "mixed":
         return mixed_shop(design.jobs, design.load, rng)
+    if design.design == "dynamic":
+        return dynamic_shop(design, rng)
     if design.min_allowance > design.max_allowance:
         raise InputError("min_allowance must not be above max_allowance.")
     operations = []

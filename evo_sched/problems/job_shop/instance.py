@@ -1,8 +1,8 @@
 """The job-shop model. Times, sizes and costs are whole millionths."""
 
 import math
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, reduce
 from itertools import accumulate
@@ -42,6 +42,8 @@ class Option(NamedTuple):
     """Only where a shop has transfers: the time for one piece."""
     lead: int = 0
     """With a transfer: the work until the first pieces are passed on."""
+    spread: float = 0.0
+    """The standard deviation of its time, as a share of that."""
 
     def time_for(self, pieces: int) -> int:
         return rounded_up(self.per_piece * pieces / MICRO)
@@ -64,6 +66,25 @@ class Operation(NamedTuple):
     consumes: Amounts = ()
     ended: int | None = None
     """In rescheduling: the end of a step that has started. It has no row, and takes no time."""
+    rework: float = 0.0
+    rework_to: int | None = None
+    """The chance that an attempt fails, and the place in its route at which the job then begins again. None is here."""
+
+    def earlier(self, place: int) -> Sequence[int]:
+        """The places of the steps that come first, if it has this one."""
+        return range(place)[-1:] if self.after is None else self.after
+
+
+def repeated_steps(route: Sequence[Operation], place: int) -> list[int]:
+    """The places of all that is done again when this step fails: those on a path from `rework_to` to it."""
+    back = route[place].rework_to
+    onward = {place if back is None else back}
+    for later in range(min(onward) + 1, place + 1):
+        onward |= {later} if onward.intersection(route[later].earlier(later)) else set()
+    needed = {place} & onward
+    for later in range(place, min(onward), -1):
+        needed |= onward.intersection(route[later].earlier(later)) if later in needed else set()
+    return sorted(needed)
 
 
 @dataclass(frozen=True)
@@ -74,6 +95,9 @@ class Resource(Machine):
     capacity: int | None = None
     interruptions: Spans = ()
     """Downtime that work pauses over, under `resume`. It is closed in the hours too."""
+    mtbf: int = 0
+    mttr: int = 0
+    """A machine fails only if it has both."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,13 +118,35 @@ class ShopInstance(Instance):
     """Those of the steps without a machine."""
     wall_hours: Hours = ALWAYS
     """Under the working clock, for steps that cannot pause: the shifts on the wall, which its numbers hide."""
+    distribution: str = "lognormal"
+
+    @cached_property
+    def has_chance(self) -> bool:
+        """That is no `Feature`: all but the simulator go by the planned times."""
+        operations = self.operations
+        return (
+            any(machine.mttr for machine in self.machines.values())
+            or any(operation.rework for operation in operations)
+            or any(option.spread for operation in operations for option in operation.options)
+        )
+
+    @cached_property
+    def on_the_means(self) -> "ShopInstance":
+        def certain(operation: Operation) -> Operation:
+            options = tuple(option._replace(spread=0.0) for option in operation.options)
+            return operation._replace(options=options, rework=0.0, rework_to=None)
+
+        if not self.has_chance:
+            return self
+        machines = {name: replace(machine, mtbf=0, mttr=0) for name, machine in self.machines.items()}
+        return replace(self, routes=[list(map(certain, route)) for route in self.routes], machines=machines)
 
     @cached_property
     def before(self) -> list[list[int]]:
         """For each of `operations`, those that come first: in its job, or else the last steps of its parts."""
         firsts = [0, *accumulate(map(len, self.routes))]
         found = [
-            [first + earlier for earlier in (range(place)[-1:] if operation.after is None else operation.after)]
+            [first + earlier for earlier in operation.earlier(place)]
             for first, route in zip(firsts, self.routes, strict=False)
             for place, operation in enumerate(route)
         ]

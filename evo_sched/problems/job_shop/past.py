@@ -48,9 +48,7 @@ class ShopRowTiming(RowTiming):
         route = self._instance.routes[self._jobs[row["job"]]]
         for place, operation in enumerate(route):
             if operation.step == row["step"]:
-                earlier = (
-                    route[other] for other in (range(place)[-1:] if operation.after is None else operation.after)
-                )
+                earlier = (route[other] for other in operation.earlier(place))
                 return [other.step for other in earlier if other.ended is None]
         return None
 
@@ -141,6 +139,11 @@ class ShopRowTiming(RowTiming):
         return next((option for option in self._operation(row).options if option[:2] == pair), None)
 
 
+def _one_place_ahead(operation: Operation) -> Operation:
+    """A job that would go back to a step of the past goes back to the first that is left."""
+    return operation if operation.rework_to is None else operation._replace(rework_to=max(operation.rework_to - 1, 0))
+
+
 def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInstance:
     if not instance.has_only(OF_THE_GRAPH):
         return Remainder(instance, ShopRowTiming(instance), started, micro(now)).instance()
@@ -154,7 +157,8 @@ def remainder(instance: ShopInstance, started: Schedule, now: float) -> ShopInst
     for row in started:
         job = number[row["job"]]
         end = micro(row["end"])
-        operation, *routes[job] = routes[job]
+        operation, *rest = routes[job]
+        routes[job] = [_one_place_ahead(later) for later in rest]
         ready[job] = end + operation.delay
         families.append(operation.family)
         if copies := fixtures.get(operation.fixture or ""):

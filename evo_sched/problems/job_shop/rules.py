@@ -1,22 +1,20 @@
-"""The rules as methods, and as the schedules that a search starts from."""
+"""The rules' schedules at the planned times, which are also those that a search starts from."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
-from evo_sched.model.params import Params, real
-from evo_sched.model.problem import Method, Task
+from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan
 from evo_sched.problems.job_shop.constructions import passes
 from evo_sched.problems.job_shop.dispatching.dispatcher import Policy, dispatch
 from evo_sched.problems.job_shop.dispatching.priorities import EDD, FORMULA, LWKR, MDD, MOPNR, MWKR, RULES
 from evo_sched.problems.job_shop.dispatching.priority_data import priority_data_of, queue_for
-from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS, program_of
+from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, program_of
 from evo_sched.problems.job_shop.features import OF_THE_GRAPH, OF_THE_PAPER
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.model import NONE, Model, Timetable, model_of, timetable_for
@@ -31,32 +29,6 @@ from evo_sched.runtime.timer import Timer
 
 _SLOW, _TOO_SLOW = 10**6, 5 * 10**7
 """Options times jobs. Past the second, the rules would take all the time, and the passes do far better than any."""
-
-
-@dataclass(frozen=True)
-class LookAhead(Params):
-    k: float = real(2.0, "How far ahead a due date begins to count.", 0.01, 1000, tune=(0.3, 10))
-    b: float = real(2.0, "The expected wait per unit of work.", 0, 1000, tune=(0.1, 6))
-
-
-@dataclass(frozen=True)
-class ShopFormula(FormulaParams):
-    terms = TERMS
-
-
-CLASSIC_FORMULAS = (
-    "time / weight",
-    "slack",
-    "due",
-    "work_left",
-    "-work_left",
-    "max(operation_due, now + time) - now",
-    "2 * time + next_queue + next_time",
-    "time / weight * max(slack / work_left, 1)",
-    "(time + setup + next_queue) / weight + max(slack, 0)",
-    "-weight / time * max(1 - max(slack, 0) / (4 * work_left), 0)",
-    "-weight / time / choices * max(1 - max(slack, 0) / (4 * work_left), 0)",
-)
 
 
 def by_rule(model: Model, rule: int, time_weight: float = 0.0, **constants: Any) -> Timetable:
@@ -107,31 +79,23 @@ def _plan(instance: ShopInstance, rule: int, **constants: Any) -> Plan:
     return Plan(model.schedule(by_rule(model, rule, **constants)))
 
 
-def _on_timelines(task: Task[ShopInstance], rule: plant.Rule, **constants: Any) -> Plan:
+def plan_by(task: Task[ShopInstance], rule: int, formula: Formula | None = None, **constants: Any) -> Plan:
+    """At the planned times."""
+    if task.instance.has_only(OF_THE_GRAPH):
+        program = {"program": program_of(model_of(task.instance), formula)} if formula else {}
+        return _plan(task.instance, rule, **program, **constants)
     decoder = TimelineDecoder(replace(task, anchor=None))
-    genome = decoder.by_rule(rule, **constants)
+    genome = decoder.by_rule(plant.Rule(rule, formula=formula), **constants)
     assert genome is not None
     return decoder.plan(genome)
 
 
-def _run(rule: int, task: Task[ShopInstance]) -> Plan:
-    if not task.instance.has_only(OF_THE_GRAPH):
-        return _on_timelines(task, plant.Rule(rule), **task.params.record())
-    return _plan(task.instance, rule, **task.params.record())
-
-
-def _run_formula(task: Task[ShopInstance]) -> Plan:
-    if not task.instance.has_only(OF_THE_GRAPH):
-        return _on_timelines(task, plant.Rule(FORMULA, formula=task.params.formula))
-    return _plan(task.instance, FORMULA, program=program_of(model_of(task.instance), task.params.formula))
-
-
-def _price_on_timelines(decoder: TimelineDecoder, formula: Formula) -> float:
-    genome = decoder.by_rule(plant.Rule(FORMULA, formula=formula))
+def _price_on_timelines(decoder: TimelineDecoder, rule: plant.Rule) -> float:
+    genome = decoder.by_rule(rule)
     return np.inf if genome is None or decoder.excess(genome) else decoder.value(decoder.cost(genome))
 
 
-def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
+def rule_pricer(task: Task[ShopInstance]) -> Callable[[plant.Rule], float]:
     if needs_timelines(task):
         return partial(_price_on_timelines, TimelineDecoder(task))
     plant_model = plant_model_of(task.instance)
@@ -139,18 +103,13 @@ def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
     objective, unit = weights_for(task.objective, task.instance.jobs, model.tick, plant_model.coin)
     is_plain = task.instance.has_only(OF_THE_PAPER) and not (objective.busy or objective.setup_cost)
 
-    def price(formula: Formula) -> float:
+    def price(rule: plant.Rule) -> float:
         if is_plain:
-            table = by_rule(model, FORMULA, program=program_of(model, formula))
+            program = {"program": program_of(model, rule.formula)} if rule.formula else {}
+            table = by_rule(model, rule.number, **program)
             return (total_costs(objective, table.ready[None])[0] + objective.setup * table.setup.sum()) * float(unit)
-        listing = plant.by_rule(plant_model, plant.Rule(FORMULA, formula=formula))
+        listing = plant.by_rule(plant_model, rule)
         cost, overrun = time_list(plant_model.plant, objective, listing, len(listing.order))
         return np.inf if overrun else cost * float(unit)
 
     return price
-
-
-METHODS = {
-    name: Method(summary, partial(_run, rule), LookAhead if name in ("covert", "atc") else Params)
-    for rule, (name, summary) in enumerate(RULES.items())
-} | {RULE: Method(SUMMARY, _run_formula, ShopFormula, is_rule=False)}

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from evo_sched.problems.job_shop.chance_columns import CHANCE_SETTINGS, MACHINE_CHANCE, STEP_CHANCE
 from evo_sched.problems.job_shop.limit_columns import (
     HOLD,
     IN_TWO_COLUMNS,
@@ -218,6 +219,7 @@ _STEP_COLUMNS = (
     _MAX_TIME,
     _STATUS,
     *STEP_LIMITS,
+    *STEP_CHANCE,
     *IN_TWO_COLUMNS,
 )
 _OWNERS = (
@@ -252,7 +254,10 @@ SCHEMA = Schema(
             since=2,
             words=ROUTES_SHEET,
         ),
-        replace(MACHINES, columns=(*MACHINES.columns, _GROUP, _COUNT, _CALENDAR, _CAPACITY, SPEED, UNLIMITED)),
+        replace(
+            MACHINES,
+            columns=(*MACHINES.columns, _GROUP, _COUNT, _CALENDAR, _CAPACITY, SPEED, *MACHINE_CHANCE, UNLIMITED),
+        ),
         TableSpec(
             "operators",
             (Column("operator", Kind.NAME, "The person's name.", required=True), _GROUP, _CALENDAR),
@@ -324,6 +329,7 @@ SCHEMA = Schema(
         _added("horizon", Kind.MOMENT, "Nothing may run after it."),
         replace(MAX_WAIT, help="The max_wait of every step but the last that has none."),
         replace(HOLD, help="The hold of every step but the last that has none."),
+        *CHANCE_SETTINGS,
     ),
     plan_columns=(_OPERATOR, BATCH, _FIXTURE, SETUP),
     evidence_in=_evidence_in,

@@ -9,15 +9,14 @@ from evo_sched.model.decoder import Decoder, Gene, Genome, Genomes, Improvement
 from evo_sched.model.effort import Effort
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
-from evo_sched.model.simulation import interval
 from evo_sched.problems.parallel_machines import rules, sampling
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import model_of
 from evo_sched.problems.parallel_machines.policy import ANYWHERE, EDDR, Policy, Weights, queues_of
 from evo_sched.problems.parallel_machines.replay import policy_in
-from evo_sched.problems.parallel_machines.sampling import Purpose, scenarios
 from evo_sched.problems.parallel_machines.sequencing import Placements, Sequencer, spliced
-from evo_sched.problems.parallel_machines.simulator import Seeds, log_of, play
+from evo_sched.problems.parallel_machines.simulator import log_of, play
+from evo_sched.problems.shared.scenarios import Purpose, Seeds, is_surely_less, scenarios, values_of
 from evo_sched.runtime.jit import Floats
 
 _WEIGHTS = 6
@@ -134,12 +133,12 @@ class PolicyDecoder(Decoder):
         policies = [*(policy for _, policy in self._incumbents), *map(self.policy, distinct)]
         seeds = scenarios(task.seed, Purpose.SELECTION, max(count // 2, 10))
         measured = sampling.measure(self._model, policies, seeds, task.workers)
-        values = np.array([sampling.values_of(task.objective, m) for m in measured])
+        values = np.array([values_of(task.objective, sample.metrics) for sample in measured])
         known = len(self._incumbents)
         holder = values[:known].mean(axis=1).argmin()
         challenger = known + values[known:].mean(axis=1).argmin()
         task.clock.load("scipy.special")
-        if interval(values[challenger] - values[holder], 1 - 0.05 / len(distinct))[1] < 0:
+        if is_surely_less(values[challenger], values[holder], len(distinct)):
             return rules.report(task, "evolved", policies[challenger], count)
         return rules.report(task, self._incumbents[holder][0], policies[holder], count)
 

@@ -14,12 +14,13 @@ from evo_sched.problems.parallel_machines import (
     replay,
     rules,
 )
+from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.schema import SCHEMA
 from evo_sched.problems.shared.objective_weights import boundable_maximum
 from evo_sched.problems.shared.recoding import PERMUTATION
 
 
-class ParallelMachines(Problem[instance.ParallelInstance]):
+class ParallelMachines(Problem[ParallelInstance]):
     name = "parallel-machines"
     summary = "Each job needs one of several machines, with setups between families, until it passes inspection."
     schema = SCHEMA
@@ -47,3 +48,6 @@ class ParallelMachines(Problem[instance.ParallelInstance]):
     remainder = staticmethod(past.remainder)
     adopted = staticmethod(replay.adopted)
     simulate = staticmethod(replay.simulate)
+
+    def has_chance(self, instance: ParallelInstance) -> bool:
+        return bool(instance.rework)

@@ -3,21 +3,20 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
-
 from evo_sched.errors import InputError
 from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
-from evo_sched.model.simulation import Simulation, Spread, interval
+from evo_sched.model.simulation import Simulation
 from evo_sched.problems.parallel_machines.check import check
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import Model, model_of
 from evo_sched.problems.parallel_machines.policy import Policy, following
 from evo_sched.problems.parallel_machines.rules import report, sample_size
-from evo_sched.problems.parallel_machines.sampling import Purpose, measure, scenarios
+from evo_sched.problems.parallel_machines.sampling import measure
 from evo_sched.problems.parallel_machines.simulator import log_of
 from evo_sched.problems.parallel_machines.stored_policy import read_policy
 from evo_sched.problems.shared.audit import tidy
+from evo_sched.problems.shared.scenarios import Purpose, scenarios, simulation_of
 from evo_sched.runtime.workers import Workers
 
 
@@ -48,12 +47,7 @@ def simulate(
     if stored is None and not (verdict := check(instance, plan["schedule"])):
         raise InputError(f"The schedule does not fit this instance: {' '.join(verdict.violations[:3])}")
     policy = policy_in(model, [] if stored else tidy(plan["schedule"]), stored)
-    (metrics,) = measure(model, [policy], seeds, workers)
-    chances = dict(zip(instance.jobs.names, (metrics.pop("late").sum(axis=0) / count).tolist(), strict=True))
-    spreads = {
-        name: Spread(float(values.mean()), interval(values), *np.quantile(values, [0.05, 0.5, 0.95]).tolist())
-        for name, values in metrics.items()
-    }
+    (sample,) = measure(model, [policy], seeds, workers)
 
     def played() -> Iterator[dict[str, Any]]:
         for row in range(count):
@@ -62,4 +56,4 @@ def simulate(
                 raise RuntimeError(f"Scenario {row + 1} is infeasible, which is a bug: {verdict.violations[0]}")
             yield {"schedule": schedule, "metrics": verdict.metrics}
 
-    return Simulation(count, seed, spreads, chances, played)
+    return simulation_of(instance.jobs.names, sample, seed, played)

@@ -12,8 +12,7 @@ from evo_sched.formulas.params import RULE, SUMMARY, FormulaParams
 from evo_sched.formulas.tree import Formula
 from evo_sched.model.params import Params, real, whole
 from evo_sched.model.problem import Method, Task
-from evo_sched.model.schedule import Estimate, Plan
-from evo_sched.model.simulation import interval
+from evo_sched.model.schedule import Plan
 from evo_sched.problems.parallel_machines.instance import ParallelInstance
 from evo_sched.problems.parallel_machines.model import Model, model_of
 from evo_sched.problems.parallel_machines.policy import (
@@ -27,17 +26,15 @@ from evo_sched.problems.parallel_machines.policy import (
     queues_of,
 )
 from evo_sched.problems.parallel_machines.sampling import (
-    Purpose,
     mean_cost,
     measure,
-    scenarios,
     seconds_each,
-    values_of,
 )
 from evo_sched.problems.parallel_machines.simulator import log_of, play
 from evo_sched.problems.parallel_machines.stored_policy import stored_policy
 from evo_sched.problems.parallel_machines.terms import TERMS
 from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.problems.shared.scenarios import Purpose, estimate_of, fitted_count, scenarios, values_of
 from evo_sched.runtime.primitives import NEVER
 
 
@@ -112,9 +109,7 @@ RULES: dict[str, Callable[..., Policy]] = {"eddr": eddr, "edd": edd, "ms": ms, "
 
 
 def sample_size(task: Task[ParallelInstance], slowness: float = 1.0) -> int:
-    seconds = min(task.clock.limit / 80, 0.125) / task.answers**0.7
-    fitted = seconds / (slowness * seconds_each(model_of(task.instance)))
-    return task.params.scenarios or min(max(int(fitted), 10), 1000)
+    return fitted_count(task, slowness * seconds_each(model_of(task.instance)))
 
 
 def report(task: Task[ParallelInstance], name: str, policy: Policy, count: int) -> Plan:
@@ -127,12 +122,9 @@ def report(task: Task[ParallelInstance], name: str, policy: Policy, count: int) 
     task.clock.load("scipy.special")
     is_plain = name == "eddr" and policy.weights == Weights()
     measured = measure(model, [policy] if is_plain else [policy, eddr(model)], seeds, task.workers)
-    values = values_of(task.objective, measured[0])
-    differences = values - values_of(task.objective, measured[-1])
-    means = {metric: float(sample.mean()) for metric, sample in measured[0].items() if metric != "late"}
-    versus = {"rule": "eddr", "difference": float(differences.mean()), "interval": interval(differences)}
-    estimate = Estimate(means, interval(values), count, versus)
-    return Plan(schedule, float(values[0]), policy=stored_policy(model, name, policy), estimate=estimate)
+    estimate = estimate_of(task.objective, measured[0], "eddr", measured[-1])
+    claimed = float(values_of(task.objective, measured[0].metrics)[0])
+    return Plan(schedule, claimed, policy=stored_policy(model, name, policy), estimate=estimate)
 
 
 def _run(name: str, task: Task[ParallelInstance]) -> Plan:

@@ -3,17 +3,14 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from evo_sched.problems.parallel_machines.dispatching import NOBODY, SimulationState, choose, next_seat, state_for
 from evo_sched.problems.parallel_machines.model import JOB, MACHINE, PASSED, SETUP, START, ProblemData
 from evo_sched.problems.parallel_machines.policy import Policy, Queues, queues_of
 from evo_sched.problems.shared.downtime import clear_of
+from evo_sched.problems.shared.scenarios import Seeds
 from evo_sched.runtime.jit import Ints, inline, ints, kernel, routine
 from evo_sched.runtime.primitives import NEVER, copy, fill, scramble, unit_interval
-
-Seeds = NDArray[np.uint64]
-"""One number per scenario."""
 
 
 class Outcomes(NamedTuple):

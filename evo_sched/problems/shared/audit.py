@@ -216,6 +216,9 @@ def share(part: int, whole: int) -> float:
 
 def job_metrics(jobs: Jobs, completions: Sequence[int]) -> dict[str, float]:
     """Every ordinary objective that the jobs have the data for."""
+    if jobs.counts:
+        completions = [completions[job] for job in jobs.counted]
+        jobs = jobs.some(jobs.counted)
     count = len(jobs)
     metrics = {
         "makespan": plain(max(completions)),

@@ -28,6 +28,8 @@ class Jobs:
     latest_end: Sequence[int | None] = ()
     earliness_weight: Sequence[int] = ()
     """Both are empty unless some job has one."""
+    counts: Sequence[bool] = ()
+    """Whether each job counts in the objectives, as one of the warm-up does not. Empty if all do."""
 
     @classmethod
     def of(cls, rows: Iterable[Mapping[str, Any]]) -> "Jobs":
@@ -56,6 +58,11 @@ class Jobs:
         lots = list({name: job for job, name in enumerate(self.order)}.values())
         return replace(self.some(lots), names=[self.order[job] for job in lots], order=())
 
+    @cached_property
+    def counted(self) -> list[int]:
+        """Where rescheduling has left none that counts, the others do."""
+        return [job for job, counts in enumerate(self.counts) if counts] or list(range(len(self)))
+
     def __len__(self) -> int:
         return len(self.names)
 
@@ -71,7 +78,7 @@ class Jobs:
 
     @property
     def due_date_objectives(self) -> tuple[str, ...]:
-        return DUE_DATE if any(due is not None for due in self.due) else ()
+        return DUE_DATE if any(self.due[job] is not None for job in self.counted) else ()
 
 
 def numbered(names: Iterable[Name]) -> dict[Name, int]:

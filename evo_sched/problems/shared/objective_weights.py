@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from evo_sched.calendars.ticks import MICRO
+from evo_sched.errors import InputError
 from evo_sched.model.objectives import DUE_DATE, EARLINESS, MAXIMA, Objective
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.runtime.jit import Floats, Ints, inline, kernel, own
@@ -98,7 +99,7 @@ def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) 
         return objective.terms.get(name, Fraction(0))
 
     def by_job_weight(measure: str) -> list[Fraction]:
-        alike = weight(f"total-{measure}") + weight(f"mean-{measure}") / len(jobs)
+        alike = weight(f"total-{measure}") + weight(f"mean-{measure}") / len(jobs.counted)
         return [per_tick * (alike + weight(f"weighted-{measure}") * Fraction(each, MICRO)) for each in job_weights]
 
     scalars = {
@@ -121,20 +122,34 @@ def weights_for(objective: Objective, jobs: Jobs, tick: int, coin: int = MICRO) 
         rates[-len(early) :], np.searchsorted(early_weights, jobs.earliness_weight or [MICRO] * len(jobs))
     )
     by_job = np.reshape(rates[len(scalars) : -len(early)], (3, -1))[:, np.searchsorted(job_weights, jobs.weight)]
-    tardiness, completion, flow = map(own, by_job)
+    counts = np.isin(np.arange(len(jobs)), jobs.counted) if jobs.counts else True
+    tardiness, completion, flow = map(own, by_job * counts)
     arrival = in_ticks(jobs.arrival, tick)
     weights = ObjectiveWeights(
         due=np.array([NEVER if due is None else due // tick for due in jobs.due], np.int64),
         arrival=arrival,
         tardiness=tardiness,
         completion=completion + flow,
-        earliness=earliness * [due is not None for due in jobs.due],
+        earliness=earliness * [due is not None for due in jobs.due] * counts,
         offset=-float(flow @ arrival),
         maxima=whole["makespan"] + whole["lateness"] + whole["max_tardiness"] + whole["max_flow"],
         barrier=float(objective.barrier / unit) if objective.barrier else math.inf,
         **whole,
     )
+    weights = _for_some_jobs(weights, counts) if jobs.counts else weights
     return _with_allowance(weights, *objective.allowance, per_tick) if objective.allowance else weights, unit
+
+
+def _for_some_jobs(weights: ObjectiveWeights, counts: Any) -> ObjectiveWeights:
+    """The others are never due, and never arrive. The makespan is then the longest flow time from 0."""
+    if weights.makespan and weights.max_flow:
+        raise InputError("With a warmup or a cooldown, makespan and max-flow-time cannot be minimised together.")
+    return weights._replace(
+        due=np.where(counts, weights.due, NEVER),
+        arrival=np.where(counts, 0 if weights.makespan else weights.arrival, NEVER),
+        makespan=0.0,
+        max_flow=weights.makespan + weights.max_flow,
+    )
 
 
 def _with_allowance(weights: ObjectiveWeights, name: str, allowed: float, per_tick: Fraction) -> ObjectiveWeights:

@@ -7,6 +7,7 @@ from evo_sched.calendars.open_hours import Hours
 from evo_sched.calendars.ticks import micro, require_horizon
 from evo_sched.errors import unknown
 from evo_sched.problems.job_shop.building.calendars import Calendars
+from evo_sched.problems.job_shop.building.chance import Chance
 from evo_sched.problems.job_shop.building.links import Links
 from evo_sched.problems.job_shop.building.orders import Order, orders_in
 from evo_sched.problems.job_shop.building.possible import with_possible_options
@@ -34,14 +35,17 @@ def build(document: Document) -> ShopInstance:
     orders = orders_in(document, faults)
     machines, operators, calendars = rosters_in(document, faults)
     supplies = Supplies(document, operators, calendars, faults)
-    steps = Steps(document, machines, operators, supplies, faults)
+    chance = Chance(document, faults)
+    steps = Steps(document, machines, operators, supplies, chance, faults)
     links = Links(document, machines.resources, faults)
     parts = {part for order in orders for part in order.parts}
     routes = [links.linked(order, steps.route_of(order), job in parts) for job, order in enumerate(orders)]
+    routes = list(map(chance.with_rework, orders, routes))
     operations = [operation for route in routes for operation in route]
     setups = _setups(document, machines, faults)
     fixtures = _fixtures(document.table("fixtures"), operations, faults)
     stock = supplies.stock_for(operations)
+    chance.check_steps(machines.resources, operations)
     faults.raise_any()
     has_stars = any(ANY_OTHER in key[:2] for key in setups.rows)
     needed_format = 3 if any(order.has_step_releases for order in orders) else 2 if has_stars else 1
@@ -49,7 +53,7 @@ def build(document: Document) -> ShopInstance:
     horizon = document.settings.get("horizon")
     instance = ShopInstance(
         replace(source, format=needed_format) if needed_format > source.format else source,
-        _jobs(orders),
+        chance.with_counts(_jobs(orders)),
         routes,
         [order.parts for order in orders],
         machines.resources,
@@ -59,6 +63,7 @@ def build(document: Document) -> ShopInstance:
         None if horizon is None else micro(horizon),
         supplies.pools,
         stock,
+        distribution=chance.distribution,
     )
     if not instance.has_only(OF_THE_GRAPH):
         instance = with_possible_options(_with_hours(instance, calendars), orders, faults)

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 from evo_sched.calendars.ticks import micro
 from evo_sched.errors import quoted
@@ -41,7 +40,7 @@ class Links:
         steps = list(order.all_steps)
         earlier = {}
         for place, step in enumerate(steps):
-            cell = _cell(order, step, "after")
+            cell = order.cell(step, "after")
             names = [] if cell is None else [name for name in STEP_SEPARATOR.split(cell) if name.lower() != NO_STEP]
             earlier[step] = set(steps[:place][-1:]) if cell is None else set()
             for name in names:
@@ -76,8 +75,8 @@ class Links:
         step = operation.step
         has_machine = all(option.machine for option in operation.options)
         usual = self._document.settings if followers else {}
-        max_wait = _cell(order, step, "max_wait", usual.get("max_wait"))
-        hold = _cell(order, step, "hold", has_machine and usual.get("hold", False))
+        max_wait = order.cell(step, "max_wait", usual.get("max_wait"))
+        hold = order.cell(step, "hold", has_machine and usual.get("hold", False))
         if hold and not has_machine:
             self._fault(order, step, "hold", f"step {step} has no machine to stay in.")
         if operation.transfer and any(map(self._can_batch, (operation, *followers))):
@@ -99,8 +98,3 @@ class Links:
 
     def _fault(self, order: Order, step: int, column: str, text: str) -> None:
         self._faults.cell(order.table, order.all_steps[step][0], column, text)
-
-
-def _cell(order: Order, step: int, column: str, usual: Any = None) -> Any:
-    rows = (order.table.rows[index] for index in order.all_steps[step])
-    return next((row[column] for row in rows if column in row), usual)

@@ -33,6 +33,11 @@ class Order:
     whole: dict[str, Any] | None = None
     """For a lot: its order's row."""
 
+    def cell(self, step: int, column: str, usual: Any = None) -> Any:
+        """From the first of a step's rows that has one."""
+        rows = (self.table.rows[index] for index in self.all_steps[step])
+        return next((row[column] for row in rows if column in row), usual)
+
 
 def orders_in(document: Document, faults: Faults) -> list[Order]:
     """The jobs that have work left: those of the table operations in its order, then those that follow a route."""

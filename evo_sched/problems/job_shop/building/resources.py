@@ -101,7 +101,8 @@ def _copies(table: Table, index: int, kind: str, faults: Faults) -> list[str]:
 
 def _resource(name: str, row: dict[str, Any]) -> Resource:
     capacity = micro(row["capacity"]) if "capacity" in row else None
-    return Resource(name, micro(row.get("available", 0)), row.get("family"), capacity=capacity)
+    mtbf, mttr = (micro(row.get(column, 0)) for column in ("mtbf", "mttr"))
+    return Resource(name, micro(row.get("available", 0)), row.get("family"), capacity=capacity, mtbf=mtbf, mttr=mttr)
 
 
 def _stops(roster: Roster, table: Table, faults: Faults) -> dict[str, list[tuple[int, int]]]:

@@ -6,6 +6,7 @@ from typing import Any
 from evo_sched.calendars.open_hours import shared_hours
 from evo_sched.calendars.ticks import MICRO, micro, plain
 from evo_sched.errors import quoted
+from evo_sched.problems.job_shop.building.chance import Chance
 from evo_sched.problems.job_shop.building.orders import Order
 from evo_sched.problems.job_shop.building.resources import Roster, names_in
 from evo_sched.problems.job_shop.building.supplies import Supplies
@@ -24,17 +25,29 @@ _SHARED_COLUMNS = (
     "transfer",
     "can_pause",
     "consumes",
+    "rework",
+    "rework_to",
 )
+_IN_FULL = ("unit_time", "rate", "max_time", "transfer", "uses", "setup_uses")
+"""Without these, speeds and pools, an option is no more than its machine and its times."""
 Pair = tuple[str, str | None]
 
 
 class Steps:
     def __init__(
-        self, document: Document, machines: Roster, operators: Roster, supplies: Supplies, faults: Faults
+        self,
+        document: Document,
+        machines: Roster,
+        operators: Roster,
+        supplies: Supplies,
+        chance: Chance,
+        faults: Faults,
     ) -> None:
         self._notes = document.notes
         self._supplies = supplies
+        self._chance = chance
         self._has_limits = document.format >= 3
+        self._is_bare = not (machines.speeds or supplies.pools)
         self._machines = machines
         self._operators = operators
         self._faults = faults
@@ -49,6 +62,7 @@ class Steps:
     def _operation(self, order: Order, step: int, indices: list[int], quantity: int) -> Operation:
         table = order.table
         options = {}
+        is_bare = self._is_bare and not any(column in table.rows[index] for index in indices for column in _IN_FULL)
         shared = self._shared(table, indices) if len(indices) > 1 else table.rows[indices[0]]
         for index in indices:
             time, setup_time, max_time = self._times(order, index, quantity)
@@ -57,8 +71,10 @@ class Steps:
                     text = f"step {step} names {' with '.join(filter(None, pair)) or 'no machine'} twice."
                     self._faults.cell(table, index, "machine", text)
                 options[pair] = Option(*pair, time, setup_time, max_time)
-                if self._has_limits:
+                if self._has_limits and not (is_bare and pair[0]):
                     options[pair] = self._in_full(options[pair], order, index, quantity, shared.get("transfer"))
+                if spread := self._chance.spread_of(options[pair], table, index):
+                    options[pair] = options[pair]._replace(spread=spread)
         size = micro(shared["size"]) if "size" in shared else quantity
         if order.whole and "size" in shared:
             size = -(-size * quantity // micro(order.whole["quantity"]))

@@ -54,12 +54,14 @@ class Queue(NamedTuple):
     """The jobs outside this range are over, or have not arrived."""
     backlog: Floats
     """By machine, for formulas."""
+    queued_work: Floats
+    """The part of that which lies outside the span. The simulator keeps it up to date, and has an empty span."""
 
 
 def queue_for(data: ProblemData) -> Queue:
     span = ints(2)
     span[1] = len(data.release)
-    return Queue._make((*ints(len(Queue._fields) - 2, len(data.release)), span, floats(len(data.first_family))))
+    return Queue._make((*ints(len(Queue._fields) - 3, len(data.release)), span, *floats(2, len(data.first_family))))
 
 
 _known: "WeakKeyDictionary[Model, PriorityData]" = WeakKeyDictionary()

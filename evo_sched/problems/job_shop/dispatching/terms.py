@@ -60,7 +60,7 @@ def program_of(model: Model, formula: Formula) -> Program:
 def _note_backlogs(data: ProblemData, table: Timetable, queue: Queue, now: int) -> None:
     """An operation that waits is shared evenly among its alternatives."""
     for machine in range(len(queue.backlog)):
-        queue.backlog[machine] = max(table.free[machine] - now, 0)
+        queue.backlog[machine] = max(table.free[machine] - now, 0) + queue.queued_work[machine]
     for job in range(unsigned(queue.span[0]), unsigned(queue.span[1])):
         operation = table.upcoming[job]
         if table.ready[job] <= now and operation < data.first_operation[job + 1]:

@@ -43,7 +43,7 @@ def _with_resources(
         else:
             earliest = free, ready, bounds.end
             begin, start, end = laid_out(
-                shop.calendars, shop.downtime, shop.wall, option, step.can_pause, earliest, setup
+                shop.calendars, shop.downtime, shop.wall, option, step.can_pause, earliest, setup, option.time
             )
         if end > limit:
             break

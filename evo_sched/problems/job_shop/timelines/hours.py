@@ -29,7 +29,7 @@ def done_by(calendars: Calendars, calendar: int, start: int, work: int) -> int:
 
 
 @deep_routine
-def _interval_near(calendars: Calendars, calendar: int, moment: int) -> tuple[int, int]:
+def open_interval(calendars: Calendars, calendar: int, moment: int) -> tuple[int, int]:
     return interval_near(calendars, calendar, moment)
 
 
@@ -54,10 +54,10 @@ def laid_out(
     can_pause: int,
     bounds: tuple[int, int, int],
     setup: int,
+    time: int,
 ) -> tuple[int, int, int]:
     """The earliest begin of the setup, start and end, none of which is before its bound."""
     free, ready, floor = bounds
-    time = option.time
     if floor > ready:
         ready = max(ready, shifted(calendars, option.calendar, floor - 1, 1 - time) if time else floor)
     while True:
@@ -66,10 +66,10 @@ def laid_out(
         )
         end = done_by(calendars, option.calendar, start, time)
         begin = shifted(calendars, option.setup_calendar, start, -setup) if setup else start
-        left = 0 if can_pause else _left_of_shift(calendars, wall, start, time)
+        left = 0 if can_pause else left_of_shift(calendars, wall, start, time)
         stop = end_of_stop(downtime, option, begin, end)
         if not can_pause and end - start > time:
-            ready = _interval_near(calendars, option.calendar, start)[1]
+            ready = open_interval(calendars, option.calendar, start)[1]
         elif left:
             ready = start + left
         elif stop != NONE:
@@ -79,11 +79,11 @@ def laid_out(
 
 
 @deep_inline
-def _left_of_shift(calendars: Calendars, wall: int, start: int, time: int) -> int:
+def left_of_shift(calendars: Calendars, wall: int, start: int, time: int) -> int:
     """Under the working clock. 0 if the work does not pause on the wall."""
     begun = shifted(calendars, wall, 0, start)
     is_unbroken = done_by(calendars, wall, begun, time) - begun == time
-    return 0 if is_unbroken else _interval_near(calendars, wall, begun)[1] - begun
+    return 0 if is_unbroken else open_interval(calendars, wall, begun)[1] - begun
 
 
 @deep_routine
@@ -91,13 +91,13 @@ def _shortage_in_shifts(shop: Shop, board: Board, source: int, amount: int, cale
     """Stretch by stretch, in which neither the work pauses nor anyone comes or goes."""
     pool = shop.sources[source]
     while True:
-        opens, closes = _interval_near(shop.calendars, calendar, begin)
+        opens, closes = open_interval(shop.calendars, calendar, begin)
         begin = max(begin, opens)
         if begin >= end:
             return NONE
         on_duty = pool.capacity
         for row in shop.rows[pool.first_row : pool.end_row]:
-            comes, goes = _interval_near(shop.calendars, row.when, begin)
+            comes, goes = open_interval(shop.calendars, row.when, begin)
             on_duty -= row.amount * (comes > begin)
             closes = min(closes, comes if comes > begin else goes)
         over = end_of_shortage(
@@ -124,7 +124,7 @@ def use_pool(shop: Shop, board: Board, source: int, amount: int, calendar: int, 
     """Work takes nothing while it pauses."""
     first = shop.sources[source].first_level
     while begin < end:
-        opens, closes = (begin, NEVER) if calendar == ALWAYS_OPEN else _interval_near(shop.calendars, calendar, begin)
+        opens, closes = (begin, NEVER) if calendar == ALWAYS_OPEN else open_interval(shop.calendars, calendar, begin)
         if opens < end:
             board.sizes[source] = add_use(
                 board.levels, first, board.sizes[source], max(begin, opens), min(closes, end), amount

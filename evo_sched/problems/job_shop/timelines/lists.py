@@ -90,9 +90,7 @@ class Lists:
         ends = np.zeros(len(number), np.int64)
         rows = [(row, number[key]) for row in schedule if (key := (row["job"], row["step"])) in number]
         for row, operation in rows:
-            pairs = enumerate(model.operations[operation].options, self.shop.steps["first_option"][operation])
-            here = {option.operator: place for place, option in pairs if option.machine == row["machine"]}
-            options[operation] = here.get(str(row.get("operator")), here.get(None, SOONEST))
+            options[operation] = model.option_in(row, operation)
             ends[operation] = micro(row["end"]) // model.tick
         facts = self.shop.options[options]
         # A batch is led by a member with its length, its operator and its setup.

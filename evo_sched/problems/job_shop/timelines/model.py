@@ -15,7 +15,7 @@ from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.instance import Operation, Option, ShopInstance
 from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.calendars import ALWAYS_OPEN, calendars_of
-from evo_sched.problems.job_shop.plant.model import RESOURCE_BITS, Records
+from evo_sched.problems.job_shop.plant.model import RESOURCE_BITS, SOONEST, Records
 from evo_sched.problems.job_shop.timelines import data, units
 from evo_sched.problems.job_shop.timelines.board import ENDS, LAST, LATEST, LEVEL, LONGEST, SLOT, SUMS, Board
 from evo_sched.problems.job_shop.timelines.data import WHOLE, Shop
@@ -55,7 +55,7 @@ class TimelineModel:
             "fixture": instance.fixtures,
         }
         kinds |= {"material": instance.stock}
-        self._sources = numbered((kind, name) for kind, names in kinds.items() for name in names)
+        self.sources = numbered((kind, name) for kind, names in kinds.items() for name in names)
         self._people = {name: number for number, name in enumerate(instance.operators, len(self.machines))}
         self._families = numbered([None, *(operation.family for operation in operations)])
         self._classes = SetupClasses(instance.setups, instance.setup_families, instance.machines)
@@ -64,7 +64,10 @@ class TimelineModel:
         self._demands: list[dict[str, int]] = []
         self._trails: list[int] = []
         self._stretches: dict[Source, int] = defaultdict(int)
-        options = _records(data.OPTION, [row for number in range(len(operations)) for row in self._options_of(number)])
+        self._option_rows: list[dict[str, int]] = []
+        self._bare_options: dict[Option, int] = {}
+        numbers = [row for number in range(len(operations)) for row in self._options_of(number)]
+        options = _records(data.OPTION, self._option_rows)[numbers]
         steps, links = self._steps(options, unit)
         sources, rows = self._sources_and_rows()
         wall = self._calendar(instance.wall_hours)
@@ -92,11 +95,22 @@ class TimelineModel:
         closed = (hours.closed[-1][1] for hours in self._calendars if hours.closed)
         return max([0, *stops, *closed])
 
-    def _options_of(self, number: int) -> list[dict[str, int]]:
-        """Also notes their demands, and the most stretches that the operation can add to each profile."""
+    def _options_of(self, number: int) -> list[int]:
+        """Their rows. It also notes their demands, and the most stretches that the operation can add to each profile.
+
+        Options that take only a machine share their rows, since a large shop has few different ones.
+        """
         operation = self.operations[number]
         most: dict[Source, int] = defaultdict(int)
-        rows = [self._option(number, option, most) for option in operation.options]
+        gives_or_takes = (self.operations[other].transfer for other in (number, *self.instance.before[number]))
+        is_bare = operation.can_pause and not (operation.fixture or any(gives_or_takes))
+        rows = []
+        for option in operation.options:
+            shared = self._bare_options if is_bare and not (option.operator or option.uses or option.setup_uses) else {}
+            if option not in shared:
+                shared[option] = len(self._option_rows)
+                self._option_rows.append(self._option(number, option, most))
+            rows.append(shared[option])
         for source, stretches in most.items():
             self._stretches[source] += stretches
         return rows
@@ -110,7 +124,7 @@ class TimelineModel:
         capacity = None if machine is None else machine.capacity
         first_use = len(self._demands)
         self._demands += [
-            {"amount": n, "source": self._sources["pool", name]} for name, n in option.uses + option.setup_uses
+            {"amount": n, "source": self.sources["pool", name]} for name, n in option.uses + option.setup_uses
         ]
         kept = [("operator", option.operator or ""), ("fixture", operation.fixture or "")]
         held = [source for source in kept if source[1]] + [
@@ -128,10 +142,10 @@ class TimelineModel:
             option.operator and instance.operators[option.operator].downtime
         )
         bits = [self.machines[option.machine]] if machine else []
-        bits += [len(self.machines) + self._sources[source] for source in held]
+        bits += [len(self.machines) + self.sources[source] for source in held]
         return {
             "machine": self.machines.get(option.machine, NONE),
-            "operator": self._sources.get(kept[0], NONE),
+            "operator": self.sources.get(kept[0], NONE),
             "person": self._people.get(kept[0][1], NONE),
             "time": option.time // tick,
             "setup_time": option.setup_time // tick,
@@ -187,7 +201,7 @@ class TimelineModel:
         job = self.job[number]
         ends = (instance.horizon, instance.jobs.latest_end[job] if instance.jobs.latest_end else None)
         earlier = [self.operations[other] for other in instance.before[number]]
-        self._demands += [{"amount": n, "source": self._sources["material", name]} for name, n in operation.consumes]
+        self._demands += [{"amount": n, "source": self.sources["material", name]} for name, n in operation.consumes]
         return {
             "family": self._families[operation.family],
             "setup_class": self._classes.number.get(operation.family, 0),
@@ -199,7 +213,7 @@ class TimelineModel:
             "overlaps": operation.transfer is not None,
             "can_pause": operation.can_pause,
             "latest_end": min((end // tick for end in ends if end is not None), default=NEVER),
-            "fixture": self._sources.get(("fixture", operation.fixture or ""), NONE),
+            "fixture": self.sources.get(("fixture", operation.fixture or ""), NONE),
             "pin": NONE,
             "ended": NONE if operation.ended is None else operation.ended // tick,
             "is_tied": any(other.hold or other.max_wait is not None for other in earlier),
@@ -213,7 +227,7 @@ class TimelineModel:
         sources = []
         rows: list[dict[str, int]] = []
         self._room_for_levels = 0
-        for kind, name in self._sources:
+        for kind, name in self.sources:
             first_row = len(rows)
             capacity = WHOLE * (len(instance.fixtures[name]) if kind == "fixture" else 1)
             if kind == "pool":
@@ -263,8 +277,8 @@ class TimelineModel:
         """With nothing on it but the past."""
         steps = self.shop.steps
         levels = zeros((self._room_for_levels,), LEVEL)
-        sizes = ints(len(self._sources))
-        for source, number in self._sources.items():
+        sizes = ints(len(self.sources))
+        for source, number in self.sources.items():
             first_levels = self._first_levels(source)
             sizes[number] = len(first_levels)
             levels[self.shop.sources["first_level"][number] :][: len(first_levels)] = first_levels
@@ -278,7 +292,7 @@ class TimelineModel:
         totals[[ENDS, LAST]] = projected.sum(), projected.max()
         totals[[LATEST, LONGEST]] = (projected - objective.due).max(), (projected - objective.arrival).max()
         left = own(np.bincount(steps["order"], minlength=len(projected)))
-        return Board(self._first_slots(), levels, sizes, projected, left, totals, ints(3))
+        return Board(self.first_slots(), levels, sizes, projected, left, totals, ints(3))
 
     @cached_property
     def heads(self) -> Ints:
@@ -292,7 +306,7 @@ class TimelineModel:
     def least_ends(self) -> Ints:
         return self.heads + self.least_times
 
-    def _first_slots(self) -> Records:
+    def first_slots(self) -> Records:
         """A step of the past that holds its machine is a member of that machine's anchor."""
         steps = self.shop.steps
         machines = self.instance.machines.values()
@@ -329,20 +343,35 @@ class TimelineModel:
     def schedule(self, board: Board) -> Schedule:
         order = self.by_start(board.slots)
         slots = board.slots[order]
-        names = self.instance.jobs.names
-        rows = []
         batches: dict[int, int] = {}
         times = (plain_all(slots[column], self.tick) for column in ("start", "end", "setup"))
-        numbers = (column.tolist() for column in (order, self.job[order], slots["option"], slots["leader"]))
-        for number, job, option, leader, start, end, setup in zip(*numbers, *times, strict=True):
-            operation = self.operations[number]
-            machine, operator, *_ = self.options[option]
-            row = {"job": names[job], "step": operation.step, "machine": machine, "start": start, "end": end}
-            extras = {"setup": setup, "operator": operator, "fixture": operation.fixture}
-            if machine and self.instance.machines[machine].capacity is not None:
-                extras["batch"] = batches.setdefault(leader, len(batches) + 1)
-            rows.append(row | {name: cell for name, cell in extras.items() if cell})
-        return rows
+        numbers = (column.tolist() for column in (order, slots["option"], slots["leader"]))
+        return [
+            self.row(number, option, (start, end), setup, batches, leader)
+            for number, option, leader, start, end, setup in zip(*numbers, *times, strict=True)
+        ]
+
+    def row(
+        self, number: int, option: int, span: tuple[float, float], setup: float, batches: dict[int, int], batch: int
+    ) -> dict[str, Any]:
+        """`batches` numbers those of a schedule as they come."""
+        job, step = self.keys[number]
+        machine, operator, *_ = self.options[option]
+        row = {"job": job, "step": step, "machine": machine, "start": span[0], "end": span[1]}
+        extras = {"setup": setup, "operator": operator, "fixture": self.operations[number].fixture}
+        if machine and self.instance.machines[machine].capacity is not None:
+            extras["batch"] = batches.setdefault(batch, len(batches) + 1)
+        return row | {name: cell for name, cell in extras.items() if cell}
+
+    def option_in(self, row: dict[str, Any], operation: int) -> int:
+        """The number of a row's option, or SOONEST if the operation has none such."""
+        pairs = enumerate(self.operations[operation].options, self._first_options[operation])
+        here = {option.operator: place for place, option in pairs if option.machine == row["machine"]}
+        return here.get(str(row.get("operator")), here.get(None, SOONEST))
+
+    @cached_property
+    def _first_options(self) -> list[int]:
+        return self.shop.steps["first_option"].tolist()
 
     @cached_property
     def keys(self) -> list[tuple[str, int]]:

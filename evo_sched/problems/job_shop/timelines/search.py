@@ -66,7 +66,7 @@ _FOR_BLOCKING = blocking.Tuning(0.5, 0.1, 0.5)
 _MOST_JOBS_TAKEN = 4
 _SETTLING_OF_BLOCKING = 2e-4
 _FAITHFUL, _SIMILAR, _RELATED = 1.002, 1.03, 1.1
-"""What a schedule of the relaxation may lose in the shop itself, for its search to get most, half or any of the work."""
+"""What a schedule of the relaxation may lose in the shop itself, for its search to get most, half or any work."""
 _PROBE = 2e4
 """Steps per operation, to find such a schedule."""
 
