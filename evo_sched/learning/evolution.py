@@ -4,7 +4,6 @@ Children are raced: each is evaluated on a few instances, and only the better on
 then compete for survival, with a small penalty on size.
 """
 
-import os
 import random
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -20,12 +19,11 @@ from evo_sched.runtime.timer import Timer
 from evo_sched.search.deap_operators import borrowed_random
 from evo_sched.search.members import Fitness
 
-K = lambda name, usual: float(os.environ.get(name, usual))
-_POPULATION, _CHILDREN, _TOURNAMENT = int(K("POP", 60)), int(K("KIDS", 120)), int(K("TOUR", 3))
-_CROSSOVER_SHARE = K("CROSS", 0.5)
-_FIRST_HEAT, _FIRST_CUT = int(K("FIRST", 2)), K("CUT", 0.3)
+_POPULATION, _CHILDREN, _TOURNAMENT = 60, 120, 3
+_CROSSOVER_SHARE = 0.5
+_FIRST_HEAT, _FIRST_CUT = 2, 0.3
 """The most instances that all children meet, and the share that goes on. Then they double as the children halve."""
-_PRICE_PER_NODE = K("NODE", 5e-4)
+_PRICE_PER_NODE = 5e-4
 """In shares of the best classic rule's value."""
 _FOR_PRUNING = 0.04
 """The share of the time that is left for shortening the winner."""

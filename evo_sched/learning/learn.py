@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -36,6 +37,7 @@ DEFAULT_SECONDS = 60.0
 _HELD_OUT = Spec(float, 0.25, "", 0.01, 0.99)
 _ROUTING = Spec(bool, False, "")
 _SECONDS_PER_RULE = 1
+_MOST_STRETCHES = 16
 
 
 @dataclass(frozen=True, repr=False)
@@ -154,8 +156,10 @@ def learn(
     is_routed = all(map(problem.wants_routing, training)) if routing is None else _ROUTING.accept("routing", routing)
     terms = [terms_of(problem), terms_of(problem, "routing_terms")][: 1 + is_routed]
     with Timer(budget.seconds) as clock, Workers(budget.workers) as pool:
-        lessons = enumerate(lesson for each in training for lesson in problem.lessons(each))
-        tasks = [Task(each, goal, problem.decoder_params(), budget.seed + n, clock, pool) for n, each in lessons]
+        tasks = [
+            Task(each, goal, problem.decoder_params(), budget.seed + number, clock, pool)
+            for number, each in enumerate(_lessons(problem, training))
+        ]
         pricers = [problem.routing_pricer(task) if is_routed else problem.formula_pricer(task) for task in tasks]
         texts = problem.classic_formulas, problem.classic_routings
         classics = [[parse(text, names) for text in each] for each, names in zip(texts, terms, strict=False)]
@@ -216,6 +220,14 @@ def _common(instances: Sequence[Instance], objective: str | None) -> tuple[Probl
         except InputError as error:
             raise InputError(f"{other.name}: {error}") from None
     return problem_of(first), goal
+
+
+def _lessons(problem: Problem[Any], training: list[Instance]) -> list[Instance]:
+    """Every instance has a part. Further stretches of long ones cost more time than they teach."""
+    rounds = zip_longest(*map(problem.lessons, training))
+    return [lesson for lessons in rounds for lesson in lessons if lesson is not None][
+        : max(len(training), _MOST_STRETCHES)
+    ]
 
 
 def _values_of_rules(

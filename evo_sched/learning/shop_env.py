@@ -69,10 +69,9 @@ class ShopEnv(gymnasium.Env[Observation, Any]):
         is_invalid = row >= episodes.count
         episodes.decide(0 if is_invalid else row)
         info: dict[str, Any] = {"action_mask": self.action_masks(), "invalid_action": is_invalid}
-        value = episodes.value
         if not episodes.count:
-            info["result"] = result = self._result()
-            value = value if result is None else result.value
+            info["result"] = self._result()
+        value = info["result"].value if info.get("result") else episodes.value
         reward = self._paid - value
         self._paid = value
         return self._observation(), reward, not episodes.count, False, info

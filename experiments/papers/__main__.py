@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from experiments.papers import batch_flow, evolved_rules, flow_shop, job_shop, reentrant, rework
+from experiments.papers import batch_flow, dynamic_shop, evolved_rules, flow_shop, job_shop, reentrant, rework
 from experiments.papers.lab import Lab
 
 PAPERS = {
@@ -11,6 +11,7 @@ PAPERS = {
     "parallel-machines": rework,
     "reentrant": reentrant,
     "evolved-rules": evolved_rules,
+    "dynamic-shop": dynamic_shop,
 }
 
 parser = argparse.ArgumentParser(prog="python -m experiments.papers", description="Reproduce a paper's tables.")

@@ -46,6 +46,8 @@ class Machine:
             self.busy_until = self.env.now + chosen[1]
             yield self.env.timeout(chosen[1])
             chosen[3].succeed()
+            # The job moves on before the next is chosen.
+            yield self.env.timeout(0)
 
 
 def completions(tables: dict) -> dict[str, float]:

@@ -76,3 +76,26 @@ def test_the_crossover_can_graft_a_whole_parent():
     with borrowed_random(np.random.default_rng(0)):
         children = {str(Breeder("abcd").crossed(first, second)) for _ in range(100)}
     assert {f"a / {second}", "d * a"} <= children
+
+
+def test_routing_evolves_with_the_priority_where_jobs_keep_arriving():
+    design = {"design": "dynamic", "jobs": 100, "warmup": 20, "load": 0.95, "flexible": True}
+    *training, unseen = (es.generate("job-shop", seed=seed, **design) for seed in range(4))
+    options = {"objective": "mean-flow-time", "held_out": [unseen], "generations": 1}
+    learned = es.learn(training, **options)
+
+    def value(instance, method="rule", **params):
+        return es.solve(instance, method=method, objective="mean-flow-time", params=params).value
+
+    classic = {"priority": "2*time+next_queue+next_time", "routing": "queue_work"}
+    assert sum(value(each, **learned.params) - value(each, **classic) for each in training) < 0
+    assert learned.values["rule"] == pytest.approx(value(unseen, **learned.params))
+    assert learned.values["spt"] == pytest.approx(value(unseen, "spt"))
+    assert list(es.learn(training, **options | {"generations": 0}, routing=False).params) == ["priority"]
+
+
+def test_a_long_flow_of_jobs_is_learned_from_in_stretches():
+    shop = es.generate("job-shop", design="dynamic", jobs=3000, warmup=300, operations=2)
+    stretches = problems.named("job-shop").lessons(shop)
+    counted = [[each.jobs.names[job] for job in each.jobs.counted] for each in stretches]
+    assert len(counted) == 2 and [*counted[0], *counted[1]] == shop.jobs.names[: 2 * len(counted[0])]

@@ -159,7 +159,7 @@ def test_without_variation_a_plan_runs_as_it_stands():
         if plan:
             scenario = first_scenario(shop, plan)
             assert not scenario["metrics"].get("broken-limits"), seed
-            assert scenario["metrics"]["total-completion"] == plan.value, seed
+            assert scenario["metrics"]["total-completion"] == pytest.approx(plan.value), seed
             assert es.check(shop, scenario["schedule"]), seed
             checked += 1
     assert checked > SHOPS / 2

@@ -74,7 +74,8 @@ def lessons(instance: ShopInstance) -> list[ShopInstance]:
 
 
 def formula_pricer(task: Task[ShopInstance]) -> Callable[[Formula], float]:
-    if task.instance.has_chance:
+    # On a long flow of jobs the simulator is the quicker, and on fixed routes it decides as the dispatcher does.
+    if task.instance.has_chance or (task.instance.jobs.counts and task.instance.has_only(Feature.RELEASES)):
         return routing_pricer(task)
     price = rule_pricer(task)
     return lambda priority: price(Rule(FORMULA, formula=priority))

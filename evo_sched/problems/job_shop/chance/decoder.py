@@ -1,6 +1,5 @@
 """The decoder under chance. Another one makes plans on the means, and they cost what the simulator expects of them."""
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
@@ -16,11 +15,11 @@ from evo_sched.model.problem import Task
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.problems.job_shop.chance.estimates import counts_earliness, report, sample_size
 from evo_sched.problems.job_shop.chance.following import following, planned_in
-from evo_sched.problems.job_shop.chance.hedging import hedged
+from evo_sched.problems.job_shop.chance.hedging import hedged, variation
 from evo_sched.problems.job_shop.chance.model import chance_model_of
 from evo_sched.problems.job_shop.chance.policies import ByPlan, ByRules, Policy, rules_in
 from evo_sched.problems.job_shop.chance.routing import ROUTING_TERMS
-from evo_sched.problems.job_shop.chance.runs import BROKEN_LIMITS, measure, outcomes_of, sample_in, schedule_of
+from evo_sched.problems.job_shop.chance.runs import measure, outcomes_of, sample_in, schedule_of
 from evo_sched.problems.job_shop.chance.side_by_side.search import SideBySide
 from evo_sched.problems.job_shop.dispatching.priorities import RULES
 from evo_sched.problems.job_shop.dispatching.terms import FOR_DUE_DATES, TERMS
@@ -29,14 +28,13 @@ from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.shared.scenarios import Purpose, Sample, Seeds, is_surely_less, scenarios, values_of
 from evo_sched.runtime.jit import Floats
 
-K = lambda name, usual: float(os.environ.get(name, usual))
 DecoderMaker = Callable[[Task[ShopInstance]], Decoder]
-_SECONDS_PER_GENOME, _FEWEST_SCENARIOS, _MOST_SCENARIOS = 0.006, 4, 300
+_SECONDS_PER_GENOME, _FEWEST_SCENARIOS, _MOST_SCENARIOS = 0.006, 16, 300
 _FINALISTS = 4
-_ON_THE_MEANS = (300, 1500), (0.35, K("TURN", 0.8))
-"""By the number of operations: the share of a local search that goes to the hedged shop."""
-_SETTLING = K("SETTLING", 6e-6)
-"""Seconds per square of that number."""
+_ON_THE_MEANS = (0.05, 0.3), (0.85, 0.3)
+"""By the steps' variation: the share of the effort that goes to the hedged shop."""
+_SETTLING = 6e-6
+"""Seconds per square of the number of operations."""
 _OUTCOMES = 6
 """Scenarios on which a Python function prices a plan."""
 _HALTED = 1e30
@@ -66,7 +64,6 @@ class ChanceDecoder(Decoder):
         self.encoding = base.encoding
         self.unit = base.unit
         self._guide = base if self._waits else make(replace(task, instance=hedged(task.instance)))
-        self.constructions = self._guide.constructions
         self.keeps_to_evaluations = base.keeps_to_evaluations
         self._count = sample_size(task)
         fitted = min(max(int(_SECONDS_PER_GENOME / model.seconds_each), _FEWEST_SCENARIOS), _MOST_SCENARIOS)
@@ -74,7 +71,10 @@ class ChanceDecoder(Decoder):
         self._given: list[tuple[Policy, Schedule]] = []
         self._has_lanes = not (self._waits or task.instance.features & _TIES)
         size = len(model.shop.steps)
-        self._turn = float(np.interp(size, *_ON_THE_MEANS)) if self._has_lanes else 1.0
+        self._turn = float(np.interp(variation(task.instance), *_ON_THE_MEANS)) if self._has_lanes else 1.0
+        self.constructions = {
+            name: each._replace(share=each.share * self._turn) for name, each in self._guide.constructions.items()
+        }
         self.settling = max(base.settling, _SETTLING * size**2 * self._has_lanes, 20 * fitted * model.seconds_each)
         runs = 2 * (_FINALISTS + 3 if task.answers == 1 else task.answers)
         self.concluding = base.concluding + runs * self._count * model.seconds_each / min(task.workers.count, 2)
@@ -204,6 +204,6 @@ class ChanceDecoder(Decoder):
 
 
 def _broken(sample: Sample) -> Floats:
-    """A run into a stop only delays the work."""
+    """The limits that it takes foresight to keep. A long run breaks the others under any policy."""
     none = np.zeros_like(sample.metrics["makespan"])
-    return sample.metrics.get(BROKEN_LIMITS, none) - sample.metrics.get("broken-downtime", none)
+    return np.sum([sample.metrics.get(f"broken-{limit}", none) for limit in ("max-wait", "hold", "latest-end")], axis=0)

@@ -17,6 +17,7 @@ from evo_sched.problems.job_shop.model import NONE
 from evo_sched.problems.job_shop.plant.model import Records
 from evo_sched.problems.shared.objective_weights import ObjectiveWeights, total_cost, weights_for
 from evo_sched.problems.shared.scenarios import Seeds, values_of
+from evo_sched.runtime.direct import bound
 from evo_sched.runtime.jit import Ints, floats, ints, kernel
 
 
@@ -50,17 +51,21 @@ class Episodes:
         program = Program(np.arange(len(TERMS)), np.zeros((0, 5), np.int64), self._terms, 0, model.unit)
         dispatcher = dispatcher_for(model, ByRules("fcfs"))
         self._dispatcher = dispatcher._replace(rule=ASK, facts=dispatcher.facts._replace(program=program))
-        self._weights, unit = weights_for(objective, model.orders, model.tick, model.base.coin)
+        weights, unit = weights_for(objective, model.orders, model.tick, model.base.coin)
         self._unit = float(unit)
         lasts = np.flatnonzero(model.shop.steps["is_last"])
-        self._lasts = np.column_stack([model.shop.steps["order"][lasts], lasts])
-        self._ends = ints(len(model.orders))
+        lasts = np.column_stack([model.shop.steps["order"][lasts], lasts])
+        floor = world.floor
+        self._cost = bound(
+            _cost_so_far, weights, floor.clock, floor.visits, lasts, world.totals, ints(len(model.orders))
+        )
         self._scenario = np.zeros(1, np.uint64)
         self._decisions = 0
         self.count = 0
+        self._bind()
 
     def begin(self, scenario: Seeds) -> None:
-        self._scenario = scenario
+        self._scenario[:] = scenario
         self._decisions = 0
         self._play(NONE)
 
@@ -69,6 +74,7 @@ class Episodes:
         self._decisions += 1
         if self._decisions == len(log := self._world.log):
             self._world = self._world._replace(log=np.resize(log, 2 * len(log)))
+            self._bind()
         self._play(self._view.queue.rivals[row])
 
     def candidates(self, most: int) -> NDArray[np.float64]:
@@ -85,19 +91,19 @@ class Episodes:
         """Of the objective, so far."""
         if not self.count:
             return float(values_of(self._goal, sample_in(self._model, self._outcomes).metrics)[0])
-        floor = self._world.floor
-        return self._unit * _cost_so_far(
-            self._weights, floor.clock, floor.visits, self._lasts, self._world.totals, self._ends
-        )
+        return self._unit * self._cost()
 
     @property
     def schedule(self) -> Schedule:
         log = self._world.log[: self._world.floor.clock["logged"][0]]
         return self._model.schedule(log, with_attempts=self.instance.has_chance)
 
-    def _play(self, choice: int) -> None:
+    def _bind(self) -> None:
         model = self._model
         state = self._world, self._view, self._scenario, self._outcomes
-        self.count = play(model.shop, model.odds, self._dispatcher, model.fresh, *state, choice)
+        self._go_on = bound(play, model.shop, model.odds, self._dispatcher, model.fresh, *state, last=NONE)
+
+    def _play(self, choice: int) -> None:
+        self.count = self._go_on(choice)
         if self.count == STUCK:
-            raise halted(model)
+            raise halted(self._model)

@@ -122,13 +122,15 @@ def _line_up(leaders: Ints, machine: Ints, visits: Records, stations: Records) -
 
 
 def _limit_stays(model: ChanceModel, planned: Planned, visits: Records) -> None:
-    """A job leaves its machine a delay before its next step starts, and only the plan knows when that will be."""
+    """Only the plan knows when a job leaves its machine a delay ahead of its next step, or for an instant's work."""
     steps = model.shop.steps
-    for number in np.flatnonzero((steps["hold"] != 0) & (steps["delay"] > 0)):
+    for number in np.flatnonzero(steps["hold"]):
         step = steps[number]
         followers = model.shop.links[step["first_after"] : step["end_after"]]
-        end = max(planned.end[number], step["ended"])
-        visits["stay"][number] = max(planned.start[followers].max(initial=0) - step["delay"] - end, 0)
+        leaves = planned.start[followers].max(initial=0) - step["delay"]
+        behind = visits["next_on_machine"][planned.leader[number]]
+        if step["delay"] or (behind != NONE and planned.start[behind] == planned.end[behind] == leaves):
+            visits["stay"][number] = max(leaves - max(planned.end[number], step["ended"]), 0)
 
 
 def _turns(model: ChanceModel, planned: Planned, visits: Records) -> Records:
@@ -137,15 +139,19 @@ def _turns(model: ChanceModel, planned: Planned, visits: Records) -> Records:
     A setter is never called ahead of the plan.
     """
     claims: dict[int, dict[_Claim, None]] = defaultdict(dict)
-    for operation in planned.order.tolist() if model.base.sources else ():
+    rank = np.zeros(len(visits), np.int64)
+    rank[planned.order] = np.arange(len(planned.order))
+    by_batches = planned.order[np.argsort(rank[planned.leader[planned.order]], kind="stable")]
+    for operation in by_batches.tolist() if model.base.sources else ():
         for source, claim in _claims_of(model, planned, operation):
             claims[source][claim] = None
     turns = []
     for (kind, _), source in model.base.sources.items():
         first_of: dict[tuple[int, bool], int] = {}
-        for place, claim in enumerate(sorted(claims[source], key=lambda claim: claim[:2])):
-            ahead = first_of.setdefault(claim[:2], place) if claim.for_run else NEVER
-            until = NEVER if kind == "operator" else claim.moment + claim.for_run
+        is_person = kind == "operator"
+        for place, claim in enumerate(claims[source] if is_person else sorted(claims[source])):
+            ahead = place if is_person else first_of.setdefault(claim[:2], place) if claim.for_run else NEVER
+            until = NEVER if is_person else claim.moment + claim.for_run
             turns.append((claim.leader, (source, ahead, until, claim.for_run, claim.for_setup)))
     turns.sort()
     counts = np.bincount([leader for leader, _ in turns], minlength=len(visits))
@@ -162,7 +168,7 @@ def _claims_of(model: ChanceModel, planned: Planned, operation: int) -> Iterator
     setup = int(planned.setup[operation])
     run = _Claim(start, bool(planned.end[operation] > start), int(planned.leader[operation]), True, False)
     if option.operator:
-        yield sources["operator", option.operator], run._replace(has_length=run.has_length or setup > 0, for_setup=True)
+        yield sources["operator", option.operator], run._replace(for_setup=True)
     if step.fixture:
         yield sources["fixture", step.fixture], run
     yield from ((sources["material", name], run) for name, _ in step.consumes)

@@ -4,14 +4,13 @@ The searches on fixed times are far quicker than any on scenarios, and in this s
 """
 
 import math
-import os
 from dataclasses import replace
 
 from evo_sched.calendars.ticks import common_tick
 from evo_sched.problems.job_shop.features import OF_THE_GRAPH, Feature
 from evo_sched.problems.job_shop.instance import Operation, Option, ShopInstance
 
-_SLIP = float(os.environ.get("SLIP", 0.6))
+_SLIP = 0.6
 """Flow times grow by about this share of the steps' coefficient of variation, as each waits for the latest of two."""
 _FINEST = 100
 """Expected times are rounded to about so many ticks of a typical step."""
@@ -20,16 +19,13 @@ _FINEST = 100
 def hedged(instance: ShopInstance) -> ShopInstance:
     """It has the same genomes. Where times bear on limits they stay, and the due dates make up for them."""
     tick = common_tick([*instance.lengths, *instance.moments])
-    firsts = [(operation, operation.options[0]) for operation in instance.operations]
-    planned = sum(option.time for _, option in firsts) or 1
-    moments = [_mean_and_variance(instance, *pair) for pair in firsts]
-    expected = sum(mean for mean, _ in moments) or 1
-    stretch = 1 + _SLIP * math.sqrt(
-        sum(variance for _, variance in moments) / (sum(mean**2 for mean, _ in moments) or 1)
-    )
+    operations = instance.operations
+    planned = sum(operation.options[0].time for operation in operations) or 1
+    expected = sum(_mean_and_variance(instance, each, each.options[0])[0] for each in operations) or 1
+    stretch = 1 + _SLIP * variation(instance)
     routes = instance.routes
     if instance.has_only(OF_THE_GRAPH & ~Feature.HORIZON) and expected > planned:
-        grain = tick if planned > _FINEST * tick * len(firsts) else math.gcd(tick, max(tick // 10, 1))
+        grain = tick if planned > _FINEST * tick * len(operations) else math.gcd(tick, max(tick // 10, 1))
         routes = [[_at_expected_times(instance, operation, grain) for operation in route] for route in routes]
     else:
         stretch *= expected / planned
@@ -40,6 +36,12 @@ def hedged(instance: ShopInstance) -> ShopInstance:
     ]
     # The pin keeps the tick.
     return replace(instance, routes=routes, jobs=replace(jobs, due=due, pins=[tick]))
+
+
+def variation(instance: ShopInstance) -> float:
+    """A typical step's coefficient of variation, with its breakdowns and repeats."""
+    moments = [_mean_and_variance(instance, each, each.options[0]) for each in instance.operations]
+    return math.sqrt(sum(variance for _, variance in moments) / (sum(mean**2 for mean, _ in moments) or 1))
 
 
 def _mean_and_variance(instance: ShopInstance, operation: Operation, option: Option) -> tuple[float, float]:

@@ -1,7 +1,6 @@
 """From a shop and a plan to the annealing's arrays, and from its list back to a schedule's rows."""
 
 import math
-import os
 from itertools import chain
 
 import numpy as np
@@ -29,7 +28,6 @@ from evo_sched.runtime.jit import floats, kernel, own, zeros
 from evo_sched.runtime.lanes import WIDTH, Rows, rows_of_lanes
 from evo_sched.runtime.primitives import Stream, stream
 
-K = lambda name, usual: float(os.environ.get(name, usual))
 _MOST_BLOCKS, _MOST_ROWS = 16, 20_000
 """Rows are options times blocks. More would take long to draw, and fall out of the cache."""
 _MOST_UNITS = 12
@@ -37,7 +35,7 @@ _REACH = 3
 """Breaks are known for so many times a first plan's length."""
 _HOT, _COLD = 0.08, 0.005
 """The shares of worsening moves to accept."""
-_LARGEST_TO_MELT = K("MELT", 250)
+_LARGEST_TO_MELT = 1000
 """Batches. A longer list could not freeze again in time, and starts colder."""
 
 
