@@ -35,7 +35,22 @@ def _cell(values: list[float], objective: str, jobs: int) -> str:
     return f"{sample.mean():,.0f} ± {interval(sample)[1] - sample.mean():,.0f}"
 
 
+def _full_shop(jobs: int, seed: int) -> es.Instance:
+    """As in the tests of the simulator jasima: every job visits all ten machines, for 1 to 49, at a load of 0.95."""
+    rng = np.random.default_rng(seed)
+    releases = rng.exponential(25 / 0.95, jobs).cumsum().round(2).tolist()
+    operations = [
+        {"job": f"J{job}", "machine": f"M{machine}", "time": int(rng.integers(1, 50)), "release": release}
+        for job, release in enumerate(releases)
+        for machine in rng.permutation(10)
+    ]
+    return es.build("job-shop", operations=operations, settings={"warmup": 500})
+
+
 def reproduce(lab: Lab) -> None:
+    shops = (_full_shop(lab.size(2500, 10_000), seed) for seed in range(lab.size(2, 8)))
+    flows = [_metrics(shop, {"priority": RULES["FIFO"]})["mean-flow-time"] for shop in shops]
+    print(f"FIFO's mean flow time in jasima's shop is {_cell(flows, 'mean-flow-time', 1)}, and 2,643 there.\n")
     jobs = lab.size(1000, 5000)
     for load in (0.85, 0.95):
         design = {"design": "dynamic", "load": load, "jobs": jobs, "warmup": jobs // 5}

@@ -104,7 +104,7 @@ def _just_in_time_shop(jobs: int, seed: int) -> es.Instance:
         operations=operations,
         jobs=[row | {"due": row["due"] + 100} for row in orders],
         machines=tables["machines"],
-        pools=tables["pools"],
+        pools=[pool for pool in tables["pools"] if any(pool["pool"] in row.get("uses", "") for row in operations)],
         settings={"objective": _JUST_IN_TIME},
     )
 

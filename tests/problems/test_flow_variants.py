@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import evo_sched as es
+from evo_sched.problems.flow_shop.variants import beam
 
 
 def random_line(seed, jobs, machines=3, **settings):
@@ -126,3 +127,14 @@ def test_a_plan_for_several_factories_survives_its_files(suffix, tmp_path):
 def test_the_public_layout_of_setups_is_read(text, makespan, tmp_path):
     (tmp_path / "line.txt").write_text(text)
     assert es.solve(es.read(tmp_path / "line.txt"), method="exact").value == makespan
+
+
+def test_a_beam_that_keeps_every_order_finds_the_best_blocking_one():
+    settings = {"no_wait": False, "blocking": True}
+    for seed in range(5):
+        times = np.random.default_rng(seed).integers(1, 20, (5, 4))
+
+        def makespan(order, times=times):
+            return max(ends_on_one_line(order, times, np.zeros((4, 5, 5), int), settings).values())
+
+        assert makespan(beam.order_of(times, 120, np.zeros(1, np.uint8))) == min(map(makespan, permutations(range(5))))

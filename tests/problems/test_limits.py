@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 import evo_sched as es
+from evo_sched.problems.job_shop.local_search.waiting import latest_for, let_wait
+from evo_sched.problems.job_shop.plant.model import plant_model_of
+from evo_sched.problems.job_shop.plant.timing import time_list
+from evo_sched.problems.shared.objective_weights import weights_for
+from evo_sched.solving.objectives import objective_of
 from tests.problems.tiny_shops import BEYOND_THE_GRID, FEATURES, Grid, built, random_tables
 
 SHOPS = int(os.environ.get("TINY_SHOPS", "24"))
@@ -205,3 +210,18 @@ def test_what_has_no_meaning_is_refused_by_name(cells, tables, message):
     operations = steps(("A", "M1", 1, cells), ("A", "M2", 1))
     with pytest.raises(es.InputError, match=message):
         es.build("job-shop", operations=operations, jobs=[{"job": "A", "quantity": 2}], **tables)
+
+
+def test_the_backward_pass_lets_work_wait_until_that_makes_a_job_late():
+    steps = [("A", "M", 2), ("A", "N", 3), ("B", "M", 4), ("B", "N", 1)]
+    instance = es.build(
+        operations=[{"job": job, "machine": machine, "time": time} for job, machine, time in steps],
+        jobs=[{"job": "A", "due": 30}, {"job": "B", "due": 20}],
+    )
+    model = plant_model_of(instance)
+    objective, _ = weights_for(objective_of(instance, "weighted-earliness"), instance.jobs, model.base.tick)
+    listing = model.listing(es.solve(instance, method="spt").schedule)
+    time_list(model.plant, objective, listing, len(listing.order))
+    latest = latest_for(model.plant)
+    assert let_wait(model.plant, objective, listing, latest) == 11
+    assert latest.end.tolist() == [15, 19, 19, 20]

@@ -17,7 +17,8 @@ class FlowShop(Problem[instance.FlowInstance]):
     methods = {**rules.METHODS, "exact": exact.METHOD}
     encodings = {PERMUTATION: decoder.order_decoder_for, RANDOM_KEYS: decoder.keys_decoder_for}
     constructions = {
-        "beam": "Iterative beam search, for the makespan or for sums of completion or unweighted tardiness."
+        "beam": "Iterative beam search, for the makespan or for sums of completion or unweighted tardiness. "
+        "Under blocking, for the makespan."
     }
     layouts = formats.LAYOUTS
     decoder_params = decoder.DecoderParams
