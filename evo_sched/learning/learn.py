@@ -172,10 +172,20 @@ def learn(
         formulas = map(str, evolution.run(classics, budget.generations, callback))
         params = dict(zip(("priority", "routing"), formulas, strict=False))
         values = {RULE: float(np.mean([_value(each, RULE, goal, budget.seed, params) for each in unseen])), **by_rules}
-        figures = evolution.generation, judge.evaluations, round(clock.elapsed, 4)
+        seconds = round(clock.elapsed, 4)
     ranked = dict(sorted(values.items(), key=lambda item: item[1]))
-    names = [each.name for each in training], [each.name for each in unseen]
-    return Learned(params["priority"], problem.name, goal.name, ranked, *names, *figures, params.get("routing"))
+    return Learned(
+        params["priority"],
+        problem.name,
+        goal.name,
+        ranked,
+        [each.name for each in training],
+        [each.name for each in unseen],
+        evolution.generation,
+        judge.evaluations,
+        seconds,
+        params.get("routing"),
+    )
 
 
 def _opened(given: Iterable[InstanceLike]) -> list[Instance]:

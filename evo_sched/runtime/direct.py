@@ -1,4 +1,4 @@
-"""Calling a kernel without Numba's look at the types of its arguments, which for nested tuples costs more than a step."""
+"""Calling a kernel without Numba's look at its arguments' types, which for nested tuples costs more than a step."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""The job shop's simulator against queueing theory, closed forms, SimPy, and the plans and rules that it must repeat."""
+"""The job shop's simulator against queueing theory, closed forms, SimPy, and the plans and rules it must repeat."""
 
 import os
 

@@ -9,6 +9,7 @@ from evo_sched.calendars.ticks import plain
 from evo_sched.problems.job_shop.instance import Operation, Option, ShopInstance
 from evo_sched.problems.job_shop.pools import Amounts
 from evo_sched.problems.shared.audit import Audit, Entry, in_time_order
+from evo_sched.reading.tables.schema import Kind
 
 _MOST_NAMED = 6
 
@@ -175,5 +176,5 @@ class Limits:
 def _by_batch(entries: list[Entry]) -> Iterator[list[Entry]]:
     batches = defaultdict(list)
     for entry in entries:
-        batches[entry.row.get("batch") or (entry.number,), entry.start].append(entry)
+        batches[entry.cell("batch", Kind.NAME) or (entry.number,), entry.start].append(entry)
     yield from batches.values()

@@ -61,8 +61,8 @@ class ScenarioChecker:
                     self._work[entry.number] = operation, option
                 else:
                     fault(f"{entry} cannot be done on {entry.machine or 'no machine'}, or not by that operator")
-        for job, step in listed:
-            fault(f"job {job} step {step} is not in the instance")
+        for name, step in listed:
+            fault(f"job {name} step {step} is not in the instance")
 
     def _check_counts(self) -> None:
         """A step is done once, and again for each failure that sends the job back to it."""

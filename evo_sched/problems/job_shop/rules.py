@@ -105,7 +105,7 @@ def rule_pricer(task: Task[ShopInstance]) -> Callable[[plant.Rule], float]:
 
     def price(rule: plant.Rule) -> float:
         if is_plain:
-            program = {"program": program_of(model, rule.formula)} if rule.formula else {}
+            program: dict[str, Any] = {"program": program_of(model, rule.formula)} if rule.formula else {}
             table = by_rule(model, rule.number, **program)
             return (total_costs(objective, table.ready[None])[0] + objective.setup * table.setup.sum()) * float(unit)
         listing = plant.by_rule(plant_model, rule)

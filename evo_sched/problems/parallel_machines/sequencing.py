@@ -10,8 +10,9 @@ from evo_sched.problems.parallel_machines.instance import HOPELESS
 from evo_sched.problems.parallel_machines.model import JOB, MACHINE, Model, ProblemData
 from evo_sched.problems.parallel_machines.policy import LEAST_KEY, Policy, Weights, plain_policy
 from evo_sched.problems.parallel_machines.sequences import Costing, placements, refresh_all, sequences_of
-from evo_sched.problems.parallel_machines.simulator import Seeds, log_of
+from evo_sched.problems.parallel_machines.simulator import log_of
 from evo_sched.problems.shared.objective_weights import typical_loss, weights_for
+from evo_sched.problems.shared.scenarios import Seeds
 from evo_sched.problems.shared.textbook_orders import textbook_orders
 from evo_sched.runtime.jit import Floats, Ints, ints, own
 

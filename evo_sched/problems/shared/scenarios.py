@@ -81,7 +81,7 @@ def sample_of(jobs: Jobs, tick: int, completions: Ints, others: Metrics) -> Samp
     metrics["mean-flow-time"] = metrics["total-flow-time"] / len(counted)
     metrics["weighted-flow-time"] = (flows * weights).sum(axis=1) / MICRO
     metrics["max-flow-time"] = flows.max(axis=1)
-    return Sample(metrics | others, (completions > due).sum(axis=0), completions * unit)
+    return Sample(metrics | others, (completions > due).sum(axis=0), (completions * unit).astype(float, copy=False))
 
 
 def values_of(objective: Objective, metrics: Metrics) -> Floats:

@@ -39,7 +39,9 @@ class Chance:
             self._faults.cell(table, index, "time_sd", "stands in place of time_cv. Give one of them.")
         if "time_sd" in row:
             spread = micro(row["time_sd"]) / option.time if option.time else 0.0
-        elif (spread := row.get("time_cv")) is None:
+        elif "time_cv" in row:
+            spread = row["time_cv"]
+        else:
             return self._usual
         if refusal := self._too_wide(spread):
             self._faults.cell(table, index, "time_sd" if "time_sd" in row else "time_cv", refusal)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -28,7 +28,11 @@ from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.shared.scenarios import Purpose, Sample, Seeds, is_surely_less, scenarios, values_of
 from evo_sched.runtime.jit import Floats
 
-DecoderMaker = Callable[[Task[ShopInstance]], Decoder]
+
+class DecoderMaker(Protocol):
+    def __call__(self, task: Task[ShopInstance]) -> Decoder: ...
+
+
 _SECONDS_PER_GENOME, _FEWEST_SCENARIOS, _MOST_SCENARIOS = 0.006, 16, 300
 _FINALISTS = 4
 _ON_THE_MEANS = (0.05, 0.3), (0.85, 0.3)

@@ -63,7 +63,8 @@ def planned_in(model: ChanceModel, schedule: Schedule) -> Planned:
     options = model.shop.options[option]
     batches = defaultdict(list)
     for place in np.flatnonzero(options["capacity"][order] != NONE).tolist():
-        batches[rows[place]["machine"], rows[place].get("batch") or (place,)].append(order[place])
+        batch = rows[place].get("batch")
+        batches[rows[place]["machine"], (place,) if batch in (None, "") else batch].append(order[place])
     for members in batches.values():
         # A batch keeps the hours of its leader.
         members.sort(key=lambda member: (options["person"][member] == NONE, -options["time"][member]))

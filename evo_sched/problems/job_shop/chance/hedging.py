@@ -1,6 +1,6 @@
 """A shop without chance whose good plans stand up to it: its steps take their expected times, and it is due sooner.
 
-The searches on fixed times are far quicker than any on scenarios, and in this shop they choose the right jobs to favour.
+The searches on fixed times are far quicker than any on scenarios, and in this shop they favour the right jobs.
 """
 
 import math

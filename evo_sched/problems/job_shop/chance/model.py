@@ -194,7 +194,7 @@ class ChanceModel:
         for number in np.flatnonzero(steps["ended"] != NONE):
             events.append((steps["ended"][number], w.ENDED, number))
             events += [(0, w.PASSED_ON, number)] if steps["overlaps"][number] else []
-        return [(moment, kind << w.SUBJECT_BITS | subject) for moment, kind, subject in events]
+        return [(moment, kind << w.SUBJECT_BITS | int(subject)) for moment, kind, subject in events]
 
     def _sources_and_loans(self) -> tuple[Records, Records]:
         """What is not there yet is on loan until it is."""

@@ -49,7 +49,10 @@ def space_for(model: ChanceModel) -> tuple[World, View]:
     needs = shop.steps["end_need"] - shop.steps["first_need"]
     loans = count * (int(demands.max()) + int(needs.max()) + 1) if len(shop.sources) else 0
     floor = Shopfloor(
-        *map(own, fresh[:4]),
+        clock=own(fresh.clock),
+        visits=own(fresh.visits),
+        stations=own(fresh.stations),
+        sources=own(fresh.sources),
         loans=np.zeros(len(fresh.loans) + loans + 2, w.LOAN),
         events=ints(_EVENTS_PER_STEP * count + len(fresh.stations), 2),
         free=own(fresh.free),

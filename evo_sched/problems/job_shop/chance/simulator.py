@@ -5,8 +5,6 @@ A plan is followed by the same loop: only the work whose turn it is can begin, s
 
 from typing import NamedTuple
 
-import numpy as np
-
 from evo_sched.formulas.program import Program
 from evo_sched.problems.job_shop.chance import world as w
 from evo_sched.problems.job_shop.chance.draws import Odds
@@ -20,7 +18,7 @@ from evo_sched.problems.job_shop.model import NONE, ProblemData
 from evo_sched.problems.job_shop.plant.model import Record
 from evo_sched.problems.job_shop.timelines.data import Shop, steps_after
 from evo_sched.problems.shared.scenarios import Seeds
-from evo_sched.runtime.jit import Ints, deep_inline, kernel, unsigned
+from evo_sched.runtime.jit import Ints, deep_inline, kernel, signed, unsigned
 from evo_sched.runtime.primitives import NEVER, copy, fill, sort_nearly_sorted
 
 ASK = FORMULA + 1
@@ -319,7 +317,7 @@ def play(
     data = dispatcher.data
     for row in range(len(scenarios)):
         if choice == NONE:
-            _reset(fresh, world, view, np.int64(scenarios[row]))
+            _reset(fresh, world, view, signed(scenarios[row]))
         while True:
             leader = NONE if choice == NONE else _decide(shop, world, view, choice)
             count = _next_decision(shop, odds, dispatcher, world, view, leader)

@@ -19,7 +19,8 @@ class Latest(NamedTuple):
 
 
 def latest_for(plant: PlantData) -> Latest:
-    return Latest(*ints(2, len(plant.operations)), ints(len(plant.available)))
+    count = len(plant.operations)
+    return Latest(start=ints(count), end=ints(count), taken=ints(len(plant.available)))
 
 
 @inline

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from evo_sched.problems.job_shop.chance.side_by_side.timing import Network
 from evo_sched.problems.job_shop.plant.model import Record
-from evo_sched.runtime.jit import Flags, Floats, Ints, deep_inline, unsigned
+from evo_sched.runtime.jit import Flags, Floats, Ints, deep_inline, signed, unsigned
 from evo_sched.runtime.primitives import Stream, below, copy, uniform
 
 _FURTHER = 0.4
@@ -153,7 +151,7 @@ def _merge_job(network: Network, rest: Ints, trial: Ints, job: int, patience: fl
 
 @deep_inline
 def _move_job(network: Network, rest: Ints, trial: Ints, rival: int, space: Space, rng: Stream) -> bool:
-    """The first batch's job gives way to the rival, or the rival's job hurries. All its steps move, each to its time."""
+    """The first batch's job gives way to the rival, or the rival's job hurries. Each of its steps moves to its time."""
     length = network.ways[network.nodes[rival].option].mean
     if uniform(rng) < 0.5:
         job = network.nodes[rest[0]].job
@@ -170,7 +168,7 @@ def propose(network: Network, rest: Ints, trial: Ints, space: Space, rng: Stream
     marks = space.marks
     first = network.nodes[rest[0]]
     step = network.shop.steps[rest[0]]
-    options = np.int64(step.end_option) - np.int64(step.first_option)
+    options = signed(step.end_option) - signed(step.first_option)
     copy(rest, trial)
     if options > 1 and first.first_member == first.end_member and uniform(rng) < _OTHER_OPTION:
         drawn = step.first_option + below(rng, options - 1)

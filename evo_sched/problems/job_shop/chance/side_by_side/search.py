@@ -2,6 +2,7 @@
 
 import math
 from itertools import chain
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +25,7 @@ from evo_sched.problems.job_shop.timelines.data import Shop
 from evo_sched.problems.shared.objective_weights import weights_for
 from evo_sched.problems.shared.scenarios import Purpose, Seeds, scenarios
 from evo_sched.problems.shared.thermostat import thermostat_for
-from evo_sched.runtime.jit import floats, kernel, own, zeros
+from evo_sched.runtime.jit import floats, kernel, own, signed, zeros
 from evo_sched.runtime.lanes import WIDTH, Rows, rows_of_lanes
 from evo_sched.runtime.primitives import Stream, stream
 
@@ -43,7 +44,7 @@ _LARGEST_TO_MELT = 1000
 def _draw_lengths(shop: Shop, odds: Odds, rng: Stream, seeds: Seeds, scale: float, lengths: Rows) -> None:
     """The steps that a job is sent back to count as part of the one that fails."""
     for row, seed in enumerate(seeds):
-        scenario = np.int64(seed)
+        scenario = signed(seed)
         for operation, step in enumerate(shop.steps):
             attempts = 1
             while fails(odds, rng, scenario, operation, attempts):
@@ -51,7 +52,7 @@ def _draw_lengths(shop: Shop, odds: Odds, rng: Stream, seeds: Seeds, scale: floa
             way_back = 0
             for other in odds.repeated[odds.steps[operation].first_repeated : odds.steps[operation].end_repeated][:-1]:
                 way_back += shop.options[shop.steps[other].first_option].time
-            for option in range(np.int64(step.first_option), np.int64(step.end_option)):
+            for option in range(signed(step.first_option), signed(step.end_option)):
                 length = way_back * (attempts - 1)
                 for attempt in range(1, attempts + 1):
                     time = run_time(odds, rng, scenario, operation, attempt, option, shop.options[option].time)
@@ -121,7 +122,7 @@ class SideBySide:
                 member = planned.next_member[member]
         return rows, moves
 
-    def _graph(self, planned: Planned) -> dict[str, np.ndarray]:
+    def _graph(self, planned: Planned) -> dict[str, Any]:
         """Work that takes from stock begins no sooner than the delivery that it is planned after."""
         shop = self._model.shop
         steps = shop.steps
