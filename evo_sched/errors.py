@@ -1,5 +1,6 @@
 """The errors for bad input and for a missed horizon, and helpers for wording them."""
 
+import shlex
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -30,3 +31,10 @@ def quoted(value: object) -> str:
     """A user's value as it stands in a message, cut short if it is long."""
     text = str(value)
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def as_argument(name: str) -> str:
+    """A user's name as it is typed in a command, where no shell takes it for anything but text."""
+    if name.replace("_", "").isalnum():
+        return name
+    return shlex.quote(name) if set(name) & set('"$`\\!') else f'"{name}"'

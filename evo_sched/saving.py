@@ -18,8 +18,9 @@ from evo_sched.reading.cleaning import whole_schema
 from evo_sched.reading.headers.matching import Matcher
 from evo_sched.reading.headers.vocabulary import Vocabulary
 from evo_sched.reading.recognising import problem_in
-from evo_sched.reading.tables.document import INSTANCE_FORMAT
+from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document
 from evo_sched.reading.tables.notes import warnings_among, without_idle_weights
+from evo_sched.reading.tables.record import Record
 from evo_sched.replanning.simulating import simulate
 from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
@@ -112,11 +113,15 @@ def save_instance(instance: Instance, target: str | PathLike[str], *, as_templat
             document.settings
             or (document.stated_format == 1 and warnings_among(without_idle_weights(instance.notes)))
             or set(document.tables) - {main, "jobs"}
-            or problem_in(document, Matcher(Vocabulary(problems.lexicon()), (), False), problems.names)
-            != instance.problem
+            or _problem_by_columns(document) != instance.problem
         ):
             raise InputError(
                 f"{path}: one CSV file cannot hold this instance's tables and settings. Use .xlsx or .json."
             )
         jobs = {row["job"]: row for row in document.table("jobs").rows}
         write_csv(path, Page.of([row | jobs.get(row["job"], {}) for row in document.table(main).rows]))
+
+
+def _problem_by_columns(document: Document) -> str:
+    matcher = Matcher(Vocabulary(problems.lexicon()), (), False)
+    return problem_in(replace(document, record=Record()), matcher, problems.names, list(document.tables.values()))

@@ -25,18 +25,30 @@ def generate(
 
 
 @grouped
-def inspect(source: Source, as_json: AsJson = False) -> None:
+def inspect(
+    source: Source,
+    out: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Save the reading, to correct it and give it to --reading.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """Show how a file is read, without solving it: its tables and columns, counts, loads and notes."""
+    from evo_sched.io.writing import require_writable
+    from evo_sched.loading.readings import save_reading
     from evo_sched.reading.tables.notes import require_certainty
     from evo_sched.reports.inspection import inspection_of, show_inspection
-    from evo_sched.reports.terminal import show_notes
+    from evo_sched.reports.terminal import say, show_notes
 
-    instance = source.open()
+    if out:
+        require_writable(out, [".toml"], [source.file, source.reading])
+    instance = save_reading(source.file, source.index, source.options(), out) if out else source.open()
     if as_json:
         print(json.dumps(inspection_of(instance)))
         show_notes(instance.notes)
     else:
         show_inspection(inspection_of(instance))
+        if out:
+            say(f"Saved {out}")
     if source.strict:
         require_certainty(str(source.file), instance.notes)
 

@@ -5,12 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import evo_sched as es
 from evo_sched.errors import InputError, quoted
+
+if TYPE_CHECKING:
+    from evo_sched.loading.documents import Options
 
 Seed = Annotated[int, Option(metavar="N", help="The seed of all randomness.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use. By default all.")]
@@ -48,6 +51,9 @@ class Source:
     ignore: Annotated[
         list[str] | None, Option(metavar="COLUMN", help="Keep a column or sheet from counting, in silence. Repeatable.")
     ] = None
+    reading: Annotated[
+        Path | None, Option(metavar="FILE.toml", help="Take every sheet and column as this says. See inspect --out.")
+    ] = None
 
     def read(self, *, has_objective: bool = False) -> "es.Instance":
         """Notes go to standard error. With an objective at hand, the one on the default objective is void."""
@@ -62,13 +68,18 @@ class Source:
         return instance
 
     def open(self) -> "es.Instance":
-        from evo_sched.loading.documents import Options, read_each
+        from evo_sched.loading.documents import read_each
 
-        plain = {name: getattr(self, name) for name in ("problem", "format", "encoding", "decimal", "date_order")}
+        return next(iter(read_each(self.file, [self.index], self.options()).values()))
+
+    def options(self) -> "Options":
+        from evo_sched.loading.documents import Options
+
+        names = ("problem", "format", "encoding", "decimal", "date_order", "reading")
+        plain = {name: getattr(self, name) for name in names}
         settings = pairs("--set", self.settings)
         columns = pairs("--column", self.column)
-        options = Options(settings=settings, columns=columns, ignore=tuple(self.ignore or ()), **plain)
-        return next(iter(read_each(self.file, [self.index], options).values()))
+        return Options(settings=settings, columns=columns, ignore=tuple(self.ignore or ()), **plain)
 
 
 @dataclass

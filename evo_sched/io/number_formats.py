@@ -26,7 +26,7 @@ _EAST_ASIAN = (*range(27, 37), *range(50, 59))
 _LITERALS = re.compile(r'"[^"]*"|\\.|_.|\*.|\[(?![hms]+\])[^\]]*\]|general|am/pm|a/p')
 _LONGEST_LENGTH = 10_000
 """Days. More than that is a date, whose format hides the day."""
-_FIRST_DATE = 366
+FIRST_DATE = 366
 """Days. Less than that is a length of time, whose format shows a day."""
 
 
@@ -35,8 +35,10 @@ def look_of(number: int, code: str) -> Look:
         return Look(Shows.CLOCK if number in _EAST_ASIAN_CLOCKS else Shows.DAY)
     if re.fullmatch("00+", code):
         return Look(Shows.NUMBER, len(code))
-    letters = set(_LITERALS.sub("", code.lower().split(";")[0]))
-    has_clock = bool(letters & {"h", "s"}) or "[m" in code.lower()
+    # Text, colours and conditions go first, since a semicolon or a bracket in them is none.
+    first_section = _LITERALS.sub("", code.lower()).split(";")[0]
+    letters = set(first_section)
+    has_clock = bool(letters & {"h", "s"}) or "[m" in first_section
     if letters & {"d", "y"} or ("m" in letters and not has_clock):
         return Look(Shows.MOMENT if has_clock else Shows.DAY)
     return Look(Shows.CLOCK if has_clock else Shows.NUMBER)
@@ -52,7 +54,7 @@ def shown(number: float, look: Look, is_1904: bool) -> Any:
         )
     try:
         length = timedelta(milliseconds=round(number * 86_400_000))
-        if number < (_LONGEST_LENGTH if look.shows is Shows.CLOCK else _FIRST_DATE):
+        if number < (_LONGEST_LENGTH if look.shows is Shows.CLOCK else FIRST_DATE):
             return length
         moment = datetime(1904, 1, 1) + length if is_1904 else datetime(1899, 12, 30) + length
     except (OverflowError, ValueError):

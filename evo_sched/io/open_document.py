@@ -9,12 +9,14 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from evo_sched.io.cell_values import Unsaved
+from evo_sched.io.number_formats import FIRST_DATE
 from evo_sched.io.sheets import MOST_CELLS, Sheet
 
 _TABLE, _OFFICE, _TEXT, _STYLE = (
     f"{{urn:oasis:names:tc:opendocument:xmlns:{name}:1.0}}" for name in ("table", "office", "text", "style")
 )
 _SECONDS = {"D": 86_400, "H": 3600, "M": 60, "S": 1}
+_ORIGIN = datetime(1899, 12, 30)
 _MOST_SPACES = 100
 
 
@@ -75,6 +77,13 @@ def _value(cell: Element) -> Any:
         return text if re.fullmatch("0[0-9]{1,14}", text) and int(text) == number else number
     if kind == "date":
         value = cell.attrib[f"{_OFFICE}date-value"]
+        # A length of time whose format shows days is stored as a date just after the origin.
+        if (
+            timedelta(0)
+            <= (length := datetime.fromisoformat(value).replace(tzinfo=None) - _ORIGIN)
+            < timedelta(FIRST_DATE)
+        ):
+            return length
         return datetime.fromisoformat(value) if "T" in value or ":" in text else date.fromisoformat(value)
     if kind == "time":
         value = cell.attrib[f"{_OFFICE}time-value"]

@@ -12,6 +12,7 @@ from evo_sched.io.cell_values import Unsaved
 from evo_sched.io.number_formats import Look, look_of, shown
 from evo_sched.io.open_document import sheets_in_ods
 from evo_sched.io.sheets import Sheet, require_few_cells
+from evo_sched.io.strict_open_xml import as_transitional, is_strict
 
 LARGEST_UNPACKED = 100 * 2**20
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -38,6 +39,8 @@ def sheets_in(content: bytes, source: str) -> list[Sheet]:
             with zipfile.ZipFile(io.BytesIO(content)) as archive:
                 if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
                     raise InputError(f"{source}: unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MB.")
+                if is_strict(archive):
+                    return sheets_in(as_transitional(archive), source)
                 is_ods = "content.xml" in archive.namelist()
                 return _gathered(sheets_in_ods(archive, source) if is_ods else _xlsx(content, archive, source), source)
     except InputError:
@@ -118,10 +121,16 @@ def _unsaved_formulas(markup: bytes, wants_calculating: bool) -> list[bytes]:
 def _xlsx_value(cell: Any, looks: list[Look], is_1904: bool) -> Any:
     value = cell.value
     if type(value) is str:
-        return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value) if "_x" in value else value
+        return _unescaped(value) if "_x" in value else value
     if type(value) in (int, float) and cell._style_id:
         return shown(value, looks[cell._style_id], is_1904)
     return value
+
+
+def _unescaped(text: str) -> str:
+    """Each escape is a unit of UTF-16, so two may make one character."""
+    units = _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)
+    return units.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")
 
 
 def _xls(content: bytes, source: str) -> Iterator[Sheet]:

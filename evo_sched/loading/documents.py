@@ -17,6 +17,7 @@ from evo_sched.reading.files import contents_of_file
 from evo_sched.reading.headers.vocabulary import Vocabulary
 from evo_sched.reading.interpreting import Interpreter, built
 from evo_sched.reading.json_tables import require_format
+from evo_sched.reading.settled.reading_file import Reading, reading_in
 from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Faults
 
 _DECIMAL = Spec(str, None, "", choices=("point", "comma"))
@@ -37,6 +38,20 @@ class Options:
     decimal: str | None = None
     date_order: str | None = None
     ignore: tuple[str, ...] = ()
+    reading: str | PathLike[str] | None = None
+
+    def settled(self) -> tuple["Options", Reading | None]:
+        """With those of the reading file, where none is given."""
+        if self.reading is None:
+            return self, None
+        if not isinstance(self.reading, str | PathLike):
+            raise InputError(f"reading must be the path of a reading file, not {quoted(self.reading)}.")
+        reading = reading_in(Path(self.reading))
+        stated: dict[str, Any] = {
+            "format" if name == "layout" else name: text for name, text in reading.options.items()
+        }
+        missing = {name: text for name, text in stated.items() if getattr(self, name) is None}
+        return replace(self, settings={**reading.settings, **(self.settings or {})}, **missing), reading
 
 
 def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
@@ -47,13 +62,22 @@ def names_to_ignore(ignore: str | Iterable[str] | None) -> tuple[str, ...]:
     return tuple(names)
 
 
-def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, options: Options) -> dict[int, Instance]:
-    """The file's instances by their numbers: those at the indices, or all."""
+def read_each(
+    path: str | PathLike[str],
+    indices: Sequence[int | None] | None,
+    options: Options,
+    seen: list[Document] | None = None,
+) -> dict[int, Instance]:
+    """The file's instances by their numbers: those at the indices, or all.
+
+    `seen` gets each raw document, whose record tells how far the reader got with a file that it refuses.
+    """
     if str(path).startswith(catalogue.PREFIX) and not Path(path).exists():
         return _from_catalogue(str(path), indices, options)
     file = Path(path)
+    options, reading = options.settled()
     given = dict(options.settings or {})
-    vocabulary = Vocabulary(problems.lexicon(), options.columns)
+    vocabulary = Vocabulary(problems.lexicon(), options.columns, reading.meanings if reading else None)
     faults = Faults(str(path))
     notation = Notation(
         _DECIMAL.accept("decimal", options.decimal), _DATE_ORDER.accept("date_order", options.date_order)
@@ -75,10 +99,14 @@ def read_each(path: str | PathLike[str], indices: Sequence[int | None] | None, o
             and not (options.columns or options.ignore)
         )
         document = with_settings(replace(document, path=file, problem=options.problem or document.problem), given)
+        if document.record.other_problem and not options.problem:
+            document.notes.warn(document.record.other_problem)
+        if seen is not None:
+            seen.append(document)
         found[number] = (
             as_it_stands(document)
             if is_as_published
-            else interpreted(document, vocabulary, notation, faults, options.ignore)
+            else interpreted(document, vocabulary, notation, faults, options.ignore, reading)
         )
     return found
 
@@ -120,14 +148,19 @@ def _picked(documents: list[Document], index: int | None, file: Path) -> tuple[i
 
 
 def interpreted(
-    document: Document, vocabulary: Vocabulary, notation: Notation, faults: Faults, ignore: tuple[str, ...]
+    document: Document,
+    vocabulary: Vocabulary,
+    notation: Notation,
+    faults: Faults,
+    ignore: tuple[str, ...],
+    reading: Reading | None = None,
 ) -> Instance:
     """For tables of anyone's making. The raw document is used up."""
     interpreter = Interpreter(document, vocabulary, faults, ignore)
     problem = problems.named(interpreter.problem_name(problems.names))
     if problem.name not in vocabulary.lexicon.schemas:
         vocabulary.lexicon = problems.lexicon(problem.name)
-    instance = interpreter.instance(problem, notation)
+    instance = interpreter.instance(problem, notation, reading)
     default = instance.document.settings.get("objective") or problem.objectives_for(instance)[0]
     interpreter.take_stock(instance.document, default)
     return instance

@@ -26,6 +26,7 @@ def read(
     date_order: str | None = None,
     strict: bool = False,
     ignore: str | Iterable[str] | None = None,
+    reading: str | PathLike[str] | None = None,
 ) -> Instance:
     """Read and validate an instance. Its `notes` say how the file was understood, and are logged to `evo_sched` too.
 
@@ -41,6 +42,7 @@ def read(
         date_order: `dmy` or `mdy`, where a date could be either.
         strict: Refuses a file with a note that may change the plan.
         ignore: Columns and sheets that are not to count.
+        reading: A reading file, as `inspect --out` writes one. It says how every sheet and column is to be taken.
 
     Returns:
         The `Instance`.
@@ -54,7 +56,9 @@ def read(
         >>> es.read("orders.csv")
         <job-shop instance 'orders'>
     """
-    options = Options(problem, format, settings, columns, encoding, decimal, date_order, names_to_ignore(ignore))
+    options = Options(
+        problem, format, settings, columns, encoding, decimal, date_order, names_to_ignore(ignore), reading
+    )
     (instance,) = read_each(path, [index], options).values()
     return _announced(instance, strict)
 

@@ -14,6 +14,7 @@ from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Faults,
 from evo_sched.reading.tables.schema import OBJECTIVE, Column, Kind, Schema, TableSpec
 
 MOST_ROWS = 1_000_000
+_TO_FILL_DOWN = " If it is that of the row above, repeat it, or give fill_down in a reading file."
 _PLAIN_TYPES = (str, int, float)
 
 
@@ -40,7 +41,7 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
             faults.raise_any()
     if not document.table(main.name).rows and not (main.unless in specs and document.table(main.unless or "").rows):
         needed = ", ".join(column.name for column in main.columns if column.required)
-        faults.add(f"table {main.name}", f"is missing or empty. It needs rows with the columns {needed}.")
+        faults.add_missing(f"table {main.name}", f"is missing or empty. It needs rows with the columns {needed}.")
     tables = {name: _copy(document.tables[name]) for name in specs if document.table(name).rows}
     document = replace(document, tables=tables, settings=_filled(document.settings))
     for name, table in tables.items():
@@ -124,7 +125,7 @@ def _clean_table(table: Table, spec: TableSpec, notation: Notation, faults: Faul
         if column.name in table.headers or column.has_stand_in(table.headers):
             _clean_column(table, column, notation, faults)
         elif column.required:
-            faults.add(
+            faults.add_missing(
                 table.label, f"has no column '{column.name}'.{hint} --column {column.name}=NAME maps another name."
             )
     for row in table.rows if strangers else ():
@@ -142,7 +143,8 @@ def _clean_column(table: Table, column: Column, notation: Notation, faults: Faul
     for index, row in enumerate(table.rows):
         if name not in row:
             if column.required and not (column.may_be_empty or column.has_stand_in(row)):
-                faults.cell(table, index, name if name in table.headers else str(column.unless), "is empty.")
+                hint = _TO_FILL_DOWN if index and name in ("job", "product") else ""
+                faults.cell(table, index, name if name in table.headers else str(column.unless), f"is empty.{hint}")
         elif column.kind is not Kind.CALENDAR:
             cell = row[name]
             key = (type(cell), cell) if type(cell) in _PLAIN_TYPES else (Table, index)

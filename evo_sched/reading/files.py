@@ -67,6 +67,8 @@ def _public(lines: Lines, format: str | None, settings: dict[str, Any], known: M
             fitting[layout.name] = documents, left
         except InputError as error:
             errors.append((lines.line, error))
+    typical = {name: found for name, found in fitting.items() if all(map(known[name].is_typical, found[0]))}
+    fitting = typical or fitting
     if len(fitting) > 1:
         choices = "".join(f"\n  --format {name}: {known[name].summary}" for name in fitting)
         raise InputError(

@@ -14,7 +14,7 @@ def join_columns(table: Table, vocabulary: Vocabulary) -> None:
     headers = {folded(header): header for header in table.headers}
     for joint in (name for name in vocabulary.theirs if "+" in name and folded(name) not in headers):
         parts = [headers.get(folded(part)) for part in joint.split("+")]
-        if None in parts:
+        if None in parts or len(parts) < 2:
             continue
         for row in table.rows:
             cells = [name_in(row.pop(part)) for part in parts if part in row]
@@ -37,7 +37,8 @@ def infer_family(document: Document, specs: list[TableSpec]) -> None:
         (sheet, column)
         for sheet in filter(None, sheets)
         for column in sheet.columns
-        if not (column.is_ignored or column.left_out) and column.meaning in (None, "product")
+        if not (column.is_ignored or column.left_out or column.is_unlisted) and column.meaning in (None, "product")
+        if column.meaning or not (column.is_given and column.is_label)
         if len(cells := _spellings(document.tables[sheet.table or ""], column.meaning or column.header))
         <= 2 * len(cells & named)
         > 0

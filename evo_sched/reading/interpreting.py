@@ -1,32 +1,34 @@
 """From raw tables to an instance. Each decision goes into the document's record, which the notes are made from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Protocol, TypeVar
 
 from evo_sched.errors import InputError, quoted, suggestion
 from evo_sched.reading import names, sheet_roles
-from evo_sched.reading.accounting import account_for, as_argument
 from evo_sched.reading.cells import plain_words
-from evo_sched.reading.cells.contents import names_in
+from evo_sched.reading.cells.across_rows import apply_units_of_rows, fill_in_owners
 from evo_sched.reading.cells.notation import Notation
-from evo_sched.reading.cells.totals import TOTALS, is_total_column
 from evo_sched.reading.cleaning import clean, whole_schema, without_faulty_cells
-from evo_sched.reading.downtime import spell_out_days
+from evo_sched.reading.doubts.accounting import account_for
+from evo_sched.reading.doubts.guesses import note_guesses
+from evo_sched.reading.doubts.outcome import note_outcome
+from evo_sched.reading.doubts.plausibility import note_implausible
+from evo_sched.reading.doubts.unlisted import note_unlisted
 from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.headers.matching import Matcher
 from evo_sched.reading.headers.vocabulary import Vocabulary
-from evo_sched.reading.headers.words import header_in
 from evo_sched.reading.inferring import infer_family, join_columns
-from evo_sched.reading.plausibility import note_implausible
-from evo_sched.reading.recognising import problem_in, time_columns
-from evo_sched.reading.tables.document import Document, Faults, FaultsError, Table
-from evo_sched.reading.tables.record import ColumnRecord, Contents, SheetRecord
+from evo_sched.reading.naming import name_columns
+from evo_sched.reading.proposals import proposed_options
+from evo_sched.reading.recognising import problem_in
+from evo_sched.reading.settled.applying import Settled
+from evo_sched.reading.settled.reading_file import Reading
+from evo_sched.reading.tables.document import Document, Faults, FaultsError
+from evo_sched.reading.tables.record import ColumnRecord, Contents
 from evo_sched.reading.tables.schema import Schema, TableSpec
+from evo_sched.reading.tables.signs import REASONS, Evidence
 from evo_sched.reading.time_units import settle_unit
-
-_LINKING_COLUMNS = ("job", "machine", "operator", "fixture")
-
 
 Built = TypeVar("Built", covariant=True)
 
@@ -54,24 +56,49 @@ class Interpreter:
         for table in document.tables.values():
             table.headers = table.columns
             join_columns(table, vocabulary)
+        self._raw = list(document.tables.values())
         if document.is_typed and not self._matcher.is_format_1:
             sheet_roles.reshape(document, self._matcher, faults)
 
     def problem_name(self, known: Callable[[], list[str]]) -> str:
         """The one that the document states, or else the one that its columns point to."""
-        self._document.problem = self._document.problem or problem_in(self._document, self._matcher, known)
+        self._document.problem = self._document.problem or problem_in(self._document, self._matcher, known, self._raw)
         return self._document.problem
 
-    def instance(self, problem: Readable[Built], notation: Notation) -> Built:
+    def instance(self, problem: Readable[Built], notation: Notation, reading: Reading | None = None) -> Built:
+        """A refusal also says what was assumed, and which options may help."""
+        try:
+            return self._instance(problem, notation, reading)
+        except FaultsError as error:
+            error.args = ("\n".join([str(error), *self._advice(error.found, may_propose=reading is None)]),)
+            raise
+
+    def _advice(self, faults: list[str], *, may_propose: bool) -> Iterator[str]:
+        record = self._document.record
+        unread = [sheet for sheet in record.sheets if sheet.may_matter]
+        for sheet in unread:
+            yield f"Not read, since {sheet.left_out}: {sheet.label}."
+        is_unusual = record.reason not in (None, REASONS[Evidence.MACHINES])
+        lacks_machines = is_unusual and any(fault.startswith(("setting", "table machines")) for fault in faults)
+        is_lost = self._faults.lacks_columns or unread or lacks_machines or record.reason == REASONS[Evidence.SHAPE]
+        if is_unusual:
+            yield f"The file is taken for {self._document.problem}, since {record.reason}. --problem names another."
+        if may_propose and is_lost and (options := proposed_options(self._raw, self._matcher)):
+            yield f"The likeliest mend: {options}"
+
+    def _instance(self, problem: Readable[Built], notation: Notation, reading: Reading | None) -> Built:
         document = self._document
         matcher = self._matcher
         faults = self._faults
         stated = whole_schema(matcher.lexicon.schemas[str(document.problem)], document.stated_format)
-        if document.is_typed or document.is_bare:
+        settled = Settled(reading, document, matcher, notation, faults) if reading and reading.sheets else None
+        if settled:
+            document.tables = settled.tables(stated)
+        elif document.is_typed or document.is_bare:
             document.tables = sheet_roles.assign(document, stated, matcher, faults)
         else:
             document.tables = sheet_roles.as_named(document, matcher)
-        _name_columns(document, stated, matcher, faults)
+        name_columns(document, stated, matcher, settled, faults)
         self._refuse_unused_options()
         has_priorities = not matcher.is_format_1 and _read_plain_words(document, stated, matcher.lexicon, faults)
         self._schema = problem.schema_for(document)
@@ -88,6 +115,11 @@ class Interpreter:
         stated = whole_schema(self._schema, self._document.stated_format)
         account_for(cleaned, _by_name(stated), _by_name(whole_schema(self._schema)), self._matcher.lexicon)
         note_implausible(cleaned, stated, default_objective)
+        if not self._matcher.is_format_1:
+            lexicon = self._matcher.lexicon
+            note_guesses(cleaned, whole_schema(lexicon.schemas[str(cleaned.problem)]), lexicon)
+            note_outcome(cleaned, lexicon)
+            note_unlisted(cleaned)
 
     def _refuse_unused_options(self) -> None:
         headers = self._headers[:1000]
@@ -114,82 +146,6 @@ def _by_name(schema: Schema) -> dict[str, TableSpec]:
     return {spec.name: spec for spec in schema.tables}
 
 
-def _name_columns(document: Document, schema: Schema, matcher: Matcher, faults: Faults) -> None:
-    """Table by table, so that the names in one help to tell the columns of the next."""
-    known: dict[str, set[str]] = {}
-    for spec in schema.tables:
-        if (sheet := document.record.sheet_for(spec.name)) is None:
-            continue
-        table = document.tables[spec.name]
-        if spec.name == "downtime" and not matcher.is_format_1:
-            table = spell_out_days(table, matcher)
-        sheet.columns = matcher.match(table, spec.columns, known, faults)
-        if not (schema.may_be_wide or matcher.is_format_1):
-            _propose_for_missing(sheet, spec, matcher, faults)
-        if spec is schema.tables[0] and schema.may_be_wide and not matcher.is_format_1:
-            _sort_out_stages(table, sheet, matcher)
-        document.tables[spec.name] = table = _renamed(table, sheet, spec)
-        if matcher.is_format_1:
-            table.carried = [column.header for column in sheet.columns if column.is_ignored]
-        for kind in _LINKING_COLUMNS if len(document.tables) > 1 else ():
-            if kind not in known and sheet.column_for(kind):
-                known[kind] = {part.strip() for name in names_in(table, kind) for part in name.split("|")}
-
-
-def _propose_for_missing(sheet: SheetRecord, spec: TableSpec, matcher: Matcher, faults: Faults) -> None:
-    """All that followed from a missing column would be noise."""
-    meanings = {column.meaning for column in sheet.columns if column.meaning}
-    for column in spec.columns:
-        is_missing = column.required and column.name not in meanings and not column.has_stand_in(meanings)
-        if is_missing and (header := matcher.proposal_for(column.name, sheet.columns)):
-            mend = f"If {quoted(header)} is that, give --column {column.name}={as_argument(header)}."
-            faults.add(sheet.label, f"has no column '{column.name}'. {mend}")
-            faults.raise_any()
-
-
-def _sort_out_stages(table: Table, sheet: SheetRecord, matcher: Matcher) -> None:
-    """In a table with a column per machine, some columns of numbers are none."""
-    if sheet.column_for("machine") or any(
-        c.meaning == "time" and not matcher.may_be_machine(c.header) for c in sheet.columns
-    ):
-        return
-    stages = time_columns(table, matcher)
-    for column in sheet.columns:
-        if column.is_ignored and column.contents is Contents.NUMBERS:
-            column.left_out = "ignored"
-        elif column.header in stages and is_total_column(
-            table, column.header, [h for h in stages if h != column.header]
-        ):
-            column.meaning = None
-            column.left_out = TOTALS
-            stages.remove(column.header)
-        elif column.header in stages and not matcher.vocabulary.given(column.header):
-            column.meaning = column.header
-            column.unit = header_in(column.header).unit
-
-
-def _renamed(table: Table, sheet: SheetRecord, spec: TableSpec) -> Table:
-    """An unused column keeps its header, unless a later reading would take that for something."""
-    changes: dict[str, str | None] = {}
-    own = {column.name for column in spec.columns}
-    for column in sheet.columns:
-        if column.left_out:
-            changes[column.header] = None
-        elif column.meaning:
-            changes[column.header] = column.meaning
-        elif column.is_ignored and column.resembles in own:
-            changes[column.header] = f"{column.header} (ignored)"
-        elif column.header in own:
-            changes[column.header] = f"{column.header} (own)"
-    table = table.renamed(changes)
-    table.carried = [
-        changes.get(column.header) or column.header
-        for column in sheet.columns
-        if not (column.meaning or column.left_out)
-    ]
-    return table
-
-
 def _read_plain_words(document: Document, schema: Schema, lexicon: Lexicon, faults: Faults) -> bool:
     """Returns whether there are priorities in words."""
     has_priorities = False
@@ -200,6 +156,10 @@ def _read_plain_words(document: Document, schema: Schema, lexicon: Lexicon, faul
         for column, tidy in (("step", plain_words.number_steps), ("unit_time", plain_words.strip_per_piece)):
             if column in table.headers and column not in table.carried:
                 tidy(table, document.notes)
+        if document.is_by_hand and (sheet := document.record.sheet_for(spec.name)):
+            apply_units_of_rows(table, sheet, spec, document.notes, faults)
+            if document.is_typed and spec.name in ("operations", "routes"):
+                fill_in_owners(table, sheet, spec, document.notes)
         if "weight" in table.headers and "weight" not in table.carried:
             has_priorities |= plain_words.weigh_priorities(table, document.notes)
     if "setups" in document.tables:
@@ -207,7 +167,6 @@ def _read_plain_words(document: Document, schema: Schema, lexicon: Lexicon, faul
     if schema.tidy:
         schema.tidy(document, faults)
     names.merge_spellings(document, lexicon)
-    names.note_near_misses(document)
     return has_priorities
 
 

@@ -7,6 +7,10 @@ from typing import Any
 from evo_sched.errors import InputError, quoted
 from evo_sched.reading.tables.document import INSTANCE_FORMAT, Document, Table
 
+_MATRICES = frozenset(("duration_matrix", "machines_matrix"))
+_BY_STEP = {"duration_matrix": "time", "machines_matrix": "machine", "release_dates_matrix": "release"}
+_BY_JOB = {"due_dates_matrix": "due", "deadlines_matrix": "latest_end"}
+
 
 def require_format(found: object, newest: int, source: str) -> int:
     known = [str(format) for format in range(1, newest + 1)]
@@ -25,6 +29,8 @@ def document_from(stored: Any, source: str) -> Document:
         return Document({"rows": replace(table_from("rows", stored, source), label="")}, is_bare=True)
     if not isinstance(stored, Mapping):
         raise InputError(f"{source}: an instance is a JSON object with a problem, settings and tables.")
+    if _MATRICES.issubset(stored):
+        return _from_matrices(stored, source)
     stated = require_format(stored["format"], INSTANCE_FORMAT, source) if "format" in stored else None
     if "schedule" in stored and "method" in stored:
         raise InputError(f"{source}: is a result, not an instance.")
@@ -42,6 +48,34 @@ def document_from(stored: Any, source: str) -> Document:
         "Text beside the tables is not read: {}.", (quoted(name) for name in rest if isinstance(rest[name], str))
     )
     return document
+
+
+def _from_matrices(stored: Mapping[str, Any], source: str) -> Document:
+    """The form of job_shop_lib: a row per job in each matrix, and machines from 0, alone or in lists."""
+    matrices = {name: stored[name] for name in _BY_STEP | _BY_JOB if stored.get(name) is not None}
+    shapes = {name: _shape_of(matrix) for name, matrix in matrices.items()}
+    for name in _MATRICES | matrices.keys():
+        if shapes.get(name) is None or shapes[name] != shapes.get("duration_matrix"):
+            raise InputError(f"{source}: {name} must have a list for each job, as long as that of duration_matrix.")
+    rows = []
+    for job, steps in enumerate(shapes["duration_matrix"] or ()):
+        for step in range(steps):
+            row = {
+                column: matrices[name][job][step] for name, column in (_BY_STEP | _BY_JOB).items() if name in matrices
+            }
+            choices = row["machine"] if isinstance(row["machine"], list) else [row["machine"]]
+            if not choices or not all(type(machine) is int and machine >= 0 for machine in choices):
+                raise InputError(f"{source}: machines_matrix, job {job + 1}: machines are whole numbers from 0.")
+            row |= {"job": f"J{job + 1}", "step": step + 1, "machine": "|".join(f"M{each + 1}" for each in choices)}
+            rows.append(row | {"release": row.get("release") or None})
+    document = Document({"operations": table_from("operations", rows, source)})
+    unread = (quoted(name) for name in stored if name not in (*matrices, "name") and stored[name])
+    document.notes.tell_each("Not read beside the matrices: {}.", unread)
+    return document
+
+
+def _shape_of(matrix: Any) -> list[int] | None:
+    return list(map(len, matrix)) if isinstance(matrix, list) and all(isinstance(row, list) for row in matrix) else None
 
 
 def table_from(name: str, rows: Any, source: str, *, nan_is_empty: bool = False) -> Table:

@@ -90,3 +90,5 @@ class Layout:
     """Gives every instance in the file. It takes the settings that are its own out of the mapping."""
     yields_to: str | None = None
     """An earlier layout that is a special case of this one, and so is meant where both fit."""
+    is_typical: Callable[[Document], bool] = lambda _: True
+    """For a layout that fits almost any numbers. Where they are not typical of it, another that fits is meant."""

@@ -1,6 +1,8 @@
 """Tables in other shapes than a row per fact: setups as a matrix, a route matrix beside a time matrix, wide tables."""
 
+import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
@@ -92,6 +94,12 @@ def operations_from_matrices(
             route.label,
             times.label,
         )
+        are_names = len(_stems(steps)) > 1 and not any(step[0].isdigit() for step in steps)
+        if holds_places and (not are_names or "machine" in vocabulary.senses(route_name)):
+            notes.warn(
+                f"The numbers of {route.label} are taken for each machine's place in the route. If they are the "
+                "machines of the steps, head the columns Step 1, Step 2 and so on. If not, give the machines' names."
+            )
         time = _timed("time", times.columns[0], time_name)
         cells = _operations(route, times, time, faults, is_by_machine=is_by_machine, holds_places=holds_places)
         return route_name, time_name, _from_cells(route, list(cells))
@@ -134,10 +142,23 @@ def _is_route(name: str, table: Table, other_name: str, other: Table, vocabulary
 
 
 def _holds_places(route: Table, headers: list[str], vocabulary: Vocabulary) -> bool:
-    """Numbers under the names of machines are places in the route. Under O1 or Step 1 they are machines."""
-    stems = {header.rstrip("0123456789 .#_-").casefold() for header in headers}
-    are_steps = len(stems) == 1 and (stems <= {"", "o"} or "step" in vocabulary.senses(next(iter(stems))))
-    return not are_steps and all(contents_of(sample_of(route, header)) is Contents.NUMBERS for header in headers)
+    """Numbers under the names of machines are places in the route. Under O1 or Step 1 they are machines.
+
+    Under other numbered headers, the rows tell: places count from 1, and leave none out.
+    """
+    if not all(contents_of(sample_of(route, header)) is Contents.NUMBERS for header in headers):
+        return False
+    stem, *others = _stems(headers)
+    if others or "machine" in vocabulary.senses(stem):
+        return True
+    if stem in ("", "o", "task") or "step" in vocabulary.senses(stem):
+        return False
+    rows = ([amount_in(row[header]) for header in headers if not is_nothing(row.get(header))] for row in route.rows)
+    return all(set(numbers) == set(range(1, len(numbers) + 1)) for numbers in rows)
+
+
+def _stems(headers: list[str]) -> set[str]:
+    return {re.sub(r"[\d .#_-]+$|[ _-]\w$", "", header).casefold() for header in headers}
 
 
 def _machine(cell: Any) -> Any:
@@ -173,6 +194,5 @@ def with_job_column(table: Table, matcher: Matcher, notes: Notes) -> Table:
         )
         return table.renamed({first: "job"})
     notes.tell("No column names the jobs, so each row is one: J1, J2 and so on.")
-    table.rows = [{"job": f"J{n}"} | row for n, row in enumerate(table.rows, 1)]
-    table.headers = ["job", *headers]
-    return table
+    rows = [{"job": f"J{n}"} | row for n, row in enumerate(table.rows, 1)]
+    return replace(table, rows=rows, headers=["job", *headers])

@@ -1,18 +1,15 @@
-"""Merging different spellings of one name, and warning of names that look misspelt."""
+"""Merging different spellings of one name, and warning of those that differ only in punctuation."""
 
 import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from difflib import get_close_matches
 
 from evo_sched.errors import quoted
 from evo_sched.reading.cells.contents import name_in
 from evo_sched.reading.cells.plain_words import rewrite, texts_in
 from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.tables.document import Document, Table
-
-_MOST_COMPARED = 300
 
 
 def spelling_of(name: str) -> str:
@@ -79,29 +76,3 @@ def _note_twins(document: Document, name: str, kept: str, is_typed: bool) -> Non
     else:
         text = "Names that differ only in case, spacing or width stay apart: {}. If they are one, spell them alike."
         document.notes.warn(text, f"{quoted(name)} beside {quoted(kept)}")
-
-
-def note_near_misses(document: Document) -> None:
-    """A name that no table lists is a machine of its own, which a typing error should not become."""
-    for kind in ("machine", "operator", "fixture"):
-        home = document.table(f"{kind}s")
-        listed = {part for column in (kind, "group") for text in texts_in(home, column) for part in listed_in(text)}
-        if not listed or len(listed) > _MOST_COMPARED:
-            continue
-        tables = (table for table in map(document.table, ("operations", "routes")) if kind not in table.carried)
-        used = dict.fromkeys(part for table in tables for text in texts_in(table, kind) for part in listed_in(text))
-        if used and listed.isdisjoint(used) and kind not in home.carried:
-            text = (
-                f"No step uses a {kind} of {{}}, so it does not count. Spell them alike, or give --column {kind}=NAME."
-            )
-            document.notes.warn(text, home.label)
-        for name in [name for name in used if name not in listed][:_MOST_COMPARED]:
-            # Lathe 3 is no misspelling of Lathe 2.
-            others = [
-                other
-                for other in sorted(listed)
-                if other[:-1] != name[:-1] and re.sub(r"\d", "", other) != re.sub(r"\d", "", name)
-            ]
-            for close in get_close_matches(name, others, 1, 0.8):
-                text = f"Not in the table {kind}s, and so each taken for one more {kind}: {{}}. Mend or list them."
-                document.notes.warn(text, f"{quoted(name)} (like {quoted(close)})")

@@ -8,16 +8,21 @@ from evo_sched.reading.cells.contents import contents_of, sample_of
 from evo_sched.reading.headers.matching import Matcher
 from evo_sched.reading.headers.vocabulary import misspelt
 from evo_sched.reading.headers.words import folded, header_in, only_identifies
+from evo_sched.reading.proposals import proposed_options
 from evo_sched.reading.tables.document import Document, Table
 from evo_sched.reading.tables.record import Contents
 from evo_sched.reading.tables.schema import Schema, TableSpec
+from evo_sched.reading.tables.signs import REASONS
 
 _DOUBTFUL_WORDS = {"old", "last", "previous", "backup", "archive", "copy", "history"}
 """A sheet with one of these in its name is not taken by the others."""
 
 
-def problem_in(document: Document, matcher: Matcher, known: Callable[[], list[str]]) -> str:
-    """The problem whose schema finds the strongest evidence, in the visible sheets or else in all."""
+def problem_in(document: Document, matcher: Matcher, known: Callable[[], list[str]], raw: list[Table]) -> str:
+    """The problem whose schema finds the strongest evidence, in the visible sheets or else in all.
+
+    `raw` has the tables as they were before any was reshaped, for the refusal.
+    """
     filled = {name: table for name, table in document.tables.items() if table.rows and not matcher.is_ignored(name)}
     shown = {name: table for name, table in filled.items() if not table.is_hidden or matcher.is_format_1}
     for tables in (shown, filled):
@@ -25,10 +30,14 @@ def problem_in(document: Document, matcher: Matcher, known: Callable[[], list[st
         schemas = matcher.lexicon.schemas.items()
         evidence = {name: schema.evidence_in(signs) for name, schema in schemas if schema.evidence_in}
         if any(evidence.values()):
-            return max(evidence, key=evidence.__getitem__)
-    seen = ", ".join(map(quoted, next(iter(filled.values())).columns[:12])) if filled else "no rows"
+            name = max(evidence, key=evidence.__getitem__)
+            document.record.reason = REASONS[evidence[name]]
+            return name
+    seen = ", ".join(map(quoted, next(table for table in raw if table.rows).columns[:12])) if filled else "no rows"
+    options = proposed_options(raw, matcher)
+    mend = f"They may be these: {options}. Else map" if options else "Map"
     raise InputError(
-        f"{document.source}: the problem cannot be told from the columns ({seen}). Map them as in --column job=NAME "
+        f"{document.source}: the problem cannot be told from the columns ({seen}). {mend} them as in --column job=NAME "
         f"--column machine=NAME --column time=NAME, or give --problem: {', '.join(known())}."
     )
 

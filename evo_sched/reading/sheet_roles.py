@@ -11,6 +11,7 @@ from evo_sched.reading.tables.record import Contents, SheetRecord
 from evo_sched.reading.tables.schema import Schema
 
 IGNORED = "--ignore names it"
+UNLISTED = "the reading file does not list it"
 
 
 def reshape(document: Document, matcher: Matcher, faults: Faults) -> None:
@@ -39,7 +40,7 @@ def assign(document: Document, schema: Schema, matcher: Matcher, faults: Faults)
     filled = {name: table for name, table in document.tables.items() if table.rows}
     main = schema.tables[0]
     records = {
-        name: _record_of(table)
+        name: record_of(name, table)
         for name, table in document.tables.items()
         if table.rows or table_named(name, schema) is None
     }
@@ -84,15 +85,15 @@ def as_named(document: Document, matcher: Matcher) -> dict[str, Table]:
     for name, table in document.tables.items():
         is_ignored = matcher.is_ignored(name)
         if table.rows:
-            record = _record_of(table)
+            record = record_of(name, table)
             record.table, record.left_out = (None, IGNORED) if is_ignored else (name, None)
             document.record.sheets.append(record)
         tables |= {} if is_ignored else {name: table}
     return tables
 
 
-def _record_of(table: Table) -> SheetRecord:
-    return SheetRecord(table.label, len(table.rows), rows_left_out=table.left_out)
+def record_of(name: str, table: Table) -> SheetRecord:
+    return SheetRecord(table.label, len(table.rows), rows_left_out=table.left_out, name=name, headers=table.columns)
 
 
 def _looks_like_data(table: Table, matcher: Matcher) -> bool:

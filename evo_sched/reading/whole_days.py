@@ -1,5 +1,6 @@
 """Dates without a time of day: when such a due date falls, and how long such a stop lasts."""
 
+import re
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from typing import Any
@@ -9,6 +10,8 @@ from evo_sched.reading.cells.parsing import CellError
 from evo_sched.reading.tables.document import Document, Table
 from evo_sched.reading.tables.notes import Notes
 from evo_sched.reading.tables.schema import Kind, TableSpec
+
+_DAY_AND_MONTH = re.compile(r"(0?[1-9]|[12]\d|3[01])[.,](0?[1-9]|1[0-2])")
 
 
 def include_last_days(document: Document, notation: Notation) -> None:
@@ -35,7 +38,16 @@ def note_doubtful_dates(table: Table, spec: TableSpec, notation: Notation, notes
                 "Read as time since the start, but looks like a spreadsheet's dates: {}. "
                 "If so, format its cells as dates."
             )
-            notes.warn(text, f"the column {column.name}")
+            notes.warn(text, f"the column {table.heading(column.name)}")
+        plain = [str(cell).strip() for cell in cells if not is_date(cell)]
+        yearless = list(filter(_DAY_AND_MONTH.fullmatch, plain))
+        is_mostly_dates = 2 * (len(yearless) + len(cells) - len(plain)) > len(cells)
+        if yearless and is_mostly_dates and column.name not in table.units:
+            notes.warn(
+                "Read as time since the start, but looks like a day and a month: {}. For a date, add the year. "
+                "For a number, state its unit in the header.",
+                f"{yearless[0]} in the column {table.heading(column.name)}",
+            )
         if column.kind is Kind.DUE_DATE and notation.due_time is None and any(map(is_whole_day, cells)):
             notes.warn(
                 "A due date without a time falls at the midnight that begins its day. "

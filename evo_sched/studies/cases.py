@@ -114,13 +114,15 @@ def _frozen(instance: Instance, name: str, objective: Any, settings: Mapping[str
 
 
 def _from_files(block: Block, study: Block, objective: Any) -> Iterator[Case]:
-    block.allow(("file", "objective", "index", "settings", "columns", "strict", "ignore", *_READ_OPTIONS))
+    block.allow(("file", "objective", "index", "settings", "columns", "strict", "ignore", "reading", *_READ_OPTIONS))
     is_strict = block.flag("strict", study.flag("strict", False))
     ignore = names_to_ignore(block.values.get("ignore"))
     if isinstance(given := block.values.get("file"), Instance):
         yield _frozen(given, given.name, objective, {}, notes=_notes(given, objective, is_strict))
         return
     options: dict[str, Any] = {name: block.text(name) for name in _READ_OPTIONS}
+    if reading := block.text("reading"):
+        options["reading"] = block.home / reading
     indices = listed(block.values["index"]) if "index" in block.values else None
     for file in _matching(block.text("file") or "", block.home):
         for settings in grid(block.table("settings")):

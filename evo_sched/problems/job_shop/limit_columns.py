@@ -2,7 +2,9 @@
 
 import re
 
+from evo_sched.problems.job_shop import guesses
 from evo_sched.reading.cells.contents import name_in
+from evo_sched.reading.cells.parsing import is_yes_or_no
 from evo_sched.reading.tables.schema import Column, Kind
 from evo_sched.reading.tables.words import DATED, IDENTIFYING, LASTING, AsStage, Dimension, Words
 
@@ -18,10 +20,6 @@ def _lists_steps(cell: object) -> bool:
     return all(
         part.isdecimal() or part.lower() == NO_STEP for part in STEP_SEPARATOR.split((name_in(cell) or "")[:500])
     )
-
-
-def _is_yes_or_no(cell: object) -> bool:
-    return str(cell).strip().casefold() in ("yes", "no", "true", "false", "y", "n", "x", "0", "1", "ja", "nein")
 
 
 MAX_WAIT = _column(
@@ -43,7 +41,8 @@ HOLD = _column(
         own="hold holding block blocking stay occupie",
         company="until till next step operation op machine start",
         never_in=Dimension.TIME,
-        fits=_is_yes_or_no,
+        fits=is_yes_or_no,
+        guess=guesses.HOLD,
         as_stage=AsStage.POSSIBLE,
     ),
 )
@@ -78,7 +77,7 @@ STEP_LIMITS = (
         "can_pause",
         Kind.FLAG,
         "no if the step must run within one stretch of open hours (yes).",
-        Words(own="pause pausable interruptible interrupt", company="can may be allowed", fits=_is_yes_or_no),
+        Words(own="pause pausable interruptible interrupt", company="can may be allowed", fits=is_yes_or_no),
     ),
     _column(
         "rate",
@@ -88,6 +87,7 @@ STEP_LIMITS = (
             own="rate throughput output durchsatz",
             company=f"{LASTING} run production line per pc pcs piece unit kg l",
             is_per_time=True,
+            guess=guesses.RATE,
         ),
     ),
     _column(
@@ -114,6 +114,7 @@ MATERIAL = Column(
         own="material ingredient werkstoff",
         company=f"{IDENTIFYING} raw",
         yields_to=("family", "release"),
+        is_label=True,
         is_everyday=True,
         as_stage=AsStage.POSSIBLE,
         if_unused="It counts only beside a table stock.",
@@ -138,7 +139,11 @@ IN_TWO_COLUMNS = (
         Kind.AMOUNT,
         "",
         Words(
-            own="attention attendance", company="operator percent pct", beside=("operator", "crew"), is_everyday=True
+            own="attention attendance",
+            company="operator percent pct",
+            beside=("operator", "crew"),
+            may_be_in=Dimension.PER_CENT,
+            is_everyday=True,
         ),
         is_folded=True,
     ),
@@ -177,7 +182,7 @@ UNLIMITED = _column(
     "unlimited",
     Kind.FLAG,
     "",
-    Words(own="infinite unlimited unconstrained", company="capacity", fits=_is_yes_or_no, is_everyday=True),
+    Words(own="infinite unlimited unconstrained", company="capacity", fits=is_yes_or_no, is_everyday=True),
     is_folded=True,
 )
 JOB_LIMITS = (
@@ -190,6 +195,7 @@ JOB_LIMITS = (
             company=f"{DATED} end finish completion deadline due",
             needs_one_of="end finish completion deadline due",
             phrases="must finish by, no later than, not after",
+            is_of_the_job=True,
             as_stage=AsStage.NEVER,
         ),
     ),
@@ -209,7 +215,7 @@ SPEED = _column(
     "speed",
     Kind.AMOUNT,
     "Divides the machine's run times (1).",
-    Words(own="speed", company="factor relative", never_in=Dimension.TIME),
+    Words(own="speed", company="factor relative", never_in=Dimension.TIME, guess=guesses.SPEED),
 )
 POOL = Column(
     "pool",

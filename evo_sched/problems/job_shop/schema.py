@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from evo_sched.problems.job_shop import guesses
 from evo_sched.problems.job_shop.chance_columns import CHANCE_SETTINGS, MACHINE_CHANCE, STEP_CHANCE
 from evo_sched.problems.job_shop.limit_columns import (
     HOLD,
@@ -62,6 +63,7 @@ _QUANTITY = _added(
         yields_to=("unit_time",),
         never_in=Dimension.TIME,
         perhaps="wafers",
+        is_of_the_job=True,
         as_stage=AsStage.NEVER,
         if_unused="It counts only beside a time per piece: if the times are such, give --column unit_time={time}.",
     ),
@@ -76,6 +78,7 @@ _NEEDS = _added(
         company="job order id no part preceded by must follow",
         yields_to=("delay", "due", "after"),
         names=("job",),
+        is_of_the_job=True,
         is_list=True,
         as_stage=AsStage.NEVER,
     ),
@@ -109,6 +112,7 @@ _OPERATOR = _added(
         own="operator worker employee person staff technician machinist mitarbeiter bediener werker 작업자 作業者",
         company=f"{IDENTIFYING} required assigned",
         plural_is_a_count=True,
+        guess=guesses.OPERATOR,
         names=("operator",),
         is_list=True,
     ),
@@ -123,6 +127,7 @@ _FIXTURE = Column(
         spellings="tool, jig",
         perhaps="reticle, mask",
         plural_is_a_count=True,
+        guess=guesses.FIXTURE,
         names=("fixture",),
         as_stage=AsStage.POSSIBLE,
     ),
@@ -165,6 +170,7 @@ _COUNT = _added(
         spellings="copies",
         phrases="no of machine, nr of machine, number of machine",
         yields_to=("unit_time", "quantity"),
+        guess=guesses.COUNT,
         never_in=Dimension.TIME,
     ),
 )
@@ -172,7 +178,7 @@ _CAPACITY = _added(
     "capacity",
     Kind.AMOUNT,
     "Makes it run batches of one family, up to this summed size.",
-    Words(own="capacity", company="batch max oven furnace load", never_in=Dimension.TIME),
+    Words(own="capacity", company="batch max oven furnace load", never_in=Dimension.TIME, guess=guesses.CAPACITY),
 )
 _COST = _added(
     "cost",
@@ -181,6 +187,7 @@ _COST = _added(
     Words(
         own="cost kosten",
         company="setup changeover",
+        may_be_in=Dimension.MONEY,
         never_in=Dimension.TIME,
         if_unused="It counts only if it holds numbers.",
     ),

@@ -1,5 +1,6 @@
 """The columns and tables that several problems have, each with the words that planners use for it."""
 
+from evo_sched.problems.shared import guesses
 from evo_sched.reading.cells.contents import is_numeric
 from evo_sched.reading.cells.plain_words import STEP_IN_WORDS, weight_for
 from evo_sched.reading.tables.schema import Column, Kind, TableSpec
@@ -31,6 +32,7 @@ STEP = Column(
         company="id no nr num number 번호 番号 routing route process task order index",
         spellings="operation, op, sequence, seq, layer, vorgang, 공정, 工程",
         is_numbered=True,
+        guess=guesses.STEP,
         fits=lambda cell: is_numeric(cell) or STEP_IN_WORDS.fullmatch(str(cell)) is not None,
         as_stage=AsStage.NEVER,
     ),
@@ -47,6 +49,7 @@ MACHINE = Column(
         spellings="work center, work centre, workstation, resource, maschine, arbeitsplatz, 설비, 기계, 機械, 設備",
         is_numbered=True,
         or_perhaps=("fixture",),
+        guess=guesses.MACHINE,
         names=("machine",),
         is_list=True,
     ),
@@ -74,6 +77,8 @@ DUE = Column(
         company=f"{DATED} customer order job finish",
         spellings="due date, deadline, due time, delivery date, termin, liefertermin, 납기, 納期",
         phrases="finish by",
+        guess=guesses.DUE,
+        is_of_the_job=True,
         yields_to=("time",),
         as_stage=AsStage.NEVER,
     ),
@@ -87,6 +92,8 @@ RELEASE = Column(
         company=f"{DATED} material start from order job",
         spellings="release date, release time, ready, ready time, arrival, arrival time, earliest start",
         phrases="not before",
+        guess=guesses.RELEASE,
+        is_of_the_job=True,
         as_stage=AsStage.NEVER,
     ),
 )
@@ -112,6 +119,7 @@ FAMILY = Column(
         company=f"{IDENTIFYING} product part setup material",
         spellings="product family, setup family, setup group, type, familie",
         perhaps="recipe",
+        guess=guesses.FAMILY,
         names=("family",),
     ),
 )
@@ -124,6 +132,7 @@ PRODUCT = Column(
         own="product part item article sku artikel teil produkt 품목 품번 제품 品目 品番",
         company=IDENTIFYING,
         names=("product",),
+        is_label=True,
         is_everyday=True,
         as_stage=AsStage.NEVER,
     ),
@@ -137,6 +146,7 @@ DELAY = Column(
         "transportzeit 대기시간",
         company=f"{LASTING} after down",
         perhaps="lead time",
+        guess=guesses.DELAY,
         as_stage=AsStage.POSSIBLE,
     ),
 )
@@ -158,6 +168,7 @@ AVAILABLE = Column(
         company=f"{DATED} from",
         spellings="available from, availability",
         yields_to=("release",),
+        guess=guesses.AVAILABLE,
     ),
 )
 FROM = Column(

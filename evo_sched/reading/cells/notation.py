@@ -22,6 +22,8 @@ _WRITTEN = {
 _CLOCK = r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?\s*([ap]m)?"
 _DATE = re.compile(rf"(\d{{1,4}})[-./년年] ?(\d{{1,2}})[-./월月] ?(\d{{1,4}})[.일日]?(?:(?:t|,? +){_CLOCK})?")
 _HOUR_OF_DAY = re.compile(r"(\d\d?)(?:[.:]([0-5]\d))? ?(?:([ap]m)|uhr)?")
+_ZONE = re.compile(r"(?<=\d)\s*(?:z|(?:utc|gmt)?[+-]\d\d:?(?:\d\d)?|utc|gmt|[a-z]{1,2}[sde]t)$")
+_NO_ZONES = "has a time zone. Give the plant's own time, without one."
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
 
 
@@ -92,8 +94,10 @@ class Notation:
         """A date alone is its midnight."""
         if isinstance(cell, date):
             if getattr(cell, "tzinfo", None):
-                raise CellError(f"{quoted(cell)} has a time zone. Give the plant's own time, without one.")
+                raise CellError(f"{quoted(cell)} {_NO_ZONES}")
             return datetime(*cell.timetuple()[:6])
+        if isinstance(cell, str) and _has_zone(cell):
+            raise CellError(f"{quoted(cell)} {_NO_ZONES}")
         found = _DATE.fullmatch(_numeric_month(normal_text(cell))) if isinstance(cell, str) else None
         if not found:
             return None
@@ -133,9 +137,14 @@ class Notation:
         )
 
 
+def _has_zone(cell: str) -> bool:
+    bare, zones = _ZONE.subn("", normal_text(cell)) if ":" in cell else ("", 0)
+    return bool(zones and _DATE.fullmatch(bare))
+
+
 def is_date(cell: Any) -> bool:
     if isinstance(cell, str):
-        return _DATE.fullmatch(_numeric_month(normal_text(cell))) is not None
+        return _DATE.fullmatch(_numeric_month(normal_text(cell))) is not None or _has_zone(cell)
     return isinstance(cell, date) and duration(cell) is None
 
 

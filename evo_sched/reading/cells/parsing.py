@@ -17,7 +17,8 @@ _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _ERROR = re.compile(
     r"#N/A|#NAME\?|#GETTING_DATA|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN)!|Err:\d{3}"
 )
-_FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_YES = "true yes 1 y x ja wahr \N{CHECK MARK} \N{HEAVY CHECK MARK}"
+_FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(["false", "no", "0", "n", "nein", "falsch"], False)
 
 
 class CellError(ValueError):
@@ -40,6 +41,11 @@ def is_number(cell: Any, *, loosely: bool = False) -> bool:
     if isinstance(cell, str):
         return bool(_NUMBER.fullmatch(cell.strip()))
     return isinstance(cell, Real | Decimal) and not isinstance(cell, bool)
+
+
+def is_yes_or_no(cell: object) -> bool:
+    """Also a tick or a cross."""
+    return str(cell).strip().casefold().removesuffix(".0") in _FLAGS
 
 
 def read_cell(cell: Any, kind: Kind) -> Any:

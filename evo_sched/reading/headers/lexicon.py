@@ -8,9 +8,11 @@ from evo_sched.reading.headers.words import Header, folded
 from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
 from evo_sched.reading.tables.words import AsStage, Words
 
-_FILLERS = "the of in on at for planned plan std standard est estimated"
+FILLERS = "the of in on at for planned plan std standard est estimated"
 """They may accompany any word."""
 _NUMBERINGS = ("id", "no", "nr", "number", "name")
+_COUNTED = "piece pc pcs unit part item qty quantity stück stk per pro h hr hour min"
+"""The words of a header such as Pieces/Hour."""
 _NO_WORDS = Words()
 _PRIORITY = Column(
     "priority",
@@ -51,6 +53,7 @@ class Lexicon:
             for name in self.columns
             for header in filter(None, self.words(name).perhaps.split(", "))
         }
+        self.rates = tuple(name for name in self.columns if self.words(name).is_per_time)
         self.senses_of = lru_cache(maxsize=4096)(self._senses_of)
 
     def words(self, column: str | None) -> Words:
@@ -64,7 +67,10 @@ class Lexicon:
 
     def _senses_of(self, header: Header) -> tuple[str, ...]:
         """The columns that the words outside brackets could name, the likeliest first. A unit says it is a time."""
-        found = header.words | {"time"} if header.unit or header.is_per_piece else header.words
+        is_timed = (header.unit and not header.is_per_time) or header.is_per_piece
+        found = header.words | {"time"} if is_timed else header.words
+        if header.is_per_time and found and found.issubset(_COUNTED.split()):
+            return self.rates
         if found in self._phrases:
             return (self._phrases[found],)
         return tuple(name for name in self.columns if _match(self.words(name), found))
@@ -79,7 +85,7 @@ class Lexicon:
 def _match(words: Words, found: frozenset[str]) -> bool:
     if found.isdisjoint(words.own.split()) or (words.needs_one_of and found.isdisjoint(words.needs_one_of.split())):
         return False
-    return found.issubset(f"{words.own} {words.company} {_FILLERS}".split())
+    return found.issubset(f"{words.own} {words.company} {FILLERS}".split())
 
 
 def _in_order_of_precedence(declared: list[Column]) -> dict[str, Column]:

@@ -7,10 +7,11 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 from evo_sched.errors import quoted
-from evo_sched.reading.cells.contents import contents_of, name_in, names_in, sample_of
+from evo_sched.reading.cells.contents import contents_of, is_numeric, name_in, names_in, sample_of
 from evo_sched.reading.cells.notation import TIMES, is_date
 from evo_sched.reading.cells.units import PER_PIECE, unit_divided_by
-from evo_sched.reading.headers.column_checks import has_other_unit, suits
+from evo_sched.reading.headers.column_checks import left_over, other_unit, suits
+from evo_sched.reading.headers.labels import is_label
 from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.headers.vocabulary import Vocabulary, misspelt
 from evo_sched.reading.headers.words import folded, header_in, only_identifies
@@ -42,6 +43,8 @@ class _Claim(NamedTuple):
     is_unfit: bool
     is_foreign: bool
     """None of its names occurs in the other tables."""
+    is_in_words: bool
+    """It is to count, and holds ids such as OP7."""
     rank: _Rank
     is_label: bool
     """It says "name", which yields to an id."""
@@ -102,7 +105,8 @@ class Matcher:
         for rank, name in self._senses(header, cells, by_words=True):
             if rank <= _Rank.EXACT or name == "priority" or suits(self.lexicon.columns.get(name), header, cells):
                 return name
-        return None
+        is_rate = header_in(header).is_per_time and not header_in(header).marked_as
+        return next(iter(self.lexicon.rates), None) if is_rate and not self.is_format_1 else None
 
     def may_be_machine(self, header: str) -> bool:
         """Whether a column of numbers could hold the times of a machine."""
@@ -117,7 +121,9 @@ class Matcher:
             return False
         if any(self.lexicon.words(name).as_stage is AsStage.NEVER for name in self.lexicon.senses_of(parsed)):
             return False
-        return not (parsed.words & _FACTS_OF_A_JOB or SET_ASIDE.search(header))
+        return not (
+            parsed.words & _FACTS_OF_A_JOB or parsed.marked_as or parsed.is_per_time or SET_ASIDE.search(header)
+        )
 
     def match(self, table: Table, columns: Collection[Column], names: Names, faults: Faults) -> list[ColumnRecord]:
         """A record for each header. A user's name for a column wins over its own name, and that over all others."""
@@ -130,8 +136,11 @@ class Matcher:
             self.vocabulary.note_use(header)
             record = ColumnRecord(header, contents_of(cells, jobs), is_ignored=self.is_ignored(header))
             record.resembles = self.resemblance(header, cells)
+            record.is_given = self.vocabulary.given(header) is not None
+            record.is_label = is_label(header) or self.lexicon.words(record.resembles).is_label
             records.append(record)
             found = self._claims(header, cells, wanted, names, jobs)
+            record.candidates = list(dict.fromkeys(name for name, _ in found))
             for name, claim in [entry for entry in found if self._has_company(*entry, header, samples)][:1]:
                 if record.is_ignored:
                     record.resembles = name
@@ -140,12 +149,24 @@ class Matcher:
         for name, listed in claims.items():
             is_needed = wanted[name].required and not wanted[name].has_stand_in(claims)
             self._award(wanted[name], sorted(listed, key=lambda entry: entry[0]), is_needed, table.label, faults)
+        for record in records if not self.is_format_1 else ():
+            record.sign_against = self._sign_against(record, wanted, samples[record.header])
         return records
 
-    def proposal_for(self, name: str, records: list[ColumnRecord]) -> str | None:
-        """The header that is likeliest to be a needed column which no header has claimed."""
-        stand_ins = (name, *self.lexicon.words(name).or_perhaps)
-        return next((record.header for other in stand_ins for record in records if record.resembles == other), None)
+    def unit_of(self, header: str, column: Column | None) -> int | None:
+        """The one that the header states for this column, or for the times on a machine."""
+        if column and self.lexicon.words(column.name).is_per_time:
+            return unit_divided_by(header)
+        return header_in(header).unit if (column is None or column.kind in TIMES) and not self.is_format_1 else None
+
+    def _sign_against(self, record: ColumnRecord, wanted: Mapping[str, Column], cells: list[Any]) -> str | None:
+        column = wanted.get(record.meaning or record.resembles or "")
+        if column is None or record.is_given:
+            return None
+        words = self.lexicon.words(column.name)
+        if record.meaning:
+            return left_over(record.header, column, words, cells)
+        return other_unit(record.header, column, words)
 
     def _has_company(self, name: str, claim: _Claim, header: str, samples: Mapping[str, list[Any]]) -> bool:
         if claim.rank == _Rank.GIVEN or not (needed := self.lexicon.words(name).beside):
@@ -161,12 +182,11 @@ class Matcher:
         name = column.name
         if not best.is_unfit or is_needed or (best.rank == _Rank.USUAL and name != "step"):
             winner.meaning = name
-            winner.unit = header_in(winner.header).unit if column.kind in TIMES and not self.is_format_1 else None
-            if self.lexicon.words(name).is_per_time:
-                winner.unit = unit_divided_by(winner.header)
+            winner.unit = self.unit_of(winner.header, column)
         for claim, record in (entry for entry in ranked if entry[1].meaning is None):
             is_description = record.contents is Contents.TEXT and name in ("step", "needs", "after") and claim.is_unfit
-            is_description |= claim.rank == _Rank.BY_ITS_TABLE
+            is_description |= claim.rank == _Rank.BY_ITS_TABLE or (claim.is_in_words and not best.is_in_words)
+            record.is_label |= is_description and (name == "step" or claim.rank == _Rank.BY_ITS_TABLE)
             record.resembles = None if is_description else "priority" if record.resembles == "priority" else name
             if claim == best and winner.meaning and claim.rank != _Rank.BY_ITS_TABLE:
                 both = f"the columns {quoted(winner.header)} and {quoted(record.header)} both mean {name}."
@@ -196,12 +216,14 @@ class Matcher:
             ):
                 continue
             is_literal = rank == _Rank.GIVEN or self.is_format_1
-            if name not in wanted or (has_other_unit(header, self.lexicon.words(name)) and not is_literal):
+            if name not in wanted or (other_unit(header, wanted[name], self.lexicon.words(name)) and not is_literal):
                 continue
             is_fit = is_literal or rank == _Rank.EXACT or suits(self.lexicon.columns.get(sense), header, cells, jobs)
             is_name = wanted[name].kind is Kind.NAME and not is_literal
             is_foreign = is_name and name in names and not any(name_in(cell) in names[name] for cell in cells)
-            found.append((name, _Claim(not is_fit, is_foreign, rank, is_name and "name" in header_in(header).words)))
+            is_in_words = wanted[name].kind is Kind.COUNT and rank > _Rank.EXACT and not all(map(is_numeric, cells))
+            says_name = is_name and "name" in header_in(header).words
+            found.append((name, _Claim(not is_fit, is_foreign, is_in_words and not is_literal, rank, says_name)))
         return sorted(found, key=lambda entry: entry[1].is_unfit)
 
     def _names_jobs(self, header: str, cells: list[Any], wanted: Collection[str], jobs: Collection[str]) -> bool:

@@ -18,8 +18,13 @@ TITLES, ABOVE_THE_HEADER = "titles above the header", "data above the header"
 class Vocabulary:
     """The known column names, with a user's own. A pair of names may be given either way round."""
 
-    def __init__(self, lexicon: Lexicon, columns: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, lexicon: Lexicon, columns: Mapping[str, str] | None = None, settled: Mapping[str, str] | None = None
+    ) -> None:
+        """`settled` has the meanings that a reading file gives to headers."""
         self.lexicon = lexicon
+        self._settled = {folded(header): name for header, name in (settled or {}).items()}
+        self._settled_headers = list(settled or ())
         self._pairs = dict(columns or {})
         self.settle(())
 
@@ -34,7 +39,7 @@ class Vocabulary:
             known, theirs = (first, second) if folded(first) in ours and not is_turned else (second, first)
             self._own[folded(theirs)] = ours.get(folded(known), known)
             self.unused[folded(theirs)] = theirs
-        self.theirs = list(self.unused.values())
+        self.theirs = [*self.unused.values(), *self._settled_headers]
 
     def given(self, header: object) -> str | None:
         """What the user has said that it means."""
@@ -45,7 +50,7 @@ class Vocabulary:
 
     def meaning(self, header: object) -> str | None:
         """By its whole spelling."""
-        return self.given(header) or self.lexicon.spelt(header)
+        return self.given(header) or self._settled.get(folded(header)) or self.lexicon.spelt(header)
 
     def senses(self, header: str) -> tuple[str, ...]:
         """By its words."""

@@ -5,12 +5,16 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from evo_sched.reading.cells.units import PER_PIECE, SECONDS
-from evo_sched.reading.tables.words import IDENTIFYING
+from evo_sched.reading.cells.units import PER_PIECE, SECONDS, unit_divided_by
+from evo_sched.reading.tables.words import IDENTIFYING, Dimension
 
 _LONGEST_HEADER = 200
 _BRACKETS = re.compile(r"\(([^()]*)\)|\[([^\[\]]*)\]")
-_PER_JOB = re.compile(r"(?:/|\bper )\s*(?:lot|batch|order|job|op|operation)\b")
+_PER_JOB = re.compile(r"(?:/|(?<![^\W_])per[ _])\s*(?:lot|batch|order|job|op|operation)(?![^\W_])")
+_MARKS = {
+    Dimension.PER_CENT: re.compile(r"%|(?<![^\W_])(?:percent|percentage|pct|prozent)(?![^\W_])"),
+    Dimension.MONEY: re.compile(r"[$€£¥₩₹]|(?<![^\W_])(?:eur|usd|gbp|chf|jpy|krw)(?![^\W_])"),
+}
 _GLUED = re.compile(r"\b(set|change|run|work)[ _-](up|over)\b")
 _NO_UNIT_WHEN_BARE = {"m", "d", "day", "tag", "std", "week", "일", "日", "시간", "時間"}
 """Outside brackets, these are more often something else."""
@@ -23,6 +27,9 @@ class Header(NamedTuple):
     unit: int | None
     """In seconds."""
     is_per_piece: bool
+    is_per_time: bool
+    """Whether something is divided by a unit of time."""
+    marked_as: Dimension | None
 
 
 @lru_cache(maxsize=4096)
@@ -48,7 +55,14 @@ def header_in(text: str) -> Header:
         if unit is None and word in SECONDS and word not in _NO_UNIT_WHEN_BARE:
             unit = SECONDS[word]
             words.remove(word)
-    return Header(frozenset(map(_singular, words)), frozenset(map(_singular, remarks)), unit, bool(per_piece))
+    return Header(
+        words=frozenset(map(_singular, words)),
+        remarks=frozenset(map(_singular, remarks)),
+        unit=unit,
+        is_per_piece=bool(per_piece),
+        is_per_time=unit_divided_by(text) is not None,
+        marked_as=next((dimension for dimension, mark in _MARKS.items() if mark.search(text)), None),
+    )
 
 
 def only_identifies(header: Header) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from evo_sched.calendars.working_time import Calendar
-from evo_sched.errors import InputError
+from evo_sched.errors import InputError, quoted
 from evo_sched.reading.tables.notes import Notes
 from evo_sched.reading.tables.record import Record
 
@@ -38,6 +38,8 @@ class Table:
     left_out: dict[str, list[int]] = field(default_factory=dict)
     """The numbers of the file's rows that are not among `rows`, by what they were taken for."""
     is_hidden: bool = False
+    typed_as: dict[str, str] = field(default_factory=dict)
+    """By column: the file's own header, where that is another word."""
 
     @property
     def columns(self) -> list[str]:
@@ -55,6 +57,10 @@ class Table:
             return self
         rows = [{new: cell for old, cell in row.items() if (new := names[old]) is not None} for row in self.rows]
         return replace(self, rows=rows, headers=list(filter(None, names.values())))
+
+    def heading(self, column: str) -> str:
+        """How messages name a column."""
+        return f"{column} ({quoted(self.typed_as[column])})" if column in self.typed_as else column
 
     def number(self, index: int) -> int:
         return self.numbers[index] if self.numbers else index + 1
@@ -108,6 +114,11 @@ class Document:
         """How messages name the document."""
         return str(self.path or self.name)
 
+    @property
+    def is_by_hand(self) -> bool:
+        """Whether it may be anyone's work, rather than an instance that was saved."""
+        return self.is_typed or self.stated_format is None
+
     def table(self, name: str) -> Table:
         """The table of this name, empty if there is none."""
         return self.tables.get(name) or Table(f"table {name}", [])
@@ -130,12 +141,18 @@ class Faults:
     def __init__(self, source: str) -> None:
         self.source = source
         self.found: list[str] = []
+        self.lacks_columns = False
+        """Whether a needed table or column was not found, so that `--column` may help."""
+
+    def add_missing(self, place: str, text: str) -> None:
+        self.lacks_columns = True
+        self.add(place, text)
 
     def add(self, place: str, text: str) -> None:
         self.found.append(f"{place}: {text}" if place else text)
 
     def cell(self, table: Table, index: int, column: str, text: str) -> None:
-        self.add(f"{table.place(index)}, column {column}", text)
+        self.add(f"{table.place(index)}, column {table.heading(column)}", text)
 
     def raise_any(self) -> None:
         if not (found := list(dict.fromkeys(self.found))):

@@ -5,6 +5,7 @@ The instance is built from it, and so are the notes and `inspect`. Whatever it d
 
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 
 class Contents(Enum):
@@ -33,6 +34,19 @@ class ColumnRecord:
     is_ignored: bool = False
     left_out: str | None = None
     """Why it is not even carried along."""
+    is_given: bool = False
+    """Whether the user has said what it is."""
+    sign_against: str | None = None
+    """What in the header does not fit the column that it is read as, or that it resembles."""
+    is_label: bool = False
+    """Whether it is known only to describe its rows."""
+    is_unlisted: bool = False
+    """Whether there is a reading file, which does not list it."""
+    is_warned_of: bool = False
+    rewriting: dict[str, Any] = field(default_factory=dict)
+    """How its cells were changed, by the keys of a reading file."""
+    candidates: list[str] = field(default_factory=list)
+    """The other columns of its table that it could be."""
 
 
 @dataclass
@@ -48,6 +62,8 @@ class SheetRecord:
     """Why it is no table."""
     may_matter: bool = False
     """Whether what is left out looks like data."""
+    name: str = ""
+    headers: list[str] = field(default_factory=list)
 
     def column_for(self, meaning: str) -> ColumnRecord | None:
         return next((column for column in self.columns if column.meaning == meaning), None)
@@ -58,6 +74,10 @@ class Record:
     sheets: list[SheetRecord] = field(default_factory=list)
     layout: str | None = None
     """The name of a public layout, whose reader makes the tables itself."""
+    reason: str | None = None
+    """Why it is taken for its problem, if it states none."""
+    other_problem: str | None = None
+    """A warning for a layout that two problems share, unless the user names one."""
 
     def sheet_for(self, table: str) -> SheetRecord | None:
         return next((sheet for sheet in self.sheets if sheet.table == table), None)

@@ -19,6 +19,15 @@ class Evidence(IntEnum):
     """There are columns that no other problem has together."""
 
 
+REASONS = {
+    Evidence.SHAPE: "it has several columns of numbers, and none of machines",
+    Evidence.TIMES: "it has processing times, and no column of machines",
+    Evidence.ROUTES: "it goes by products, and has no column of machines",
+    Evidence.MACHINES: "its rows name their machines",
+    Evidence.OWN_COLUMNS: "no other problem has these columns together",
+}
+
+
 class Signs(Protocol):
     @property
     def sheet_names(self) -> set[str]:

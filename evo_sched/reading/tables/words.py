@@ -3,7 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from typing import Any
+from typing import Any, NamedTuple
+
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.record import Contents
 
 IDENTIFYING = "id no nr num number code ref key name 번호 番号"
 LASTING = "time duration zeit dauer 시간 時間"
@@ -14,6 +17,8 @@ DATED = "date time datum day by"
 class Dimension(Enum):
     TIME = auto()
     MASS = auto()
+    PER_CENT = auto()
+    MONEY = auto()
 
 
 class AsStage(Enum):
@@ -23,6 +28,42 @@ class AsStage(Enum):
     UNLESS_SPELT_OUT = auto()
     POSSIBLE = auto()
     """A stage may well be called Cooling, Oven or Setup."""
+
+
+class Sighting(NamedTuple):
+    """A column of a file, as it was read."""
+
+    header: str
+    words: frozenset[str]
+    has_unit: bool
+    holds: Contents
+    cells: list[Any]
+    """Clean, one for each row, and None where it is empty."""
+    table: str
+    document: Document
+
+    @property
+    def values(self) -> set[Any]:
+        return set(self.cells) - {None}
+
+    def says(self, words: str) -> bool:
+        return not self.words.isdisjoint(words.split())
+
+    def elsewhere(self, column: str, *tables: str) -> set[Any]:
+        """What is read in a column of these tables, or of any."""
+        found = map(self.document.table, tables or self.document.tables)
+        read = (table for table in found if column in table.headers and column not in table.carried)
+        return {row[column] for table in read for row in table.rows if column in row}
+
+
+class Guess(NamedTuple):
+    """For a column whose words and cells fit something else just as well, so that it needs a further sign."""
+
+    entails: str
+    """What follows for the plan."""
+    is_borne_out: Callable[[Sighting], bool]
+    is_common_word: bool = False
+    """Whether people use our own name in another sense. It is then certain only as the manual spells it."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +97,9 @@ class Words:
     """For `own` words that alone name something else: Oven is no column of times, but Oven time is."""
     never_in: Dimension | None = None
     """A unit that speaks against the column: a capacity in hours or a weight in kilograms is not ours."""
+    may_be_in: Dimension | None = None
+    """Per cent or money, which speak against every other column."""
+    guess: Guess | None = None
     fits: Callable[[Any], bool] | None = None
     """Whether a cell is what the column holds, where its kind does not say."""
     plural_is_a_count: bool = False
@@ -64,6 +108,10 @@ class Words:
     """The kinds of thing whose names the cells hold. Spellings of one name are merged across all such columns."""
     is_list: bool = False
     """Whether a cell may hold several names, as A|B."""
+    is_label: bool = False
+    """Whether, where it is unused, it only says what is made."""
+    is_of_the_job: bool = False
+    """Whether a cell in any row of a job holds for all its steps."""
     is_everyday: bool = False
     """Whether files often have such a column only to describe their rows, so that it is unused without a warning."""
     as_stage: AsStage = AsStage.UNLESS_SPELT_OUT

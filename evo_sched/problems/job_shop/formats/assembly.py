@@ -13,7 +13,7 @@ from evo_sched.reading.tables.document import Document
 
 def _resembles(lines: Lines) -> bool:
     """Three counts, then an arc if the second announces any."""
-    return lines.shape(1) == [3] and (lines.shape(2)[1] == 2 or lines.peek()[1] == "0")
+    return lines.shape(1) == [3] and (lines.shape(2)[1] in (2, 3) or lines.peek()[1] == "0")
 
 
 def _parse(lines: Lines, settings: dict[str, Any]) -> list[Document]:
@@ -21,7 +21,8 @@ def _parse(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     count, machines = lines.count(count, "the number of operations"), lines.count(machines, "the number of machines")
     before, after = defaultdict(set), defaultdict(set)
     for _ in range(arcs and lines.count(arcs, "the number of arcs")):
-        first, second = lines.numbers("an arc", 2)
+        # ScheduleOpt's files add the number of the product that an arc is in, which follows from the arcs.
+        first, second, *_ = lines.numbers("an arc", 3 if len(lines.peek()) == 3 else 2)
         if not all(isinstance(end, int) and 0 <= end < count for end in (first, second)):
             raise lines.fault(f"an arc names an operation that is not among 0 to {count - 1}.")
         before[second].add(first)

@@ -46,6 +46,12 @@ def _jsplib(lines: Lines, settings: dict[str, Any]) -> list[Document]:
     return [with_due_dates(document, settings.pop("due_factor")) if "due_factor" in settings else document]
 
 
+def _visits_each_machine_once(document: Document) -> bool:
+    rows = document.table("operations").rows
+    visits = {(row["job"], row["machine"]) for row in rows}
+    return len(rows) == len(visits) == len({job for job, _ in visits}) * len({machine for _, machine in visits})
+
+
 def _resembles_or_library(lines: Lines) -> bool:
     tops = [lines.peek(ahead) for ahead in range(min(len(lines), _LONGEST_PREFACE))]
     return any(len(words) == 2 and words[0] == "instance" for words in tops)
@@ -62,12 +68,23 @@ def _or_library(lines: Lines, settings: dict[str, Any]) -> list[Document]:
                 lines.words("")
             (document,) = _document(_pairs(lines))
             document.name = words[1]
+            _doubt_one_route(document)
             documents.append(document if factor is None else with_due_dates(document, factor))
         elif documents and all(map(is_number, words)):
             raise lines.fault("there is more data than the header announces.")
     if not documents:
         raise lines.fault("no line names an instance.")
     return documents
+
+
+def _doubt_one_route(document: Document) -> None:
+    """OR-Library's flow shops have the layout of its job shops."""
+    rows = document.table("operations").rows
+    if all(row["machine"] == f"M{row['step']}" for row in rows) and rows[-1]["step"] > 1:
+        document.record.other_problem = (
+            "All jobs pass the machines in one order. The file is read as a job shop, where jobs may overtake: "
+            "--problem job-shop confirms that. For one order of jobs on all machines, give --problem flow-shop."
+        )
 
 
 def _resembles_taillard(lines: Lines) -> bool:
@@ -173,6 +190,7 @@ LAYOUTS = (
         lambda lines: lines.shape(1) == [2] and lines.path.suffix.lower() != ".fjs",
         _jsplib,
         yields_to="vrf",
+        is_typical=_visits_each_machine_once,
     ),
     Layout("orlib-jobshop", "OR-Library's files of several job shops.", _resembles_or_library, _or_library),
     Layout(

@@ -1,12 +1,15 @@
 """Notes on every sheet, row and column of a file that was not used, with the option that would make it count."""
 
-from evo_sched.errors import quoted
+from evo_sched.errors import as_argument, quoted
+from evo_sched.reading.cells.contents import sample_of
+from evo_sched.reading.cells.parsing import is_yes_or_no
 from evo_sched.reading.cells.units import NAMES
+from evo_sched.reading.doubts.unused_text import rule_in
 from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.headers.matching import SET_ASIDE
 from evo_sched.reading.headers.vocabulary import ABOVE_THE_HEADER, misspelt
 from evo_sched.reading.headers.words import folded, header_in
-from evo_sched.reading.sheet_roles import IGNORED
+from evo_sched.reading.sheet_roles import IGNORED, UNLISTED
 from evo_sched.reading.tables.document import Document
 from evo_sched.reading.tables.notes import Notes
 from evo_sched.reading.tables.record import ColumnRecord, Contents, SheetRecord
@@ -25,7 +28,9 @@ def account_for(
     """`newest` has the columns that a later format than the stated one would add."""
     notes = document.notes
     for sheet in document.record.sheets:
-        if sheet.table in specs:
+        if sheet.left_out == UNLISTED:
+            notes.warn(f"Not read, since {UNLISTED}: {{}}. Add it there.", sheet.label)
+        elif sheet.table in specs:
             _account_for_rows(sheet, notes)
             for column in sheet.columns:
                 _account_for_column(
@@ -54,6 +59,7 @@ def _account_for_column(
 ) -> None:
     notes = document.notes
     header = quoted(column.header)
+    where = f" of {sheet.label}" if sheet.label else ""
     is_blank = column.contents is Contents.EMPTY and column.resembles is not None
     if column.is_ignored or column.copied_to or is_blank or SET_ASIDE.search(column.header):
         return
@@ -66,11 +72,35 @@ def _account_for_column(
             notes.tell_all("Columns are read thus: {}.", f"{header} as {meaning}{unit}")
     elif column.left_out:
         notes.tell(f"Left out as {column.left_out}: the column {{}}.", header)
-    elif advice := _advice(column, sheet, spec, newest, document, lexicon):
-        where = f" of {sheet.label}" if sheet.label else ""
+    elif column.is_unlisted:
+        if column.contents is not Contents.EMPTY:
+            notes.warn("Not used, since the reading file does not list it: {}. Add it there.", header + where)
+    elif advice := _advice_on(column, sheet, spec, newest, document, lexicon):
+        column.is_warned_of = True
         notes.warn(f"Not used: {{}}{where}. {advice} --ignore COLUMN silences this.", header)
     else:
         notes.tell("Only carried along to the exports: {}.", header)
+
+
+def _advice_on(
+    column: ColumnRecord, sheet: SheetRecord, spec: TableSpec, newest: TableSpec, document: Document, lexicon: Lexicon
+) -> str | None:
+    """What it holds, and what would make it count. None if it is plainly harmless."""
+    if column.is_given and column.is_label:
+        return None
+    advice = _advice(column, sheet, spec, newest, document, lexicon)
+    table = document.table(spec.name)
+    is_text = column.contents is Contents.TEXT and spec.name not in ("holidays", "downtime")
+    rule = rule_in(column, table, spec.columns[0].name, document) if is_text else None
+    if rule and not advice:
+        kind = Kind.FLAG if all(map(is_yes_or_no, sample_of(table, column.header))) else Kind.NAME
+        names = [known.name for known in _free(spec, sheet) if known.kind is kind]
+        advice = f"--column NAME=COLUMN reads it as one of: {', '.join(names)}." if names else None
+    return " ".join(filter(None, (rule, advice))) or None
+
+
+def _free(spec: TableSpec, sheet: SheetRecord) -> list[Column]:
+    return [known for known in spec.columns if sheet.column_for(known.name) is None and not known.is_folded]
 
 
 def _advice(
@@ -79,7 +109,11 @@ def _advice(
     """What would make an unused column count. None if it is unlikely to matter."""
     name = column.resembles
     own = {known.name: known for known in spec.columns}
-    free = [known for known in spec.columns if sheet.column_for(known.name) is None and not known.is_folded]
+    free = _free(spec, sheet)
+    if column.sign_against:
+        entails = f", and {guess.entails}" if (guess := lexicon.words(name).guess) else ""
+        mend = f"With --column {name}={as_argument(column.header)}, its numbers count as they stand{entails}."
+        return f"It is {column.sign_against}, and so not our {name}. {mend}"
     if name == "priority" and "weight" in own and column.contents is Contents.NUMBERS:
         return (
             "Priorities in numbers can run either way. "
@@ -101,17 +135,11 @@ def _advice(
             "Check whether --problem or another table fits."
         )
     if (winner := sheet.column_for(name)) is not None:
-        is_label = (
-            column.contents is Contents.TEXT and own[name].kind is Kind.NAME and folded(column.header).endswith("name")
-        )
-        return (
-            None
-            if is_label
-            else (
-                f"{quoted(winner.header)} is read as {name}. "
-                f"To take this instead, give --column {name}={as_argument(column.header)}."
-            )
-        )
+        if column.contents is Contents.TEXT and own[name].kind is Kind.NAME and folded(column.header).endswith("name"):
+            column.is_label = True
+            return None
+        mend = f"To take this instead, give --column {name}={as_argument(column.header)}."
+        return f"{quoted(winner.header)} is read as {name}. {mend}"
     if not own[name].is_used:
         time = sheet.column_for("time") or next(
             filter(None, (other.column_for("time") for other in document.record.sheets)), None
@@ -136,8 +164,3 @@ def _by_contents(column: ColumnRecord, free: list[Column], width: int, lexicon: 
     if not fitting:
         return f"It holds {column.contents.value}, for which this table has no use."
     return f"It holds {column.contents.value}. --column NAME=COLUMN reads it as one of: {', '.join(fitting)}."
-
-
-def as_argument(header: str) -> str:
-    """As it is typed in a command."""
-    return header if header.replace("_", "").isalnum() else quoted(header).replace("'", '"')
