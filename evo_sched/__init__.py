@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from evo_sched.model.simulation import Simulation
     from evo_sched.problems import register
     from evo_sched.problems.function.problem import problem
+    from evo_sched.replanning.differences import Difference, diff
+    from evo_sched.replanning.quoting import Quote, quote
     from evo_sched.replanning.reschedule import reschedule
     from evo_sched.replanning.simulating import simulate
     from evo_sched.solving.comparing import compare
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.2.0"
 __all__ = [
+    "Difference",
     "Evolved",
     "InputError",
     "Instance",
@@ -43,6 +46,7 @@ __all__ = [
     "NoScheduleError",
     "OpenDecoder",
     "Progress",
+    "Quote",
     "Result",
     "ScheduleArrays",
     "Search",
@@ -56,11 +60,13 @@ __all__ = [
     "check",
     "compare",
     "decoder",
+    "diff",
     "env",
     "evolve",
     "generate",
     "learn",
     "problem",
+    "quote",
     "read",
     "read_result",
     "read_study",
@@ -87,6 +93,8 @@ _HOMES = {
     "problems": ["register"],
     "problems.function.problem": ["problem"],
     "replanning.reschedule": ["reschedule"],
+    "replanning.quoting": ["Quote", "quote"],
+    "replanning.differences": ["Difference", "diff"],
     "loading.plans": ["read_result"],
     "replanning.simulating": ["simulate"],
     "solving.solve": ["solve"],

@@ -10,15 +10,17 @@ from typing import Any, TypeVar
 from evo_sched import problems
 from evo_sched.calendars.working_time import wall_text
 from evo_sched.errors import InputError, quoted
-from evo_sched.loading.plans import PlanLike, plan_for
+from evo_sched.loading.plans import PlanLike, announce, plan_for
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import AFTER_FORMAT_1, AFTER_FORMAT_2, EARLINESS, Objective
 from evo_sched.model.problem import Problem
-from evo_sched.model.row_timing import RowTiming, wall_time
+from evo_sched.model.row_timing import MADE_BEFORE, OUT_OF_TURN, RowTiming, wall_time
 from evo_sched.model.schedule import Plan, Schedule, Verdict
 from evo_sched.problems.shared.audit import tidy
+from evo_sched.reading.tables.notes import Notes
 
 T = TypeVar("T")
+_OF_THE_PAST = {"actual", "past", OUT_OF_TURN, MADE_BEFORE}
 
 
 def check(instance: Instance, schedule: PlanLike) -> Verdict:
@@ -40,9 +42,11 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
         >>> es.check(instance, [{"job": "A", "machine": "saw", "start": 0, "end": 2}]).violations
         ['Job A step 1 lasts 2 on saw, but needs 3.']
     """
-    stored = plan_for(instance, schedule)
+    notes = Notes()
+    stored = plan_for(instance, schedule, notes)
+    announce(instance, schedule, notes)
     try:
-        verdict = verdict_on(problems.named(instance.problem), instance, stored["schedule"])
+        verdict = verdict_on(problems.named(instance.problem), as_run(instance, stored["schedule"]), stored["schedule"])
     except InputError as error:
         raise InputError(f"{schedule}: {error}" if isinstance(schedule, str | PathLike) else str(error)) from None
     violations = verdict.violations + _false_claims(stored, verdict.metrics)
@@ -68,6 +72,14 @@ def check(instance: Instance, schedule: PlanLike) -> Verdict:
     return Verdict(violations, metrics, changes, reported)
 
 
+def as_run(instance: Instance, schedule: Schedule) -> Instance:
+    """The instance that a plan with a past is held against."""
+    marked = (row for row in schedule if isinstance(row, Mapping))
+    if not any(row.keys() & _OF_THE_PAST for row in marked):
+        return instance
+    return problems.named(instance.problem).as_run(instance, tidy(schedule))
+
+
 def verdict_on(problem: Problem[Any], instance: Instance, schedule: Schedule) -> Verdict:
     """For rows that are read already. It has all of the checker's metrics."""
     verdict = problem.check(instance, schedule)
@@ -87,7 +99,8 @@ def feasible_plan(instance: Instance, given: PlanLike, what: str) -> tuple[Plan,
 
 
 def _is_fact(row: Mapping[str, Any]) -> bool:
-    return any(row.get(mark) not in (None, False, "") for mark in ("actual", "past"))
+    """An empty cell of a data frame is NaN, which to Python is true."""
+    return any(row.get(mark) == 1 for mark in ("actual", "past"))
 
 
 def _off_shift(instance: Instance, schedule: Schedule) -> list[str]:

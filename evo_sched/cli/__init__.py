@@ -8,18 +8,20 @@ from typing import Annotated
 import typer
 
 from evo_sched import __version__
-from evo_sched.cli import instances, learning, planning, studies
+from evo_sched.cli import instances, learning, planning, studies, what_if
 from evo_sched.errors import InputError, NoScheduleError
 
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command()(planning.solve)
 app.command()(instances.inspect)
 app.command()(planning.check)
 app.command()(planning.compare)
 app.command()(planning.simulate)
 app.command()(planning.reschedule)
+app.command()(what_if.quote)
+app.command()(what_if.diff)
 app.command()(instances.generate)
 study = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Run an experiment, or report on one.")
 study.command()(studies.run)

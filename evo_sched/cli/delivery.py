@@ -40,7 +40,7 @@ class Delivery:
             # A wrong pick does not cost the search.
             for path in self.out or ():
                 try:
-                    saved.append(_save(result, path))
+                    saved.append(save_somewhere(result.save, path))
                 except InputError as error:
                     failures.append(str(error))
         if self.as_json:
@@ -53,15 +53,15 @@ class Delivery:
             raise InputError("\n".join(failures))
 
 
-def _save(result: "es.Result", path: Path) -> Path:
+def save_somewhere(save: Callable[[Path], None], path: Path) -> Path:
     from evo_sched.reports.terminal import warn
 
     try:
-        result.save(path)
+        save(path)
     except InputError as error:
         for other in _other_paths(path):
             with suppress(InputError):
-                result.save(other)
+                save(other)
                 warn(f"{error} It is saved as {other} instead.")
                 return other
         raise

@@ -8,7 +8,9 @@ from typing import Annotated
 from typer import Argument, Option
 
 import evo_sched as es
+from evo_sched.cli.delivery import save_somewhere
 from evo_sched.cli.options import AsJson, Seed, Settings, Source, Workers
+from evo_sched.errors import InputError
 
 
 def learn(
@@ -30,7 +32,7 @@ def learn(
     """Evolve a priority formula, and set it against the built-in rules on instances that it has not seen."""
     from evo_sched.io.writing import require_writable
     from evo_sched.learning.learn import DEFAULT_SECONDS
-    from evo_sched.reports.terminal import say, search_progress, show_table
+    from evo_sched.reports.terminal import say, search_progress, show_table, warn
     from evo_sched.reports.wording import number
 
     if out:
@@ -50,8 +52,11 @@ def learn(
             callback=callback,
             routing=routing,
         )
-    if out:
-        learned.save(out)
+    saved = None
+    try:
+        saved = out and save_somewhere(learned.save, out)
+    except InputError as error:
+        warn(f"{error} The rule is printed instead.")
     if as_json:
         print(json.dumps(asdict(learned) | {"best_rule": learned.best_rule, "ratio": learned.ratio}))
         return
@@ -59,5 +64,5 @@ def learn(
     show_table(("method", learned.objective), [(name, number(value)) for name, value in learned.values.items()], (1,))
     say(f"\n{learned.verdict}")
     say(f"Held out: {', '.join(learned.held_out)}")
-    if out:
-        say(f"Saved {out}. Use it with: evo-sched solve FILE --method rule --params {out}")
+    if saved:
+        say(f"Saved {saved}. Use it with: evo-sched solve FILE --method rule --params {saved}")

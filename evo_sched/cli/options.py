@@ -19,6 +19,10 @@ Seed = Annotated[int, Option(metavar="N", help="The seed of all randomness.")]
 Workers = Annotated[int | None, Option(metavar="N", help="Cores to use. By default all.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON and nothing else.")]
 Settings = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Give or override a setting.")]
+Now = Annotated[str, Option(metavar="T", help="The present: a number, or a date if the instance has a start.")]
+Freeze = Annotated[
+    str | None, Option(metavar="T", help="Keep the machines and order of what starts within this time, such as 8h.")
+]
 ResultFile = Annotated[Path, Argument(metavar="RESULT", help="A saved result or schedule.")]
 
 
@@ -65,6 +69,7 @@ class Source:
         if self.strict:
             require_certainty(str(self.file), notes)
         show_notes(notes)
+        instance.document.is_strict = self.strict
         return instance
 
     def open(self) -> "es.Instance":

@@ -10,7 +10,7 @@ from typer import Exit, Option
 
 import evo_sched as es
 from evo_sched.cli.delivery import Delivery
-from evo_sched.cli.options import AsJson, Effort, ResultFile, Seed, Source, Workers, grouped
+from evo_sched.cli.options import AsJson, Effort, Freeze, Now, ResultFile, Seed, Source, Workers, grouped
 
 Method = Annotated[
     str | None, Option(metavar="NAME", help="A search or a rule from `evo-sched list`, or module:function.")
@@ -48,23 +48,27 @@ def reschedule(
     *,
     source: Source,
     result: ResultFile,
-    now: Annotated[str, Option(metavar="T", help="The present: a number, or a date if the instance has a start.")],
-    freeze: Annotated[
-        str | None, Option(metavar="T", help="Keep the machines and order of what starts within this time, such as 8h.")
-    ] = None,
+    now: Now,
+    freeze: Freeze = None,
     method: Method = None,
     effort: Effort,
     checkpoint: Checkpoint = None,
     delivery: Delivery,
 ) -> None:
     """Bring an old plan up to date. What has started stays, and little else moves."""
-    options = {"method": method, "checkpoint": checkpoint, "freeze": freeze}
-    delivery.deliver(
-        lambda: _watched(effort, es.reschedule, source.read(has_objective=True), result, now, **options),
-        source.file,
-        result,
-        checkpoint,
-    )
+    from evo_sched.reading.tables.notes import WARNING
+    from evo_sched.reports.terminal import show_notes
+
+    def work() -> "es.Result":
+        instance = source.read(has_objective=True)
+        found = _watched(
+            effort, es.reschedule, instance, result, now, method=method, checkpoint=checkpoint, freeze=freeze
+        )
+        # The plan's warnings are logged, and the instance's notes were shown before.
+        show_notes(note for note in found.notes if note not in instance.notes and not note.startswith(WARNING))
+        return found
+
+    delivery.deliver(work, source.file, result, checkpoint)
 
 
 @grouped

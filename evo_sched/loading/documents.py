@@ -108,6 +108,8 @@ def read_each(
             if is_as_published
             else interpreted(document, vocabulary, notation, faults, options.ignore, reading)
         )
+        found[number].document.decimal = notation.decimal
+        found[number].document.date_order = notation.date_order
     return found
 
 

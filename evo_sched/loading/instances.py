@@ -1,6 +1,5 @@
 """Instances from files and from Python objects."""
 
-import logging
 from collections.abc import Iterable, Mapping
 from os import PathLike
 from typing import Any
@@ -10,7 +9,7 @@ from evo_sched.model.instance import Instance
 from evo_sched.problems import catalogue
 from evo_sched.reading.json_tables import table_from
 from evo_sched.reading.tables.document import Document
-from evo_sched.reading.tables.notes import WARNING, require_certainty, without_idle_weights
+from evo_sched.reading.tables.notes import announced
 
 
 def read(
@@ -127,12 +126,6 @@ def benchmark(name: str) -> Any:
 
 
 def _announced(instance: Instance, strict: bool) -> Instance:
-    """Whether the weights count is not known until an objective is chosen, so that note is not logged."""
-    source = instance.document.source
-    if strict:
-        require_certainty(source, instance.notes)
-    for note in without_idle_weights(instance.notes):
-        logging.getLogger("evo_sched").log(
-            logging.WARNING if note.startswith(WARNING) else logging.INFO, "%s: %s", source, note
-        )
+    announced(instance.document.source, instance.notes, strict=strict)
+    instance.document.is_strict = strict
     return instance

@@ -1,29 +1,36 @@
 """Results and schedules from files, and from whatever a caller has at hand."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from itertools import compress
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from evo_sched import problems
 from evo_sched.calendars.ticks import micro, plain
-from evo_sched.calendars.working_time import Calendar
 from evo_sched.errors import InputError, quoted
 from evo_sched.io import workbooks
 from evo_sched.io.decoding import decoded
 from evo_sched.io.sheets import Sheet, delimited
 from evo_sched.io.text import parse_json, read_bytes
+from evo_sched.loading.plan_names import with_known_names
 from evo_sched.model.instance import Instance
 from evo_sched.model.result import RESULT_FORMAT, RESULT_FORMATS, Result
 from evo_sched.model.schedule import Schedule
 from evo_sched.problems.shared.audit import tidy
+from evo_sched.reading.cells.parsing import CellError, read_cell
 from evo_sched.reading.headers.vocabulary import Vocabulary
 from evo_sched.reading.json_tables import is_frame, require_format, table_from
-from evo_sched.reading.plan_sheets import plan_in
+from evo_sched.reading.plan_columns import note_unread, with_reports_named
+from evo_sched.reading.plan_sheets import columns_of, known_columns, plan_in
+from evo_sched.reading.tables.document import Document
+from evo_sched.reading.tables.notes import Notes, announced
+from evo_sched.reading.tables.schema import Kind
 
 PlanLike = Result | Schedule | Mapping[str, Any] | str | PathLike[str]
 """A result, a bare schedule, or the path of either."""
+_FLAGS = ("actual", "past", "passed")
 
 
 def read_result(path: str | PathLike[str], instance: Instance | None = None) -> Result:
@@ -46,28 +53,38 @@ def read_result(path: str | PathLike[str], instance: Instance | None = None) -> 
         >>> es.read_result("plan.json", instance).method
         'edd'
     """
-    stored = plan_for(instance, path) if instance else _stored(path, None)
+    stored = plan_for(instance, path) if instance else stored_form(path, Document({}), Notes())
     try:
         return Result.from_dict(stored, instance)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def plan_for(instance: Instance, plan: PlanLike) -> Mapping[str, Any]:
-    """The plan in the stored form of a result, of which only the schedule is sure to be there."""
+def plan_for(instance: Instance, plan: PlanLike, notes: Notes | None = None) -> Mapping[str, Any]:
+    """The plan in the stored form of a result, of which only the schedule is sure to be there.
+
+    `notes` are told what was guessed or left unread.
+    """
     has_operations = problems.named(instance.problem).has_operations
     if not has_operations and not isinstance(plan, Result | Mapping | str | PathLike):
         plan = [row if isinstance(row, Mapping) else {"position": n, "gene": row} for n, row in enumerate(plan)]
-    stored = _stored(plan, instance.document.calendar)
+    notes = Notes() if notes is None else notes
+    stored = stored_form(plan, instance.document, notes)
     if stored.get("problem", instance.problem) != instance.problem:
         raise InputError(
-            f"{_source(plan)}: is for {quoted(stored['problem'])}, but the instance is {instance.problem}."
+            f"{source_of(plan)}: is for {quoted(stored['problem'])}, but the instance is {instance.problem}."
         )
-    if not has_operations or all(
-        not isinstance(row, Mapping) or row.get("end") not in (None, "") for row in stored["schedule"]
-    ):
+    if not has_operations:
         return stored
-    return {**stored, "schedule": _with_ends(instance, stored["schedule"])}
+    rows = with_known_names(instance, stored["schedule"], notes)
+    if any(isinstance(row, Mapping) and row.get("end") in (None, "") for row in rows):
+        rows = _with_ends(instance, rows)
+    return stored if rows is stored["schedule"] else {**stored, "schedule": rows}
+
+
+def announce(instance: Instance, plan: PlanLike, notes: Notes) -> list[str]:
+    """As for the instance's notes: they are logged, and a warning refuses the plan if that was read strictly."""
+    return announced(source_of(plan), notes.lines(), strict=instance.document.is_strict)
 
 
 def _with_ends(instance: Instance, schedule: Schedule) -> Schedule:
@@ -87,15 +104,22 @@ def _with_ends(instance: Instance, schedule: Schedule) -> Schedule:
     return rows
 
 
-def _source(plan: PlanLike) -> str:
+def source_of(plan: PlanLike) -> str:
+    """How messages name the plan."""
     return str(plan) if isinstance(plan, str | PathLike) else "The result"
 
 
-def _stored(plan: PlanLike, calendar: Calendar | None) -> Mapping[str, Any]:
-    source = _source(plan)
-    stored: Any = plan.to_dict() if isinstance(plan, Result) else plan
-    if isinstance(stored, str | PathLike):
-        stored = _from_file(Path(stored), calendar)
+def stored_form(plan: PlanLike, document: Document, notes: Notes) -> Mapping[str, Any]:
+    """The document is its instance's, and says how to read it."""
+    source = source_of(plan)
+    if isinstance(plan, Result):
+        return plan.to_dict()
+    vocabulary = Vocabulary(problems.lexicon())
+    stored: Any = plan
+    if isinstance(plan, str | PathLike):
+        stored = _from_file(Path(plan), vocabulary)
+        if isinstance(stored, _Sheets):
+            return plan_in(stored.sheets, Path(plan), document, vocabulary, notes)
     elif is_frame(stored):
         stored = table_from("schedule", stored, source, nan_is_empty=True).rows
     if isinstance(stored, list | tuple):
@@ -103,17 +127,34 @@ def _stored(plan: PlanLike, calendar: Calendar | None) -> Mapping[str, Any]:
     if not isinstance(stored, Mapping) or not isinstance(stored.get("schedule"), list):
         raise InputError(f"{source}: has no schedule, which is a list of rows with job, step, machine, start and end.")
     require_format(stored.get("format", RESULT_FORMAT), max(RESULT_FORMATS), source)
-    return stored
+    rows = _with_flags_read(with_reports_named(stored["schedule"], columns_of(document), notes, source))
+    note_unread(rows, known_columns(document, vocabulary), notes)
+    return stored if rows is stored["schedule"] else {**stored, "schedule": rows}
 
 
-def _from_file(path: Path, calendar: Calendar | None) -> Any:
+def _with_flags_read(rows: list[Any]) -> list[Any]:
+    """To Python, "no" is true. A text that is neither yes nor no is the checker's to refuse."""
+
+    def read(row: dict[str, Any]) -> dict[str, Any]:
+        with suppress(CellError):
+            return row | {flag: read_cell(row[flag], Kind.FLAG) for flag in _FLAGS if row.get(flag) not in (None, "")}
+        return row
+
+    has_texts = any(isinstance(row.get(flag), str) for row in rows if isinstance(row, dict) for flag in _FLAGS)
+    return [read(row) if isinstance(row, dict) else row for row in rows] if has_texts else rows
+
+
+class _Sheets(NamedTuple):
+    sheets: list[Sheet]
+
+
+def _from_file(path: Path, vocabulary: Vocabulary) -> Any:
     content = read_bytes(path)
-    vocabulary = Vocabulary(problems.lexicon())
     if workbooks.is_workbook(content):
-        return plan_in(workbooks.sheets_in(content, str(path)) or [Sheet("", "")], path, calendar, vocabulary)
+        return _Sheets(workbooks.sheets_in(content, str(path)) or [Sheet("", "")])
     text = decoded(content, str(path))
     if not text.strip():
         raise InputError(f"{path}: is empty.")
     if path.suffix.lower() == ".json" or text.lstrip()[:1] in "{[":
         return parse_json(text, path)
-    return plan_in([delimited(text, path.stem, "", str(path), vocabulary.score)], path, calendar, vocabulary)
+    return _Sheets([delimited(text, path.stem, "", str(path), vocabulary.score)])

@@ -166,6 +166,10 @@ class Problem(ABC, Generic[InstanceT]):
         """Which resources the rows of a plan occupy, and when they pause."""
         return RowTiming(instance.document)
 
+    def as_run(self, instance: InstanceT, rows: Schedule) -> InstanceT:
+        """The instance as a plan's past amends it: by steps that are done, ran out of turn, or are partly made."""
+        return instance
+
     def remainder(self, instance: InstanceT, started: Schedule, now: float) -> InstanceT:
         """For rescheduling: what is left to do from now on. The rows that have started are in time order."""
         raise InputError(f"{self.name} cannot be rescheduled. Solve it again with the jobs that are left.")

@@ -19,6 +19,12 @@ Batch = list[Row]
 """The rows that run together: mostly one."""
 Hold = tuple[str, str]
 """A kind of resource, and its name."""
+OUT_OF_TURN = "out_of_turn"
+"""Marks a row that ran before its route got a further step or part ahead of it."""
+MADE_BEFORE = "made_before"
+"""The pieces that were reported as made. The row's step has only the others left."""
+WORK_TIME = "work_time"
+"""Of a running row: all the work between its start and its end, where that is not the instance's time."""
 
 
 class Takings(NamedTuple):
@@ -76,6 +82,18 @@ class RowTiming:
         """Whether its job stays in the machine until the steps that follow have started."""
         return False
 
+    def binds_next(self, row: Row) -> bool:
+        """Whether the time of its end limits the steps that follow, beyond their coming after it."""
+        return False
+
+    def sets_up_machine(self, row: Row) -> bool:
+        """Whether the setup of the next work on its machine depends on it."""
+        return False
+
+    def quantity(self, row: Row) -> int | None:
+        """The pieces of its job, if the work on them can be told apart, so that a part of it can be done."""
+        return None
+
     def order_of(self, job: str) -> str:
         """A lot's order, and any other job itself."""
         return job
@@ -111,6 +129,8 @@ class RowTiming:
 
     def length(self, batch: Batch) -> int:
         """Of the work, without its pauses. A plan's own times tell it only while the calendar is the same."""
+        if WORK_TIME in batch[0]:
+            return micro(batch[0][WORK_TIME])
         known = [duration for duration in map(self.duration, batch) if duration is not None]
         return max(known) if known else max(micro(batch[0]["end"]) - micro(batch[0]["start"]), 0)
 

@@ -27,12 +27,13 @@ _MOST_PINS_NAMED = 20
 @dataclass(frozen=True)
 class ReplanParams(Params):
     steadiness: float | None = real(
-        None, "The price of moving an operation; 0 plans freely. 1, or 0 for a front.", 0, 1e6
+        None, "The price of moving an operation; 0 plans freely. 1, or 0 for a rule or a front.", 0, 1e6
     )
 
 
 def is_pinned(row: Row) -> bool:
-    cell = row.get("pinned", False)
+    if (cell := row.get("pinned", False)) is False:
+        return False
     try:
         return str(cell).strip().casefold() in _MARKS or bool(read_cell(cell, Kind.FLAG))
     except CellError:
@@ -65,9 +66,11 @@ def baseline_of(rows: Mapping[OperationKey, Row], now: int, steadiness: float) -
 
 def broken_pins(baseline: BaselinePlan, schedule: Schedule) -> dict[OperationKey, Row]:
     """The first row of each pinned operation that is not where it should be."""
-    firsts = {(row["job"], row["step"]): row for row in sorted(schedule, key=lambda row: -row["start"])}
-    pins = ((key, place) for key, place in baseline.items() if place.is_pinned and key in firsts)
-    return {key: firsts[key] for key, pin in pins if (firsts[key]["machine"], micro(firsts[key]["start"])) != pin[:2]}
+    pins = {key: place for key, place in baseline.items() if place.is_pinned}
+    pinned = [row for row in schedule if (row["job"], row["step"]) in pins] if pins else []
+    firsts = {(row["job"], row["step"]): row for row in sorted(pinned, key=lambda row: -row["start"])}
+    places = {key: (row["machine"], micro(row["start"])) for key, row in firsts.items()}
+    return {key: firsts[key] for key, pin in pins.items() if places.get(key, pin[:2]) != pin[:2]}
 
 
 def refusal(timing: RowTiming, baseline: BaselinePlan, reasons: Mapping[OperationKey, Any]) -> InputError:

@@ -6,17 +6,19 @@ reports allow.
 
 import heapq
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise, product
 from typing import NamedTuple
 
 from evo_sched import problems
-from evo_sched.calendars.ticks import micro
+from evo_sched.calendars.ticks import micro, plain
 from evo_sched.errors import InputError
+from evo_sched.model.baseline_plan import OperationKey
 from evo_sched.model.instance import Instance
-from evo_sched.model.row_timing import Hold, RowTiming
+from evo_sched.model.row_timing import MADE_BEFORE, WORK_TIME, Hold, RowTiming
 from evo_sched.model.schedule import Schedule
+from evo_sched.reading.plan_columns import DONE_QUANTITY
 from evo_sched.replanning.visits import UNBOUNDED, Visit, visits_of
 from evo_sched.replanning.wall_clock import Moment
 
@@ -30,14 +32,17 @@ class History(NamedTuple):
     """The rows that have started and stay, in time order."""
     cut: Schedule
     """Those that a breakdown has cut off."""
+    paused: Schedule
+    """Those among the kept that now wait out a stop which is still to come."""
 
 
 def history_of(
-    instance: Instance, old: Schedule, steps: Mapping[str, list[int]], now: Moment, then: Moment | None = None
+    instance: Instance, old: Schedule, now: Moment, then: Moment | None, over: Collection[OperationKey]
 ) -> History:
-    """`then` is the present of the old plan, if that was rescheduled too."""
-    timing = problems.named(instance.problem).timekeeper(instance)
-    visits = visits_of(instance, timing, old, steps, now, then)
+    """`then` is the present of the old plan, if that was rescheduled too. `over` is known to have ended by now."""
+    problem = problems.named(instance.problem)
+    timing = problem.timekeeper(instance)
+    visits = visits_of(instance, timing, old, problem.steps(instance), now, then, over)
     reported: dict[Hold, list[Visit]] = defaultdict(list)
     for visit in sorted(
         (visit for visit in visits if visit.is_reported),
@@ -103,6 +108,7 @@ class _Replay:
         self._free: dict[Hold, tuple[int, bool]] = {}
         """By resource: when it is free, and whether that is later than planned."""
         self._kept: dict[Visit, None] = {}
+        self._paused: Schedule = []
         self._turned: set[Visit] = set()
         self._holders: dict[Hold, Visit | None] = {}
 
@@ -124,13 +130,14 @@ class _Replay:
             elif self._has_begun(visit) and self._is_cut(visit):
                 cut += visit.as_rows()
             elif self._has_begun(visit):
+                self._wait_out_stops(visit)
                 self._keep(visit)
                 for later in (later for later in visit.later if later in missing):
                     missing[later] -= 1
                     if not missing[later]:
                         heapq.heappush(turns, turn(later))
         in_order = sorted(self._kept, key=lambda visit: (visit.start, visit.end))
-        return History([row for visit in in_order for row in visit.as_rows()], cut)
+        return History([row for visit in in_order for row in visit.as_rows()], cut, self._paused)
 
     def _wait_for_resources(self, visit: Visit) -> None:
         """Setups and delays count only after what was late.
@@ -212,8 +219,31 @@ class _Replay:
             return False
         # The setup of work that is over is not laid out on today's shifts, which may not be those of its day.
         begin = visit.begin if visit.end > self._now.time else visit.start - visit.setup
-        stops = (stop for hold in visit.holds for stop in self._stops.get(hold, ()))
-        return any(begin < last and first < visit.end for first, last in stops)
+        stops = [(first, last) for first, last in self._stops_of(visit) if begin < last and first < visit.end]
+        if not (stops and visit.is_reported):
+            return bool(stops)
+        # A report stands against a stop that is still to come, and against one that the row's times allow for.
+        begun = [(first, last) for first, last in stops if first <= self._now.time and visit.start < last]
+        hours = visit.hours.without(begun)
+        is_short = hours.worked(visit.end) - hours.worked(visit.start) < visit.length
+        return bool(begun) and is_short and not visit.end_is_fact
+
+    def _stops_of(self, visit: Visit) -> list[tuple[int, int]]:
+        return [stop for hold in visit.holds for stop in self._stops.get(hold, ())]
+
+    def _wait_out_stops(self, visit: Visit) -> None:
+        """Reported work that is running keeps its start. Where its end is reported too, the work is what fits."""
+        if not visit.is_reported or visit.end <= self._now.time:
+            return
+        stops = self._stops_of(visit)
+        is_met = any(visit.start < last and first < visit.end for first, last in stops)
+        hours = visit.hours.without(stops)
+        if visit.end_is_fact and (is_met or visit.rows[0].keys() & {MADE_BEFORE, DONE_QUANTITY, WORK_TIME}):
+            work = plain(hours.worked(visit.end) - hours.worked(visit.start))
+            visit.rows = [row | {WORK_TIME: work} for row in visit.rows]
+        elif is_met and (end := hours.after(visit.start, visit.length)) > visit.end:
+            visit.end = end
+            self._paused += visit.as_rows()
 
     def _keep(self, visit: Visit) -> None:
         self._kept[visit] = None

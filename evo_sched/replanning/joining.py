@@ -11,7 +11,9 @@ from evo_sched.model.instance import Instance
 from evo_sched.model.instance_digest import digests_of
 from evo_sched.model.objectives import MAXIMA, Objective
 from evo_sched.model.result import Result
+from evo_sched.model.row_timing import MADE_BEFORE
 from evo_sched.model.schedule import Schedule, Verdict
+from evo_sched.problems.shared.jobs import numbered
 from evo_sched.replanning.history import History
 from evo_sched.replanning.moves import changes_between, promises_between
 from evo_sched.solving.objectives import problem_of
@@ -30,18 +32,24 @@ def unnumbered(rows: Schedule) -> Schedule:
     return [{name: cell for name, cell in row.items() if name != "attempt"} for row in rows]
 
 
+def with_own_batches(rows: Schedule, earlier: Schedule) -> Schedule:
+    """Where a batch has the name of an earlier one, all are numbered on."""
+    taken = {str(row["batch"]) for row in earlier if "batch" in row}
+    places = numbered(str(row["batch"]) for row in rows if "batch" in row)
+    if taken.isdisjoint(places):
+        return rows
+    first = 1 + max((int(name) for name in taken if name.isdecimal()), default=0)
+    return [row | {"batch": first + places[str(row["batch"])]} if "batch" in row else row for row in rows]
+
+
 def joined(instance: Instance, kept: Schedule, *planned: Schedule) -> tuple[Schedule, Verdict]:
     """Batches and attempts are numbered on. Where the past does not fit today's instance, it is marked as past."""
     later: Schedule = []
     attempts = Counter(row["job"] for row in kept)
     for part in planned:
-        batches = max((int(row["batch"]) for row in (*kept, *later) if str(row.get("batch")).isdecimal()), default=0)
-        taken = {str(row.get("batch")) for row in (*kept, *later) if "batch" in row}
-        is_apart = taken.isdisjoint(str(row.get("batch")) for row in part)
-        for row in part:
+        for row in with_own_batches(part, [*kept, *later]):
             attempts[row["job"]] += 1
-            numbers = {"attempt": attempts[row["job"]]} if "attempt" in row else {}
-            later.append(row | numbers | ({} if is_apart or "batch" not in row else {"batch": row["batch"] + batches}))
+            later.append(row | ({"attempt": attempts[row["job"]]} if "attempt" in row else {}))
     check = problem_of(instance).check
     pairs = zip(kept, on_the_clock(instance, kept), strict=True)
     kept = [row if row.get("actual") or timed | row == timed else row | {"past": True} for row, timed in pairs]
@@ -112,8 +120,11 @@ class Join:
         if not verdict:
             raise InputError(f"What has started does not fit the instance: {' '.join(verdict.violations[:3])}")
         unmarked = set(self.pins)
+        made = {(row["job"], row["step"]): row[MADE_BEFORE] for row in self.old if MADE_BEFORE in row}
         for row in schedule[len(kept) :]:
-            if (key := (row["job"], row["step"])) in unmarked:
+            if (key := (row["job"], row["step"])) in made:
+                row[MADE_BEFORE] = made[key]
+            if key in unmarked:
                 row["pinned"] = True
                 unmarked.remove(key)
         return with_clock_times(self.instance, schedule), verdict.metrics

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any, NamedTuple
 
+from evo_sched.model.row_timing import MADE_BEFORE
 from evo_sched.model.schedule import Schedule
 from evo_sched.replanning.history import History
 
@@ -40,7 +41,7 @@ def changes_between(old: Schedule, new: Schedule, history: History) -> Changes:
         has_slid = key in staying and before[key]["start"] != after[key]["start"]
         slid += has_slid
         if key in restarted:
-            change = "restarted"
+            change = "resumed" if MADE_BEFORE in restarted[key] else "restarted"
         elif not (was and now):
             change = "new" if now else "cancelled"
         elif key in is_open and key not in staying:

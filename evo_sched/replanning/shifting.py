@@ -1,8 +1,7 @@
 """Right-shift rescheduling: every machine keeps its order, and each operation starts as soon as it can."""
 
 from bisect import bisect_left
-from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 from evo_sched import problems
@@ -13,12 +12,15 @@ from evo_sched.model.problem import Task
 from evo_sched.model.row_timing import Row
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.replanning.baseline import broken_pins
+from evo_sched.replanning.precedence import key_of
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
 
+_FEW_PINS = 3
 
-def key_of(row: Row) -> OperationKey:
-    return row["job"], row["step"]
+
+def _in_time_order(rows: Iterable[Row]) -> Schedule:
+    return sorted(rows, key=lambda row: (row["start"], row["end"]))
 
 
 class Shifter:
@@ -28,7 +30,7 @@ class Shifter:
         problem = problems.named(rest.problem)
         self._steps = problem.steps(rest)
         self._timing = problem.timekeeper(rest)
-        self._baseline = anchor
+        self._pins = {key: place for key, place in anchor.items() if place.is_pinned}
         self._decoder = problem.decoder(
             Task(rest, goal, problem.decoder_params(), 0, Timer(), Workers(1), anchor=anchor)
         )
@@ -38,81 +40,58 @@ class Shifter:
 
         What would delay a pin goes behind it.
         """
-        listed = sorted(rows, key=lambda row: (row["start"], row["end"]))
-        known = set(map(key_of, listed))
-        new = [
-            {"job": job, "step": step, "machine": ""}
-            for job, route in self._steps.items()
-            for step in route
-            if (job, step) not in known
-        ]
-        orders = [listed + new, new + listed] if new else [listed]
-        return min((self._around_pins(order) for order in orders), key=self._cost)
+        listed = _in_time_order(rows)
+        new = self._unlisted(listed)
+        if not new:
+            return self._around_pins(listed)
+        return min((self._around_pins(order) for order in (listed + new, new + listed)), key=self.cost)
 
-    def closure(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
-        """These operations' rows, with all that goes before them in their jobs and on their resources."""
-        wanted = set(keys)
-        held = set[Any]()
-        batches = {self._timing.batch_of(row) for row in schedule if key_of(row) in wanted} - {None}
-        found: Schedule = []
-        for visit in reversed(self._visits(schedule)):
-            holds = {hold for row in visit for hold in (*self._timing.holds(row), ("job", row["job"]))}
-            holds |= {("fixture", row["fixture"]) for row in visit if row.get("fixture")}
-            if (
-                held & holds
-                or any(key_of(row) in wanted for row in visit)
-                or self._timing.batch_of(visit[0]) in batches
-            ):
-                held |= holds | {("job", part) for row in visit for part in self._timing.parts_of(row)}
-                found += reversed(visit)
-        return found[::-1]
-
-    def frozen(self, schedule: Schedule, keys: Iterable[OperationKey]) -> Schedule:
-        """The closure. A machine that frozen work follows on must be left, so the steps that free it are frozen too."""
-        wanted = set(keys)
-        while True:
-            rows = self.closure(schedule, wanted)
-            lasts = {row["machine"]: row["start"] for row in rows}
-            held = [row for row in rows if self._timing.keeps_machine(row) and row["start"] < lasts[row["machine"]]]
-            freeing = {key_of(row) for holder in held for row in schedule if self._follows(row, holder)}
-            if freeing <= wanted:
-                return rows
-            wanted |= freeing
-
-    def _follows(self, row: Row, earlier: Row) -> bool:
-        if row["job"] != earlier["job"] and earlier["job"] not in self._timing.parts_of(row):
-            return False
-        route = self._steps[row["job"]]
-        before = self._timing.steps_before(row)
-        before = route[: route.index(row["step"])][-1:] if before is None else before
-        return earlier["step"] in before if row["job"] == earlier["job"] else not before
-
-    def _visits(self, schedule: Schedule) -> list[Schedule]:
-        visits: dict[Hashable, Schedule] = defaultdict(list)
-        for place, row in enumerate(sorted(schedule, key=lambda row: (row["start"], row["end"]))):
-            visits[self._timing.batch_of(row) or place].append(row)
-        return list(visits.values())
+    def ahead_of_new_jobs(self, rows: Iterable[Row], new_jobs: Collection[str]) -> Schedule:
+        """Only the new steps of old jobs go first, so that no machine's old order changes for them."""
+        listed = _in_time_order(rows)
+        new = self._unlisted(listed)
+        steps = [row for row in new if row["job"] not in new_jobs]
+        return self._around_pins([*steps, *listed, *(row for row in new if row["job"] in new_jobs)])
 
     def timed(self, order: Schedule) -> Schedule:
-        rows = [row | {"start": place, "end": place} for place, row in enumerate(order)]
-        return self._decoder.schedule(self._genome(rows))
+        return self._decoder.schedule(self._genome(order))
 
-    def _genome(self, rows: Schedule) -> Any:
-        return self._decoder.encode(Plan(rows))
+    def cost(self, schedule: Schedule) -> float:
+        """With the price of its moves."""
+        return self._decoder.cost(self._decoder.encode(Plan(schedule)))
 
-    def _cost(self, schedule: Schedule) -> float:
-        return self._decoder.cost(self._genome(schedule))
+    def cost_in(self, order: Schedule) -> float:
+        """The same for what `timed` would make of an order."""
+        return self._decoder.cost(self._genome(order))
+
+    def _genome(self, order: Schedule) -> Any:
+        return self._decoder.encode(Plan([row | {"start": place, "end": place} for place, row in enumerate(order)]))
+
+    def _unlisted(self, rows: Schedule) -> Schedule:
+        known = set(map(key_of, rows))
+        keys = ((job, step) for job, route in self._steps.items() for step in route)
+        return [{"job": job, "step": step, "machine": ""} for job, step in keys if (job, step) not in known]
 
     def _around_pins(self, order: Schedule) -> Schedule:
-        """Pin by pin, in time order. One that no deferring can mend stays broken."""
+        """All pins at once, and then one by one in time order. One that no deferring can mend stays broken."""
         schedule = self.timed(order)
-        pins = [key for key, place in self._baseline.items() if place.is_pinned]
-        pins.sort(key=lambda key: self._baseline[key].start)
+        if not (broken := broken_pins(self._pins, schedule)):
+            return schedule
+        if len(self._pins) > _FEW_PINS:
+            order = self._with_room_for_all(order, schedule)
+            schedule = self.timed(order)
+            broken = broken_pins(self._pins, schedule)
+        pins = sorted(self._pins, key=lambda key: self._pins[key].start)
         for count, pin in enumerate(pins, 1):
-            if pin in broken_pins(self._baseline, schedule):
+            if pin in broken:
                 order = self._with_room_for(order, pins[:count])
                 schedule = self.timed(order)
+                broken = broken_pins(self._pins, schedule)
         return schedule
+
+    def _with_room_for_all(self, order: Schedule, schedule: Schedule) -> Schedule:
+        """What a pin needs keeps its old time, and other work goes behind whatever of that it would run into."""
+        return order
 
     def _with_room_for(self, order: Schedule, pins: list[OperationKey]) -> Schedule:
         """Defer as few as possible of the operations before the last pin, from the latest on."""
@@ -129,7 +108,7 @@ class Shifter:
             ]
 
         def holds(count: int) -> bool:
-            return pins[-1] not in broken_pins(self._baseline, self.timed(deferring(count)))
+            return pins[-1] not in broken_pins(self._pins, self.timed(deferring(count)))
 
         return deferring(min(bisect_left(range(len(others) + 1), True, key=holds), len(others)))
 

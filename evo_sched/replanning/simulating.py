@@ -12,10 +12,11 @@ from evo_sched.loading.plans import PlanLike, plan_for
 from evo_sched.model.instance import Instance
 from evo_sched.model.params import Spec
 from evo_sched.model.simulation import Simulation
-from evo_sched.replanning.history import history_of
+from evo_sched.reading.tables.notes import Notes
 from evo_sched.replanning.joining import unnumbered
-from evo_sched.replanning.shifting import key_of
-from evo_sched.replanning.wall_clock import moment, old_rows
+from evo_sched.replanning.past import past_of
+from evo_sched.replanning.precedence import key_of
+from evo_sched.replanning.wall_clock import moment
 from evo_sched.runtime.workers import Workers
 from evo_sched.solving.objectives import problem_of
 from evo_sched.solving.options import Budget
@@ -67,8 +68,10 @@ def _from_now_on(instance: Instance, stored: Mapping[str, Any]) -> tuple[Instanc
     problem = problem_of(instance)
     present = moment(instance, stored["now"], "now")
     now = plain(present.time)
-    old = old_rows(instance, stored)
-    started = history_of(instance, old, problem.steps(instance), present).kept
+    instance, old, history = past_of(
+        instance, {"schedule": stored["schedule"], "basis": stored.get("basis")}, present, Notes()
+    )
+    started = history.kept
     done = {(*key_of(row), row.get("attempt", 1)) for row in started}
     to_come = [row for row in old if (*key_of(row), row.get("attempt", 1)) not in done]
     policy = stored.get("policy")

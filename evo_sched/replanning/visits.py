@@ -1,15 +1,17 @@
 """The rows of an old plan as visits to a machine, with their reports. A visit is one row, or the rows of a batch."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field
 
 from evo_sched.calendars.open_hours import Hours
 from evo_sched.calendars.ticks import micro, plain
 from evo_sched.errors import InputError
+from evo_sched.model.baseline_plan import OperationKey
 from evo_sched.model.instance import Instance
 from evo_sched.model.row_timing import Hold, Row, RowTiming
 from evo_sched.model.schedule import Schedule
+from evo_sched.reading.plan_columns import DONE_QUANTITY
 from evo_sched.reading.tables.schema import Kind
 from evo_sched.replanning.wall_clock import Moment, moment
 
@@ -42,7 +44,7 @@ class Visit:
     is_settled: bool = False
     """Whether it was over by then. Only such a report can still change it."""
     is_implied: bool = False
-    """Whether a later step is reported, so that this one must be over."""
+    """Whether it must be over, as when a later step is reported."""
     overlaps_next: bool = False
     keeps_machine: bool = False
     earlier: list["Visit"] = field(default_factory=list)
@@ -72,7 +74,7 @@ class Visit:
     def as_rows(self) -> Schedule:
         cells = {"start": plain(self.start), "end": plain(self.end), "actual": self.is_reported or None}
         cells |= {f"{end}_at": self.wall(end) for end in ("start", "end")}  # type: ignore[misc]
-        cells |= dict.fromkeys((*_REPORTS, "past"))
+        cells |= dict.fromkeys((*_REPORTS, DONE_QUANTITY, "past"))
         return [{name: cell for name, cell in (row | cells).items() if cell is not None} for row in self.rows]
 
 
@@ -83,6 +85,7 @@ def visits_of(
     steps: Mapping[str, list[int]],
     now: Moment,
     then: Moment | None,
+    over: Collection[OperationKey],
 ) -> list[Visit]:
     """Those that can have run: each has all of its job's earlier steps, and its parts, before it."""
     batches: dict[Hashable, Schedule] = defaultdict(list)
@@ -90,6 +93,9 @@ def visits_of(
         if row["step"] in steps.get(row["job"], ()):
             batches[timing.batch_of(row) or number].append(row)
     visits = [_visit(instance, timing, rows, now, then) for rows in batches.values()]
+    for visit in visits if over else ():
+        if any((row["job"], row["step"]) in over for row in visit.rows):
+            _end_by(visit, now.time)
     orphans = _link(visits, timing, steps)
     for visit in orphans:
         if visit.is_reported:
@@ -116,7 +122,7 @@ def _visit(instance: Instance, timing: RowTiming, rows: Schedule, now: Moment, t
     visit.keeps_machine = any(map(timing.keeps_machine, rows))
     visit.walls = {end: (micro(first[end]), first[f"{end}_at"]) for end in ("start", "end") if f"{end}_at" in first}
     visit.start_is_fact = any(row.get("actual") for row in rows)
-    start, end = (_report(instance, rows, name) for name in _REPORTS)
+    start, end = (report_on(instance, rows, name) for name in _REPORTS)
     visit.has_news = bool(start or end)
     visit.is_settled = not visit.has_news and then is not None and then.time <= now.time and _was_over(visit, then)
     if visit.start < 0 or (end and end.wall and end.time <= 0):
@@ -145,6 +151,15 @@ def _visit(instance: Instance, timing: RowTiming, rows: Schedule, now: Moment, t
     return visit
 
 
+def _end_by(visit: Visit, now: int) -> None:
+    """For one that is known to be over. If the plan has it later, there is no telling when it ran."""
+    visit.is_implied = True
+    if not visit.end_is_fact:
+        visit.latest_end = now
+        visit.start = min(visit.start, now)
+        visit.end = min(visit.end, now)
+
+
 def _was_over(visit: Visit, then: Moment) -> bool:
     wall = visit.wall("end")
     if wall and then.wall:
@@ -152,7 +167,7 @@ def _was_over(visit: Visit, then: Moment) -> bool:
     return visit.end <= then.time and visit.start < then.time
 
 
-def _report(instance: Instance, rows: Schedule, name: str) -> Moment | None:
+def report_on(instance: Instance, rows: Schedule, name: str) -> Moment | None:
     """A report on one member of a batch holds for all."""
     places = {f"Job {row['job']} step {row['step']}, {name}": row[name] for row in rows if name in row}
     found = {moment(instance, cell, place, Kind.DUE_DATE): place for place, cell in places.items()}

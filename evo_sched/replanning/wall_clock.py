@@ -30,7 +30,8 @@ class Moment(NamedTuple):
 def moment(instance: Instance, cell: Any, place: str, kind: Kind = Kind.MOMENT) -> Moment:
     """From a number, or from a date if the instance has a start."""
     calendar = instance.document.calendar
-    notation = Notation(unit=calendar.unit if calendar else None, calendar=calendar)
+    unit = calendar.unit if calendar else None
+    notation = Notation(date_order=instance.document.date_order, unit=unit, calendar=calendar)
     try:
         return Moment(micro(notation.read(cell, kind)), None if kind is Kind.DURATION else notation.moment(cell))
     except CellError as error:

@@ -10,8 +10,9 @@ from evo_sched.calendars.ticks import micro, plain
 from evo_sched.model.instance import Instance
 from evo_sched.model.presentation import Presentation
 from evo_sched.model.result import Result
-from evo_sched.model.row_timing import Row, RowTiming, wall_time
-from evo_sched.reading.plan_sheets import EXACT, TO_FILL_IN
+from evo_sched.model.row_timing import MADE_BEFORE, OUT_OF_TURN, WORK_TIME, Row, RowTiming, wall_time
+from evo_sched.reading.plan_columns import OWN, REPORTS
+from evo_sched.reading.plan_sheets import EXACT
 from evo_sched.reading.tables.document import Document
 from evo_sched.reports.wording import length_text, number
 
@@ -27,7 +28,10 @@ _RESERVED = {
     "passed",
     "actual",
     "past",
-    *TO_FILL_IN,
+    OUT_OF_TURN,
+    MADE_BEFORE,
+    WORK_TIME,
+    *REPORTS,
     *EXACT,
     *EXACT.values(),
 }
@@ -85,7 +89,7 @@ class JobFacts:
     def beside(self, row: dict[str, Any], job: str, step: int | None = None) -> dict[str, Any]:
         """The row with the user's columns, each of which keeps its name unless the schedule needs that."""
         own = self.own_columns(job, step).items()
-        return row | {f"{name} (own)" if name in row or name.lower() in _RESERVED else name: cell for name, cell in own}
+        return row | {name + OWN if name in row or name.lower() in _RESERVED else name: cell for name, cell in own}
 
     def lateness(self, job: str) -> float:
         return plain(micro(self.spans[job][1]) - micro(self.due.get(job, self.spans[job][1])))

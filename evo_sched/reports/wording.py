@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -9,7 +10,7 @@ from evo_sched.calendars.working_time import wall_text
 from evo_sched.model.result import Result
 
 MOVE_HEADS = ("job", "step", "change", "was", "is")
-PROMISE_HEADS = ("order", "was promised for", "is now done", "change")
+PROMISE_HEADS = ("order", "was to finish", "now finishes", "change")
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff]")
 _STOPS = {
     "time": "the time limit",
@@ -68,21 +69,26 @@ def is_one_scenario(result: Result) -> bool:
 
 def changes_text(result: Result) -> str:
     if not result.moves and not result.promises:
-        return "0 promised dates changed; nothing moved."
+        return "0 planned finishes changed; nothing moved."
     counts = Counter(move["change"] for move in result.moves or ())
     others = "".join(f", {count:,} {change}" for change, count in counts.items() if change not in ("moved", "slid"))
     moved, slid = (counts[name] if (stated := getattr(result, name)) is None else stated for name in ("moved", "slid"))
-    promises = "" if result.promises is None else f"{counted(len(result.promises), 'promised date')} changed; "
+    promises = "" if result.promises is None else f"{_finishes(len(result.promises))} changed; "
     return f"{promises}{counted(moved, 'operation')} moved, {slid:,} only slid in time{others}."
 
 
-def _moment_in(line: dict[str, Any], name: str) -> float | datetime | None:
-    return datetime.fromisoformat(line[f"{name}_at"]) if f"{name}_at" in line else line.get(name)
+def _finishes(count: int) -> str:
+    return f"{count:,} planned finish{'' if count == 1 else 'es'}"
+
+
+def moment_in(line: Mapping[str, Any], name: str) -> float | datetime | None:
+    """The date, if there is one."""
+    return datetime.fromisoformat(line[f"{name}_at"]) if line.get(f"{name}_at") else line.get(name)
 
 
 def promise(line: dict[str, Any]) -> tuple[str, Any, Any, str]:
     """The cells under PROMISE_HEADS."""
-    was, now = (_moment_in(line, name) for name in ("old_completion", "completion"))
+    was, now = (moment_in(line, name) for name in ("old_completion", "completion"))
     if was is None or now is None:
         return line["job"], was, now, "new" if was is None else "cancelled"
     if isinstance(was, datetime) and isinstance(now, datetime):
@@ -105,7 +111,7 @@ def move_rows(moves: list[dict[str, Any]]) -> tuple[tuple[str, ...], ...]:
     def place(move: dict[str, Any], prefix: str) -> str:
         start = move.get(f"{prefix}start")
         pair = " with ".join(str(move[prefix + name]) for name in ("machine", "operator") if prefix + name in move)
-        return "" if start is None else f"{pair} at {cell_text(_moment_in(move, f'{prefix}start'))}"
+        return "" if start is None else f"{pair} at {cell_text(moment_in(move, f'{prefix}start'))}"
 
     return tuple(
         (move["job"], str(move["step"]), move["change"], place(move, "old_"), place(move, "")) for move in moves

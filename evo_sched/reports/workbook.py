@@ -14,7 +14,8 @@ from evo_sched.model.row_timing import RowTiming, station_of
 from evo_sched.model.simulation import Simulation
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.machines import natural_order
-from evo_sched.reading.plan_sheets import EXACT, TO_FILL_IN
+from evo_sched.reading.plan_columns import DONE_QUANTITY, REPORTS, TO_FILL_IN
+from evo_sched.reading.plan_sheets import EXACT
 from evo_sched.reading.tables.document import Document
 from evo_sched.reading.tables.notes import warnings_among
 from evo_sched.reading.tables.schema import Column, Kind, Schema, TableSpec
@@ -29,6 +30,7 @@ _HOW_TO_FILL_IN = {
     "pinned": "An x keeps this row's machine and start when the plan is rescheduled.",
     "actual_start": "When the work really began, after its setup.",
     "actual_end": "When it really ended.",
+    DONE_QUANTITY: "How many of the order's pieces this step has made so far. The others are planned.",
 }
 
 
@@ -67,7 +69,7 @@ def _supplies(facts: JobFacts, timeline: Timeline) -> dict[str, Page]:
 
 def _promises(promises: list[dict[str, Any]], facts: JobFacts) -> Page:
     rows = [facts.beside(dict(zip(PROMISE_HEADS, promise(line), strict=True)), line["job"]) for line in promises]
-    return Page.of(rows) if rows else Page(PROMISE_HEADS, [{"change": "No promised date has changed."}])
+    return Page.of(rows) if rows else Page(PROMISE_HEADS, [{"change": "No planned finish has changed."}])
 
 
 def _work_lists(result: Result, facts: JobFacts) -> Page:
@@ -84,9 +86,11 @@ def _work_lists(result: Result, facts: JobFacts) -> Page:
         by_machine[station_of(row)].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
     rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
     page = Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))
-    can_be_replanned = facts.calendar and type(facts.timing) is not RowTiming
-    columns = list(dict.fromkeys([*page.columns, *(TO_FILL_IN if can_be_replanned else ())]))
-    return Page(columns, rows, list(EXACT.values()), _HOW_TO_FILL_IN)
+    counts_pieces = any(facts.timing.quantity(row) for row in result.schedule)
+    to_fill_in = (
+        [*([DONE_QUANTITY] if counts_pieces else []), *TO_FILL_IN] if type(facts.timing) is not RowTiming else []
+    )
+    return Page(list(dict.fromkeys([*page.columns, *to_fill_in])), rows, list(EXACT.values()), _HOW_TO_FILL_IN)
 
 
 def _late_by(facts: JobFacts, job: str) -> dict[str, str]:
@@ -97,7 +101,7 @@ def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
     """Person by person. The copy to edit and to report in is the sheet schedule."""
     place = numbered(natural_order(str(line["operator"]) for line in lines))
     ordered = sorted(lines, key=lambda line: (place[str(line["operator"])], line["start"]))
-    rows = [{name: cell for name, cell in line.items() if name not in EXACT.values()} for line in ordered]
+    rows = [{name: cell for name, cell in line.items() if name not in (*EXACT.values(), *REPORTS)} for line in ordered]
     return Page.of(rows, ("operator", "start", "end", "setup", "machine", "job", "step"))
 
 

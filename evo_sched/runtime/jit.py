@@ -36,10 +36,10 @@ numba_internals.skip_probe_for_blas()
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk if any folder is writable."""
     folder = kernel_cache.folder_for(Path(inspect.getfile(function)))
-    if folder is None:
-        return numba.njit(**_OPTIONS)(function)
-    with numba_internals.caching_in(folder):
-        return numba.njit(cache=True, **_OPTIONS)(function)
+    compiled = numba.njit(**_OPTIONS)(function)
+    if folder is not None:
+        numba_internals.cache_in(folder, compiled)
+    return compiled
 
 
 def routine(function: Function) -> Function:

@@ -4,8 +4,8 @@ Each of them only saves time. So where one is gone, the work goes on without it,
 """
 
 import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
+import zlib
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from pathlib import Path
@@ -13,6 +13,9 @@ from types import SimpleNamespace
 from typing import Any
 
 import numba
+
+_CHECKSUM_BYTES = 4
+_UNWRITABLE = "cannot be written, so the next run compiles again"
 
 
 @cache
@@ -85,15 +88,73 @@ def only_for_linking(*, optimises: bool) -> dict[str, Any]:
     return {"pipeline_class": Pipeline}
 
 
-@contextmanager
-def caching_in(folder: Path) -> Iterator[None]:
-    """Numba reads this setting when a function is decorated."""
+def cache_in(folder: Path, dispatcher: Any) -> None:
+    """A cache only saves time, so a full disk or a damaged file costs a compilation and nothing else."""
     users_folder = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        yield
+        # Numba would fall back on a folder of its own, where it cannot tell that a callee was edited.
+        folder.mkdir(exist_ok=True)
+        if not numba.config.DISABLE_JIT:
+            dispatcher.enable_caching()
+    except (OSError, RuntimeError):
+        _warn_of_cache(folder.parent, _UNWRITABLE)
+        return
     finally:
         numba.config.CACHE_DIR = users_folder
+    store: Any = getattr(dispatcher, "_cache", None)
+    files = getattr(store, "_cache_file", None)
+    if all(hasattr(files, name) for name in ("_dump", "_load_data", "_data_path")):
+        _add_checksums(files)
+        _forgive_faults(store, folder.parent)
+    elif not numba.config.DISABLE_JIT:
+        _do_without("IndexDataCacheFile", "a damaged cache must be removed by hand")
+
+
+def _add_checksums(files: Any) -> None:
+    """Damaged machine code would crash the process rather than raise. Numba overlooks what follows its data."""
+    dump = files._dump
+    load = files._load_data
+
+    def checksum(data: bytes) -> bytes:
+        return zlib.crc32(data).to_bytes(_CHECKSUM_BYTES, "big")
+
+    def checked(name: str) -> Any:
+        data = Path(files._data_path(name)).read_bytes()
+        if checksum(data[:-_CHECKSUM_BYTES]) != data[-_CHECKSUM_BYTES:]:
+            raise ValueError(f"{name} is damaged")
+        return load(name)
+
+    files._dump = lambda content: (data := dump(content)) + checksum(data)
+    files._load_data = checked
+
+
+def _forgive_faults(store: Any, root: Path) -> None:
+    load = store.load_overload
+    save = store.save_overload
+
+    def loaded(*arguments: Any) -> Any:
+        try:
+            return load(*arguments)
+        except Exception:  # Unpickling what is damaged can raise anything.
+            _warn_of_cache(root, "has a damaged file, which is compiled anew")
+            with suppress(OSError):
+                store.flush()
+            return None
+
+    def saved(*arguments: Any) -> None:
+        try:
+            save(*arguments)
+        except Exception:  # It reads the index first, which may still be damaged.
+            _warn_of_cache(root, _UNWRITABLE)
+
+    store.load_overload = loaded
+    store.save_overload = saved
+
+
+@cache
+def _warn_of_cache(root: Path, fault: str) -> None:
+    logging.getLogger("evo_sched").warning("The cache of compiled code in %s %s. It is safe to remove.", root, fault)
 
 
 def skip_probe_for_blas() -> None:

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import logging
 import time
 import zlib
 from collections.abc import Mapping
@@ -43,6 +44,7 @@ class Checkpoint:
         self._subject = {name: digest(value) for name, value in subject.items()}
         self._unsaved: dict[str, Any] | None = None
         self._saved_at = -np.inf
+        self._has_warned = False
 
     def keep(self, run: Run) -> None:
         """Note the state, and write it unless that was done a moment ago."""
@@ -66,11 +68,20 @@ class Checkpoint:
             text = json.dumps(
                 {"format": CHECKPOINT_FORMAT, "checkpoint": self._subject, "state": state, "digest": digest(state)}
             )
+            self._write(text)
+            self._saved_at = time.monotonic()
+
+    def _write(self, text: str) -> None:
+        """The search is worth more than its checkpoint, so a failure only warns. The next write may succeed."""
+        try:
             if len(text) > LARGEST_FILE:
                 raise InputError(f"{self._path}: the population is too large for a checkpoint. Use a smaller one.")
             write_text(self._path, text)
             self._unsaved = None
-            self._saved_at = time.monotonic()
+        except InputError as error:
+            if not self._has_warned:
+                logging.getLogger("evo_sched").warning("%s The search goes on without this checkpoint.", error)
+            self._has_warned = True
 
     def restore(self, run: Run) -> None:
         if not self._path.exists() or not self._path.stat().st_size:

@@ -89,10 +89,12 @@ def searched(request: Request, method: SearchMethod, task: Task[Any]) -> Result:
     run.most_evaluations = tidying.evaluations_for_the_first
     encoded = decoder.encode(request.start.plan) if request.start else None
     run.starts = [] if encoded is None else [encoded]
+    run.evaluations = request.overhead.evaluations
     if request.checkpoint:
         names = [Fingerprint(goal.functions).digest if goal.functions else goal.name for goal in goals]
         old_plan = {"old plan": sorted(task.anchor.items())} if task.anchor is not None else {}
         searcher.resume({"instance": task.instance.to_dict(), "objective": names} | old_plan)
+    run.starts = [*run.starts, *map(decoder.encode, request.hints)]
     run.bound = problem.bound(task) if is_single and not task.objective.functions else None
     searcher.finish()
     if is_single:
@@ -154,7 +156,10 @@ class Searcher:
         params = {name: v for record, specs in records for name, v in record.items() if v != specs[name].default}
         budget = request.budget
         options = {"method": method.name, "seed": budget.seed, "limit": budget.limits, "parameters": params}
-        starts = {"initial solution": [genome.tolist() for genome in self.run.starts]}
+        # A start that follows from the old plan is no choice of the user's.
+        starts = (
+            {"initial solution": [genome.tolist() for genome in self.run.starts]} if request.baseline is None else {}
+        )
         self._saver = Checkpoint(
             Path(request.checkpoint), {**subject, **options, **starts}, request.instance.document.path
         )

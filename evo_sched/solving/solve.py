@@ -1,6 +1,6 @@
 """One run, from top to bottom: the request is checked, a method finds a plan, and the checker makes a result of it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -96,6 +96,7 @@ def answer(request: Request) -> Result:
     # Python functions hold the interpreter's lock, so threads would only get in each other's way.
     workers = 1 if any(goal.functions for goal in request.goals) else budget.workers
     with method.clock() as clock, Workers(workers) as pool:
+        clock.advance_to(request.overhead.seconds_before)
         clock.reserve(request.finishing_seconds)
         result = method.run(
             Task(
@@ -187,9 +188,9 @@ def _by_problem(request: Request, name: str, task: Task[Any]) -> Result:
     return verified(request.problem, task, name, plan, request.start)
 
 
-def with_notes(result: Result, instance: Instance, objective: object) -> Result:
+def with_notes(result: Result, instance: Instance, objective: object, further: Sequence[str] = ()) -> Result:
     """The instance's, less the one on the default objective if another was asked for."""
-    notes = without_idle_weights(instance.notes) if objective else instance.notes
+    notes = [*(without_idle_weights(instance.notes) if objective else instance.notes), *further]
     if not notes:
         return result
     return replace(

@@ -119,6 +119,8 @@ class ShopInstance(Instance):
     wall_hours: Hours = ALWAYS
     """Under the working clock, for steps that cannot pause: the shifts on the wall, which its numbers hide."""
     distribution: str = "lognormal"
+    quantities: dict[str, int] = field(default_factory=dict)
+    """By job, for those that have one."""
 
     @cached_property
     def has_chance(self) -> bool:

@@ -58,6 +58,17 @@ class ShopRowTiming(RowTiming):
     def keeps_machine(self, row: Row) -> bool:
         return self._operation(row).hold
 
+    def binds_next(self, row: Row) -> bool:
+        operation = self._operation(row)
+        return bool(operation.delay) or operation.hold or operation.max_wait is not None
+
+    def sets_up_machine(self, row: Row) -> bool:
+        return bool(self._instance.features & (Feature.SETUP_TABLE | Feature.SETUP_TIMES))
+
+    def quantity(self, row: Row) -> int | None:
+        machine = self._instance.machines.get(row["machine"])
+        return None if machine and machine.capacity is not None else self._instance.quantities.get(row["job"])
+
     def order_of(self, job: str) -> str:
         orders = self._instance.jobs.order
         return orders[self._jobs[job]] if orders and job in self._jobs else job

@@ -3,6 +3,7 @@
 from evo_sched.model.objectives import COMPLETION, DUE_DATE, EARLINESS, FLOW_TIME, SHOP_FLOOR
 from evo_sched.model.problem import Problem
 from evo_sched.problems.job_shop import building, check, decoder, formats, generator, instance, learning, past
+from evo_sched.problems.job_shop.as_run import as_run
 from evo_sched.problems.job_shop.constructions.selection import CONSTRUCTIONS
 from evo_sched.problems.job_shop.instance import ShopInstance
 from evo_sched.problems.job_shop.methods import METHODS, adopted, lower_bound, minding_chance, simulate
@@ -45,6 +46,7 @@ class JobShop(Problem[ShopInstance]):
     size = staticmethod(instance.size)
     steps = staticmethod(instance.steps)
     timekeeper = staticmethod(past.ShopRowTiming)
+    as_run = staticmethod(as_run)
     remainder = staticmethod(past.remainder)
     adopted = staticmethod(adopted)
     simulate = staticmethod(simulate)

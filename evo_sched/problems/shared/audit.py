@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from evo_sched.calendars.ticks import LARGEST, MICRO, micro, plain, rounded
 from evo_sched.calendars.working_time import Calendar, moment_text
 from evo_sched.errors import InputError, quoted, suggestion
+from evo_sched.model.row_timing import MADE_BEFORE, OUT_OF_TURN, WORK_TIME
 from evo_sched.model.schedule import Schedule, Verdict
 from evo_sched.problems.shared.jobs import Jobs
 from evo_sched.problems.shared.machines import Machine
@@ -18,6 +19,7 @@ from evo_sched.reading.tables.schema import Kind
 
 Key = TypeVar("Key", bound=Hashable)
 _FURTHER = {"setup": Kind.DURATION, "attempt": Kind.COUNT, "passed": Kind.FLAG, "actual": Kind.FLAG, "past": Kind.FLAG}
+_FURTHER |= {OUT_OF_TURN: Kind.FLAG, MADE_BEFORE: Kind.AMOUNT, WORK_TIME: Kind.DURATION}
 
 
 class Entry(NamedTuple):

@@ -102,6 +102,10 @@ class Document:
     due_dates: dict[str, tuple[date, datetime]] = field(default_factory=dict)
     """By job: as it was typed, and the moment that this means. The number of a closed hour cannot tell them."""
     published: Published | None = None
+    decimal: str | None = None
+    date_order: str | None = None
+    is_strict: bool = False
+    """The user's options for reading it, which hold for its plans too."""
     record: Record = field(default_factory=Record)
     notes: Notes = field(default_factory=Notes)
 

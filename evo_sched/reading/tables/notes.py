@@ -1,5 +1,6 @@
 """What reading tells the user: what was taken for what, and what was merged, left out or only carried along."""
 
+import logging
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -56,6 +57,16 @@ def require_certainty(source: str, notes: Iterable[str]) -> None:
     if warnings := warnings_among(notes):
         listed = "".join(f"\n  {warning.removeprefix(WARNING)}" for warning in warnings)
         raise InputError(f"{source}: is refused under --strict, since this may change the plan:{listed}")
+
+
+def announced(source: str, notes: list[str], *, strict: bool) -> list[str]:
+    """Whether the weights count is not known until an objective is chosen, so that note is not logged."""
+    if strict:
+        require_certainty(source, notes)
+    for note in without_idle_weights(notes):
+        level = logging.WARNING if note.startswith(WARNING) else logging.INFO
+        logging.getLogger("evo_sched").log(level, "%s: %s", source, note)
+    return notes
 
 
 def _filled(text: str, things: list[str]) -> str:

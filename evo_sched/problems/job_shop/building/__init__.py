@@ -64,6 +64,7 @@ def build(document: Document) -> ShopInstance:
         supplies.pools,
         stock,
         distribution=chance.distribution,
+        quantities={order.row["job"]: micro(order.row["quantity"]) for order in orders if "quantity" in order.row},
     )
     if not instance.has_only(OF_THE_GRAPH):
         instance = with_possible_options(_with_hours(instance, calendars), orders, faults)

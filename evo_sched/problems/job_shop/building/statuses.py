@@ -2,9 +2,9 @@
 
 from evo_sched.reading.headers.words import folded
 
-OPEN = "open"
+OPEN, DONE = "open", "done"
 _WORDS = {
-    "done": "done, finished, complete, completed, closed, shipped, delivered, erledigt, fertig, 완료, 完了",
+    DONE: "done, finished, complete, completed, closed, shipped, delivered, erledigt, fertig, 완료, 完了",
     "cancelled": "cancelled, canceled, cancel, void, deleted, storniert, 취소, 取消, キャンセル",
     OPEN: "open, new, planned, released, firm, scheduled, pending, to do, not started, waiting, ready, queued, active, "
     "offen, geplant, freigegeben, 대기, 未着手",
