@@ -44,4 +44,6 @@ if __name__ == "__main__":
         study = es.run_study(
             {"generate": shops, "objective": OBJECTIVE, "methods": [ours, "spt", "lwkr", "fcfs"]}, folder
         )
-        print(study.runs.groupby("method").value.mean().sort_values())
+        means = study.runs.groupby("method").value.mean()
+    rules = means[["spt", "lwkr", "fcfs"]]
+    print(f"trained: {means.drop(rules.index).item():.0f}; the best rule, {rules.idxmin()}: {rules.min():.0f}")

@@ -1,6 +1,8 @@
 """Saving and showing instances and results, by the file's extension. This module is the `Exporter` of the model."""
 
-from contextlib import suppress
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -26,7 +28,7 @@ from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
 from evo_sched.solving.objectives import objectives_of
 
-_SIMULATED_ROWS = 2_000_000
+_SIMULATED_ROWS, _ROWS_BY_RULES = 2_000_000, 8000
 save_simulation = scenarios.save_simulation
 frame_of, instance_display, result_display = notebook.frame_of, notebook.instance_display, notebook.result_display
 
@@ -50,12 +52,25 @@ def save_result(result: Result, instance: Instance | None, target: str | PathLik
     elif suffix == ".html":
         from evo_sched.reports.page import page_of
 
-        write_text(path, page_of(result, instance, _rules_beside(result, instance), _simulated(result, instance)))
+        with _without_collecting():
+            write_text(path, page_of(result, instance, _rules_beside(result, instance), _simulated(result, instance)))
     elif suffix == ".xlsx":
         write_xlsx(path, workbook.pages_of(result, instance, _simulated(result, instance)))
     else:
         pages = workbook.pages_of(result, instance, _simulated(result, instance) if part == "jobs" else None)
         write_csv(path, pages.get(part.replace("-", " "), pages["schedule"]))
+
+
+@contextmanager
+def _without_collecting() -> Iterator[None]:
+    """A page is millions of small objects that all live until it is written, so looking for garbage finds none."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 def _simulated(result: Result, instance: Instance | None) -> Simulation | None:
@@ -79,7 +94,8 @@ def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
         objectives_of(instance, result.objective, may_name_code=False)
     except InputError:
         return []
-    return solve_by_rules(instance, result.objective.split(",")[0], result.seed, result.limits.get("time_limit"))
+    most = max(_ROWS_BY_RULES // len(result.schedule), 1)
+    return solve_by_rules(instance, result.objective.split(",")[0], result.seed, result.limits.get("time_limit"), most)
 
 
 def figure_of(result: Result, instance: Instance | None) -> Any:

@@ -14,6 +14,7 @@ from evo_sched.io.writing import replacing
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _A4, _WIDEST_IN_PRINT = 9, 30
+_DATE_WIDTH, _FILTER_BUTTON = 19, 1
 _MOST_BREAKS = 1023
 """Excel takes no more."""
 
@@ -27,6 +28,8 @@ class Page(NamedTuple):
     breaks: Sequence[int] = ()
     """After so many rows, a new page of paper begins."""
     is_for_print: bool = False
+    units: Mapping[str, str] = {}
+    """By column: shown behind its numbers, which stay numbers."""
 
     @classmethod
     def of(cls, rows: Sequence[Mapping[str, Any]], first: Sequence[str] = ()) -> "Page":
@@ -50,10 +53,14 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.comments import Comment
-    from openpyxl.styles import Font, PatternFill
+    from openpyxl.styles import DEFAULT_FONT, Font, PatternFill
     from openpyxl.utils import get_column_letter
 
-    def cell(sheet: Any, value: Any) -> Any:
+    def cell(sheet: Any, value: Any, unit: str | None = None) -> Any:
+        if unit and isinstance(value, int | float):
+            measured = WriteOnlyCell(sheet, value)
+            measured.number_format = f'#,##0{"" if value == int(value) else ".0#"}" {unit}"'
+            return measured
         if isinstance(value, date) and pages[sheet.title].is_for_print:
             dated = WriteOnlyCell(sheet, value)
             dated.number_format = "ddd dd mmm hh:mm" if isinstance(value, datetime) else "ddd dd mmm yyyy"
@@ -72,11 +79,11 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
         sheet.freeze_panes = "A2"
         heads = [cell(sheet, column) for column in page.columns]
         for place, (column, head) in enumerate(zip(page.columns, heads, strict=True), 1):
-            widest = max(len(str(value)) for value in (column, *(row.get(column, "") for row in page.rows[:200])))
+            widest = _widest(page, column)
             shape = sheet.column_dimensions[get_column_letter(place)]
             shape.width = min(widest + 4, 100) if not page.is_for_print else min(widest + 3, _WIDEST_IN_PRINT)
             shape.hidden = column in page.hidden
-            head.font = Font(bold=True)
+            head.font = Font(name=DEFAULT_FONT.name, size=DEFAULT_FONT.size, bold=True)
             head.fill = PatternFill("solid", fgColor="DDE6F0")
             head.comment = Comment(page.notes[column], "evo-sched") if column in page.notes else None
         if page.rows:
@@ -84,9 +91,17 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
         _lay_out_on_a4(sheet, page)
         sheet.append(heads)
         for row in page.rows:
-            sheet.append([cell(sheet, _plain(row.get(column))) for column in page.columns])
+            sheet.append([cell(sheet, _plain(row.get(column)), page.units.get(column)) for column in page.columns])
     with replacing(path) as draft:
         book.save(draft)
+
+
+def _widest(page: Page, column: str) -> int:
+    """In letters. A date or a number that does not fit is printed as ###, so all rows count."""
+    cells = {row[column] for row in page.rows if isinstance(row.get(column), str | int | float | date)}
+    unit = len(page.units[column]) + 3 if column in page.units else 0
+    widths = (_DATE_WIDTH if isinstance(cell, date) else len(str(cell)) + unit for cell in cells)
+    return max(len(column) + _FILTER_BUTTON, *widths, 0)
 
 
 def _lay_out_on_a4(sheet: Any, page: Page) -> None:

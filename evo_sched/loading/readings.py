@@ -28,8 +28,9 @@ def save_reading(file: Path, index: int | None, options: Options, out: Path) -> 
 
 def _write(document: Document, options: Options, out: Path) -> None:
     options, _ = options.settled()
-    declared = whole_schema(problems.named(document.problem or "job-shop").schema)
+    problem = document.problem or problems.GENERAL
+    declared = whole_schema(problems.named(problem).schema)
     notation = {name: value for name in ("encoding", "decimal", "date_order") if (value := getattr(options, name))}
     # Each export has its own start.
     settings = {name: value for name, value in (options.settings or {}).items() if name != "start"}
-    write_text(out, reading_text(document, declared, notation, settings))
+    write_text(out, reading_text(document, problem, declared, notation, settings))

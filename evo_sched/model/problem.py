@@ -135,7 +135,7 @@ class Problem(ABC, Generic[InstanceT]):
         return [instance]
 
     def quick_value(self, task: Task[InstanceT], method: str) -> float | None:
-        """For learning: a rule's value without its schedule, where writing and checking that would take long."""
+        """A rule's value without its schedule, where writing and checking that would take long."""
         return None
 
     def loads(self, instance: InstanceT) -> dict[str, float]:

@@ -12,6 +12,8 @@ from evo_sched.reading.headers.lexicon import Lexicon
 from evo_sched.reading.layouts import Layout
 
 ENTRY_POINT_GROUP = "evo_sched.problems"
+GENERAL = "job-shop"
+"""The one that a file is most likely for."""
 BUILT_IN = {
     "batch-flow": "evo_sched.problems.batch_flow.problem:BatchFlow",
     "flow-shop": "evo_sched.problems.flow_shop.problem:FlowShop",

@@ -68,6 +68,9 @@ def _public(lines: Lines, format: str | None, settings: dict[str, Any], known: M
         except InputError as error:
             errors.append((lines.line, error))
     typical = {name: found for name, found in fitting.items() if all(map(known[name].is_typical, found[0]))}
+    for document in (document for documents, _ in typical.values() for document in documents):
+        for name in fitting.keys() - typical.keys():
+            document.notes.tell("The numbers fit --format {} too, but would make a very unusual shop in it.", name)
     fitting = typical or fitting
     if len(fitting) > 1:
         choices = "".join(f"\n  --format {name}: {known[name].summary}" for name in fitting)

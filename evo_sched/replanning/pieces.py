@@ -70,7 +70,7 @@ def progress_of(instance: Instance, rows: Schedule, now: int) -> Progress:
         return Progress(rows, [], set())
     shop = _Shop(instance, rows, now)
     ends: dict[OperationKey, int] = {}
-    over = set()
+    over: set[OperationKey] = set()
     for key, row in sorted(counted.items(), key=lambda entry: shop.steps[entry[0][0]].index(entry[0][1])):
         before = own_steps_before(shop.timing, shop.steps, row)
         whole = [earlier for earlier in before if not shop.timing.overlaps_next(row | {"step": earlier[1]})]

@@ -10,6 +10,7 @@ from evo_sched.errors import InputError, NoScheduleError
 from evo_sched.loading.plans import PlanLike, announce, plan_for
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import Objective
+from evo_sched.model.result import Result
 from evo_sched.model.row_timing import Row
 from evo_sched.model.schedule import Schedule
 from evo_sched.reading.tables.document import Table
@@ -139,8 +140,8 @@ class _Quoting:
         # The other news are no fault of a new order.
         without = _restated(self._instance, set().union(*self._new.values()), {})
         goals = objectives_of(without, self._stored.get("objective") if self._due else None, may_name_code=False)
-        before = self._last_rows(self._plan(without, goals[:1], steadiness=1.0))
-        return [self._quote(order, before) for order in self._new]
+        today = self._plan(without, self._stored, goals[:1], steadiness=1.0)
+        return [self._quote(order, today) for order in self._new]
 
     def _new_orders(self) -> dict[str, set[str]]:
         """Each with the new parts that it needs. Those that an old order needs are no enquiry."""
@@ -160,7 +161,8 @@ class _Quoting:
         needed = set().union(*parts.values())
         return {order: with_parts([order]) - old for order in parts if order not in old | needed}
 
-    def _quote(self, order: str, before: dict[str, Row]) -> Quote:
+    def _quote(self, order: str, today: Result) -> Quote:
+        before = self._last_rows(today.schedule)
         others = set().union(*self._new.values()) - self._new[order]
         limits = {job: max(due, micro(before[job]["end"])) for job, due in self._due.items() if job in before}
 
@@ -168,7 +170,7 @@ class _Quoting:
             terms = {job: {"due": plain(due), "weight": weights[job]} for job, due in dues.items()}
             terms[order] = {"due": plain(self._now.time), "weight": own_weight}
             instance = _restated(self._instance, others, terms)
-            return self._plan(instance, objectives_of(instance, "weighted-tardiness"), steadiness=0.0)
+            return self._plan(instance, today.to_dict(), objectives_of(instance, "weighted-tardiness"), 0.0).schedule
 
         def delayed(schedule: Schedule) -> list[str]:
             lasts = self._last_rows(schedule)
@@ -208,18 +210,18 @@ class _Quoting:
             soonest,
         )
 
-    def _plan(self, instance: Instance, goals: list[Objective], steadiness: float) -> Schedule:
+    def _plan(self, instance: Instance, stored: Mapping[str, Any], goals: list[Objective], steadiness: float) -> Result:
         seconds = self._budget.seconds and max(self._clock.remaining / self._searches_left, 0.01)
         self._searches_left -= 1
         request = Request(
             problem_of(instance), instance, goals, None, replace(self._budget, time_limit=seconds), then=[]
         )
         with Timer(seconds, is_watched=False) as clock, clock.unguarded():
-            past = past_of(instance, self._stored, self._now, Notes())
-            found = Replanner(request, self._stored, past, self._now.time, steadiness, clock).result(self._frozen_for)
+            past = past_of(instance, stored, self._now, Notes())
+            found = Replanner(request, stored, past, self._now.time, steadiness, clock).result(self._frozen_for)
         if found.stopped_by == "interrupt":
             raise KeyboardInterrupt
-        return found.schedule
+        return found
 
     def _last_rows(self, schedule: Schedule) -> dict[str, Row]:
         return {self._timing.order_of(row["job"]): row for row in sorted(schedule, key=lambda row: row["end"])}

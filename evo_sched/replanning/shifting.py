@@ -58,14 +58,17 @@ class Shifter:
 
     def cost(self, schedule: Schedule) -> float:
         """With the price of its moves."""
-        return self._decoder.cost(self._decoder.encode(Plan(schedule)))
+        return self._decoder.cost(self._encoded(schedule))
 
     def cost_in(self, order: Schedule) -> float:
         """The same for what `timed` would make of an order."""
         return self._decoder.cost(self._genome(order))
 
     def _genome(self, order: Schedule) -> Any:
-        return self._decoder.encode(Plan([row | {"start": place, "end": place} for place, row in enumerate(order)]))
+        return self._encoded([row | {"start": place, "end": place} for place, row in enumerate(order)])
+
+    def _encoded(self, rows: Schedule) -> Any:
+        return self._decoder.encode(Plan(rows))
 
     def _unlisted(self, rows: Schedule) -> Schedule:
         known = set(map(key_of, rows))

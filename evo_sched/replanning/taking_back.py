@@ -21,7 +21,7 @@ class TakingBack:
         self._shifter = shifter
         self._old = old
         # The two plans number their batches alike.
-        self._free = [row | {"batch": f"free {row['batch']}"} if "batch" in row else row for row in free]
+        self._free: Schedule = [row | {"batch": f"free {row['batch']}"} if "batch" in row else row for row in free]
         self._may_try = may_try
         self._costs: dict[frozenset[str], float] = {}
 

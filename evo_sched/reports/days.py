@@ -6,8 +6,6 @@ from typing import Any, NamedTuple
 
 from evo_sched.calendars.ticks import MICRO
 from evo_sched.model.row_timing import Hold
-from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.timeline import Stint, Timeline
 
@@ -43,9 +41,11 @@ class Days:
         self._midnights = [
             timeline.of_date(datetime.combine(day, time())) for day in (*self.dates, self.dates[-1] + timedelta(1))
         ]
-        crew = [hold for hold in timeline.by_resource if hold[0] in ("machine", "operator")]
-        order = numbered(natural_order(name for _, name in crew))
-        self.resources = sorted(crew, key=lambda hold: (hold[0], order[hold[1]]))
+        self.resources = [
+            (kind, name)
+            for kind in ("machine", "operator")
+            for name in facts.in_users_order(kind, (hold[1] for hold in timeline.by_resource if hold[0] == kind))
+        ]
         self._work = {hold: self._work_of(hold) for hold in self.resources}
         self.loads = {hold: self._loads_of(hold) for hold in self.resources}
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from itertools import pairwise
+from statistics import median_low
 from typing import Any, NamedTuple
 
 from evo_sched.calendars.open_hours import ALWAYS, Hours
@@ -31,10 +32,10 @@ PALETTE = (
     "#bfe3f5",
     "#ffdfb8",
 )
-LATE, INK, _SETUP = "#c81e1e", "#1c2733", "#8d97a1"
+LATE, INK, _SETUP, _PAUSE = "#c81e1e", "#1c2733", "#8d97a1", "#1f62a3"
 KINDS = {
     "closed": ("#eef0f2", ""),
-    "pause": (None, ""),
+    "pause": (_PAUSE, ""),
     "held": (None, "/"),
     "work": (None, ""),
     "batch": (None, ""),
@@ -49,7 +50,8 @@ OUTLINES = {"late job": (LATE, 2.0), "batch": (INK, 1.0), "closed": ("white", 0.
 HEIGHTS = dict.fromkeys(KINDS, 0.76) | {"closed": 1.0, "pause": 0.12, "setup": 0.4, "held": 0.5}
 _MOST_MEMBERS = 12
 _MOST_PAUSES = 6000
-"""With more, they would be thinner than a line."""
+"""Days times machines. With more, they would be thinner than a line."""
+_BARS_ACROSS, _FEWEST_DAYS, _MOST_DAYS = 20, 2, 28
 
 
 class Bar(NamedTuple):
@@ -78,18 +80,23 @@ class Gantt:
         self.marks = {name: plain(timeline.moment(time)) for name, time in marks.items() if time is not None}
         self._all_in_batches = facts.presentation.batch_step is not None
         self._holds: dict[str, Hold] = {}
-        self._shows_pauses = self._days() * len({row["machine"] for row in result.schedule}) < _MOST_PAUSES
+        self.opening = self._next_days(result.now)
+        self._with_pauses = self._span_with_pauses(len({row["machine"] for row in result.schedule}))
         self._spare_lanes = _lanes_without_machine(timeline.stints)
         self.bars = [bar for stint in timeline.stints for bar in self._bars(stint)]
         for hold, stops in timeline.downtime.items():
             self.bars += [self._stop(hold, *stop) for stop in stops if stop[0] < min(timeline.end, stop[1])]
-        for lane, hold in self._holds.items() if self._shows_pauses else ():
-            pauses = timeline.hours_of(hold).pauses(timeline.begin, timeline.end)
+        for lane, hold in self._holds.items():
+            pauses = timeline.hours_of(hold).pauses(*self._with_pauses)
             self.bars += [Bar("closed", lane, plain(begin), plain(end), "") for begin, end in pauses]
         by_step = sorted(result.schedule, key=lambda row: (str(row.get("factory", "")).zfill(4), row["step"]))
-        machines = [printable(station_of(row)) for row in by_step if row["machine"]]
-        lanes = dict.fromkeys(machines if facts.presentation.lanes_follow_route else natural_order(machines))
-        self.lanes = [*lanes, *natural_order(bar.lane for bar in self.bars if bar.lane not in lanes)]
+        machines = dict.fromkeys(station_of(row) for row in by_step if row["machine"])
+        in_order = machines if facts.presentation.lanes_follow_route else facts.in_users_order("machine", machines)
+        lanes = dict.fromkeys(map(printable, in_order))
+        people = facts.in_users_order("operator", (name for kind, name in self._holds.values() if kind == "operator"))
+        of_people = dict.fromkeys(printable(f"operator {name}") for name in people)
+        others = natural_order({bar.lane for bar in self.bars} - lanes.keys() - of_people.keys())
+        self.lanes = list(dict.fromkeys([*lanes, *others, *of_people]))
         unit = facts.document.settings.get("time_unit")
         self.axis = "" if facts.calendar else f"time in {unit}s" if unit else "time"
 
@@ -108,8 +115,30 @@ class Gantt:
         """That of its machine."""
         return self._spare_lanes.get(id(stint)) or printable(stint.crew[0][1])
 
-    def _days(self) -> float:
-        return (self.end - self.begin) * self.facts.calendar.unit / DAY if self.facts.calendar else 0
+    def _next_days(self, now: float | None) -> tuple[float, float] | None:
+        """As many as leave a usual bar room for its label. None without dates, or if that is all of the plan."""
+        if not self.facts.calendar:
+            return None
+        day = DAY / self.facts.calendar.unit
+        stints = self.timeline.stints
+        usual = plain(median_low(stint.hours.worked(stint.end) - stint.hours.worked(stint.start) for stint in stints))
+        length = min(max(_BARS_ACROSS * usual, _FEWEST_DAYS * day), _MOST_DAYS * day)
+        present = self.timeline.begin if now is None else self.timeline.moment(now)
+        first = min((max(stint.begin, present) for stint in stints if stint.end > present), default=None)
+        if first is None or self.end - self.begin <= length:
+            return None
+        begin = min(plain(first), self.end - length) - length / 50
+        return begin, begin + 1.04 * length
+
+    def _span_with_pauses(self, lanes: int) -> tuple[int, int]:
+        """All of a short plan, and of a long one the days that a reader begins with."""
+        timeline = self.timeline
+        calendar = self.facts.calendar
+        length = micro(_MOST_PAUSES // lanes * DAY / calendar.unit) if calendar else timeline.end - timeline.begin
+        if not self.opening or timeline.end - timeline.begin <= length:
+            return timeline.begin, min(timeline.end, timeline.begin + length)
+        begin = max(micro(self.opening[0]), timeline.begin)
+        return begin, min(begin + length, timeline.end)
 
     def _lane(self, hold: Hold) -> str:
         lane = printable(hold[1] if hold[0] == "machine" else " ".join(hold))
@@ -132,10 +161,11 @@ class Gantt:
         work = Bar(kind, "", plain(stint.start), plain(stint.end), colour, label, details, jobs)
         if not (hours.is_open_at(stint.start) and hours.is_open_at(stint.end)):
             hours = ALWAYS  # It ran under other shifts than today's.
+        pieces = list(self._pieces(hours, work))
         for hold in (*stint.crew, *(tool for tool in stint.tools if tool[0] == "fixture")):
-            yield from self._pieces(
-                hours, work._replace(lane=self._lane(hold), kind=kind if hold[0] == "machine" else "work")
-            )
+            lane = self._lane(hold)
+            for piece in pieces:
+                yield Bar(piece.kind if hold[0] == "machine" or piece.kind == "pause" else "work", lane, *piece[2:])
         if id(stint) in self._spare_lanes:
             is_named = len(self.facts.spans) == 1
             yield from self._pieces(
@@ -148,11 +178,9 @@ class Gantt:
             mask = printable(row.get("mask", ""))
             length = max(member.get("setup") or 0 for member in rows)
             note = f"setup of {number(length)} for {mask or label}"
-            for hold in stint.crew:
-                yield from self._pieces(
-                    stint.setup_hours if hours is stint.hours else hours,
-                    Bar("setup", self._lane(hold), plain(stint.begin), work.start, _SETUP, mask, (note,), jobs),
-                )
+            setup = Bar("setup", "", plain(stint.begin), work.start, _SETUP, mask, (note,), jobs)
+            for piece in self._pieces(stint.setup_hours if hours is stint.hours else hours, setup):
+                yield from (Bar(piece.kind, self._lane(hold), *piece[2:]) for hold in stint.crew)
 
     def _colour_group(self, rows: list[dict[str, Any]], own: dict[str, Any]) -> str:
         row = rows[0]
@@ -162,12 +190,16 @@ class Gantt:
 
     def _pieces(self, hours: Hours, bar: Bar) -> Iterator[Bar]:
         """Where the work pauses, a thin line shows that it keeps its resources."""
-        pauses = hours.pauses(micro(bar.start), micro(bar.end)) if self._shows_pauses and not hours.never_pause else ()
+        first, last = max(micro(bar.start), self._with_pauses[0]), min(micro(bar.end), self._with_pauses[1])
+        pauses = hours.pauses(first, last) if first < last and not hours.never_pause else ()
+        if not pauses:
+            yield bar
+            return
         edges = [bar.start, *(plain(edge) for pause in pauses for edge in pause), bar.end]
         for place, (start, end) in enumerate(pairwise(edges)):
             if place % 2:
                 yield bar._replace(kind="pause", start=start, end=end, label="", details=("paused", *bar.details))
-            elif start < end or not pauses:
+            elif start < end:
                 yield bar._replace(start=start, end=end)
 
     def _kind(self, row: dict[str, Any]) -> str:

@@ -8,7 +8,7 @@ from evo_sched.reports.html import Plot, Section, listed_down, plot, plot_text, 
 from evo_sched.reports.supplies import Curve, Supplies
 from evo_sched.reports.wording import printable
 
-_MOST_LABELS = 700
+MOST_LABELS = 700
 _DAY_IN_MILLISECONDS = 86_400_000
 _TICK_FORMATS = [
     {"dtickrange": [None, _DAY_IN_MILLISECONDS - 1], "value": "%H:%M<br>%a %d %b"},
@@ -24,11 +24,19 @@ def gantt_plot(gantt: Gantt) -> Plot:
     """With dates, the last trace is the line along which an order is followed."""
     lanes = gantt.lanes
     is_dated = gantt.facts.calendar is not None
-    x = _time_axis(gantt)
+    x = _time_axis(gantt) | ({"range": [_place(gantt, time) for time in gantt.opening]} if gantt.opening else {})
+    first, last = gantt.opening or (gantt.begin, gantt.end)
+    labelled = [bar for bar in gantt.bars if bar.label and bar.start <= last and first <= bar.end]
+    if sum(bool(bar.label) for bar in gantt.bars) <= MOST_LABELS:
+        labelled = gantt.bars
+    elif len(labelled) > MOST_LABELS:
+        labelled = sorted(labelled, key=lambda bar: bar.start - bar.end)[:MOST_LABELS] if is_dated else []
     upright = {"type": "line", "y0": 0, "y1": 1, "yref": "paper", "line": {"dash": "dash", "width": 1}}
     places = {name: _place(gantt, time) for name, time in gantt.marks.items()}
     marks = [upright | {"x0": place, "x1": place, "name": name, "showlegend": True} for name, place in places.items()]
-    traces = [_bars(gantt, kind) for kind in KINDS if any(bar.kind == kind for bar in gantt.bars)]
+    traces = [
+        _bars(gantt, kind, set(map(id, labelled))) for kind in KINDS if any(bar.kind == kind for bar in gantt.bars)
+    ]
     if is_dated:
         route = {"x": [], "y": [], "mode": "lines+markers", "line": {"color": INK, "width": 1.5}, "marker": {"size": 5}}
         traces.append(route | {"hoverinfo": "skip", "showlegend": False})
@@ -36,7 +44,7 @@ def gantt_plot(gantt: Gantt) -> Plot:
     return plot(traces, x, listed_down(lanes), 100 + len(lanes) * (34 if len(lanes) < 25 else 18), shapes=marks, **look)
 
 
-def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
+def _bars(gantt: Gantt, kind: str, labelled: set[int]) -> dict[str, Any]:
     bars = [bar for bar in gantt.bars if bar.kind == kind]
     colour, hatch = KINDS[kind]
     row = {lane: place for place, lane in enumerate(gantt.lanes)}
@@ -52,11 +60,15 @@ def _bars(gantt: Gantt, kind: str) -> dict[str, Any]:
     if gantt.facts.calendar and bars[0].jobs:
         trace["customdata"] = [bar.jobs for bar in bars]
     trace |= {"marker": {"color": colour or [bar.colour for bar in bars], "line": line, "pattern": pattern}}
-    trace |= {"hovertext": ["<br>".join(map(plot_text, bar.details)) for bar in bars], "hoverinfo": "text"}
     if kind == "closed":
-        return trace | {"hoverinfo": "skip", "hovertext": None}
-    if sum(bool(bar.label) for bar in gantt.bars) <= _MOST_LABELS:
-        trace |= {"text": [plot_text(bar.label) for bar in bars], "textposition": "inside", "textangle": 0}
+        return trace | {"hoverinfo": "skip"}
+    trace |= {
+        "hovertext": [plot_text("\n".join(bar.details)).replace("\n", "<br>") for bar in bars],
+        "hoverinfo": "text",
+    }
+    if labelled:
+        labels = [plot_text(bar.label) if id(bar) in labelled else "" for bar in bars]
+        trace |= {"text": labels, "textposition": "inside", "textangle": 0}
         trace |= {"insidetextanchor": "middle", "textfont": {"color": INK, "size": 11}}
     return trace
 

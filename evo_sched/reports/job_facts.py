@@ -1,7 +1,7 @@
 """Each job's start, completion, due date, lateness and own columns, as all exports show them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -11,12 +11,15 @@ from evo_sched.model.instance import Instance
 from evo_sched.model.presentation import Presentation
 from evo_sched.model.result import Result
 from evo_sched.model.row_timing import MADE_BEFORE, OUT_OF_TURN, WORK_TIME, Row, RowTiming, wall_time
+from evo_sched.problems.shared.jobs import numbered
+from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reading.plan_columns import OWN, REPORTS
 from evo_sched.reading.plan_sheets import EXACT
 from evo_sched.reading.tables.document import Document
 from evo_sched.reports.wording import length_text, number
 
 _WORTH_SHOWING = {"family", "product", "quantity"}
+_SHORT_UNITS = {"second": "s", "minute": "min", "hour": "h", "day": "d"}
 _RESERVED = {
     "step",
     "machine",
@@ -37,6 +40,10 @@ _RESERVED = {
 }
 
 
+def _stem_of(name: str) -> str:
+    return name.rstrip("0123456789").rstrip(" -_#")
+
+
 def presentation_of(result: Result) -> Presentation:
     """A stored result is shown even where its problem's package is not installed."""
     return problems.named(result.problem).presentation if result.problem in problems.names() else Presentation()
@@ -46,6 +53,7 @@ class JobFacts:
     def __init__(self, result: Result, instance: Instance | None) -> None:
         self.document = document = instance.document if instance else Document({})
         self.calendar = document.calendar
+        self.unit = _SHORT_UNITS.get(str(document.settings.get("time_unit")))
         self.timing = problems.named(result.problem).timekeeper(instance) if instance else RowTiming(document)
         self.attended = {(row["job"], row["step"]) for row in result.schedule if "operator" in row}
         self.spans: dict[str, tuple[float, float]] = {}
@@ -117,6 +125,32 @@ class JobFacts:
 
     def late_text(self, job: str) -> str:
         return length_text(self.late_by(job)) if self.calendar else number(self.lateness(job))
+
+    def slack_text(self, job: str) -> str:
+        """Empty for a job that is late, or has no due date."""
+        if job not in self.due or self.lateness(job) > 0:
+            return ""
+        if not self.calendar:
+            return number(-self.lateness(job))
+        return "no due date" if self._due_date(job)[1].year == date.max.year else length_text(self.late_by(job))
+
+    def in_users_order(self, kind: str, names: Iterable[str]) -> list[str]:
+        """Machines or operators as their table lists them. Without one, like names stand where the first is met."""
+        listed = self._named_in(kind, f"{kind}s")
+        stems = numbered(map(_stem_of, self._named_in(kind, f"{kind}s", "routes", "operations")))
+        unknown = len(listed) + len(stems)
+
+        def place(name: str) -> int:
+            stem = _stem_of(name)
+            return listed.get(name, listed.get(stem, len(listed) + stems.get(stem, unknown)))
+
+        return sorted(natural_order(names), key=place)
+
+    def _named_in(self, kind: str, *tables: str) -> dict[str, int]:
+        cells = dict.fromkeys(
+            str(row[kind]) for name in tables for row in self.document.table(name).rows if kind in row
+        )
+        return numbered(name.strip() for cell in cells for name in cell.split("|"))
 
     def release(self, job: str) -> float:
         return self._releases.get(job, 0)

@@ -42,7 +42,9 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result], 
     sections += [*supply_sections(gantt), *risk_sections(result, gantt.facts, simulation)]
     if result.moves is not None:
         rows = promise_rows(result.promises or [])
-        sections.insert(0, Section("Promised dates that changed", changes_text(result), heads=PROMISE_HEADS, rows=rows))
+        sections.insert(
+            0, Section("Planned finishes that changed", changes_text(result), heads=PROMISE_HEADS, rows=rows)
+        )
     if result.moves:
         sections.append(Section("What moved", heads=MOVE_HEADS, rows=move_rows(result.moves)))
     return render(
@@ -53,7 +55,16 @@ def page_of(result: Result, instance: Instance | None, rules: Sequence[Result], 
 def _late(facts: JobFacts) -> list[Section]:
     late = sorted((job for job in facts.spans if facts.lateness(job) > 0), key=facts.lateness, reverse=True)
     rows = tuple((job, *map(number, (facts.due[job], facts.spans[job][1], facts.lateness(job)))) for job in late)
-    return [Section("Late jobs", heads=("job", "due", "complete", "late by"), rows=rows)] if late else []
+    early = sorted((job for job in facts.due if job in facts.spans and facts.lateness(job) <= 0), key=facts.lateness)
+    spare = tuple(
+        (job, number(facts.due[job]), number(facts.spans[job][1]), facts.slack_text(job)) for job in early[::-1]
+    )
+    unit = f" ({facts.unit})" if facts.unit else ""
+    sections = (
+        Section("Late jobs", heads=("job", "due", "complete", f"late by{unit}"), rows=rows),
+        Section("Jobs on time", heads=("job", "due", "complete", f"slack{unit}"), rows=spare),
+    )
+    return [section for section in sections if section.rows]
 
 
 def _against(result: Result, rules: Sequence[Result]) -> Section:
@@ -65,7 +76,13 @@ def _against(result: Result, rules: Sequence[Result]) -> Section:
     ]
     ranked = sorted([result, *(rule for rule in rules if rule.method != result.method)], key=lambda r: r.value)
     rows = tuple((r.method, number(r.value), *(number(r.metrics[name]) for name in names)) for r in ranked)
-    return Section("Against the rules", heads=("method", first, *names), rows=rows, marked=ranked.index(result))
+    return Section(
+        "Against the rules",
+        "A large plan stands beside the best of them alone.",
+        heads=("method", first, *names),
+        rows=rows,
+        marked=ranked.index(result),
+    )
 
 
 def _convergence(result: Result) -> Plot:

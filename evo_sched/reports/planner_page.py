@@ -9,7 +9,7 @@ from evo_sched.model.simulation import Simulation
 from evo_sched.reports.days import MOST_DAYS, Days, Load
 from evo_sched.reports.gantt import Gantt
 from evo_sched.reports.html import Section, render
-from evo_sched.reports.interactive_gantt import gantt_plot, supply_sections
+from evo_sched.reports.interactive_gantt import MOST_LABELS, gantt_plot, supply_sections
 from evo_sched.reports.job_facts import JobFacts
 from evo_sched.reports.lateness import Cause, LateOrder, cause_text, late_orders
 from evo_sched.reports.risks import NOTABLE, risk_sections
@@ -18,6 +18,7 @@ from evo_sched.reports.wording import (
     PROMISE_HEADS,
     changes_text,
     counted,
+    day_text,
     headline,
     is_one_scenario,
     length_text,
@@ -50,6 +51,7 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section], 
         changes=_changes(result, facts, own),
         own=own,
         late=[_late_row(order, facts, own) for order in late],
+        on_time=_on_time(facts, own),
         late_alone=sum(order.is_late_alone for order in late),
         longest_wait=_longest_wait(late),
         load=_load(days),
@@ -61,8 +63,12 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section], 
 
 def _text(cell: Any) -> str:
     if isinstance(cell, date):
-        return f"{cell:%a %Y-%m-%d %H:%M}" if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
+        return f"{day_text(cell.date())} {_minute_of(cell)}" if isinstance(cell, datetime) else day_text(cell)
     return printable(str(cell))
+
+
+def _minute_of(moment: datetime) -> str:
+    return moment.time().isoformat("minutes")
 
 
 def _verdict(result: Result, facts: JobFacts, late: list[LateOrder]) -> str:
@@ -122,6 +128,22 @@ def _late_row(order: LateOrder, facts: JobFacts, own: list[str]) -> dict[str, An
         "parts": parts,
         "is_late_alone": order.is_late_alone,
     }
+
+
+def _on_time(facts: JobFacts, own: list[str]) -> list[dict[str, Any]]:
+    """The least slack first, and orders without a due date last."""
+    dated = sorted((job for job in facts.spans if job in facts.due and facts.lateness(job) <= 0), key=facts.late_by)
+    undated = sorted((job for job in facts.spans if job not in facts.due), key=lambda job: facts.spans[job][1])
+    return [
+        {
+            "job": job,
+            "own": _own_cells(facts, job, own),
+            "due": _text(facts.shown_due(job)) if job in facts.due else "",
+            "done": _text(facts.shown_completion(job)),
+            "slack": facts.slack_text(job),
+        }
+        for job in [*reversed(dated), *undated]
+    ]
 
 
 def _longest_wait(late: list[LateOrder]) -> str:
@@ -189,13 +211,14 @@ def _for_the_script(gantt: Gantt, days: Days, late: list[LateOrder]) -> dict[str
         for job, route in steps.items()
     ]
     lists = [_day_list(kind, *entry) for kind in ("machine", "operator") for entry in days.lists(kind)]
-    return {"orders": orders, "lists": lists}
+    resources = [[kind, printable(name)] for kind, name in days.resources]
+    return {"orders": orders, "lists": lists, "resources": resources, "mostLabels": MOST_LABELS}
 
 
 def _day_list(kind: str, day: date, name: str, lines: list[dict[str, Any]]) -> dict[str, Any]:
     def shown(column: str, cell: Any) -> str:
         if column in ("setup from", "start", "end") and isinstance(cell, datetime):
-            return f"{cell:%H:%M}" if cell.date() == day else f"{cell:%a %d %b %H:%M}"
+            return _minute_of(cell) if cell.date() == day else f"{cell:%a %d %b %H:%M}"
         return _text(cell)
 
     columns = sorted(

@@ -45,6 +45,7 @@ class Timeline:
         self._calendar = facts.calendar
         self._stretches = self._calendar is not None and not self._calendar.never_pauses
         self._plant = self._calendar.hours() if self._calendar and self._stretches else ALWAYS
+        self._dates: dict[int, datetime] = {}
         runs: dict[Hashable, Schedule] = defaultdict(list)
         for place, row in enumerate(schedule):
             runs[facts.batch_of(row) or place].append(row)
@@ -63,11 +64,12 @@ class Timeline:
 
     def date(self, moment: int) -> datetime:
         """To the second."""
-        assert self._calendar
-        seconds = round(plain(moment) * self._calendar.unit)
-        return self._calendar.start + timedelta(
-            seconds=min(seconds, (datetime(9999, 1, 1) - self._calendar.start).total_seconds())
-        )
+        if moment not in self._dates:
+            assert self._calendar
+            last = (datetime(9999, 1, 1) - self._calendar.start).total_seconds()
+            seconds = min(round(plain(moment) * self._calendar.unit), last)
+            self._dates[moment] = self._calendar.start + timedelta(seconds=seconds)
+        return self._dates[moment]
 
     def hours_of(self, hold: Hold) -> Hours:
         """Less the downtime that work pauses over."""

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
-from evo_sched.calendars.working_time import wall_text
 from evo_sched.model.result import Result
 
 MOVE_HEADS = ("job", "step", "change", "was", "is")
@@ -25,7 +25,7 @@ _STOPS = {
 
 def printable(text: str) -> str:
     """Users' text without the control characters that a terminal would obey."""
-    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
+    return text if text.isprintable() else _CONTROL.sub("\N{REPLACEMENT CHARACTER}", text)
 
 
 def number(value: float | None) -> str:
@@ -97,9 +97,17 @@ def promise(line: dict[str, Any]) -> tuple[str, Any, Any, str]:
     return line["job"], was, now, f"{number(abs(change))} {'later' if change > 0 else 'earlier'}"
 
 
+@lru_cache(maxsize=4096)
+def day_text(day: date) -> str:
+    """A large plan's page has a million of them, and `strftime` is slow."""
+    return f"{day:%a %Y-%m-%d}"
+
+
 def cell_text(cell: Any) -> str:
+    if isinstance(cell, datetime):
+        return f"{day_text(cell.date())} {cell.time().isoformat('seconds').removesuffix(':00')}"
     if isinstance(cell, date):
-        return wall_text(cell) if isinstance(cell, datetime) else f"{cell:%a %Y-%m-%d}"
+        return day_text(cell)
     return "" if cell is None else cell if isinstance(cell, str) else number(cell)
 
 

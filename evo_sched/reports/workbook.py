@@ -13,7 +13,6 @@ from evo_sched.model.result import Result
 from evo_sched.model.row_timing import RowTiming, station_of
 from evo_sched.model.simulation import Simulation
 from evo_sched.problems.shared.jobs import numbered
-from evo_sched.problems.shared.machines import natural_order
 from evo_sched.reading.plan_columns import DONE_QUANTITY, REPORTS, TO_FILL_IN
 from evo_sched.reading.plan_sheets import EXACT
 from evo_sched.reading.tables.document import Document
@@ -26,10 +25,11 @@ from evo_sched.reports.supplies import Curve, Supplies
 from evo_sched.reports.timeline import Timeline
 from evo_sched.reports.wording import PROMISE_HEADS, promise
 
-_HOW_TO_FILL_IN = {
+_HELP = {
     "pinned": "An x keeps this row's machine and start when the plan is rescheduled.",
     "actual_start": "When the work really began, after its setup.",
     "actual_end": "When it really ended.",
+    "lateness": "The order's planned finish less its due date. Below 0 it is early.",
     DONE_QUANTITY: "How many of the order's pieces this step has made so far. The others are planned.",
 }
 
@@ -39,7 +39,7 @@ def pages_of(result: Result, instance: Instance | None, simulation: Simulation |
     jobs = _jobs(facts, risks_of(facts, simulation))
     pages = {"schedule": _work_lists(result, facts), "jobs": jobs, "summary": _summary(result, instance)}
     if attended := [row for row in pages["schedule"].rows if (row["job"], row["step"]) in facts.attended]:
-        pages = {"schedule": pages["schedule"], "operators": _by_operator(attended)} | pages
+        pages = {"schedule": pages["schedule"], "operators": _by_operator(attended, facts)} | pages
     if facts.calendar:
         pages |= planner_sheets(result, facts)
     if instance:
@@ -50,6 +50,8 @@ def pages_of(result: Result, instance: Instance | None, simulation: Simulation |
         pages["front"] = Page.of([{"member": n, **(member.values or {})} for n, member in enumerate(result.front, 1)])
     if result.moves:
         pages["moves"] = Page.of(result.moves)
+    units = dict.fromkeys(("lateness", "tardiness", "setup"), facts.unit) if facts.unit else {}
+    pages = {name: page._replace(units=units) for name, page in pages.items()}
     return pages if result.promises is None else {"promises": _promises(result.promises, facts)} | pages
 
 
@@ -84,22 +86,22 @@ def _work_lists(result: Result, facts: JobFacts) -> Page:
             )
         line = facts.beside(line, row["job"], row["step"])
         by_machine[station_of(row)].append(line | {exact: row[name] for name, exact in EXACT.items() if facts.calendar})
-    rows = [line for machine in natural_order(by_machine) for line in by_machine[machine]]
+    rows = [line for machine in facts.in_users_order("machine", by_machine) for line in by_machine[machine]]
     page = Page.of(rows, ("machine", "job", "step", "start", "end", "setup", "operator", "batch"))
     counts_pieces = any(facts.timing.quantity(row) for row in result.schedule)
     to_fill_in = (
         [*([DONE_QUANTITY] if counts_pieces else []), *TO_FILL_IN] if type(facts.timing) is not RowTiming else []
     )
-    return Page(list(dict.fromkeys([*page.columns, *to_fill_in])), rows, list(EXACT.values()), _HOW_TO_FILL_IN)
+    return Page(list(dict.fromkeys([*page.columns, *to_fill_in])), rows, list(EXACT.values()), _HELP)
 
 
 def _late_by(facts: JobFacts, job: str) -> dict[str, str]:
     return {"late by": facts.late_text(job)} if facts.calendar and facts.lateness(job) > 0 else {}
 
 
-def _by_operator(lines: list[Mapping[str, Any]]) -> Page:
+def _by_operator(lines: list[Mapping[str, Any]], facts: JobFacts) -> Page:
     """Person by person. The copy to edit and to report in is the sheet schedule."""
-    place = numbered(natural_order(str(line["operator"]) for line in lines))
+    place = numbered(facts.in_users_order("operator", (str(line["operator"]) for line in lines)))
     ordered = sorted(lines, key=lambda line: (place[str(line["operator"])], line["start"]))
     rows = [{name: cell for name, cell in line.items() if name not in (*EXACT.values(), *REPORTS)} for line in ordered]
     return Page.of(rows, ("operator", "start", "end", "setup", "machine", "job", "step"))
@@ -114,10 +116,13 @@ def _jobs(facts: JobFacts, risks: dict[str, Risk]) -> Page:
             row |= {"due": facts.shown_due(job), "lateness": late, "tardiness": plain(max(micro(late), 0))} | _late_by(
                 facts, job
             )
+            row |= {"slack": slack} if facts.calendar and (slack := facts.slack_text(job)) else {}
         if risk := risks.get(facts.timing.order_of(job)):
             row |= ({CHANCE: round(risk.chance, 3)} if job in facts.due else {}) | {SAFE_DATE: risk.safe}
         rows.append(facts.beside(row, job))
-    return Page.of(rows, ("job", "start", "completion", "due", "lateness", "tardiness", "late by", CHANCE, SAFE_DATE))
+    return Page.of(
+        rows, ("job", "start", "completion", "due", "lateness", "tardiness", "late by", "slack", CHANCE, SAFE_DATE)
+    )
 
 
 def _summary(result: Result, instance: Instance | None) -> Page:

@@ -94,7 +94,7 @@ def searched(request: Request, method: SearchMethod, task: Task[Any]) -> Result:
         names = [Fingerprint(goal.functions).digest if goal.functions else goal.name for goal in goals]
         old_plan = {"old plan": sorted(task.anchor.items())} if task.anchor is not None else {}
         searcher.resume({"instance": task.instance.to_dict(), "objective": names} | old_plan)
-    run.starts = [*run.starts, *map(decoder.encode, request.hints)]
+    run.starts = [*run.starts, *(genome for genome in map(decoder.encode, request.hints) if genome is not None)]
     run.bound = problem.bound(task) if is_single and not task.objective.functions else None
     searcher.finish()
     if is_single:

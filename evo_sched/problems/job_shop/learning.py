@@ -97,9 +97,9 @@ def routing_pricer(task: Task[ShopInstance]) -> Callable[..., float]:
 def quick_value(task: Task[ShopInstance], method: str) -> float | None:
     instance = task.instance
     policy = rules_for(method, task.params)
-    if not (instance.jobs.counts and instance.has_only(OF_THE_GRAPH)):
-        return None
     if not (instance.has_chance or policy.routing):
         return float(rule_pricer(task)(Rule(policy.number, formula=policy.priority)))
+    if not (instance.jobs.counts and instance.has_only(OF_THE_GRAPH)):
+        return None
     seeds = scenarios(task.seed, Purpose.REPORT, sample_size(task) if instance.has_chance else 1)
     return float(values_of(task.objective, sample_on(chance_model_of(instance), policy, seeds).metrics).mean())

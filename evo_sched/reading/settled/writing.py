@@ -26,7 +26,9 @@ _GUIDE = f"""\
 """
 
 
-def reading_text(document: Document, declared: Schema, options: Mapping[str, str], settings: Mapping[str, Any]) -> str:
+def reading_text(
+    document: Document, problem: str, declared: Schema, options: Mapping[str, str], settings: Mapping[str, Any]
+) -> str:
     """The user's options and settings go into it too."""
     own = {spec.name: {column.name for column in spec.columns} for spec in declared.tables}
     lines = [_GUIDE]
@@ -35,7 +37,7 @@ def reading_text(document: Document, declared: Schema, options: Mapping[str, str
         lines += textwrap.wrap(_printable(text), 118, initial_indent="# ", subsequent_indent="#   ")
     stated = {
         "format": READING_FORMAT,
-        "problem": document.problem or "job-shop",
+        "problem": problem,
         "layout": document.record.layout,
         **options,
     }

@@ -2,6 +2,8 @@
 const byId = (id) => document.getElementById(id);
 const gantt = byId("gantt");
 const MOST_MATCHES = 40;
+const opening = gantt.layout.xaxis.autorange ? null : [...gantt.layout.xaxis.range];
+const milliseconds = (moment) => Date.parse(`${moment.replace(" ", "T")}${moment.length > 10 ? "Z" : ""}`);
 
 function element(tag, ...children) {
   const made = document.createElement(tag);
@@ -49,13 +51,27 @@ function follow(text) {
   const route = gantt.data.at(-1);
   route.x = steps.flatMap((step) => [step.start, step.end]);
   route.y = steps.flatMap((step) => [step.lane, step.lane]);
-  gantt.layout.xaxis = {...gantt.layout.xaxis, autorange: !steps.length};
+  gantt.layout.xaxis = {...gantt.layout.xaxis, autorange: !steps.length && !opening};
+  if (opening) gantt.layout.xaxis.range = [...opening];
   if (steps.length) {
-    const [first, last] = [route.x[0], route.x.at(-1)].map((moment) => Date.parse(`${moment.replace(" ", "T")}Z`));
+    const [first, last] = [route.x[0], route.x.at(-1)].map(milliseconds);
     const margin = Math.max((last - first) / 20, 60000);
     gantt.layout.xaxis.range = [first - margin, last + margin].map((time) => new Date(time).toISOString().slice(0, 19));
   }
-  Plotly.react(gantt, gantt.data, {...gantt.layout, datarevision: text});
+  Plotly.react(gantt, gantt.data, {...gantt.layout, datarevision: text}).then(labelWhatShows);
+}
+
+// A long plan comes with labels for its first days alone, since drawing them all would take a minute.
+function labelWhatShows() {
+  const [first, last] = gantt.layout.xaxis.range.map(milliseconds);
+  const traces = gantt.data.filter((trace) => trace.text && trace.customdata && !["setup", "pause", "held"].includes(trace.name));
+  const lacking = traces.flatMap((trace) => trace.base.flatMap((start, bar) => {
+    const shows = !trace.text[bar] && milliseconds(start) <= last && milliseconds(start) + trace.x[bar] >= first;
+    return shows ? [[trace, bar]] : [];
+  }));
+  if (!lacking.length || lacking.length > plan.mostLabels) return;
+  for (const [trace, bar] of lacking) trace.text[bar] = trace.hovertext[bar].split("<br>")[0];
+  Plotly.redraw(gantt);
 }
 
 function choose(job) {
@@ -74,6 +90,7 @@ function showLists() {
 byId("orders").append(...plan.orders.map((order) => new Option(order.about.join(", "), order.job)));
 byId("find").addEventListener("input", (event) => follow(event.target.value));
 gantt.on("plotly_click", ({points: [point]}) => point.customdata && choose(point.customdata[0]));
+gantt.on("plotly_relayout", labelWhatShows);
 document.addEventListener("click", ({target}) => {
   if (target.matches("button.order")) {
     choose(target.value);
@@ -83,8 +100,7 @@ document.addEventListener("click", ({target}) => {
 
 byId("day").append(...[...new Set(plan.lists.map((list) => list.day))].map((day) => new Option(day)));
 for (const kind of new Set(plan.lists.map((list) => list.kind))) {
-  const names = [...new Set(plan.lists.filter((list) => list.kind === kind).map((list) => list.name))];
-  names.sort(new Intl.Collator("en", {numeric: true}).compare);
+  const names = plan.resources.filter((resource) => resource[0] === kind).map((resource) => resource[1]);
   const option = (name) => new Option(name ?? `all ${kind}s`, JSON.stringify([kind, name]));
   byId("whose").append(...[null, ...names].map(option));
 }

@@ -7,5 +7,5 @@ from evo_sched.problems.job_shop.as_run.out_of_turn import in_the_order_run
 from evo_sched.problems.job_shop.instance import ShopInstance
 
 
-def as_run(shop: ShopInstance, rows: Schedule) -> ShopInstance:
-    return less_made_pieces(in_the_order_run(with_done_steps(shop, rows), rows), rows)
+def as_run(instance: ShopInstance, rows: Schedule) -> ShopInstance:
+    return less_made_pieces(in_the_order_run(with_done_steps(instance, rows), rows), rows)
