@@ -86,15 +86,15 @@ def _simulated(result: Result, instance: Instance | None) -> Simulation | None:
 def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
     """The rules plan from scratch, so they are no measure for a plan with a past.
 
-    Nor can they price a user's function.
+    Nor can they price a user's function. For a very large plan they would take longer than all of its page.
     """
-    if instance is None or result.now is not None:
+    most = _ROWS_BY_RULES // len(result.schedule)
+    if instance is None or result.now is not None or most < 2:
         return []
     try:
         objectives_of(instance, result.objective, may_name_code=False)
     except InputError:
         return []
-    most = max(_ROWS_BY_RULES // len(result.schedule), 1)
     return solve_by_rules(instance, result.objective.split(",")[0], result.seed, result.limits.get("time_limit"), most)
 
 

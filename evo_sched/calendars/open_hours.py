@@ -71,9 +71,9 @@ class Hours:
     def worked(self, moment: int) -> int:
         """The open time from 0 to the moment."""
         extra = sum(min(end, moment) - begin for begin, end in self.opened if begin < moment) if self.opened else 0
-        passed = bisect_right(self.closed, moment, key=lambda span: span[0])
-        if passed:
-            moment = max(moment, self.closed[passed - 1][1])
+        passed = bisect_right(self._closings, moment)
+        if passed and moment < self.closed[passed - 1][1]:
+            moment = self.closed[passed - 1][1]
         return self._on_shift(moment) - self._lost[passed] + extra
 
     def moment(self, work: int, *, is_end: bool = False) -> int:
@@ -107,6 +107,8 @@ class Hours:
 
     def pauses(self, begin: int, end: int) -> Spans:
         """What is closed between two moments."""
+        if self.worked(end) - self.worked(begin) == end - begin:
+            return ()
         found = [span for span in self.closed if span[0] < end and begin < span[1]]
         edges = [0, *(edge for shift in self.shifts for edge in shift), self.week]
         for origin in range(begin - begin % self.week, end, self.week) if self.week else ():
@@ -118,9 +120,19 @@ class Hours:
         if not self.week:
             return moment
         weeks, within = divmod(moment, self.week)
-        begun = bisect_left(self.shifts, (within,))
-        unspent = max(self.shifts[begun - 1][1] - within, 0) if begun else 0
-        return weeks * self._before_shift[-1] + self._before_shift[begun] - unspent
+        begun = bisect_left(self._openings, within)
+        before = self._before_shift
+        worked = weeks * before[-1] + before[begun]
+        unspent = self.shifts[begun - 1][1] - within if begun else 0
+        return worked - unspent if unspent > 0 else worked
+
+    @cached_property
+    def _openings(self) -> list[int]:
+        return [begin for begin, _ in self.shifts]
+
+    @cached_property
+    def _closings(self) -> list[int]:
+        return [begin for begin, _ in self.closed]
 
     @cached_property
     def _before_shift(self) -> list[int]:

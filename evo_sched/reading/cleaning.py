@@ -58,6 +58,7 @@ def clean(document: Document, newest: Schema, notation: Notation, faults: Faults
         whole_days.include_last_days(document, notation)
     for name, table in tables.items():
         whole_days.note_doubtful_dates(table, specs[name], notation, document.notes)
+        whole_days.empty_endless_dates(table, specs[name], notation, document.notes)
         typed = [row.get("due") for row in table.rows] if notation.calendar and "due" not in table.carried else []
         _clean_table(table, specs[name], notation, faults)
         document.due_dates = document.due_dates | whole_days.due_dates(table, typed, notation)

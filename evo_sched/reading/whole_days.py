@@ -55,6 +55,16 @@ def note_doubtful_dates(table: Table, spec: TableSpec, notation: Notation, notes
             )
 
 
+def empty_endless_dates(table: Table, spec: TableSpec, notation: Notation, notes: Notes) -> None:
+    """A system that cannot leave a due date empty writes the last day that it knows."""
+    for column in (c.name for c in spec.columns if c.kind is Kind.DUE_DATE and c.is_used and not c.required):
+        for row in (row for row in table.rows if "9999" in str(row.get(column)) and "job" in row):
+            with suppress(CellError):
+                if (moment := notation.moment(row[column])) and moment.year == date.max.year:
+                    del row[column]
+                    notes.tell(f"A date in the year 9999 is taken for none, as the {column} of {{}}.", row["job"])
+
+
 def due_dates(table: Table, typed: list[Any], notation: Notation) -> dict[str, tuple[date, datetime]]:
     """From the cells of a clean table's column due, as they were before."""
     found: dict[str, tuple[date, datetime]] = {}

@@ -12,11 +12,14 @@ from evo_sched.model.problem import Task
 from evo_sched.model.row_timing import Row
 from evo_sched.model.schedule import Plan, Schedule
 from evo_sched.replanning.baseline import broken_pins
+from evo_sched.replanning.first_fit import turns_around
 from evo_sched.replanning.precedence import key_of
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
 
-_FEW_PINS = 3
+_MOST_ROUNDS = 12
+_LITTLE_WORK = 2000
+"""Pins times rows. Up to this, room is made for one pin after another, which defers the fewest operations."""
 
 
 def _in_time_order(rows: Iterable[Row]) -> Schedule:
@@ -80,9 +83,8 @@ class Shifter:
         schedule = self.timed(order)
         if not (broken := broken_pins(self._pins, schedule)):
             return schedule
-        if len(self._pins) > _FEW_PINS:
-            order = self._with_room_for_all(order, schedule)
-            schedule = self.timed(order)
+        if len(self._pins) * len(order) > _LITTLE_WORK:
+            order, schedule = self._with_room_for_all(order, schedule)
             broken = broken_pins(self._pins, schedule)
         pins = sorted(self._pins, key=lambda key: self._pins[key].start)
         for count, pin in enumerate(pins, 1):
@@ -92,9 +94,19 @@ class Shifter:
                 broken = broken_pins(self._pins, schedule)
         return schedule
 
-    def _with_room_for_all(self, order: Schedule, schedule: Schedule) -> Schedule:
-        """What a pin needs keeps its old time, and other work goes behind whatever of that it would run into."""
-        return order
+    def _with_room_for_all(self, order: Schedule, schedule: Schedule) -> tuple[Schedule, Schedule]:
+        """Returns a new order and its timing. The estimate behind it can be wrong, so it is repeated."""
+        given = {key_of(row): row for row in order if "start" in row}
+        reserved = {
+            key: given[key] for key in self._needed_for(self._pins, {key_of(row): row for row in order}) & given.keys()
+        }
+        for turn in range(_MOST_ROUNDS):
+            turns = turns_around(self._timing, reserved, schedule, {} if turn else given)
+            order = sorted(order, key=lambda row: turns[key_of(row)])
+            schedule = self.timed(order)
+            if not broken_pins(self._pins, schedule):
+                break
+        return order, schedule
 
     def _with_room_for(self, order: Schedule, pins: list[OperationKey]) -> Schedule:
         """Defer as few as possible of the operations before the last pin, from the latest on."""

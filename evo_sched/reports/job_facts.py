@@ -130,9 +130,7 @@ class JobFacts:
         """Empty for a job that is late, or has no due date."""
         if job not in self.due or self.lateness(job) > 0:
             return ""
-        if not self.calendar:
-            return number(-self.lateness(job))
-        return "no due date" if self._due_date(job)[1].year == date.max.year else length_text(self.late_by(job))
+        return length_text(self.late_by(job)) if self.calendar else number(-self.lateness(job))
 
     def in_users_order(self, kind: str, names: Iterable[str]) -> list[str]:
         """Machines or operators as their table lists them. Without one, like names stand where the first is met."""

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from datetime import timedelta
 from functools import cache
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from evo_sched.calendars.open_hours import Spans, merged
@@ -18,6 +19,8 @@ from evo_sched.reports.timeline import Stint, Timeline, Visit
 WORK, SETUP, DELAY, CLOSED = ("work", ""), ("setup", ""), ("delay", ""), ("closed", "")
 Cause = tuple[str, str]
 """One of the four above; or machine, operator, fixture, mask, part, pool, material, held or downtime, with a name."""
+
+_END = itemgetter(1)
 
 
 class LateOrder(NamedTuple):
@@ -138,15 +141,17 @@ class _Splitter:
         """Closed hours and downtime come first. Every other moment goes to the first cause that holds in it."""
         left = [(begin, end)]
         hours = stint.hours
-        for hold in stint.crew:
-            stopped, left = _parted(left, self._timeline.downtime.get(hold, ()))
+        for hold in (hold for hold in stint.crew if self._timeline.downtime.get(hold)):
+            stopped, left = _parted(left, self._timeline.downtime[hold])
             parts["downtime", hold[1]] += sum(last - first for first, last in stopped)
         for cause, spans in causes:
+            if not left:
+                return
             inside, left = _parted(left, spans)
-            for first, last in inside:
-                worked = hours.worked(last) - hours.worked(first)
+            if inside:
+                worked = sum([hours.worked(last) - hours.worked(first) for first, last in inside])
                 parts[cause] += worked
-                parts[CLOSED] += last - first - worked
+                parts[CLOSED] += sum([last - first for first, last in inside]) - worked
 
     def _when_held(self, hold: Hold) -> Spans:
         """By a job that is done there, and cannot go on."""
@@ -175,7 +180,7 @@ def _parted(pieces: Iterable[tuple[int, int]], spans: Spans) -> tuple[list[tuple
     inside = []
     outside = []
     for begin, end in pieces:
-        place = bisect_right(spans, begin, key=lambda span: span[1])
+        place = bisect_right(spans, begin, key=_END)
         while begin < end and place < len(spans) and spans[place][0] < end:
             first, last = max(spans[place][0], begin), min(spans[place][1], end)
             inside.append((first, last))

@@ -131,12 +131,17 @@ class Timeline:
 
     def _stint(self, rows: Schedule) -> Stint:
         def holds(*kinds: str) -> tuple[Hold, ...]:
-            named = ((kind, station_of(row) if kind == "machine" else row.get(kind)) for kind in kinds for row in rows)
-            return tuple(dict.fromkeys((kind, str(name)) for kind, name in named if name not in (None, "")))
+            named = {
+                (kind, station_of(row) if kind == "machine" else str(row[kind])): None
+                for kind in kinds
+                for row in rows
+                if row.get(kind) not in (None, "")
+            }
+            return tuple(named)
 
         hours, setup_hours = self._timing.hours(rows), self._timing.setup_hours(rows)
         if self._stretches:
-            hours = setup_hours = self._plant.without(self._spans(hours.closed))
+            hours = setup_hours = self._plant.without(self._spans(hours.closed)) if hours.closed else self._plant
         start = self._of_row(rows[0], "start")
         end = max(self._of_row(rows[0], "end"), start)
         setup = max(micro(row.get("setup") or 0) for row in rows)

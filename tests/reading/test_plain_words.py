@@ -42,7 +42,7 @@ def makespan(instance):
         ("job,machine,time\nA,M,2\nB,M,3\n,,5", 5),
         ("Job,Cutting (min),Sewing (h),Sum\nA,30,1,90\nB,10,2,130\nTotal,40,3,220", 190),
         ("job,cut,sew,all\nA,3,2,5\nB,1,4,5\nC,2,2,4", 9),
-        ("Product,Cooling (min),Machining (min)\nA,3,2\nB,1,4", 7),
+        ("Job,Cooling (min),Drying (min)\nA,3,2\nB,1,4", 7),
         ("M1,M2\n3,2\n1,4", 7),
         ("job,machine,time\nA,CNC 1,2\nB,CNC 2,2\nC,CNC 1/2,2\nD,\uff23\uff2e\uff23\uff12,2", 4),
     ],

@@ -115,7 +115,7 @@ def test_the_page_answers_a_planners_questions_in_order(tmp_path):
     page = outcome(tmp_path / "plan.html", script)
     assert page["heads"] == [
         "instance: 3 of 3 orders are late",
-        "Promised dates that changed",
+        "Planned finishes that changed",
         "Late orders",
         "Load by day",
         "Schedule",

@@ -1,7 +1,7 @@
 """For rescheduling: how a job shop's rows use time, and the instance that remains after the work that has started."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import replace
 from functools import reduce
 
@@ -11,16 +11,20 @@ from evo_sched.model.row_timing import Batch, Hold, Row, RowTiming, Takings
 from evo_sched.model.schedule import Schedule
 from evo_sched.problems.job_shop.features import OF_THE_GRAPH, Feature
 from evo_sched.problems.job_shop.instance import Operation, Option, Resource, ShopInstance
-from evo_sched.problems.job_shop.pools import most_of
+from evo_sched.problems.job_shop.pools import Amounts, most_of
 from evo_sched.problems.job_shop.remainder import Remainder
 from evo_sched.problems.shared.jobs import numbered
 from evo_sched.problems.shared.past import jobs_after, machines_after
+
+Need = tuple[str, str | None, Amounts]
+"""A machine, an operator, and what is taken from the pools."""
 
 
 class ShopRowTiming(RowTiming):
     def __init__(self, instance: ShopInstance) -> None:
         super().__init__(instance.document)
         self._instance = instance
+        self._shared_hours: dict[tuple[Need, ...], Hours] = {}
         self._jobs = numbered(instance.jobs.names)
         routes = zip(instance.jobs.names, instance.routes, strict=True)
         self._operations = {(job, operation.step): operation for job, route in routes for operation in route}
@@ -74,6 +78,8 @@ class ShopRowTiming(RowTiming):
         return orders[self._jobs[job]] if orders and job in self._jobs else job
 
     def takes(self, batch: Batch) -> Takings:
+        if not (self._instance.pools or self._instance.stock):
+            return super().takes(batch)
         options = list(filter(None, map(self._option, batch)))
         stock = sum((Counter(dict(self._operation(row).consumes)) for row in batch), Counter[str]())
         return Takings(dict(most_of([o.uses for o in options])), dict(most_of([o.setup_uses for o in options])), stock)
@@ -88,15 +94,16 @@ class ShopRowTiming(RowTiming):
         return self._operation(row).delay
 
     def hours(self, batch: Batch) -> Hours:
-        return self._shared_hours(self._instance.hours_of(*o[:2], o.uses) for o in map(self._option, batch) if o)
+        return self._hours_for(*((*o[:2], o.uses) for o in map(self._option, batch) if o))
 
     def setup_hours(self, batch: Batch) -> Hours:
-        return self._shared_hours(self._instance.hours_of(*o[:2], o.setup_uses) for o in map(self._option, batch) if o)
+        return self._hours_for(*((*o[:2], o.setup_uses) for o in map(self._option, batch) if o))
 
-    @staticmethod
-    def _shared_hours(all_hours: Iterable[Hours]) -> Hours:
-        hours = reduce(shared_hours, all_hours, ALWAYS)
-        return ALWAYS if hours.never_open else hours
+    def _hours_for(self, *needs: Need) -> Hours:
+        if needs not in self._shared_hours:
+            hours = reduce(shared_hours, (self._instance.hours_of(*need) for need in needs), ALWAYS)
+            self._shared_hours[needs] = ALWAYS if hours.never_open else hours
+        return self._shared_hours[needs]
 
     def duration(self, row: Row) -> int | None:
         here = [option for option in self._operation(row).options if option.machine == row["machine"]]
@@ -119,7 +126,7 @@ class ShopRowTiming(RowTiming):
         ends = []
         for option in operation.options:
             machine = instance.machines.get(option.machine) or Resource(option.machine)
-            hours = instance.hours_of(option.machine, option.operator, option.uses)
+            hours = self._hours_for((option.machine, option.operator, option.uses))
             setup = instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
             start = max(ready, hours.after(machine.available, setup if is_first else 0))
             for first, last in machine.downtime:
@@ -142,12 +149,15 @@ class ShopRowTiming(RowTiming):
 
     def _operator(self, row: Row) -> str | None:
         """In a step that needs none, the cell is the user's own remark."""
-        is_attended = any(option.operator for option in self._operation(row).options)
-        return str(row["operator"]) if is_attended and "operator" in row else None
+        is_attended = "operator" in row and any(option.operator for option in self._operation(row).options)
+        return str(row["operator"]) if is_attended else None
 
     def _option(self, row: Row) -> Option | None:
-        pair = row["machine"], self._operator(row)
-        return next((option for option in self._operation(row).options if option[:2] == pair), None)
+        machine = row["machine"]
+        for option in self._operation(row).options:
+            if option.machine == machine and option.operator == self._operator(row):
+                return option
+        return None
 
 
 def _one_place_ahead(operation: Operation) -> Operation:
