@@ -166,6 +166,9 @@ def steps_per_evaluation(decoder: Decoder, genome: Genome, quota: int, stop: Sto
     """A short descent at growing efforts, until one prices enough to tell. It is counted work, so a seed repeats it."""
     walk = _Walk(Descent(decoder, genome, 0, CoolingSpan(0.0, 1.0, 1.0), -np.inf, stop, quota))
     steps = 1e3
-    while (priced := walk.go(CoolingSpan(0.0, 1.0, 1.0), steps)) < quota / 8 and not walk.is_over and steps < 1e9:
+    while (priced := walk.go(CoolingSpan(0.0, 1.0, 1.0), steps)) < quota / 8 and not walk.is_over:
+        # A plan may have no move at all.
+        if steps >= (1e9 if priced else 1e6):
+            break
         steps *= 4
     return walk.outcome(steps / priced if priced else STEPS_PER_NEIGHBOUR)

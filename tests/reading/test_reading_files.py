@@ -87,7 +87,7 @@ def test_a_refused_file_gets_a_reading_to_fill_in(command, tmp_path):
 
 def test_a_study_reads_its_files_by_a_reading(tmp_path):
     study = {
-        "instances": [{"path": str(written(tmp_path, EXPORT, "monday.csv")), "reading": str(FROZEN)}],
+        "instances": [{"file": str(written(tmp_path, EXPORT, "monday.csv")), "reading": str(FROZEN)}],
         "methods": ["fcfs"],
     }
     assert es.run_study(study | {"objective": "makespan"}, tmp_path / "study").runs.value.tolist() == [75]

@@ -54,6 +54,7 @@ class Week:
         self.now += self.day
         news = NEWS[self.rng.integers(len(NEWS))]
         edits = getattr(self, f"_{news}")() or {}
+        self.news = news
         old = self.plan
         options = {"freeze": self.day} if news == "freeze" else {}
         try:
@@ -67,6 +68,8 @@ class Week:
 
     def _may_refuse(self, error):
         """News can break a pin, or a hard limit behind work that has started."""
+        if self.news in ("none", "pin", "done"):
+            return False
         has_limits = any(name in row for row in self.tables["operations"] for name in HARD_LIMITS)
         is_limit = isinstance(error, es.NoScheduleError) or "does not fit the instance" in str(error)
         return "cannot hold" in str(error) or (has_limits and is_limit)

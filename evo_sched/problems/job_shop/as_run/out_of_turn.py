@@ -65,7 +65,10 @@ def _reordered(route: list[Operation], times: list[Times], marks: list[bool], is
             after=None if direct[place] == set(range(place)[-1:]) else tuple(sorted(direct[place])),
             rework_to=None if back is None or place_of[back] >= place else place_of[back],
         )
-        if not followers or any(old not in route[other].earlier(other) for other in followers):
+        # These were meant for another step than the one that follows now.
+        if any(old not in route[other].earlier(other) for other in followers):
+            operation = operation._replace(transfer=None, max_wait=None, hold=False)
+        if not followers:
             operation = operation._replace(transfer=None)
         reordered.append(operation if followers or is_part else operation._replace(hold=False, max_wait=None))
     return reordered
