@@ -14,7 +14,9 @@ from evo_sched.io.writing import replacing
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
 _A4, _WIDEST_IN_PRINT = 9, 30
-_DATE_WIDTH, _FILTER_BUTTON = 19, 1
+_PRINTED = ("ddd dd mmm yyyy", "ddd dd mmm hh:mm")
+"""A date, and one with a time."""
+_FILTER_BUTTON = 1
 _MOST_BREAKS = 1023
 """Excel takes no more."""
 
@@ -63,7 +65,7 @@ def write_xlsx(path: Path, pages: Mapping[str, Page]) -> None:
             return measured
         if isinstance(value, date) and pages[sheet.title].is_for_print:
             dated = WriteOnlyCell(sheet, value)
-            dated.number_format = "ddd dd mmm hh:mm" if isinstance(value, datetime) else "ddd dd mmm yyyy"
+            dated.number_format = _PRINTED[isinstance(value, datetime)]
             return dated
         if not isinstance(value, str):
             return value
@@ -100,7 +102,11 @@ def _widest(page: Page, column: str) -> int:
     """In letters. A date or a number that does not fit is printed as ###, so all rows count."""
     cells = {row[column] for row in page.rows if isinstance(row.get(column), str | int | float | date)}
     unit = len(page.units[column]) + 3 if column in page.units else 0
-    widths = (_DATE_WIDTH if isinstance(cell, date) else len(str(cell)) + unit for cell in cells)
+    shown = (
+        _PRINTED[isinstance(cell, datetime)] if page.is_for_print and isinstance(cell, date) else str(cell)
+        for cell in cells
+    )
+    widths = (len(text) + unit for text in shown)
     return max(len(column) + _FILTER_BUTTON, *widths, 0)
 
 

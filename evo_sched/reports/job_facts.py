@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable
 from datetime import date, datetime, timedelta
+from functools import cache
 from typing import Any
 
 from evo_sched import problems
@@ -87,6 +88,7 @@ class JobFacts:
                     self._releases[row["job"]] = max(row["release"], self.release(row["job"]))
                 if "due" in row and not metric:
                     self.due[row["job"]] = row["due"]
+        self._due_date = cache(self._find_due_date)
         self._by_job = self._shared_by_all_steps()
         self._add_lots()
         self._add_routes_own()
@@ -156,7 +158,7 @@ class JobFacts:
     def batch_of(self, row: Row) -> Hashable | None:
         return f"batch {row['batch']}" if row["step"] == self.presentation.batch_step else self.timing.batch_of(row)
 
-    def _due_date(self, job: str) -> tuple[Any, Any]:
+    def _find_due_date(self, job: str) -> tuple[Any, Any]:
         """As it was typed, and as a moment."""
         typed = self.document.due_dates.get(self.timing.order_of(job))
         if typed and self.calendar and abs(self.calendar.working_time(typed[1]) - self.due[job]) < 1e-5:

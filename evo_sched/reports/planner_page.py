@@ -62,6 +62,8 @@ def planner_page(result: Result, gantt: Gantt, about_the_search: list[Section], 
 
 
 def _text(cell: Any) -> str:
+    if type(cell) is str:
+        return printable(cell)
     if isinstance(cell, date):
         return f"{day_text(cell.date())} {_minute_of(cell)}" if isinstance(cell, datetime) else day_text(cell)
     return printable(str(cell))

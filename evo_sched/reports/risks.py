@@ -1,6 +1,6 @@
 """Under chance: each order's chance of being late, and the date that holds nine times in ten."""
 
-from datetime import date
+from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 from evo_sched.model.result import Result
@@ -21,6 +21,11 @@ class Risk(NamedTuple):
     chance: float
 
 
+def _to_the_minute(moment: float | datetime) -> float | datetime:
+    """Upwards, so that it still holds."""
+    return moment + timedelta(seconds=-moment.second % 60) if isinstance(moment, datetime) else moment
+
+
 def risks_of(facts: JobFacts, simulation: Simulation | None) -> dict[str, Risk]:
     """By order, the likeliest to be late first. One that was done before the plan was made has none."""
     if simulation is None:
@@ -31,7 +36,7 @@ def risks_of(facts: JobFacts, simulation: Simulation | None) -> dict[str, Risk]:
             order,
             facts.shown_due(job) if job in facts.due else None,
             facts.shown_completion(job),
-            facts.shown(round(simulation.completion_q90[order], 2), is_end=True),
+            _to_the_minute(facts.shown(round(simulation.completion_q90[order], 2), is_end=True)),
             simulation.late[order],
         )
         for order, job in last_lots.items()

@@ -127,8 +127,12 @@ class ShopRowTiming(RowTiming):
         for option in operation.options:
             machine = instance.machines.get(option.machine) or Resource(option.machine)
             hours = self._hours_for((option.machine, option.operator, option.uses))
-            setup = instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
-            start = max(ready, hours.after(machine.available, setup if is_first else 0))
+            setup = (
+                instance.setups.between(machine.family, operation.family, machine.name, option.setup_time).time
+                if is_first
+                else 0
+            )
+            start = max(ready, hours.after(machine.available, setup))
             for first, last in machine.downtime:
                 start = last if start < last and first < hours.after(start, option.time) else start
             ends.append(hours.after(start, option.time))
