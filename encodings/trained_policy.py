@@ -6,9 +6,10 @@ import numpy as np
 
 import evo_sched as es
 
-OBJECTIVE = "mean-completion"
-DESIGN = {"jobs": 10, "operations": 5, "machines": 5, "fixtures": 0}
-TERMS = ["time", "work_left", "next_time", "next_queue"]
+OBJECTIVE = "mean-tardiness"
+DESIGN = {"jobs": 10, "operations": 5, "machines": 5, "fixtures": 0, "min_allowance": 1, "max_allowance": 2}
+RULES = ["spt", "lwkr", "edd", "fcfs"]
+TERMS = ["time", "work_left", "slack", "next_queue"]
 
 
 def play(env, weights: np.ndarray, seed: int) -> es.Result:
@@ -41,9 +42,7 @@ if __name__ == "__main__":
     ours = {"method": trained, "params": dict(zip(TERMS, train().round(2).tolist(), strict=True))}
     shops = {"problem": "job-shop", "count": 10, **DESIGN}
     with tempfile.TemporaryDirectory() as folder:
-        study = es.run_study(
-            {"generate": shops, "objective": OBJECTIVE, "methods": [ours, "spt", "lwkr", "fcfs"]}, folder
-        )
+        study = es.run_study({"generate": shops, "objective": OBJECTIVE, "methods": [ours, *RULES]}, folder)
         means = study.runs.groupby("method").value.mean()
-    rules = means[["spt", "lwkr", "fcfs"]]
-    print(f"trained: {means.drop(rules.index).item():.0f}; the best rule, {rules.idxmin()}: {rules.min():.0f}")
+    rules = means[RULES]
+    print(f"trained: {means.drop(RULES).item():.1f}; the best rule, {rules.idxmin()}: {rules.min():.1f}")

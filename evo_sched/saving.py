@@ -28,7 +28,9 @@ from evo_sched.reports import notebook, scenarios, workbook
 from evo_sched.solving.comparing import solve_by_rules
 from evo_sched.solving.objectives import objectives_of
 
-_SIMULATED_ROWS, _ROWS_BY_RULES = 2_000_000, 8000
+_SIMULATED_ROWS = 2_000_000
+_ROWS_BY_RULES, _DATED_ROWS_BY_RULES = 120_000, 8000
+"""Rows with dates take far longer to check, and a planner's page has the rules only in a fold at its end."""
 save_simulation = scenarios.save_simulation
 frame_of, instance_display, result_display = notebook.frame_of, notebook.instance_display, notebook.result_display
 
@@ -88,7 +90,8 @@ def _rules_beside(result: Result, instance: Instance | None) -> list[Result]:
 
     Nor can they price a user's function. For a very large plan they would take longer than all of its page.
     """
-    most = _ROWS_BY_RULES // len(result.schedule)
+    is_dated = instance is not None and instance.document.calendar is not None
+    most = (_DATED_ROWS_BY_RULES if is_dated else _ROWS_BY_RULES) // len(result.schedule)
     if instance is None or result.now is not None or most < 2:
         return []
     try:

@@ -163,7 +163,9 @@ class Replanner:
         rows = open_rows(schedule, [], self._open.steps)
         if not broken_pins(self._open.pins, schedule):
             return list(rows.values())
-        pinned = {key: bare(self._open.rows[key]) for key in self._open.pins}
+        held = self._open.shifter.held_for_pins(self._open.shifted)
+        pinned = {key: row for key, row in open_rows(self._open.shifted, [], self._open.steps).items() if key in held}
+        pinned |= {key: bare(self._open.rows[key]) for key in self._open.pins}
         apart = {key: row | {"batch": f"pinned {row['batch']}"} for key, row in pinned.items() if "batch" in row}
         return self._open.shifter.shifted((rows | pinned | apart).values())
 

@@ -17,7 +17,7 @@ from evo_sched.replanning.precedence import key_of
 from evo_sched.runtime.timer import Timer
 from evo_sched.runtime.workers import Workers
 
-_MOST_ROUNDS = 12
+_MOST_ROUNDS, _FEW_PINS = 6, 3
 _LITTLE_WORK = 2000
 """Pins times rows. Up to this, room is made for one pin after another, which defers the fewest operations."""
 
@@ -56,6 +56,11 @@ class Shifter:
         steps = [row for row in new if row["job"] not in new_jobs]
         return self._around_pins([*steps, *listed, *(row for row in new if row["job"] in new_jobs)])
 
+    def held_for_pins(self, schedule: Schedule) -> set[OperationKey]:
+        """The operations that must have their times from a plan which keeps the pins, if another is to be shifted."""
+        rows = {key_of(row): row for row in schedule}
+        return self._needed_for(self._pins, rows) if self._has_many_pins(schedule) else set(self._pins)
+
     def timed(self, order: Schedule) -> Schedule:
         return self._decoder.schedule(self._genome(order))
 
@@ -83,9 +88,11 @@ class Shifter:
         schedule = self.timed(order)
         if not (broken := broken_pins(self._pins, schedule)):
             return schedule
-        if len(self._pins) * len(order) > _LITTLE_WORK:
+        if self._has_many_pins(order):
             order, schedule = self._with_room_for_all(order, schedule)
             broken = broken_pins(self._pins, schedule)
+            if len(broken) > _FEW_PINS:
+                return self.timed(self._with_pins_first(order, max(self._pins[key].start for key in broken)))
         pins = sorted(self._pins, key=lambda key: self._pins[key].start)
         for count, pin in enumerate(pins, 1):
             if pin in broken:
@@ -93,6 +100,15 @@ class Shifter:
                 schedule = self.timed(order)
                 broken = broken_pins(self._pins, schedule)
         return schedule
+
+    def _has_many_pins(self, rows: Schedule) -> bool:
+        return len(self._pins) * len(rows) > _LITTLE_WORK
+
+    def _with_pins_first(self, order: Schedule, until: int) -> Schedule:
+        """The last resort, which leaves machines idle."""
+        pins = (key for key, place in self._pins.items() if place.start <= until)
+        needed = self._needed_for(pins, {key_of(row): row for row in order})
+        return sorted(order, key=lambda row: key_of(row) not in needed)
 
     def _with_room_for_all(self, order: Schedule, schedule: Schedule) -> tuple[Schedule, Schedule]:
         """Returns a new order and its timing. The estimate behind it can be wrong, so it is repeated."""
@@ -106,6 +122,9 @@ class Shifter:
             schedule = self.timed(order)
             if not broken_pins(self._pins, schedule):
                 break
+            # The news may not let what a pin needs keep its old time.
+            are_free = (row for row in schedule if key_of(row) in reserved and key_of(row) not in self._pins)
+            reserved |= {key_of(row): row for row in are_free if row["start"] > reserved[key_of(row)]["start"] and turn}
         return order, schedule
 
     def _with_room_for(self, order: Schedule, pins: list[OperationKey]) -> Schedule:

@@ -115,7 +115,7 @@ def test_every_field_of_a_shop_is_known_to_its_features():
         "after max_wait hold transfer can_pause release consumes ended rework rework_to",
         Resource: "name available family downtime hours capacity interruptions mtbf mttr",
         ShopInstance: "jobs routes parts machines operators fixtures setups horizon pools stock plant_hours wall_hours "
-        "distribution",
+        "distribution quantities",
     }
     for kind, names in known.items():
         found = set(getattr(kind, "_fields", None) or kind.__dataclass_fields__) - set(es.Instance.__dataclass_fields__)

@@ -1,8 +1,6 @@
-"""Small files in which the reader must guess. Each gives the right value, or says what it has assumed."""
+"""Where the reader must guess, it is right or says what it has assumed. Ordinary files stay quiet."""
 
-import csv
 import json
-import shlex
 
 import openpyxl
 import pytest
@@ -13,19 +11,7 @@ from tests.reading.test_plain_words import with_markup
 from tests.reading.test_spreadsheets import workbook
 from tests.support import DATA, EXAMPLES, written
 
-FOLDER = DATA / "guessed"
-CASES = list(csv.DictReader((FOLDER / "index.csv").read_text().splitlines()))
 ORDINARY = [*EXAMPLES.glob("*.json"), *EXAMPLES.glob("*.xlsx"), *(DATA / "typed").iterdir(), DATA / "machine-shop.xlsx"]
-
-
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case["file"])
-def test_the_right_value_or_the_right_words(command, case):
-    quick = ("--generations", 1, "--param", "effort=0.001", "--json")
-    done = command("solve", FOLDER / case["file"], *shlex.split(case["options"]), *quick)
-    value = json.loads(done.stdout)["value"] if done.returncode == 0 else None
-    has_value = bool(case["value"]) and value == float(case["value"])
-    has_words = bool(case["names"]) and case["names"] in done.stderr
-    assert has_value or has_words, (value, done.stderr)
 
 
 @pytest.mark.parametrize("path", sorted(ORDINARY), ids=lambda path: path.name)

@@ -6,7 +6,8 @@ import pytest
 
 import evo_sched as es
 from evo_sched.reading.tables.notes import warnings_among
-from tests.reading.test_guessed import CASES, FOLDER, ORDINARY
+from tests.reading.test_guessed import ORDINARY
+from tests.reading.test_misread import cases_in
 from tests.support import DATA, written
 
 FROZEN = DATA / "frozen" / "reading-1.toml"
@@ -55,7 +56,7 @@ def without_budget(options):
 
 
 FILES = [(path, []) for path in sorted(ORDINARY)]
-FILES += [(FOLDER / case["file"], without_budget(case["options"])) for case in CASES]
+FILES += [(case["file"], without_budget(case["options"])) for case in cases_in("guessed")]
 
 
 @pytest.mark.parametrize(("path", "options"), FILES, ids=[path.name for path, _ in FILES])

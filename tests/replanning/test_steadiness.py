@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 import evo_sched as es
 from evo_sched.model.baseline_plan import Place
 from evo_sched.problems.shared.move_penalties import add_penalties_for_moves, old_places_of
+from evo_sched.replanning.shifting import Shifter
 from tests.problems.shops import FEATURES, random_tables
 from tests.support import DATA, EXAMPLES, edited
 
@@ -200,3 +201,44 @@ def test_a_stored_objective_never_names_code():
     instance = es.read(EXAMPLES / "job-shop.json")
     with pytest.raises(es.InputError, match="Unknown objective"):
         es.reschedule(instance, es.solve(instance, method="edd").to_dict() | {"objective": "os:getcwd"}, 5)
+
+
+def test_a_gain_that_needs_several_moves_together_is_found():
+    """The urgent job gains nothing until it is first on all of its six machines."""
+    machines = [f"M{number}" for number in range(6)]
+    rows = [{"job": f"J{job}", "machine": machine, "time": 10} for job in range(8) for machine in machines]
+    old = es.solve(es.build("job-shop", operations=rows), method="fcfs").schedule
+    today = es.build("job-shop", operations=rows, jobs=[{"job": "J7", "due": 60, "weight": 10}])
+    new = es.reschedule(
+        today,
+        {"schedule": old, "objective": "makespan"},
+        0,
+        objective="tardy-jobs",
+        generations=0,
+        params={"steadiness": 0.01},
+    )
+    assert (new.value, new.moved) == (0, 6)
+
+
+@pytest.mark.parametrize("method", ["edd", "rolling"])
+def test_any_method_pays_for_its_moves_if_asked(method):
+    instance = es.generate("job-shop", jobs=12, operations=4, machines=4, seed=3)
+    old = es.solve(instance, method="lpt")
+    today = es.build(**instance.to_dict(), downtime=[{"machine": "M1", "start": 50, "end": 60}])
+    free, steady = (
+        es.reschedule(today, old, 50, method=method, generations=1, params=params)
+        for params in ({}, {"steadiness": 1e4})
+    )
+    assert (free.params["steadiness"], free.moved > 0, steady.moved, steady.method) == (0, True, 0, method)
+
+
+def test_many_pins_hold_without_timing_the_plan_for_each(monkeypatch):
+    instance = es.generate("job-shop", jobs=60, operations=6, machines=6, seed=1)
+    old = es.solve(instance, method="edd").schedule
+    rows = [row | {"pinned": place % 9 == 0 and row["start"] > 400} for place, row in enumerate(old)]
+    today = es.build(**instance.to_dict(), downtime=[{"machine": "M1", "start": 101, "end": 130}])
+    timings = []
+    timed = Shifter.timed
+    monkeypatch.setattr(Shifter, "timed", lambda *arguments: timings.append(1) or timed(*arguments))
+    new = es.reschedule(today, rows, 100, generations=0)
+    assert sum(bool(row.get("pinned")) for row in new.schedule) == sum(row["pinned"] for row in rows) > len(timings)

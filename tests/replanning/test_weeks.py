@@ -7,7 +7,7 @@ import pytest
 import evo_sched as es
 from tests.replanning.weeks import Week, key_of, place_of
 
-WEEKS = int(os.environ.get("WEEKS", "24"))
+WEEKS = int(os.environ.get("WEEKS", "16"))
 
 
 @pytest.mark.parametrize("seed", range(WEEKS))

@@ -122,7 +122,7 @@ class Week:
     def _cancel(self):
         needed = "|".join(str(row.get("needs")) for row in self.tables.get("jobs", []))
         jobs = sorted({row["job"] for row in self.tables["operations"] if row["job"] not in needed})
-        if len(jobs) > 3:
+        if len(jobs) > 3 and not any("status" in row for row in self.tables["operations"]):
             job = self.pick(jobs)
             for name in {"jobs", "operations"} & self.tables.keys():
                 self.tables[name] = [row for row in self.tables[name] if row["job"] != job]

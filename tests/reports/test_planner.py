@@ -228,3 +228,47 @@ def test_a_rush_order_has_waited_only_since_it_came():
     facts = JobFacts(new, instance)
     (rush,) = (order for order in late_orders(facts, Timeline(facts, new.schedule)) if order.job == "R")
     assert (rush.parts, rush.is_late_alone) == ({("work", ""): timedelta(hours=2)}, True)
+
+
+def long_plan():
+    """Forty days of work in an order of machines that is not the alphabet's, and all on time."""
+    rows = [
+        {"job": f"J{number}", "machine": machine, "time": 2, "due": 2000 + number, "setup_time": 0.5 * (number > 300)}
+        for number in range(450)
+        for machine in ("Saw", "Mill")
+    ]
+    return es.solve(
+        es.build(operations=rows, settings={"start": "2027-01-04 06:00", "time_unit": "hour"}), method="fcfs"
+    )
+
+
+@needs_browser
+def test_a_long_plan_opens_on_its_next_days_and_lists_each_orders_slack(tmp_path):
+    long_plan().save(tmp_path / "plan.html")
+    script = """
+        const [first, last] = gantt.layout.xaxis.range.map(milliseconds);
+        const labels = () => gantt.data.find((trace) => trace.name == "work").text.filter(Boolean);
+        const opening = labels();
+        gantt.layout.xaxis.range = ["2027-02-01", "2027-02-02"];
+        labelWhatShows();
+        return {
+            days: (last - first) / 864e5, lanes: gantt.layout.yaxis.ticktext, opening, later: labels(),
+            least: [...all("#slack tr")[1].cells].map((cell) => cell.innerText), orders: all("#slack td button").length,
+        }"""
+    page = outcome(tmp_path / "plan.html", script)
+    assert (round(page["days"]), page["lanes"], page["orders"]) == (2, ["Saw", "Mill"], 450)
+    assert ("J0" in page["opening"], "J333" in page["opening"], "J333" in page["later"]) == (True, False, True)
+    assert page["least"][0] == "J449"
+
+
+def test_a_workbook_prints_its_dates_and_says_its_units(tmp_path):
+    long_plan().save(tmp_path / "plan.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
+    days = book["machine days"]
+    first_setup = next(cell for cell in days["C"][1:] if cell.value)
+    assert (days["C1"].value, first_setup.row > 200) == ("setup from", True)
+    assert days.column_dimensions["C"].width > len(first_setup.number_format)
+    assert days["A1"].font.name == days["B2"].font.name
+    header, first, *_ = book["schedule"].rows
+    row = {head.value: cell for head, cell in zip(header, first, strict=True)}
+    assert (row["machine"].value, row["lateness"].value, row["lateness"].number_format) == ("Saw", -1996, '#,##0" h"')
