@@ -26,8 +26,9 @@ def turns_around(timing: RowTiming, reserved: Rows, schedule: Schedule, old: Row
     for hold, stops in timing.stops(0).items():
         taken[hold] += stops
     for row in reserved.values():
+        begin = timing.setup_hours([row]).before(micro(row["start"]), micro(row.get("setup", 0)))
         for hold in timing.holds(row):
-            taken[hold].append((micro(row["start"]) - micro(row.get("setup", 0)), micro(row["end"])))
+            taken[hold].append((begin, micro(row["end"])))
     diaries = defaultdict(_Diary, {hold: _Diary(spans) for hold, spans in taken.items()})
     ready: dict[str, int] = {}
     opens: dict[Hold, int] = {}

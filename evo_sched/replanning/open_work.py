@@ -9,7 +9,7 @@ from typing import Any
 from evo_sched.calendars.ticks import micro, plain
 from evo_sched.model.instance import Instance
 from evo_sched.model.objectives import Objective
-from evo_sched.model.row_timing import Row
+from evo_sched.model.row_timing import Hold, Row
 from evo_sched.model.schedule import Schedule
 from evo_sched.reading.plan_columns import REPORTS
 from evo_sched.replanning import freezing
@@ -79,7 +79,7 @@ class OpenWork:
     def behind_begun_setups(self) -> "OpenWork":
         """Work whose setup has begun keeps its start, if what it waits for can keep its own.
 
-        That is its job's last step, or other work with its fixture.
+        That is an earlier step of its job, or other work with its fixture.
         """
         are_kept = [row for row in self._past.history.kept if micro(row["start"]) >= self._now and row.get("setup")]
         are_open = [
@@ -105,21 +105,29 @@ class OpenWork:
         return found or self
 
     def _is_setting_up(self, row: Row) -> bool:
-        start = micro(row["start"])
-        return (
-            "setup" in row and self._timing.setup_hours([row]).before(start, micro(row["setup"])) < self._now <= start
-        )
+        return "setup" in row and self._begin_of(row) < self._now <= micro(row["start"])
+
+    def _begin_of(self, row: Row) -> int:
+        return self._timing.setup_hours([row]).before(micro(row["start"]), micro(row.get("setup", 0)))
 
     def _if_feasible(self, rows: Schedule) -> "OpenWork | None":
         """The rows must have no step missing before them, since the remainder trusts that."""
         frozen = set(map(key_of, rows))
         lacking = behind_unplanned(self._timing, self._all_steps, self._past.old)
-        if frozen & lacking or any(micro(row["start"]) < self._now for row in rows):
+        if frozen & lacking or any(micro(row["start"]) < self._now or self._is_stopped(row) for row in rows):
             return None
         behind = self._behind(rows)
         planned = behind.shifted if behind.goals else []
         _, verdict = joined(self._past.instance, self._past.history.kept, behind.frozen, planned)
         return behind if verdict and not broken_pins(behind.pins, planned) else None
+
+    def _is_stopped(self, row: Row) -> bool:
+        stops = (stop for hold in self._timing.holds(row) for stop in self._stops.get(hold, ()))
+        return any(first < micro(row["end"]) and self._begin_of(row) < last for first, last in stops)
+
+    @cached_property
+    def _stops(self) -> dict[Hold, list[tuple[int, int]]]:
+        return self._timing.stops(self._now)
 
     def _behind(self, rows: Schedule) -> "OpenWork":
         frozen = with_own_batches(rows, [*self._past.history.kept, *self.frozen])

@@ -120,11 +120,15 @@ class Shifter:
             turns = turns_around(self._timing, reserved, schedule, {} if turn else given)
             order = sorted(order, key=lambda row: turns[key_of(row)])
             schedule = self.timed(order)
-            if not broken_pins(self._pins, schedule):
+            if not (broken := broken_pins(self._pins, schedule)):
                 break
-            # The news may not let what a pin needs keep its old time.
-            are_free = (row for row in schedule if key_of(row) in reserved and key_of(row) not in self._pins)
-            reserved |= {key_of(row): row for row in are_free if row["start"] > reserved[key_of(row)]["start"] and turn}
+            # Behind other work a row may need a longer setup, or the news may not let it keep its old time.
+            needed = self._needed_for(broken, {key_of(row): row for row in order}) & reserved.keys()
+            for row in (row for row in schedule if key_of(row) in needed):
+                old = reserved[key_of(row)]
+                if (late := row["start"] - old["start"]) > 0:
+                    margin = min(late, (2**turn - 1) * (row["end"] - row["start"]))
+                    reserved[key_of(row)] = old | {"setup": max(old.get("setup", 0) + margin, row.get("setup", 0))}
         return order, schedule
 
     def _with_room_for(self, order: Schedule, pins: list[OperationKey]) -> Schedule:
