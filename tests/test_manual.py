@@ -61,6 +61,8 @@ def test_the_manual_shows_every_command():
         "generate",
         "simulate",
         "reschedule",
+        "quote",
+        "diff",
         "study",
         "tune",
         "learn",

@@ -58,6 +58,8 @@ def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="
     from evo_sched import problems
     from evo_sched.replanning.baseline import ReplanParams
     from evo_sched.reports import catalogue
+    from evo_sched.reports.terminal import say
+    from evo_sched.runtime import kernel_cache
     from evo_sched.search.methods import SEARCHES, RunParams
 
     shown = [problems.named(name) for name in ([problem] if problem else problems.names())]
@@ -65,3 +67,5 @@ def list_all(problem: Annotated[str | None, Argument(metavar="[PROBLEM]", help="
     catalogue.show_params("Parameters of every search method", RunParams)
     catalogue.show_params("Parameters of reschedule", ReplanParams)
     catalogue.show_problems(shown)
+    folder = kernel_cache.folder_for(Path(kernel_cache.__file__))
+    say(f"\nCompiled code is kept in {folder.parent if folder else 'no folder, since none can be written'}")

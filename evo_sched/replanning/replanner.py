@@ -31,6 +31,7 @@ _GENERATIONS_FOR_PINS = 3
 _FOR_THE_FREE_PLAN, _FOR_TAKING_BACK = 0.25, 0.1
 """Shares of the budget."""
 _MOST_MIXTURES, _MOST_MIXED_ROWS = 300, 300_000
+_FEW_ROWS = 2000
 _JOINING_SECONDS_PER_ROW = 2e-5
 _LEAST_SECONDS_PER_ROW = 3e-4
 """With less left, finding the free plan would be all that the time allows."""
@@ -101,9 +102,14 @@ class Replanner:
     def _steady_from_both_ends(self) -> Result:
         """From the old plan, and from the free one with its needless moves taken back."""
         start = self._repaired()
+        budget = self._request.budget
+        is_large = len(start.plan.schedule) > _FEW_ROWS
+        if start.metrics and is_large and self._clock.remaining <= 0 and len(self._request.goals) == 1:
+            # Setting a search up would only overrun the limit further.
+            repaired = self._unpriced("shifted", start.plan.schedule)
+            return replace(repaired, stopped_by="time", limits=budget.limits, evaluations=1)
         if not self._can_afford_free_plan():
             return self._steady(start)
-        budget = self._request.budget
         share = replace(
             budget,
             time_limit=budget.seconds and _FOR_THE_FREE_PLAN * self._clock.remaining,

@@ -92,7 +92,7 @@ def _draw_bars(axes: Any, gantt: Gantt, row: dict[str, int]) -> list[Any]:
         thinner: Any = {"linewidth": 0.5 * (kind == "late job")} if is_dense else {}
         axes.add_collection(PolyCollection(boxes, facecolors=[colour or bar.colour for bar in bars], **look | thinner))
         if bars and kind == "pause":
-            legend.append(Line2D([], [], color=PALETTE[0], linewidth=3, label=kind))
+            legend.append(Line2D([], [], color=colour, linewidth=3, label=kind))
         elif bars and kind != "work":
             legend.append(Patch(facecolor=colour or PALETTE[0], label=kind, **look))
     return legend

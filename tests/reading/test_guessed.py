@@ -72,3 +72,13 @@ def test_the_json_of_job_shop_lib(tmp_path):
     stored = {"name": "two", "duration_matrix": [[3, 2], [4, 1]], "machines_matrix": [[0, 1], [1, 0]], "metadata": {}}
     instance = es.read(written(tmp_path, json.dumps(stored), "two.json"))
     assert es.solve(instance, objective="makespan", generations=1).value == 6
+
+
+def test_an_assemblys_arcs_may_have_a_third_number(tmp_path):
+    options = "1 0 3\n1 1 4\n1 0 2\n"
+    two, three = (
+        es.read(written(tmp_path, f"3 2 2\n0 2{product}\n1 2{product}\n{options}"), format="assembly").to_dict()
+        for product in ("", " 0")
+    )
+    assert two == three
+    assert len(two["operations"]) == 3
