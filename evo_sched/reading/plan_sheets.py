@@ -29,7 +29,7 @@ _KINDS = {
     **dict.fromkeys((DONE_QUANTITY, "made_before", "work_time"), Kind.AMOUNT),
 }
 """The columns of any problem's plan."""
-_FOR_THE_EYE = ("pinned", "due", "lateness", "late by", "start_at", "end_at", "planned_setup", "order", "family")
+_FOR_THE_EYE = ("pinned", "due", "lateness", "late by", "start_at", "end_at", "planned_setup", "position", "gene")
 
 
 def known_columns(document: Document, vocabulary: Vocabulary) -> set[str]:

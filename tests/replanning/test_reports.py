@@ -6,8 +6,9 @@ import openpyxl
 import pytest
 
 import evo_sched as es
-from evo_sched.reading.tables.notes import warnings_among
-from tests.support import DATA, edited
+from evo_sched.loading.plans import plan_for
+from evo_sched.reading.tables.notes import Notes, warnings_among
+from tests.support import DATA, EXAMPLES, edited
 
 CASES = DATA / "replanning"
 BRIEF = {"generations": 1, "params": {"effort": 3e-4}}
@@ -221,3 +222,14 @@ def test_the_frozen_sample_of_a_plan_with_a_past():
     stored = json.loads((DATA / "frozen" / "week-3.result.json").read_text())
     assert {"made_before", "work_time", "out_of_turn", "past"} <= {name for row in stored["schedule"] for name in row}
     assert replanned(instance, stored, stored["now"])[1].moves == []
+
+
+@pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.*")), ids=lambda path: path.name)
+def test_a_plan_as_it_was_saved_reads_without_a_note(tmp_path, path):
+    instance = es.read(path)
+    result = es.solve(instance, evaluations=1, workers=1)
+    for name in ("plan.json", "plan.xlsx", "plan.csv"):
+        result.save(tmp_path / name)
+        notes = Notes()
+        plan_for(instance, tmp_path / name, notes)
+        assert notes.lines() == []
