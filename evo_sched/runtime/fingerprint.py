@@ -23,6 +23,10 @@ _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, type(...))
 _DEEPEST = 60
 _WRAPPING = {"__wrapped__", "__module__", "__name__", "__qualname__", "__doc__", "__annotations__", "__type_params__"}
 _BOOKKEEPING = {"__module__", "__doc__", "__dict__", "__weakref__", "__firstlineno__", "_abc_impl", "__slotnames__"}
+_LAZY_ANNOTATIONS = {"__annotate__", "__annotate_func__", "__annotations_cache__"}
+"""From Python 3.14 on. They reach the class's line number."""
+_WRAPPING |= _LAZY_ANNOTATIONS
+_BOOKKEEPING |= _LAZY_ANNOTATIONS
 _PICKLE_PROTOCOL = 4
 _CONTAINERS = (list, tuple, set, frozenset, dict, MappingProxyType, np.ndarray)
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")

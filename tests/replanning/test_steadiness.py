@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 
 import evo_sched as es
 from evo_sched.model.baseline_plan import Place
+from evo_sched.model.decoder import Improvement
+from evo_sched.problems.job_shop.steady import SteadyDecoder
 from evo_sched.problems.shared.move_penalties import add_penalties_for_moves, old_places_of
 from evo_sched.replanning.shifting import Shifter
 from tests.problems.shops import FEATURES, random_tables
@@ -203,8 +205,9 @@ def test_a_stored_objective_never_names_code():
         es.reschedule(instance, es.solve(instance, method="edd").to_dict() | {"objective": "os:getcwd"}, 5)
 
 
-def test_a_gain_that_needs_several_moves_together_is_found():
-    """The urgent job gains nothing until it is first on all of its six machines."""
+def test_a_gain_that_needs_several_moves_together_is_found(monkeypatch):
+    """The urgent job gains nothing until it is first on all of its six machines. The local search must not help."""
+    monkeypatch.setattr(SteadyDecoder, "improve", lambda _, genome, effort: Improvement(genome, 1))
     machines = [f"M{number}" for number in range(6)]
     rows = [{"job": f"J{job}", "machine": machine, "time": 10} for job in range(8) for machine in machines]
     old = es.solve(es.build("job-shop", operations=rows), method="fcfs").schedule
