@@ -40,7 +40,11 @@ def gantt_plot(gantt: Gantt) -> Plot:
     if is_dated:
         route = {"x": [], "y": [], "mode": "lines+markers", "line": {"color": INK, "width": 1.5}, "marker": {"size": 5}}
         traces.append(route | {"hoverinfo": "skip", "showlegend": False})
-    look = {"barmode": "overlay", "hovermode": "closest", "uniformtext": {"mode": "hide", "minsize": 9}}
+    look: dict[str, Any] = {"barmode": "overlay", "hovermode": "closest", "uniformtext": {"mode": "hide", "minsize": 9}}
+    if gantt.opening:
+        # Plotly 5 redraws without end to fit a date at the edge of a fixed range.
+        x["automargin"] = False
+        look["margin"] = {"t": 36, "r": 36, "b": 48, "l": 40}
     return plot(traces, x, listed_down(lanes), 100 + len(lanes) * (34 if len(lanes) < 25 else 18), shapes=marks, **look)
 
 
