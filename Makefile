@@ -17,6 +17,7 @@ test: $(VENV)/installed-test
 
 bounds: $(VENV)/installed-test
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest -q $(SPREAD) tests/problems
+	$(BIN)/python -m pytest -q $(SPREAD) -m thorough --ignore tests/problems
 
 # Every command, with the lowest version of each library that pyproject.toml declares.
 lowest: $(VENV)/installed-dev

@@ -116,6 +116,7 @@ def test_a_rule_is_the_answer_where_no_plan_keeps_up():
     assert expected(busy, free, "mean-flow-time", 200) == pytest.approx(free.value, rel=0.05)
 
 
+@pytest.mark.thorough
 def test_random_shops_get_verified_plans():
     checked = 0
     for seed in range(SHOPS // 4):

@@ -166,6 +166,7 @@ def test_backtracking_meets_the_bound_exactly_where_some_schedule_without_delay_
 
 @pytest.mark.parametrize("jobs", [1, 2, 29, 30, 31, 46])
 @pytest.mark.parametrize("gap", [0, 500])
+@pytest.mark.thorough
 def test_windows_cover_books_of_any_length(jobs, gap):
     result = es.solve(fixed_routes(jobs, gap=gap), method="rolling", objective="total-completion", generations=0)
     assert len(result.schedule) == 8 * jobs

@@ -196,6 +196,7 @@ def test_the_annealing_beats_the_rules_clearly():
 
 
 @pytest.mark.parametrize("method", ["memetic", "ga", "brkga", "local-search"])
+@pytest.mark.thorough
 def test_a_seed_gives_one_result_on_any_number_of_workers(method):
     instance = es.generate("job-shop", design="plant", jobs=30, load=5)
     params = {"effort": 0.016} if method in ("memetic", "local-search") else {"population": 20}

@@ -122,6 +122,7 @@ def test_damaged_sheets(folder, edits, sheet):
 
 
 @given(edits=changes)
+@pytest.mark.thorough
 def test_wrong_values_in_a_result(solved, folder, edits):
     instance, result = solved
     stored = result.to_dict()

@@ -43,6 +43,7 @@ def with_sheet(path, cells):
     return packed(path, parts | {"xl/worksheets/sheet1.xml": sheet})
 
 
+@pytest.mark.thorough
 def test_the_refusals_name_the_cause(tmp_path):
     far_cell = '<sheetData><row r="2000000000"><c r="XFD2000000000"><v>1</v></c></row></sheetData>'
     wide_rows = "<sheetData>" + '<row><c r="XFD1"><v>1</v></c></row>' * 100_000 + "</sheetData>"

@@ -60,6 +60,7 @@ FILES += [(case["file"], without_budget(case["options"])) for case in cases_in("
 
 
 @pytest.mark.parametrize(("path", "options"), FILES, ids=[path.name for path, _ in FILES])
+@pytest.mark.thorough
 def test_what_inspect_writes_reads_the_file_the_same(command, tmp_path, path, options):
     reading = tmp_path / "reading.toml"
     first = command("inspect", path, *options, "--out", reading)

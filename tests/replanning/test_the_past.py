@@ -128,6 +128,7 @@ def test_their_checks_speak_in_dates(problem):
 
 
 @pytest.mark.parametrize(("clock", "suffix"), [("working", "xlsx"), ("elapsed", "json")])
+@pytest.mark.thorough
 def test_a_plan_from_a_plan_every_day_for_a_month_loses_nothing(clock, suffix, tmp_path):
     """Every day the start moves on, the shifts change, and some work is reported to have ended late."""
     routes = [
@@ -167,6 +168,7 @@ def test_a_plan_from_a_plan_every_day_for_a_month_loses_nothing(clock, suffix, t
 
 @settings(max_examples=80)
 @given(st.integers(0, 10**6), st.sets(st.sampled_from(FEATURES)), st.floats(0.2, 1))
+@pytest.mark.thorough
 def test_any_part_of_what_really_happened_may_be_reported(seed, features, share):
     """The truth is another feasible schedule on the same machines, in which everything came later."""
     rng, tables = np.random.default_rng(seed), random_tables(seed, features - {"batches", "downtime"}, (3, 2, 3, 2))

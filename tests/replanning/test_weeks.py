@@ -10,7 +10,7 @@ from tests.replanning.weeks import Week, key_of, place_of
 WEEKS = int(os.environ.get("WEEKS", "16"))
 
 
-@pytest.mark.parametrize("seed", range(WEEKS))
+@pytest.mark.parametrize("seed", [*range(4), *(pytest.param(n, marks=pytest.mark.thorough) for n in range(4, WEEKS))])
 def test_a_week(seed, tmp_path):
     try:
         week = Week(seed, tmp_path)

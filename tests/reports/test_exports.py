@@ -71,6 +71,7 @@ def test_names_stay_text_in_the_page(awkward, tmp_path):
 
 @needs_browser
 @pytest.mark.parametrize("jobs", [8, 500])
+@pytest.mark.thorough
 def test_the_page_draws_every_operation(jobs, tmp_path):
     result = es.solve(es.generate("job-shop", jobs=jobs, fixtures=0), method="edd")
     result.save(tmp_path / "plan.html")

@@ -119,6 +119,7 @@ def test_the_toolbox_works_in_deaps_own_algorithms(problem):
 
 
 @pytest.mark.parametrize("recipe", sorted((ROOT / "encodings").glob("*.py")), ids=lambda path: path.stem)
+@pytest.mark.thorough
 def test_recipes_run_and_beat_what_they_compare_with(recipe, capsys):
     runpy.run_path(str(recipe), run_name="__main__")
     figures = re.findall(r"\d[\d.]*", capsys.readouterr().out)

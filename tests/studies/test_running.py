@@ -111,6 +111,7 @@ def test_a_run_cut_by_ctrl_c_is_not_kept(tmp_path, ctrl_c):
     assert pd.read_csv(tmp_path / "runs.csv").method.tolist() == ["neh"]
 
 
+@pytest.mark.thorough
 def test_after_kill_nothing_is_lost_or_run_twice(long_study, tmp_path):
     file, unbroken = long_study
     with started("evo_sched", "study", "run", file, "--out", tmp_path) as process:
